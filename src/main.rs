@@ -1,0 +1,3 @@
+//! The `shield` binary.
+
+fn main() {}
