@@ -1,9 +1,12 @@
 //! Lowers an action to what it would do: the list of effects that every tier works from.
 
 mod effect;
+mod folders;
 mod memory;
+pub(crate) mod traits;
 
-pub(crate) use effect::{Command, Effect, Folders, Kind, Target, Word};
+pub(crate) use effect::{Command, Effect, Kind, Mention, Target, Word};
+pub(crate) use folders::Folders;
 pub(crate) use memory::{Change, Memory, Step};
 
 use crate::action::{Action, BadPayload};
@@ -43,6 +46,6 @@ pub(crate) struct Lowered {
 pub(crate) fn lower(action: &Action, _scene: &Scene) -> Result<Lowered, BadPayload> {
     let kind =
         Kind::Opaque { what: action.kind.clone(), why: "Shield does not know this tool".into() };
-    let effect = Effect { kind, command: None, traits: Vec::new() };
+    let effect = Effect::new(kind);
     Ok(Lowered { effects: vec![effect], ..Lowered::default() })
 }
