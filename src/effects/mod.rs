@@ -1,5 +1,6 @@
 //! Lowers an action to what it would do: the list of effects that every tier works from.
 
+mod code;
 mod effect;
 mod folders;
 mod memory;
