@@ -3,6 +3,7 @@
 mod code;
 mod effect;
 mod folders;
+pub(crate) mod knowledge;
 mod memory;
 pub(crate) mod traits;
 
