@@ -20,6 +20,8 @@ pub(crate) struct Arg {
     pub text: String,
     /// The index of the word that it comes from, which tells whether it is a glob or holds a secret.
     pub word: Option<usize>,
+    /// The byte of that word at which `text` starts.
+    pub start: usize,
     /// Whether that word is known only when the line runs.
     pub computed: bool,
 }
@@ -83,8 +85,8 @@ pub(crate) enum Feed {
 /// Where a program's text is.
 #[derive(Clone, Debug, Eq, PartialEq)]
 pub(crate) enum Source {
-    /// In the arguments. If it spans several words they are joined, and `word` is the first computed one.
-    Inline(Arg),
+    /// In the arguments: these pieces, with nothing between them.
+    Inline(Vec<Arg>),
     File(Arg),
     Input,
 }
