@@ -30,32 +30,75 @@ pub(crate) struct Arg {
 #[derive(Clone, Debug, Eq, PartialEq)]
 pub(crate) enum Use {
     /// `traits` go on the effect: `listing`, `sent`, `appends`, `downloaded` and so on.
-    File { access: Access, path: Arg, recursive: bool, traits: Vec<Arc<str>> },
+    File {
+        access: Access,
+        path: Arg,
+        recursive: bool,
+        traits: Vec<Arc<str>>,
+    },
     /// `into` says that the destination is a folder for certain; otherwise the disk decides.
-    Transfer { how: Transfer, sources: Vec<Arg>, destination: Arg, into: bool, recursive: bool },
+    Transfer {
+        how: Transfer,
+        sources: Vec<Arg>,
+        destination: Arg,
+        into: bool,
+        recursive: bool,
+    },
     /// Unpacks an archive, or standard input, into a folder.
-    Unpack { archive: Option<Arg>, into: Arg },
+    Unpack {
+        archive: Option<Arg>,
+        into: Arg,
+    },
     /// The address is a URL or `[user@]host[:port]`.
-    Connect { address: Arg, sends: bool },
+    Connect {
+        address: Arg,
+        sends: bool,
+    },
     /// Talks to a git remote by name. With no name it is the branch's own.
-    Remote { name: Option<Arg>, sends: bool },
+    Remote {
+        name: Option<Arg>,
+        sends: bool,
+    },
     /// Adds a git remote or changes where it leads. With no name it may be any of them.
-    SetsRemote { name: Option<Arg> },
+    SetsRemote {
+        name: Option<Arg>,
+    },
     /// Runs another simple command. `remote` is on another machine or in a container.
-    Run { words: Vec<Arg>, remote: bool, feed: Feed },
+    Run {
+        words: Vec<Arg>,
+        remote: bool,
+        feed: Feed,
+    },
     /// Runs a program's text. The language is `bash`, `powershell`, `cmd`, or a name for
     /// `Language::from_name`; any other is one that Shield does not read.
-    Code { language: Arc<str>, source: Source, arguments: Vec<Arg>, remote: bool },
+    Code {
+        language: Arc<str>,
+        source: Source,
+        arguments: Vec<Arg>,
+        remote: bool,
+    },
     /// Walks folders and prints the paths that it finds. With no `names` that is all beneath them.
     /// `narrowed` says that other tests, such as age or size, leave some out.
-    Find { roots: Vec<Arg>, names: Vec<Arg>, narrowed: bool, deletes: bool },
+    Find {
+        roots: Vec<Arg>,
+        names: Vec<Arg>,
+        narrowed: bool,
+        deletes: bool,
+    },
     /// Applies a diff from a file, or from standard input.
-    Patch { file: Option<Arg> },
+    Patch {
+        file: Option<Arg>,
+    },
     /// Prints one environment variable, or all of them.
-    PrintsVariable { name: Option<Arg> },
+    PrintsVariable {
+        name: Option<Arg>,
+    },
     /// Free text meant for people, such as a commit message.
     Prose(Arg),
-    Opaque { what: String, why: String },
+    Opaque {
+        what: String,
+        why: String,
+    },
 }
 
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]

@@ -1,0 +1,247 @@
+# What the masker hides.
+#
+# kind     names what was hidden, in its marker
+# hints    literal texts, in any letter case, of which every match holds one. The pattern is
+#          compiled and run only once a hint is seen, so a text with no secret costs one pass.
+# pattern  a regular expression over bytes. Its last group that took part is hidden, or with no
+#          group the whole match. It must not be able to match a shell substitution.
+# check    a test of the value that a pattern cannot express; see src/mask/checks.rs
+# catches  texts in which the part between « and » is hidden. <N> stands for N mixed letters and
+#          digits, <NU> for upper-case ones and <NH> for hex digits, so that no example is a key.
+# spares   texts in which nothing is hidden
+#
+# Where matches overlap they are hidden together, under the kind of the one that starts first.
+
+secrets:
+  - kind: private-key
+    hints: [private key]
+    pattern: '(?x) -----BEGIN\x20[A-Z0-9\x20]*PRIVATE\x20KEY(?:\x20BLOCK)?-----
+      (?: (?:\s|\\+[rn])+ (?:Proc-Type|DEK-Info|Version|Comment):\x20[\w,.\x20-]* )*
+      (?: (?:\s|\\+[rn])* (?:\d+(?:\t|:|→)|-)? [A-Za-z0-9+/]{40,}=* )+
+      (?: (?: (?:\s|\\+[rn])+ (?:\d+(?:\t|:|→)|-)? [A-Za-z0-9+/=]+ ){0,2}
+          (?:\s|\\+[rn])* (?:\d+(?:\t|:|→)|[+-])? -----END\x20[A-Z0-9\x20]*PRIVATE\x20KEY(?:\x20BLOCK)?----- )?'
+    catches:
+      - "«-----BEGIN <3U> PRIVATE KEY-----\n<64>\n<64>\n<10>==\n-----END <3U> PRIVATE KEY-----»\n"
+      - '{"k": "«-----BEGIN <2U> PRIVATE KEY-----\n<64>\n-----END <2U> PRIVATE KEY-----»\n"}'
+      - "«-----BEGIN <3U> PRIVATE KEY-----\n  2\t<64>\n  3\t<64>»\n(cut short)"
+    spares: ["-----BEGIN PUBLIC KEY-----\n<64>\n", "a file that starts -----BEGIN <3U> PRIVATE KEY----- is a key"]
+  - kind: private-key
+    hints: [age-secret-key-]
+    pattern: 'AGE-SECRET-KEY-1[A-Z0-9]{50,}'
+    catches: ["«AGE-SECRET-KEY-1<58U>»"]
+    spares: ["AGE-SECRET-KEY-1..."]
+  - kind: aws-key
+    hints: [akia, asia, abia, acca]
+    pattern: '\b(?:AKIA|ASIA|ABIA|ACCA)[A-Z0-9]{16}\b'
+    catches: ["id «AKIA<16U>»."]
+    spares: ["ASIAPACIFIC"]
+  - kind: github-token
+    hints: [ghp_, gho_, ghu_, ghs_, ghr_, github_pat_]
+    pattern: 'gh[pousr]_[A-Za-z0-9]{20,}|github_pat_\w{22,}'
+    catches: ["«ghp_<36>»", 'one\n«ghs_<36>»', "GH_TOKEN=«github_pat_<22>_<59>»"]
+    spares: ["tokens start with ghp_"]
+  - kind: gitlab-token
+    hints: [glpat-, gldt-, glrt-, glptt-, glcbt-]
+    pattern: 'gl(?:pat|dt|rt|ptt|cbt)-[\w-]{20,}(?:\.\w{2}\.\w{9})?'
+    catches: ["«glpat-<20>»"]
+    spares: ["glpat-short"]
+  - kind: anthropic-key
+    hints: [sk-ant-]
+    pattern: 'sk-ant-[\w-]{20,}'
+    catches: ["«sk-ant-api03-<40>-<40>»"]
+    spares: ["sk-ant-..."]
+  - kind: openai-key
+    hints: [sk-]
+    pattern: '(?:\b|\\[nrt])(sk-(?:(?:proj|svcacct|admin|or-v1)-[\w-]{20,}|[A-Za-z0-9]{20,}))'
+    catches: ["«sk-<48>»", "«sk-proj-<30>_<30>»"]
+    spares: ["task-<32H>", "sk-learn-is-a-library-for-python"]
+  - kind: stripe-key
+    hints: [k_live_, k_test_, whsec_]
+    pattern: '\b(?:[sr]k_(?:live|test)_[A-Za-z0-9]{16,}|whsec_[A-Za-z0-9+/]{24,}=*)'
+    catches: ["«sk_live_<24>»", "«whsec_<32>»"]
+    spares: ["pk_live_<24>", "task_test_<24>"]
+  - kind: slack-token
+    hints: [xox, xapp-]
+    pattern: '(?:xox[abeoprs]|xapp)-[0-9][A-Za-z0-9-]{10,}'
+    catches: ["«xoxb-1<11U>-<24>»"]
+    spares: ["xoxb-your-token-here"]
+  - kind: webhook-token
+    hints: [hooks.slack.com, /api/webhooks/]
+    pattern: '(?:hooks\.slack\.com/(?:services|workflows|triggers)/(?:\w+/){2,3}|discord(?:app)?\.com/api/webhooks/\d+/)([\w-]{20,})'
+    catches: ["https://hooks.slack.com/services/T<8U>/B<8U>/«<24>»"]
+    spares: ["https://hooks.slack.com/services/"]
+  - kind: telegram-token
+    hints: [":AA"]
+    pattern: '\d{8,10}:(AA[\w-]{32,})'
+    catches: ["/bot123456789:«AA<33>»/getMe"]
+    spares: ["12:34:AA:BB"]
+  - kind: google-key
+    hints: [aiza, ya29., gocspx-]
+    pattern: 'AIza[\w-]{35,}|ya29\.[\w.-]{30,}|GOCSPX-[\w-]{24,}'
+    catches: ["«AIza<35>»", "«ya29.<60>»"]
+    spares: ["Aizawl"]
+  - kind: registry-token
+    hints: [npm_, pypi-, dckr_pat_, rubygems_]
+    pattern: '\b(?:npm_[A-Za-z0-9]{36,}|pypi-Ag[\w-]{40,}|dckr_pat_[\w-]{24,}|rubygems_[a-f0-9]{48})'
+    catches: ["«npm_<36>»", "«pypi-Ag<70>»"]
+    spares: ["npm_config_registry", "pypi-publish"]
+  - kind: huggingface-token
+    hints: [hf_]
+    pattern: '\bhf_[A-Za-z0-9]{30,}'
+    catches: ["«hf_<34>»"]
+    spares: ["hf_hub_download"]
+  - kind: sendgrid-key
+    hints: [sg.]
+    pattern: '\bSG\.[\w-]{20,}\.[\w-]{30,}'
+    catches: ["«SG.<22>.<43>»"]
+    spares: ["msg.payload.length"]
+  - kind: api-key
+    hints: [gsk_, xai-, pplx-, r8_, _v1_, shpat_, shpss_, shpca_, dapi, hvs., lin_api_, ntn_, sbp_, glsa_, sntry, pmak-, atatt3, tskey-, dp.pt., dp.st.]
+    pattern: '(?x) \b(?: (?:gsk_|xai-|pplx-|r8_|lin_api_|ntn_|sbp_)[A-Za-z0-9]{36,} | do[opr]_v1_[a-f0-9]{64}
+      | (?:shp(?:at|ss|ca)_|dapi)[a-f0-9]{32} | (?:hvs\.|glsa_|sntry[su]_|PMAK-|ATATT3|tskey-|dp\.[ps]t\.)[\w=-]{30,} )'
+    catches: ["«gsk_<52>»", "«dop_v1_<64H>»", "«hvs.<90>»"]
+    spares: ["api_v1_users", "xai-sdk"]
+  - kind: jwt
+    hints: [eyj]
+    pattern: 'eyJ[\w-]{8,}\.eyJ[\w-]{4,}\.[\w-]{8,}'
+    catches: ["«eyJ<20>.eyJ<30>.<43>»"]
+    spares: ["eyJ<20>"]
+  - kind: password
+    hints: ["://"]
+    pattern: '://[^\s:/?#@"''`<>\\]*:([^\s/?#"''`<>\\|;()]+)@[\w\[$]'
+    check: literal
+    catches: ["postgres://app:«<12>»@db/x", "redis://:«p@<6>»@cache:6379"]
+    spares: ["https://example.com:8080/a@b", "https://x:${TOKEN}@example.com", "https://x:$TOKEN@example.com", "ssh://git@example.com"]
+  - kind: token
+    hints: [authorization]
+    pattern: '(?i)authorization\\?["'']?\]?\s*[:=,]\s*\\?["'']?(?:bearer|basic|token|bot|apikey)\x20+([\w.~+/-]{6,}=*)'
+    check: literal
+    catches: ["Authorization: Bearer «<30>»", '{"authorization": "Basic «<18>==»"}']
+    spares: ["Authorization: Bearer $TOKEN", "Authorization: Bearer YOUR_TOKEN", "Authorization: Bearer tokens are accepted"]
+  - kind: token
+    hints: ["bearer "]
+    pattern: '(?i)\bbearer\x20+([\w.~+/-]{16,}=*)'
+    check: random
+    catches: ["bearer «<30>»"]
+    spares: ["the bearer responsibilities"]
+  - kind: token
+    hints: [sig=, signature=, "key=", "cookie:"]
+    pattern: '(?i)(?:[?&](?:sig|x-(?:amz|goog)-signature|key)|cookie:\x20(?:[\w.-]+=[\w%.-]*;\x20)*[\w.-]*(?:sess|sid|auth)[\w.-]*)=([\w%.+-]{16,})'
+    check: random
+    catches: ["https://example.com/a?sv=1&sig=«<40>»&x=1", "Cookie: theme=dark; sessionid=«<32>»"]
+    spares: ["https://example.com/?key=name"]
+  - kind: password
+    hints: [" -u", --user]
+    pattern: '\bcurl\b[^\n|;&]*? (?:-u ?|--user[ =])["'']?[\w.@-]*:([^\s"''`;|&<>()\\]+)'
+    check: literal
+    catches: ["curl -s -u admin:«<10>» https://example.com"]
+    spares: ['curl -u "me:$PASS" https://example.com', "docker run -u 1000:1000 app"]
+  - kind: password
+    hints: [mysql, mariadb]
+    pattern: '\b(?:mysql\w*|mariadb) (?:[^\n|;&]*? )?-p["'']?([^\s"''`;|&<>()\\]+)'
+    check: literal
+    catches: ["mysql -u root -p«<8>» shop"]
+    spares: ["mysql -u root -p shop", "mysql --version; mkdir -pv a"]
+  - kind: password
+    hints: [sshpass]
+    pattern: '\bsshpass +-p ?["'']?([^\s"''`;|&<>()\\]+)'
+    check: literal
+    catches: ["sshpass -p '«<8>»' ssh box"]
+    spares: ["sshpass -e ssh -p 2222 box"]
+  - kind: password
+    hints: [redis-cli]
+    pattern: '\bredis-cli\b[^\n|;&]*? -a ["'']?([^\s"''`;|&<>()\\]+)'
+    check: literal
+    catches: ["redis-cli -h cache -a «<8>» ping"]
+    spares: ["redis-cli ping"]
+  - kind: password
+    hints: [" login "]
+    pattern: '\b(?:docker|podman|az|oc) login\b[^\n|;&]*? -p ["'']?([^\s"''`;|&<>()\\]+)'
+    check: literal
+    catches: ["docker login -u me -p «<8>»"]
+    spares: ["docker login -u me -p $PASS"]
+  - kind: password
+    hints: [pass, pwd]
+    pattern: '(?xi) (?: (?P<name> (?:password|passwd|passphrase|pwd|[_.-]pass|\bpass) ) \\?["'']?\]? [\x20\t]* (?:=>|:=|[:=]) [\x20\t]*
+      | --[a-z-]*pass(?:word|wd|phrase)?\x20+ )
+      (?: \\?"([^"\n\\`]+)\\?" | ''([^''\n`]+)'' | ([^\s"''`;|&<>(){}\[\],\\=][^\s"''`;|&<>(){}\[\],\\]*) )'
+    check: password
+    catches:
+      - "PGPASSWORD=«swordfish» psql"
+      - 'db_password = "«plainly fake words»"'
+      - "password: «swordfish»\nport: 1"
+      - "Server=db;Pwd=«<10>»;"
+      - "login --password «<10>» --verbose"
+      - "DB_PASS='«a&b;<6>»'"
+    spares:
+      - "password = getpass()"
+      - "def login(password: str):"
+      - "connect(password=password)"
+      - "password = self.password1"
+      - 'PASSWORD="$(cat file)"'
+      - "PWD=/home/dev"
+      - "password: <your password>"
+      - "if password == other:"
+      - "Forgot your password: click the link"
+      - "pass: 1204"
+      - "--- PASS: TestLogin2 (0.01s)"
+      - "the --password option"
+  - kind: secret
+    hints: [secret, token, key, credential, _auth]
+    pattern: '(?xi) (?P<name> [\w-]*? (?: secret | token | credentials? | _auth | secret_key_base
+        | (?:api|access|secret|private|account|auth|signing|encryption|master|license|client|app|audit|subscription)[_-]?key ) )
+      (?: \\?["'']?\]? [\x20\t]* (?:=>|:=|[:=]) [\x20\t]* | \x20+ ) \\?["'']? ([\w+/.~@%!\#^*-]{8,}=*)'
+    check: secret
+    catches:
+      - "aws_secret_access_key = «<20>/<19>»"
+      - '{"apiKey": "«<32H>»"}'
+      - "X-Api-Key: «<24>»"
+      - "deploy --token «<24>»"
+      - "export APP_SECRET=«plainlyfake»"
+      - "https://example.com/?access_token=«<24>»&page=2"
+    spares:
+      - "max_tokens=40960000"
+      - "token = lexer.next_token2()"
+      - "next_page_token: <24>"
+      - "API_KEY=your_api_key_here"
+      - "secret: db-credentials"
+      - "api_key = settings.OPENAI_KEY_2"
+      - "GOOGLE_APPLICATION_CREDENTIALS=keys/service1.json"
+      - "Refresh the token 2025-01-01T10"
+  - kind: secret
+    hints: [_key=]
+    pattern: '\b[A-Z][A-Z0-9_]*_KEY=["'']?([\w+/-]{16,}=*)'
+    check: random
+    catches: ["JUDGE_KEY=«<32>»"]
+    spares: ["SORT_KEY=created_at_descending"]
+
+personal:
+  - kind: email
+    hints: ["@"]
+    pattern: '(?:\\[nrt])?([A-Za-z0-9][\w.%+-]*@(?:[A-Za-z0-9-]+\.)+[A-Za-z]{2,})\b'
+    check: email
+    catches: ["Write to «ana.b+x@mail.example.org».", "<«bo@example.com»>", 'hi\n«bo@example.com»', "«bo@example.com»: hello"]
+    spares: ["git@example.com:org/repo.git", "ssh -T git@example.com", "scp a deploy@example.com:/srv", "ssh://me@example.com/x", "react@18.2.0", "icon@2x.png"]
+  - kind: card
+    pattern: '\b[2-6]\d{3}(?:\d{9,15}|(?:[ -]\d{4}){3}|[ -]\d{6}[ -]\d{4,5})\b'
+    check: card
+    catches: ["«4111 1111 1111 1111» 12/30", "«378282246310005»", "«5555-5555-5555-4444»."]
+    spares: ["4111 1111 1111 1112", "1761204480319", "0.4111111111111111", "20240101120000"]
+  - kind: iban
+    pattern: '\b[A-Z]{2}\d{2}(?:[A-Z0-9]{11,30}|(?: [A-Z0-9]{4}){2,7}(?: [A-Z0-9]{1,3})?)\b'
+    check: iban
+    catches: ["«DE89370400440532013000»", "«GB82 WEST 1234 5698 7654 32»", "«BE68 5390 0754 7034» BIC"]
+    spares: ["DE89370400440532013001"]
+  - kind: ssn
+    pattern: '\b(\d{3}-\d{2}-\d{4})\b|(?i:ssn|social security)[^\d\n]{0,16}(\d{3} ?\d{2} ?\d{4})\b'
+    check: ssn
+    catches: ["«123-45-6789»", "SSN: «123456789»"]
+    spares: ["000-12-3456", "part 9-123-45-6789", "123456789"]
+  - kind: phone
+    pattern: '(?x) ( \+[1-9]\d{0,2} (?:[\x20.-]?\(\d{1,4}\))? (?:[\x20.-]?\d){6,12}
+        | (?:\b1[\x20.-])? (?:\(\d{3}\)\x20?\d{3}[\x20.-] | \b\d{3}-\d{3}- | \b\d{3}\.\d{3}\. | \b[2-9]\d{2}\x20\d{3}\x20) \d{4}
+        | \b0[1-9]\d{1,3}\x20\d{3,4}\x20?\d{3,4} | \b0[1-9](?:\x20\d{2}){4} ) \b
+      | (?i:phone|\btel\b|mobile|\bfax|\bcall)[^\d\n+(]{0,12} (\d(?:[\x20-]?\d){8,11}) \b'
+    check: phone
+    catches: ["«+1 (415) 555-0132»", "«415-555-0132».", "«(415) 555-0132»", "«+44 20 7946 0958»", "«020 7946 0958»", "phone: «4155550132»"]
+    spares: ["1761204480", "2024-01-15 10:30:00 +0100", "10.200.300.4000", "1.2.3+20240115", "192.168.100.200", "+1234567.891", "call at 2024-01-15 10:30"]
