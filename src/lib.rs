@@ -9,6 +9,7 @@ mod mask;
 mod outcome;
 mod policy;
 mod scan;
+mod text_file;
 mod yaml;
 
 pub use action::{ApprovalMode, Request};
