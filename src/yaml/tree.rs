@@ -111,9 +111,7 @@ impl Builder<'_> {
                     }
                     let quoted =
                         style != ScalarStyle::Plain || tag.is_some_and(|tag| tag.suffix == "str");
-                    // The parser spells an absent value `~`, which a path may also be.
-                    let absent = !quoted && text == "~" && span.len() != 1;
-                    (Node::scalar(place, if absent { "" } else { &text }, quoted), anchor)
+                    (Node::scalar(place, &text, quoted), anchor)
                 }
                 Event::Alias(anchor) => match self.anchors.get(&anchor) {
                     Some(node) => (node.clone(), 0),
