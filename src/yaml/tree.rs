@@ -98,7 +98,8 @@ struct Open {
 
 impl Builder<'_> {
     fn document(&mut self, text: &str) -> Result<Node, Problem> {
-        let mut root = Node::scalar(Place { file: self.file.clone(), line: 1, column: 1 }, "", false);
+        let mut root =
+            Node::scalar(Place { file: self.file.clone(), line: 1, column: 1 }, "", false);
         let mut open: Vec<Open> = Vec::new();
         for event in Parser::new_from_str(text) {
             let (event, span) = event.map_err(|error| self.syntax(&error, text))?;
@@ -107,7 +108,8 @@ impl Builder<'_> {
                 Event::Scalar(text, style, anchor, tag) => {
                     if let Some(tag) = tag.as_ref().filter(|tag| !tag.is_yaml_core_schema()) {
                         let problem = place.problem(format!("`!{}` reads as a tag", tag.suffix));
-                        self.problems.push(problem.help("put a value that starts with `!` in quotes"));
+                        self.problems
+                            .push(problem.help("put a value that starts with `!` in quotes"));
                     }
                     let quoted =
                         style != ScalarStyle::Plain || tag.is_some_and(|tag| tag.suffix == "str");
@@ -152,8 +154,11 @@ impl Builder<'_> {
         let weight = children.iter().fold(1, |sum: usize, child| sum.saturating_add(child.weight));
         let depth = children.iter().map(|child| child.depth + 1).max().unwrap_or(0);
         within_limits(&place, weight, depth)?;
-        let shape =
-            if is_map { Shape::Map(self.pair(children).into()) } else { Shape::List(children.into()) };
+        let shape = if is_map {
+            Shape::Map(self.pair(children).into())
+        } else {
+            Shape::List(children.into())
+        };
         Ok(Node { place, shape, weight, depth })
     }
 
@@ -189,7 +194,8 @@ impl Builder<'_> {
                 }
             }
         }
-        let mut is_new = |key: &Node| key.text().is_some_and(|key| lines.insert(key.into(), 0).is_none());
+        let mut is_new =
+            |key: &Node| key.text().is_some_and(|key| lines.insert(key.into(), 0).is_none());
         entries.extend(merged.into_iter().filter(|(key, _)| is_new(key)));
         entries
     }
@@ -197,7 +203,8 @@ impl Builder<'_> {
     fn syntax(&self, error: &ScanError, text: &str) -> Problem {
         let mut place = self.place(*error.marker());
         let is_tabbed = |line: &str| {
-            !line.trim().is_empty() && line.chars().take_while(|c| c.is_whitespace()).any(|c| c == '\t')
+            !line.trim().is_empty()
+                && line.chars().take_while(|c| c.is_whitespace()).any(|c| c == '\t')
         };
         // The parser may notice a tab a line early or late.
         let mut nearby = text.lines().zip(1..).skip(place.line.saturating_sub(2)).take(3);
@@ -224,7 +231,8 @@ impl Builder<'_> {
 fn within_limits(place: &Place, weight: usize, depth: usize) -> Result<(), Problem> {
     if weight > POLICY_BYTES {
         let limit = POLICY_BYTES >> 20;
-        let message = format!("with its aliases expanded, this is larger than the limit of {limit} MiB");
+        let message =
+            format!("with its aliases expanded, this is larger than the limit of {limit} MiB");
         return Err(place.problem(message).help("use fewer aliases"));
     }
     if depth > JSON_NESTING {

@@ -28,10 +28,12 @@ impl Node {
             let is_root = ptr::eq(node, self);
             // A key with no value is the same as no key. A value that was set aside is not missing.
             let is_blank = key.is_some() && node.is_null();
-            let follows = error.missing && at_fault.iter().any(|bad| node.find(None, id(bad)).is_some());
+            let follows =
+                error.missing && at_fault.iter().any(|bad| node.find(None, id(bad)).is_some());
             if !is_blank || error.missing {
                 if !follows {
-                    let prefix = key.map(|key| format!("`{key}`: ")).into_iter().collect::<String>();
+                    let prefix =
+                        key.map(|key| format!("`{key}`: ")).into_iter().collect::<String>();
                     let mut problem = node.place.problem(prefix + &error.message);
                     problem.help = error.help;
                     problems.push(problem);
@@ -56,9 +58,9 @@ impl Node {
         match &self.shape {
             Shape::Scalar { .. } => None,
             Shape::List(items) => items.iter().find_map(|item| item.find(key, at)),
-            Shape::Map(entries) => entries
-                .iter()
-                .find_map(|(name, value)| name.find(None, at).or_else(|| value.find(name.text(), at))),
+            Shape::Map(entries) => entries.iter().find_map(|(name, value)| {
+                name.find(None, at).or_else(|| value.find(name.text(), at))
+            }),
         }
     }
 }
@@ -125,7 +127,10 @@ impl de::Error for Error {
     }
 
     fn unknown_variant(word: &str, known: &'static [&'static str]) -> Self {
-        Self::custom(format_args!("unknown value `{word}`; help: {}", unknown_word_help(word, known)))
+        Self::custom(format_args!(
+            "unknown value `{word}`; help: {}",
+            unknown_word_help(word, known)
+        ))
     }
 
     fn unknown_field(key: &str, known: &'static [&'static str]) -> Self {
@@ -149,7 +154,11 @@ struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    fn read<'de, S: DeserializeSeed<'de>>(self, node: &'a Node, seed: S) -> Result<S::Value, Error> {
+    fn read<'de, S: DeserializeSeed<'de>>(
+        self,
+        node: &'a Node,
+        seed: S,
+    ) -> Result<S::Value, Error> {
         seed.deserialize(Self { node, ..self }).map_err(|error| error.at(node))
     }
 
@@ -233,7 +242,9 @@ impl<'de> Deserializer<'de> for Reader<'_> {
 
     fn deserialize_str<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
         match &self.node.shape {
-            Shape::Scalar { text, quoted } if *quoted || !text.is_empty() => visitor.visit_str(text),
+            Shape::Scalar { text, quoted } if *quoted || !text.is_empty() => {
+                visitor.visit_str(text)
+            }
             _ => self.deserialize_any(visitor),
         }
     }
@@ -259,7 +270,9 @@ impl<'de> Deserializer<'de> for Reader<'_> {
         // Serde would fill a struct from a list, field by field.
         if let Shape::List(items) = &self.node.shape {
             return match **items {
-                [] => visitor.visit_map(Entries { reader: self, rest: [].iter(), keys, value: None }),
+                [] => {
+                    visitor.visit_map(Entries { reader: self, rest: [].iter(), keys, value: None })
+                }
                 _ => Err(de::Error::invalid_type(Unexpected::Seq, &visitor)),
             };
         }
@@ -273,7 +286,9 @@ impl<'de> Deserializer<'de> for Reader<'_> {
         visitor: V,
     ) -> Result<V::Value, Error> {
         match &self.node.shape {
-            Shape::Scalar { text, .. } => visitor.visit_enum(keyword(text, keys).into_deserializer()),
+            Shape::Scalar { text, .. } => {
+                visitor.visit_enum(keyword(text, keys).into_deserializer())
+            }
             Shape::Map(entries) if entries.len() == 1 => {
                 let entries = Entries { reader: self, rest: entries.iter(), keys, value: None };
                 visitor.visit_enum(de::value::MapAccessDeserializer::new(entries))
@@ -330,9 +345,13 @@ struct Entries<'a> {
 impl<'de> de::MapAccess<'de> for Entries<'_> {
     type Error = Error;
 
-    fn next_key_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<Option<S::Value>, Error> {
+    fn next_key_seed<S: DeserializeSeed<'de>>(
+        &mut self,
+        seed: S,
+    ) -> Result<Option<S::Value>, Error> {
         let reader = self.reader;
-        let Some((key, value)) = self.rest.find(|(key, value)| reader.keeps(key) && reader.keeps(value))
+        let Some((key, value)) =
+            self.rest.find(|(key, value)| reader.keeps(key) && reader.keeps(value))
         else {
             return Ok(None);
         };
