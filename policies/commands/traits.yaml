@@ -15,6 +15,9 @@ collaborates: Opens, edits or comments on the repository's own pull requests and
 develops: Starts or stops a local container, simulator, server or terminal session.
 signals: Signals one process by its id or port, or a development tool by its name.
 
+# On a write: the file's times, mode or owner change, and its contents stay.
+metadata: Changes a file's attributes only.
+
 # Worth a question.
 loses-work: Discards uncommitted changes, stashes, unmerged branches or local volumes.
 rewrites-history: Rewrites a whole repository's history, or removes the means to recover it.

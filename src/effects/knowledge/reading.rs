@@ -133,3 +133,29 @@ pub(crate) enum Source {
     File(Arg),
     Input,
 }
+
+impl Arg {
+    pub(super) fn implied(text: impl Into<String>) -> Self {
+        Self { text: text.into(), word: None, start: 0, computed: false }
+    }
+
+    /// The last `rest.len()` bytes, where `rest` is what is left of the text after a prefix.
+    pub(super) fn tail(&self, rest: &str) -> Self {
+        let start = self.start + self.text.len().saturating_sub(rest.len());
+        Self { text: rest.into(), start, ..*self }
+    }
+
+    pub(super) fn after(&self, marker: &str) -> Option<Self> {
+        Some(self.tail(self.text.split_once(marker)?.1))
+    }
+
+    pub(super) fn before(&self, marker: &str) -> Self {
+        let head = self.text.split_once(marker).map_or(&*self.text, |(head, _)| head);
+        Self { text: head.into(), ..*self }
+    }
+
+    /// None for `-`, which stands for a standard stream or for a value left out.
+    pub(super) fn named(&self) -> Option<Self> {
+        (!matches!(&*self.text, "" | "-")).then(|| self.clone())
+    }
+}

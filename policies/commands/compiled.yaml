@@ -1,0 +1,144 @@
+# Rust, Go, C and C++, and build systems for any language.
+
+cargo cross:
+  leading: {-C: <folder>, -Z: <text>}
+  flags:
+    --config: <opaque if:*runner*|*rustc*|*linker*|*alias*|*credential*>
+    --target-dir: <write makes-folder>
+  values: --manifest-path -p --package --color --features -F --target -j
+  switches: -q --quiet -v --verbose --offline --locked --frozen
+  commands:
+    +*: {like: cargo}
+    build b check c clippy fmt fix doc d rustc rustdoc clean package expand llvm-cov tarpaulin miri bloat asm hack msrv:
+      builds
+    audit deny machete udeps outdated semver-checks insta mutants fuzz flamegraph zigbuild ndk component sort chef:
+      builds
+    test t bench run r nextest criterion tauri leptos: project-code <text>...
+    xtask make: {like: .tasks}
+    watch: {usage: project-code <command>..., flags: {-s --shell: <code bash>}, values: -x --exec -w -i}
+    new init: builds <write makes-folder>
+    add install binstall generate:
+      usage: installs <text>...
+      flags: {--git --index: installs-from-url <text>, --root: <write makes-folder>}
+    remove rm update upgrade uninstall fetch vendor generate-lockfile set-version: installs <text>...
+    tree metadata search info version help pkgid locate-project verify-project read-manifest report: inspects
+    sqlx: {like: sqlx}
+    publish: {usage: publishes, flags: {-n --dry-run: only builds}}
+    yank release: publishes
+    login logout owner: changes-access
+
+rustup:
+  commands:
+    +*: {like: rustup}
+    run: wraps <text> <command>...
+    show which check doc completions: inspects
+    update install default toolchain target component override set: installs
+    self: changes-system
+
+rustfmt gofmt goimports gofumpt golines gci clang-format shfmt stylua taplo yamlfmt buildifier ktlint swiftformat scalafmt nixfmt:
+  like: .formatter
+
+rustdoc rust-analyzer bindgen cbindgen wasm-bindgen wasm-opt wasm-tools trunk dx bacon: builds
+
+wasm-pack: {usage: builds, when: {publish: publishes}}
+
+wasmtime wasmer qemu-*: project-code
+
+go:
+  style: words
+  flags:
+    -C: <folder>
+    -exec -toolexec -vettool: <code bash>
+    -o -coverprofile -cpuprofile -memprofile -trace: <write>
+  values: -run -bench -tags -ldflags -gcflags -timeout -count -skip -f -p -parallel -coverpkg -fuzz -mod
+  commands:
+    build vet fmt fix generate clean work: builds
+    test: project-code
+    run: {usage: project-code <text> <argument>..., when: {"*.*/*@*": installs}}
+    tool: builds
+    get install mod: installs <text>...
+    list doc version help: inspects <text>...
+    env: {usage: inspects <text>..., flags: {-w -u: changes-system}}
+
+golangci-lint staticcheck govulncheck gosec revive errcheck gopls gotestsum ginkgo mockgen mockery stringer wire swag sqlc templ:
+  builds
+
+air dlv benchstat deadcode gocyclo dupl controller-gen oapi-codegen tinygo: project-code
+
+gcc g++ cc c++ clang clang++ gfortran nvcc emcc em++ tcc icc icx mpicc mpicxx rustc swiftc ghc ocamlopt ocamlc dmd ldc2 *-gcc *-g++:
+  style: words
+  usage: builds
+  flags:
+    -o -MF: <write>
+    --out-dir: <write makes-folder>
+    -wrapper -fplugin: <opaque>
+  values: -I -L -isystem -isysroot -x -D
+
+ld lld ld.lld mold as nasm yasm ranlib strip objcopy libtool lipo install_name_tool patchelf dsymutil llc opt flex bison yacc lex swig:
+  usage: builds
+  flags: {-o: <write>}
+
+objdump readelf nm ldd otool size c++filt addr2line dwarfdump llvm-* pkg-config pkgconf *-config checksec: inspects
+
+cmake:
+  style: words
+  usage: builds
+  flags:
+    -B: <write makes-folder>
+    --prefix: <write makes-folder>
+  values: -S -G -D -P --build --target --preset --config --install
+  when:
+    -E rm|remove|remove_directory: <text> <delete tree>...
+    -E copy*|rename|create_symlink: <text> <copy tree>... <to>
+    -E env: <text> <variable>... <command>...
+    -E chdir|time: unknown
+    --install !--prefix: changes-system
+
+ninja meson ctest cpack scons autoconf autoreconf automake aclocal libtoolize configure qmake xmake premake gn waf:
+  usage: builds
+  flags: {-C: <folder>}
+
+bazel bazelisk buck buck2 pants please plz:
+  like: .tasks
+  flags: {--run_under: <code bash>}
+
+clang-tidy clangd cppcheck cpplint include-what-you-use gcov lcov gcovr genhtml gprof ctags cscope iverilog verilator yosys:
+  builds
+
+protoc buf flatc thrift capnp antlr antlr4 tree-sitter: {usage: builds, when: {push: publishes}}
+
+conan vcpkg: {usage: installs, when: {upload: publishes}}
+
+zig nim nimble crystal shards dub v odin gleam dune opam cabal stack ghci runghc hlint elm spago lake lean coqc:
+  usage: project-code
+  when: {publish|upload: publishes}
+
+shellcheck bats hadolint actionlint yamllint codespell typos vale cspell lychee editorconfig-checker sqlfluff zizmor:
+  builds
+
+semgrep trivy grype syft osv-scanner snyk checkov tfsec tflint kube-linter kubeconform conftest opa codeql cfn-lint:
+  builds
+
+trufflehog: {usage: builds, when: {filesystem: <text> <read tree archived if:/*>...}}
+
+pio platformio arduino-cli idf.py west: builds
+
+forge anvil hardhat truffle solc slither anchor:
+  usage: project-code
+  when: {"--broadcast|deploy|create|--network=mainnet": publishes irreversible}
+
+cast solana:
+  usage: queries
+  when: {send|transfer|publish|deploy: sends irreversible, wallet: reveals-credentials}
+
+godot love blender: project-code
+
+lua luajit:
+  usage: project-code <script lua or:-> <argument>...
+  flags: {-e: <code lua>...}
+
+luarocks: {usage: installs, when: {upload: publishes}}
+
+luacheck busted luac: builds
+
+tclsh wish: project-code <script tcl or:-> <argument>...

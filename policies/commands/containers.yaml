@@ -1,0 +1,105 @@
+# Containers and virtual machines on this machine.
+
+.container:
+  flags:
+    -v --volume: <read tree if:/*:* before::>
+    --mount: <read tree after:source= before:, + read tree after:src= before:,>
+    --env-file: <read loaded>
+    --privileged: gains-privilege
+    --device: gains-privilege <text>
+    --entrypoint: <text>
+  values: >-
+    -e --env -p --publish -w --workdir -u --user -m --memory -h --hostname -l --label -a --attach --name
+    --network --net --platform --pull --restart --cpus --gpus --shm-size --add-host --dns --tmpfs --ulimit
+    --cap-add --cap-drop --security-opt --pid --ipc --userns --uts --cgroupns --link --expose --runtime
+    --log-driver --log-opt --health-cmd --health-interval --health-retries --health-timeout --volumes-from
+    --network-alias --group-add --stop-signal --stop-timeout --memory-swap --pids-limit --index --sysctl --ip
+  when:
+    --pid=host|--userns=host|--ipc=host|--cap-add=*ALL,*SYS_*,*DAC_*|--security-opt=*unconfined*: gains-privilege
+    -v=/:*,/etc*,/root:*,/home:*,/Users:*,/var:*,/usr*,/dev*,/proc*,/sys*,/boot*,*docker.sock*: gains-privilege
+    --mount=*docker.sock*,*=/etc*,*=/root*: gains-privilege
+    --entrypoint=rm,*/rm,dd,shred,find: unknown
+
+docker podman nerdctl finch:
+  leading:
+    -H --host --url: changes-infrastructure <text>
+    -c --context --connection: <text>
+    --config -l --log-level: <text>
+  commands:
+    ps images logs top port stats diff history version info events search wait help scout: inspects <text>...
+    inspect: inspects <text>...
+    pull: installs <text>...
+    build:
+      usage: builds <text>
+      flags: {--push: publishes, --secret: <text>}
+      values: -t --tag -f --file --build-arg --target --platform --progress --cache-from --cache-to --label --network -o --output
+      when: {"*://*|git@*": installs-from-url, "-o=*push=true*,type=registry*|--output=*push=true*": publishes}
+    run create: {like: .container, usage: develops <text> <command tool elsewhere>...}
+    exec: {like: .container, usage: develops <text> <command tool elsewhere>...}
+    start restart pause unpause attach tag rename commit update init: develops <text>...
+    stop kill rm rmi:
+      usage: develops <text>...
+      flags: {-a --all -v --volumes: loses-work}
+      when: {"*$(*|*`*|*prod*": loses-work}
+    cp: develops <copy tree containers> <to containers>
+    save export: {usage: inspects <text>..., flags: {-o --output: <write>}}
+    load import: develops
+    push: publishes
+    login logout: changes-access
+    container: {like: docker, commands: {ls list: inspects, prune: loses-work}}
+    image: {like: docker, commands: {ls list: inspects, prune: {usage: develops, flags: {-a --all: loses-work}}}}
+    buildx builder:
+      commands:
+        build b bake: {like: docker build}
+        ls inspect du version: inspects
+        create use rm stop prune: develops
+        imagetools: {usage: publishes, when: {inspect: only queries}}
+    manifest: {usage: publishes, when: {inspect: only queries}}
+    volume:
+      commands:
+        ls list inspect: inspects
+        create: develops
+        rm remove prune: loses-work
+    network context machine pod:
+      commands:
+        ls list inspect show ps: inspects
+        create connect disconnect rm use start stop init prune: develops
+    system:
+      commands:
+        df info events: inspects
+        prune reset: loses-work
+    swarm service stack node secret config plugin:
+      commands:
+        ls list ps inspect logs services: queries
+        rm remove leave: changes-infrastructure irreversible
+        "*": changes-infrastructure
+    compose:
+      leading: {-f --file -p --project-name --profile --env-file --project-directory --progress --ansi: <text>}
+      commands:
+        ps logs ls top images port version events config stats: inspects <text>...
+        up start stop restart pause unpause create kill watch wait pull: develops <text>...
+        build: {usage: builds <text>..., flags: {--push: publishes}}
+        down rm: {usage: develops <text>..., flags: {-v --volumes: loses-work}, values: --rmi -t}
+        run exec: {like: docker exec}
+        cp: {like: docker cp}
+        push publish: publishes
+
+docker-compose podman-compose: {like: docker compose}
+
+buildah skopeo crane oras ko pack dive regctl:
+  usage: builds
+  when: {push|copy|cp|sync|--publish: publishes, delete: publishes irreversible, login: changes-access}
+
+crictl ctr: {usage: changes-system, when: {"ps|pods|images|logs|inspect|ls|list !rm|delete": only inspects}}
+
+kind minikube k3d colima limactl orb orbctl multipass vagrant devcontainer ddev lando localstack tilt:
+  usage: develops <text>...
+  flags: {-c --command: <code bash elsewhere>}
+  when:
+    delete|destroy|purge|prune|reset: loses-work
+    "exec|ssh|shell !-c": unknown
+    share|tunnel: exposes
+
+virsh vboxmanage lxc incus qm pct:
+  usage: changes-infrastructure
+  when: {"list|info|dominfo|showvminfo|status": only inspects, destroy|undefine|delete|unregistervm|vol-delete: irreversible}

@@ -1,0 +1,162 @@
+# JavaScript and TypeScript: runtimes, package managers and tools.
+
+node nodejs:
+  usage: project-code <script javascript or:-> <argument>...
+  flags:
+    -e --eval -p --print -pe: <code javascript>
+    -r --require --import --loader --experimental-loader: <script javascript if:/*|./*|../* + opaque if:data:*>
+    --env-file: <read loaded>
+    --run: <text>
+    -v: only inspects
+  values: --input-type --test-name-pattern --test-reporter --conditions -C
+  when:
+    -c|--check: only inspects <read>...
+    --test|--run: only project-code
+    -e: <argument>...
+
+tsx ts-node ts-node-esm ts-node-dev vite-node esno babel-node jiti zx:
+  like: node
+  usage: project-code <script typescript or:-> <argument>...
+  flags: {-e --eval -p --print: <code typescript>}
+  values: -P --project --tsconfig -O --compiler-options
+  commands: {watch: project-code <script typescript> <argument>...}
+
+nodemon: {usage: project-code, flags: {-x --exec: <code bash>}}
+
+.npm-install:
+  like: .index
+  usage: installs <text>...
+  when:
+    "--registry=* !--registry=https://registry.npmjs.org*,https://registry.yarnpkg.com*": installs-from-url
+
+npx bunx pnpx:
+  usage: installs <command tool>...
+  flags: {-c --call: <code bash>, -p --package: <text>}
+  values: -w --workspace --prefix --registry
+  when:
+    "-p=*://*,github:*|--registry=*|github:*|gist:*|git+*": installs-from-url
+    "#1 http://*|https://*": installs-from-url
+
+npm:
+  flags: {--prefix -C: <folder>}
+  values: -w --workspace --loglevel --registry --cache --userconfig --tag --otp
+  switches: -s --silent -g --global --workspaces -ws --if-present -y --yes --json
+  commands:
+    install i in add ci clean-install update up upgrade install-test it: {like: .npm-install}
+    uninstall un remove rm r prune dedupe rebuild link ln unlink audit cache shrinkwrap store fetch import patch patch-commit:
+      installs <text>...
+    init create: {like: .npm-install}
+    run run-script rum: {like: .tasks}
+    test t tst start stop restart: project-code
+    exec x: {like: npx}
+    explore: wraps <text> <command>...
+    ls list ll la view v info show outdated why explain search fund root prefix bin doctor ping whoami help query diff sbom licenses repo docs:
+      inspects <text>...
+    pack pkg: builds <text>...
+    version: versions <text>...
+    get: {usage: inspects <text>..., when: {"*token*|*_auth*|*password*": reveals-credentials}}
+    set: changes-system
+    config c:
+      commands:
+        get list ls: {like: npm get}
+        set delete rm edit fix: changes-system
+    publish: {usage: publishes, flags: {--dry-run: only builds}}
+    unpublish: publishes irreversible
+    deprecate undeprecate: publishes
+    dist-tag dist-tags: {usage: publishes, when: {ls|list: only queries}}
+    login logout adduser owner access team org profile: changes-access
+    token: {usage: changes-access, when: {create: reveals-credentials}}
+
+pnpm yarn yarnpkg:
+  like: npm
+  # Any other word is a script of the project, or a tool that it has installed.
+  usage: project-code <command tool>...
+  flags: {--dir --cwd: <folder>}
+  values: -F --filter --reporter --workspace-concurrency
+  switches: -r --recursive -w --workspace-root --parallel --stream --frozen-lockfile --immutable
+  commands:
+    dlx: {like: npx}
+    exec: project-code <command tool>...
+    workspace: project-code <text> <command tool>...
+    workspaces: project-code
+    global: {like: npm}
+    npm: {like: npm}
+    install: {like: .npm-install}
+    approve-builds upgrade-interactive plugin env: installs
+    deploy deploy:* deploy-* *:deploy destroy destroy:*: changes-infrastructure
+    release release:* publish:*: publishes
+    db:reset* db:drop* db:wipe* *:db:reset migrate:reset migrate:fresh *migrat*prod*: changes-database
+
+bun:
+  like: pnpm
+  flags: {-e --eval -p --print: <code typescript>...}
+  commands:
+    run: {like: .tasks, usage: project-code <command tool>...}
+    build: builds
+    pm: installs
+    exec: wraps <code bash>...
+
+deno:
+  usage: project-code <script typescript> <argument>...
+  values: -c --config --import-map
+  commands:
+    run serve: {usage: project-code <script typescript> <argument>..., when: {"#1 http*://*": installs-from-url}}
+    eval: project-code <code typescript> <argument>...
+    task: {like: .tasks}
+    test bench check lint fmt doc compile bundle coverage info types init: builds
+    add install remove cache outdated uninstall: {like: .npm-install}
+    publish: {usage: publishes, flags: {--dry-run: only builds}}
+    deploy: changes-infrastructure
+
+corepack ncu npm-check-updates patch-package node-gyp bower: installs
+
+prettier dprint oxfmt standard stylelint markdownlint markdownlint-cli2 sort-package-json:
+  like: .formatter
+  values: --config -c --ignore-path
+
+eslint tslint oxlint biome xo tsc tsgo vue-tsc svelte-check flow knip depcheck madge publint attw size-limit jscpd:
+  builds
+
+webpack webpack-cli rollup esbuild parcel rspack tsup tsdown swc babel terser sass lessc postcss tailwindcss typedoc jsdoc:
+  usage: builds
+  flags: {-o --outfile: <write>, --outdir --out-dir: <write makes-folder>}
+
+jest vitest mocha ava tap jasmine karma nyc c8 cypress wdio detox cucumber-js stryker lighthouse pa11y: project-code
+
+playwright: project-code <text>...
+
+vite next nuxt nuxi astro remix react-router svelte-kit gatsby react-scripts vue-cli-service nest storybook eleventy electron electron-builder tauri:
+  project-code
+
+ng docusaurus vitepress ember turbo nx rush: {like: .tasks}
+
+lerna:
+  like: .tasks
+  commands: {exec: wraps <code bash>..., publish version: publishes}
+
+changeset: {usage: versions, when: {publish: publishes}}
+
+semantic-release release-it np gh-pages standard-version goreleaser:
+  usage: publishes
+  when: {--dry-run|--snapshot|check|build: only builds}
+
+vsce ovsx: {usage: builds, when: {publish|unpublish: publishes}}
+
+serve http-server live-server json-server browser-sync wait-on kill-port: develops <text>...
+
+pm2 forever:
+  commands:
+    list ls l status show describe logs log jlist info monit: inspects
+    start restart reload stop delete del flush: {usage: develops project-code, when: {all: stops-processes}}
+    kill: stops-processes
+    startup save: persists
+    deploy: changes-infrastructure
+
+graphql-codegen openapi-generator openapi-generator-cli openapi-typescript swagger-codegen redocly spectral orval shadcn jscodeshift:
+  builds
+
+expo eas:
+  usage: project-code
+  when: {publish|submit|update|deploy|upload*: publishes, login|credentials|secret*: changes-access}
+
+react-native ionic cordova nativescript: project-code

@@ -1,0 +1,278 @@
+# Python, its package managers and its tools. `python -m NAME` is read as the program NAME.
+
+python pypy py ipython pythonw:
+  usage: project-code <script python or:-> <argument>...
+  flags:
+    -c: <code python> <argument>...
+    -m: <command tool>...
+    -V: only inspects
+  values: -W -X
+
+.index:
+  # Packages from anywhere but the usual registry are a stranger's code.
+  when:
+    "git+*|hg+*|http://*|https://*|*@*://*|git@*|github:*|gitlab:*|bitbucket:*|gist:*|git://*|ssh://*": installs-from-url
+
+.pip-install:
+  like: .index
+  usage: installs <text>...
+  flags:
+    -r --requirement --requirements -c --constraint: <read loaded unless:*://*>
+    -e --editable: <text>
+    -i --index-url --extra-index-url --index --default-index -f --find-links: <text>
+    -t --target --prefix --root -d --dest -w --wheel-dir: <write makes-folder>
+    --dry-run: only queries
+  values: --python -p --trusted-host --platform --python-version --group --extra
+  when:
+    -r=*://*|-e=*://*|--git=*: installs-from-url
+    -i=*://* !-i=https://pypi.org/*,https://test.pypi.org/*,https://download.pytorch.org/*: installs-from-url
+
+pip:
+  values: --python --cache-dir --proxy --log --timeout
+  switches: -q --quiet -v --no-cache-dir --disable-pip-version-check --no-input --isolated
+  commands:
+    install download wheel lock: {like: .pip-install}
+    uninstall sync compile: installs <text>...
+    list show freeze check inspect index search debug help hash tree: inspects <text>...
+    cache: installs
+    config:
+      commands:
+        list get debug: inspects
+        set unset edit: changes-system
+
+pip-compile pip-sync ensurepip pipdeptree pip-audit pip-licenses pipreqs safety: installs
+
+pipx:
+  commands:
+    install inject upgrade upgrade-all reinstall uninstall: {like: .pip-install}
+    run: {like: uvx}
+    list environment: inspects
+    ensurepath: changes-system
+
+uvx:
+  usage: installs <command tool>...
+  values: --from --with -w --python -p --index
+  when: {"--from=*://*|--with=*://*|--index=*|git+*": installs-from-url}
+
+uv:
+  flags: {--directory: <folder>}
+  values: --project --python -p --cache-dir --config-file --color
+  switches: -q --quiet -v --offline --no-cache --frozen --locked
+  commands:
+    run:
+      usage: project-code <command tool>...
+      flags:
+        --env-file: <read loaded>
+      values: --with -w --with-requirements --with-editable --extra --group --only-group --no-group --package --index
+      when:
+        --with=*://*|--index=*: installs-from-url
+        "#1 http://*|https://*": installs-from-url
+    add: {like: .pip-install}
+    remove sync lock python cache: installs <text>...
+    venv init: installs <write makes-folder>
+    build format: builds
+    tree version help: inspects
+    export: {usage: inspects, flags: {-o --output-file: <write>}}
+    pip: {like: pip}
+    tool:
+      commands:
+        run: {like: uvx}
+        install upgrade uninstall: {like: .pip-install}
+        list dir: inspects
+    publish: publishes
+    self: changes-system
+    auth: {usage: changes-access, when: {token: reveals-credentials}}
+
+poetry pdm pipenv rye hatch pixi flit:
+  leading: {-C --directory: <folder>}
+  commands:
+    run: {usage: project-code <command tool>..., values: -e --environment}
+    add install: {like: .pip-install}
+    remove uninstall update lock sync env venv use init new shell cache clean self global task: installs <text>...
+    build check fmt lint test export requirements: builds
+    show list graph info search version about debug tree outdated: inspects <text>...
+    config source: {usage: installs <text>..., when: {"*token*|http-basic*|*://*": changes-access}}
+    publish upload: publishes
+
+conda mamba micromamba:
+  values: -n --name -p --prefix -c --channel
+  commands:
+    run: {usage: project-code <command tool>..., flags: {--cwd: <folder>}}
+    install create update upgrade: {like: .index, usage: installs <text>...}
+    remove uninstall: {usage: installs <text>..., flags: {--all: loses-work}}
+    clean build: installs
+    list info search activate deactivate compare doctor shell shell.*: inspects <text>...
+    env:
+      commands:
+        list export: inspects
+        create update: installs
+        remove: loses-work
+    config: {usage: changes-system, when: {--show*|--get|--describe|list: only inspects}}
+    init: changes-system
+
+venv virtualenv: {usage: installs <write makes-folder>..., values: -p --python --prompt}
+
+twine:
+  commands:
+    check: inspects
+    upload register: publishes
+
+pytest py.test:
+  usage: project-code
+  flags:
+    --junitxml --junit-xml --html --log-file: <write>
+    # pytest empties this folder first.
+    --basetemp: <delete tree>
+  values: -k -m -p -c -o -W -n --rootdir --ignore --deselect --tb --cov-report
+
+unittest nose2 nosetests doctest behave robot trial ward stestr asv pdb timeit cprofile profile trace: project-code
+
+tox nox: {like: .tasks, when: {"-e=*publish*,*release*,*deploy*": publishes}}
+
+coverage:
+  commands:
+    run:
+      usage: project-code <script python> <argument>...
+      flags: {-m: <command tool>...}
+      values: --source --rcfile --include --omit --data-file
+    report html xml json lcov combine erase annotate debug: builds
+
+.formatter:
+  usage: builds <write if:/*|../*>...
+
+black isort autopep8 yapf autoflake pyupgrade docformatter ssort djlint nbqa nbstripout:
+  like: .formatter
+  values: --config --settings-path
+
+ruff: {usage: builds, values: --config, commands: {format: {like: .formatter}}}
+
+mypy dmypy pyright basedpyright ty pyrefly pyre pytype flake8 pylint pyflakes pycodestyle pydocstyle bandit vulture radon:
+  builds
+
+py_compile compileall build setuptools cython cythonize pyinstaller nuitka cibuildwheel auditwheel 2to3 stubgen:
+  builds
+
+site sysconfig platform tokenize ast dis tabnanny symtable: inspects
+
+sphinx sphinx-build sphinx-apidoc sphinx-autobuild sphinx-quickstart pdoc jupyter-book towncrier interrogate deptry lint-imports:
+  builds
+
+mkdocs mike:
+  commands:
+    build new serve list: builds
+    gh-deploy deploy: publishes
+
+maturin: {usage: builds, when: {publish|upload: publishes}}
+
+http.server simplehttpserver:
+  usage: develops <text>
+  flags: {-d --directory: <read tree sent unless:.|./*>, -b --bind: <text>}
+  when: {"-b=0.0.0.0,::": exposes}
+
+zipfile tarfile: {usage: inspects, when: {-e|--extract: edits <unpack> <into or:.>, -c|--create: edits <write> <read tree archived>...}}
+
+uvicorn gunicorn hypercorn daphne granian waitress-serve fastapi streamlit gradio chainlit panel voila marimo tensorboard locust scrapy:
+  develops project-code
+
+celery: {usage: develops project-code, when: {purge: changes-database}}
+
+flask:
+  usage: project-code
+  when: {db downgrade|drop*|reset*: changes-database, drop*|reset-db: changes-database}
+
+django django-admin manage.py:
+  values: --settings --pythonpath --database
+  commands:
+    shell shell_plus:
+      usage: project-code
+      flags: {-c --command: <code python>}
+      when: {"!-c": <script python is:->}
+    dbshell: queries <script sql is:->
+    flush reset_db reset_schema drop_test_database: changes-database irreversible
+    migrate: {usage: project-code, when: {zero|--settings=*prod*: changes-database}}
+    changepassword: changes-access
+    "*": project-code
+
+alembic:
+  values: -c --config -n --name -x
+  commands:
+    current history heads show branches check list_templates: queries
+    revision init merge upgrade stamp: project-code
+    downgrade: changes-database
+
+jupyter jupyter-lab jupyter-notebook jupyter-nbconvert nbconvert jupytext papermill ipykernel:
+  usage: project-code
+  when: {"--ip=0.0.0.0,\\*": exposes}
+
+dbt:
+  values: -t --target --profiles-dir --project-dir
+  commands:
+    compile parse debug deps ls list test docs source show clean init: project-code
+    run build seed snapshot run-operation retry:
+      usage: project-code
+      when: {"-t=prod*|--target=prod*|--full-refresh": changes-database}
+
+dvc:
+  commands:
+    status diff dag list ls params metrics plots version doctor: inspects
+    init add repro exp stage pull fetch checkout commit: project-code
+    push: sends
+    gc destroy remove: loses-work
+
+mlflow: {usage: project-code, when: {gc|delete: changes-database}}
+
+wandb: {usage: changes-service, when: {status|offline|disabled: only inspects}}
+
+hf huggingface-cli kaggle:
+  groups: true
+  commands:
+    download: fetches <text>...
+    whoami env scan-cache scan version list ls files: queries <text>...
+    upload upload-large-folder create submit: publishes
+    login logout: changes-access
+    token: reveals-credentials
+    delete delete-cache: changes-service irreversible
+
+torchrun accelerate deepspeed spark-submit pyspark snakemake nextflow kedro manim py-spy scalene memray kernprof spacy:
+  project-code
+
+airflow prefect dagster:
+  groups: true
+  commands:
+    list ls list-* show state info version test check dev standalone: project-code
+    trigger backfill pause unpause deploy run clear: changes-service
+    reset delete clean wipe: changes-database irreversible
+    get export: reads-secrets
+
+ollama:
+  commands:
+    list ls ps show: inspects
+    run serve pull create stop cp: develops <text>...
+    rm: loses-work
+    push: publishes
+
+cookiecutter copier: {like: .index, usage: builds <text>..., when: {"gh:*": installs-from-url}}
+
+nvidia-smi: {usage: inspects, when: {-pm|-pl|-r|--gpu-reset: changes-system}, style: words}
+
+sbatch srun scancel qsub qdel: changes-infrastructure
+
+squeue sinfo sacct qstat: queries
+
+rscript r:
+  usage: project-code <script r> <argument>...
+  flags: {-e: <code r>, -f --file: <script r>}
+  commands: {CMD: builds}
+
+julia:
+  usage: project-code <script julia> <argument>...
+  flags: {-e --eval -E --print: <code julia>}
+  values: -t --threads -p
+
+octave octave-cli matlab: {style: words, usage: project-code, flags: {--eval -batch -r: <code matlab>}}
+
+quarto: {usage: builds, when: {publish: publishes}}
+
+pdflatex xelatex lualatex latex latexmk bibtex biber tectonic typst makeindex chktex asciidoctor mdbook hugo zola doxygen:
+  usage: builds
+  when: {deploy: publishes}

@@ -1,0 +1,223 @@
+//! The usage line in which knowledge is written: traits, and `<roles>` for the arguments.
+
+use std::{str::FromStr, sync::Arc};
+
+use serde::{Deserialize, de::IntoDeserializer};
+
+use super::{Programs, pattern::Pattern};
+
+/// A line such as `edits <read>... <write>`.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(try_from = "String")]
+pub(super) struct Phrase {
+    pub traits: Vec<Arc<str>>,
+    pub slots: Vec<Slot>,
+    /// It replaces the command's traits and the roles of its operands, as a dry run does.
+    pub only: bool,
+    /// The command's paths include all beneath them.
+    pub recursive: bool,
+    /// The command's connections send data.
+    pub uploads: bool,
+}
+
+/// One `<...>`: an argument, and what is done with it.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Slot {
+    pub roles: Vec<Role>,
+    pub many: bool,
+    pub origin: Origin,
+    pub default: Option<String>,
+}
+
+/// Where a slot's value comes from.
+#[derive(Clone, Debug, Default, Eq, PartialEq)]
+pub(super) enum Origin {
+    #[default]
+    Word,
+    /// The flag's own word and never the next, as in `sed -i.bak`.
+    Attached,
+    Fixed(String),
+    Flag(String),
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Role {
+    pub verb: Verb,
+    pub marks: Vec<Mark>,
+    /// The traits of the file effect.
+    pub traits: Vec<Arc<str>>,
+    pub language: Option<Arc<str>>,
+    pub after: Option<String>,
+    pub before: Option<String>,
+    pub only_if: Option<Pattern>,
+    pub unless: Option<Pattern>,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize, Eq, PartialEq)]
+#[serde(rename_all = "kebab-case")]
+pub(super) enum Verb {
+    Text,
+    Prose,
+    Read,
+    List,
+    Write,
+    Delete,
+    Copy,
+    Move,
+    Link,
+    Unpack,
+    To,
+    Into,
+    Patch,
+    Root,
+    Name,
+    Folder,
+    Within,
+    Connect,
+    Remote,
+    SetsRemote,
+    Command,
+    Placeholder,
+    Code,
+    Script,
+    Argument,
+    Variable,
+    PrintsVariable,
+    Setting,
+    Opaque,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize, Eq, PartialEq)]
+#[serde(rename_all = "kebab-case")]
+pub(super) enum Mark {
+    Tree,
+    Elsewhere,
+    Tool,
+    Fed,
+    Found,
+    Joined,
+    Hosts,
+    Containers,
+}
+
+impl Phrase {
+    /// The slots that take words from the line.
+    pub fn positional(&self) -> impl Iterator<Item = &Slot> {
+        self.slots.iter().filter(|slot| matches!(slot.origin, Origin::Word | Origin::Attached))
+    }
+}
+
+impl Slot {
+    pub fn has(&self, verb: Verb) -> bool {
+        self.roles.iter().any(|role| role.verb == verb)
+    }
+
+    /// Whether its words, flags included, belong to something else that is run.
+    pub fn takes_the_rest(&self) -> bool {
+        self.many && [Verb::Command, Verb::Code, Verb::Argument].iter().any(|verb| self.has(*verb))
+    }
+
+    /// Whether a `;` or `+` ends its words, as it does those of `find -exec`.
+    pub fn is_ended(&self) -> bool {
+        self.roles.iter().any(|role| role.is(Mark::Found))
+    }
+}
+
+impl Role {
+    pub fn is(&self, mark: Mark) -> bool {
+        self.marks.contains(&mark)
+    }
+}
+
+impl TryFrom<String> for Phrase {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        text.parse()
+    }
+}
+
+impl FromStr for Phrase {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let mut phrase = Self::default();
+        let mut rest = text.trim();
+        while !rest.is_empty() {
+            if let Some(inside) = rest.strip_prefix('<') {
+                let (inside, tail) =
+                    inside.split_once('>').ok_or_else(|| format!("`{text}` lacks a `>`"))?;
+                let repeated = tail.strip_prefix("...");
+                phrase.slots.push(slot(inside, repeated.is_some())?);
+                rest = repeated.unwrap_or(tail).trim_start();
+                continue;
+            }
+            let (word, tail) = rest.split_once(char::is_whitespace).unwrap_or((rest, ""));
+            match word {
+                "only" => phrase.only = true,
+                "recursive" => phrase.recursive = true,
+                "uploads" => phrase.uploads = true,
+                _ => phrase.traits.push(known_trait(word)?),
+            }
+            rest = tail.trim_start();
+        }
+        Ok(phrase)
+    }
+}
+
+fn slot(text: &str, many: bool) -> Result<Slot, String> {
+    let mut slot = Slot { many, ..Slot::default() };
+    for part in text.split(" + ") {
+        let mut words = part.split_whitespace();
+        let verb = keyword(words.next().ok_or("`<>` names no role")?)
+            .map_err(|error| error.to_string().replace("variant", "role"))?;
+        let language = match verb {
+            Verb::Code | Verb::Script => {
+                Some(words.next().ok_or_else(|| format!("`<{part}>` names no language"))?.into())
+            }
+            _ => None,
+        };
+        let mut role = Role {
+            verb,
+            language,
+            marks: Vec::new(),
+            traits: Vec::new(),
+            after: None,
+            before: None,
+            only_if: None,
+            unless: None,
+        };
+        for word in words {
+            match word.split_once(':') {
+                Some(("is", value)) => slot.origin = Origin::Fixed(value.into()),
+                Some(("of", flag)) => slot.origin = Origin::Flag(flag.into()),
+                Some(("or", value)) => slot.default = Some(value.into()),
+                Some(("after", marker)) => role.after = Some(marker.into()),
+                Some(("before", marker)) => role.before = Some(marker.into()),
+                Some(("if", pattern)) => role.only_if = Some(Pattern::new(pattern)),
+                Some(("unless", pattern)) => role.unless = Some(Pattern::new(pattern)),
+                None if word == "attached" => slot.origin = Origin::Attached,
+                _ => match keyword(word) {
+                    Ok(mark) => role.marks.push(mark),
+                    Err(_) => role.traits.push(known_trait(word)?),
+                },
+            }
+        }
+        slot.roles.push(role);
+    }
+    Ok(slot)
+}
+
+fn keyword<'a, T: Deserialize<'a>>(word: &'a str) -> Result<T, serde::de::value::Error> {
+    T::deserialize(word.into_deserializer())
+}
+
+fn known_trait(word: &str) -> Result<Arc<str>, String> {
+    let known = Programs::traits();
+    if known.contains(&word) {
+        return Ok(word.into());
+    }
+    let nearest = known.into_iter().min_by_key(|name| strsim::levenshtein(name, word));
+    let hint = nearest.map_or(String::new(), |name| format!("; did you mean `{name}`?"));
+    Err(format!("`{word}` is not a trait{hint}"))
+}
