@@ -173,7 +173,8 @@ impl<'a> Declared<'a> {
             Style::Windows => name.to_ascii_lowercase(),
             _ => name.into(),
         };
-        let (names, phrase) = (declaration.and_then(|it| it.names), declaration.map(|it| it.phrase));
+        let (names, phrase) =
+            (declaration.and_then(|it| it.names), declaration.map(|it| it.phrase));
         Flag { spelling, names, phrase, values }
     }
 }

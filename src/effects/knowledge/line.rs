@@ -108,7 +108,8 @@ impl<'a> Line<'a> {
         let [flag] = self.flags.as_slice() else { return false };
         let is = |name| flag.phrase.is_none() && flag.is(name, self.style);
         let is_subcommand = !self.inherited.is_empty() || !self.groups.is_empty();
-        self.operands.is_empty() && (is("--help") || is(if is_subcommand { "-h" } else { "--version" }))
+        self.operands.is_empty()
+            && (is("--help") || is(if is_subcommand { "-h" } else { "--version" }))
     }
 
     pub fn has_subcommands(&self) -> bool {
@@ -120,7 +121,11 @@ impl<'a> Line<'a> {
     }
 
     fn folded(&self, word: &Arg) -> String {
-        if self.style == Style::Windows { word.text.to_ascii_lowercase() } else { word.text.clone() }
+        if self.style == Style::Windows {
+            word.text.to_ascii_lowercase()
+        } else {
+            word.text.clone()
+        }
     }
 
     fn enter(&mut self, subcommand: Layers<'a>) {

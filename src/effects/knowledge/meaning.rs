@@ -248,7 +248,9 @@ impl<'a> Meaning<'a> {
             }
             Verb::To | Verb::Into => return self.ends.destination = Some((role, value)),
             Verb::Folder => return self.reading.folders.push(value),
-            Verb::Variable if value.text.contains('=') => return self.reading.variables.push(value),
+            Verb::Variable if value.text.contains('=') => {
+                return self.reading.variables.push(value);
+            }
             Verb::Text
             | Verb::Variable
             | Verb::Root

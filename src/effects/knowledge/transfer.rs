@@ -32,7 +32,9 @@ impl Ends<'_> {
             };
             let remote = role.is(Mark::Hosts);
             if role.verb == Verb::Unpack {
-                reading.uses.push(Use::Unpack { archive: source.named(), into: destination.clone() });
+                reading
+                    .uses
+                    .push(Use::Unpack { archive: source.named(), into: destination.clone() });
             } else if is_away(role, &source) {
                 connect(role, &source, false, reading);
                 let origin = if remote { traits::DOWNLOADED } else { traits::COPIED };
