@@ -1,7 +1,7 @@
 //! What an engine asks, and the checked form of it that the tiers read.
 
-use serde::Deserialize;
-use serde_json::Value;
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, value::RawValue};
 
 use crate::{json, limits};
 
@@ -58,7 +58,7 @@ impl Request {
 }
 
 /// What happens to a call when its action needs a human.
-#[derive(Clone, Copy, Debug, Default, Deserialize, Eq, PartialEq, serde::Serialize)]
+#[derive(Clone, Copy, Debug, Default, Deserialize, Eq, PartialEq, Serialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum ApprovalMode {
@@ -69,6 +69,100 @@ pub enum ApprovalMode {
     Later,
     /// BLOCK at once. The caller asks its own user, and Shield grants nothing.
     Caller,
+}
+
+impl ApprovalMode {
+    /// No name at all is the default.
+    pub(crate) fn named(name: &str) -> Result<Self, &'static str> {
+        match name.to_ascii_lowercase().as_str() {
+            "" | "wait" => Ok(Self::Wait),
+            "later" => Ok(Self::Later),
+            "caller" => Ok(Self::Caller),
+            _ => Err("`approval` must be wait, later or caller"),
+        }
+    }
+}
+
+/// A request as JSON has it: the body of `POST /v1/evaluate`, or a row of a batch.
+///
+/// A null or an empty string is a field left out, and unknown fields are passed over, as in protobuf.
+#[derive(Debug, Default, Deserialize, Serialize)]
+#[serde(default)]
+pub(crate) struct JsonRequest {
+    action_type: Option<String>,
+    /// Kept as text, so that a duplicate key or deep nesting is a verdict and not a transport error.
+    payload: Option<Box<RawValue>>,
+    payload_json: Option<String>,
+    cwd: Option<String>,
+    home: Option<String>,
+    workspace: Option<String>,
+    session: Option<String>,
+    agent: Option<String>,
+    user: Option<String>,
+    min_tier: Option<u32>,
+    request_id: Option<String>,
+    context: Option<String>,
+    dry_run: Option<bool>,
+    approval: Option<String>,
+    guardrails: Option<Vec<String>>,
+    disabled_guardrails: Option<Vec<String>>,
+}
+
+impl TryFrom<JsonRequest> for Request {
+    type Error = &'static str;
+
+    fn try_from(json: JsonRequest) -> Result<Self, Self::Error> {
+        let payload_json = match (json.payload, json.payload_json) {
+            (Some(_), Some(_)) => return Err("give `payload` or `payload_json`, not both"),
+            (Some(payload), None) => Box::<str>::from(payload).into(),
+            (None, text) => text.unwrap_or_default(),
+        };
+        Ok(Self {
+            action_type: json.action_type.unwrap_or_default(),
+            payload_json,
+            cwd: given(json.cwd),
+            home: given(json.home),
+            workspace: given(json.workspace),
+            session: given(json.session),
+            agent: given(json.agent),
+            user: given(json.user),
+            min_tier: json.min_tier.unwrap_or(0),
+            request_id: given(json.request_id),
+            context: given(json.context),
+            dry_run: json.dry_run.unwrap_or(false),
+            approval: ApprovalMode::named(json.approval.as_deref().unwrap_or(""))?,
+            guardrails: json.guardrails.unwrap_or_default(),
+            disabled_guardrails: json.disabled_guardrails.unwrap_or_default(),
+        })
+    }
+}
+
+impl From<Request> for JsonRequest {
+    fn from(request: Request) -> Self {
+        Self {
+            action_type: Some(request.action_type),
+            payload: None,
+            payload_json: Some(request.payload_json),
+            cwd: request.cwd,
+            home: request.home,
+            workspace: request.workspace,
+            session: request.session,
+            agent: request.agent,
+            user: request.user,
+            min_tier: Some(request.min_tier),
+            request_id: request.request_id,
+            context: request.context,
+            dry_run: Some(request.dry_run),
+            approval: Some(format!("{:?}", request.approval).to_lowercase()),
+            guardrails: Some(request.guardrails),
+            disabled_guardrails: Some(request.disabled_guardrails),
+        }
+    }
+}
+
+/// On both listeners, an empty string is the same as a field left out.
+pub(crate) fn given(text: impl Into<Option<String>>) -> Option<String> {
+    text.into().filter(|text| !text.is_empty())
 }
 
 /// A request's type and payload, parsed and within the limits.

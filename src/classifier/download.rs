@@ -11,9 +11,7 @@ use sha2::{Digest, Sha256};
 
 /// A client that follows redirects, and gives up on a silent server but not on a slow one.
 pub(crate) fn client() -> reqwest::Result<reqwest::Client> {
-    if rustls::crypto::ring::default_provider().install_default().is_err() {
-        tracing::trace!("the TLS provider was already installed");
-    }
+    crate::outbound::choose_cryptography();
     reqwest::Client::builder()
         .connect_timeout(Duration::from_secs(15))
         .read_timeout(Duration::from_secs(120))

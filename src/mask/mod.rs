@@ -18,6 +18,15 @@ pub(crate) fn text(text: &str) -> Cow<'_, str> {
     splice(text, spans.iter().map(|span| (span.range.clone(), span.marker())))
 }
 
+/// Hides the secrets in JSON that nothing will run.
+pub(crate) fn json(value: &serde_json::Value) -> Cow<'_, serde_json::Value> {
+    rewrite_strings(value, None, &mut |key, text| {
+        let spans = find(Class::Secret, key, text);
+        let edits = spans.iter().map(|span| (span.range.clone(), span.marker()));
+        (!spans.is_empty()).then(|| splice(text, edits).into_owned())
+    })
+}
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Class {
     Secret,

@@ -1,0 +1,138 @@
+//! Group commit: the records that arrive during one commit share the next, and its one sync.
+
+use std::{sync::Arc, time::Duration};
+
+use jiff::Timestamp;
+use tokio::sync::{broadcast, mpsc, oneshot, watch};
+
+use super::{
+    Entry, Keyring, Receipt,
+    mark::{self, Mark, Position},
+};
+use crate::store::{Statement, Store, StoreError};
+
+const BATCH: usize = 512;
+const RETRY: Duration = Duration::from_millis(100);
+
+pub(super) struct Job {
+    pub entry: Arc<Entry>,
+    pub with: Vec<Statement>,
+    pub done: oneshot::Sender<Result<Receipt, StoreError>>,
+}
+
+pub(super) struct Writer {
+    pub store: Store,
+    pub keys: Arc<Keyring>,
+    pub chain: String,
+    pub head: Mark<Position>,
+    pub health: watch::Sender<bool>,
+    pub events: broadcast::Sender<Arc<Entry>>,
+}
+
+impl Writer {
+    pub async fn run(mut self, mut jobs: mpsc::Receiver<Job>) {
+        let mut batch = Vec::new();
+        while jobs.recv_many(&mut batch, BATCH).await > 0 {
+            if let Err(error) = self.commit(&mut batch).await {
+                tracing::error!(%error, "the audit cannot be written, so every verdict is BLOCK");
+                self.health.send_replace(false);
+                batch.drain(..).for_each(|job| job.finish(Err(error.clone())));
+                self.recover(&mut jobs, &error).await;
+            }
+        }
+    }
+
+    /// Writes the batch and answers its jobs. On an error, those not answered are left in it.
+    async fn commit(&mut self, batch: &mut Vec<Job>) -> Result<(), StoreError> {
+        while !batch.is_empty() {
+            let (head, statements) = self.link(batch)?;
+            match self.store.write(statements).await {
+                Ok(_) => {
+                    self.head = head;
+                    for job in batch.drain(..) {
+                        let _unheard = self.events.send(job.entry.clone());
+                        job.finish(Ok(Receipt(())));
+                    }
+                }
+                Err(StoreError::Conflict(index)) => match owner(batch, index) {
+                    Some((job, index)) => {
+                        batch.remove(job).finish(Err(StoreError::Conflict(index)))
+                    }
+                    // The head moved: a commit that seemed to fail did land, or a clone shares the chain.
+                    None => self.reread_head().await?,
+                },
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(())
+    }
+
+    /// The head after the batch, and its statements: the head's, then each record's and those that go with it.
+    fn link(&self, batch: &[Job]) -> Result<(Mark<Position>, Vec<Statement>), StoreError> {
+        let mut statements = Vec::with_capacity(batch.len() + 1);
+        let mut last = self.head.value.clone();
+        for job in batch {
+            let seq = last.seq + 1;
+            let (mac, insert) = job.entry.link(&self.keys, &self.chain, seq, &last.mac);
+            last = Position { seq, mac };
+            statements.push(insert);
+            statements.extend_from_slice(&job.with);
+        }
+        let (head, update) = self.head.replace(&self.keys, last)?;
+        statements.insert(0, update);
+        Ok((head, statements))
+    }
+
+    async fn reread_head(&mut self) -> Result<(), StoreError> {
+        self.head = Mark::read(&self.store, &self.keys, &mark::head(&self.chain)).await?;
+        Ok(())
+    }
+
+    /// Tries to record the outage until that works, and refuses whatever was queued meanwhile.
+    async fn recover(&mut self, jobs: &mut mpsc::Receiver<Job>, error: &StoreError) {
+        let outage = serde_json::json!({
+            "since": Timestamp::now(),
+            "reason": crate::mask::text(&error.to_string()),
+        });
+        while !jobs.is_closed() {
+            while let Ok(job) = jobs.try_recv() {
+                job.finish(Err(error.clone()));
+            }
+            if self
+                .write_alone(Entry::new(crate::admission::DEFAULT_ORG, "outage", &outage))
+                .await
+                .is_ok()
+            {
+                tracing::info!("the audit can be written again");
+                self.health.send_replace(true);
+                return;
+            }
+            tokio::time::sleep(RETRY).await;
+        }
+    }
+
+    async fn write_alone(&mut self, entry: Result<Entry, StoreError>) -> Result<(), StoreError> {
+        let job = Job { entry: Arc::new(entry?), with: Vec::new(), done: oneshot::channel().0 };
+        self.commit(&mut vec![job]).await
+    }
+}
+
+/// The job to which the batch's statement at `index` was attached, and its index among that job's own.
+fn owner(batch: &[Job], index: usize) -> Option<(usize, usize)> {
+    let mut rest = index.checked_sub(1)?;
+    for (number, job) in batch.iter().enumerate() {
+        rest = rest.checked_sub(1)?;
+        match rest.checked_sub(job.with.len()) {
+            Some(beyond) => rest = beyond,
+            None => return Some((number, rest)),
+        }
+    }
+    None
+}
+
+impl Job {
+    fn finish(self, result: Result<Receipt, StoreError>) {
+        // A caller that is gone sends no verdict.
+        let _abandoned = self.done.send(result);
+    }
+}

@@ -1,0 +1,119 @@
+//! `shield audit`: reads the store itself, so it works with or without the daemon.
+
+use std::{path::PathBuf, process::ExitCode};
+
+use anyhow::Context;
+use serde_json::Value;
+
+use super::Global;
+use crate::{
+    audit::{self, Checkpoint, Filter, Keyring, Order},
+    store::Store,
+    terminal::{self, say},
+};
+
+#[derive(clap::Subcommand)]
+pub(super) enum Command {
+    /// Prove that no record was changed, removed or reordered, or name the first that was
+    Verify {
+        /// A file that `shield audit head` wrote. The audit must still hold all that it held then
+        #[arg(long, value_name = "FILE")]
+        checkpoint: Option<PathBuf>,
+    },
+    /// Print a checkpoint, to keep where this machine cannot change it
+    Head,
+    /// Show the newest records
+    List {
+        #[command(flatten)]
+        filter: Filter,
+        /// How many to show
+        #[arg(long, default_value_t = 50)]
+        limit: u32,
+    },
+    /// Print whole records, oldest first, one JSON object a line
+    Export {
+        #[command(flatten)]
+        filter: Filter,
+    },
+    /// Remove old records, and leave the rest verifiable
+    Prune {
+        /// Remove the records before this time, such as 2026-01-31T00:00:00Z
+        #[arg(long, value_name = "TIME")]
+        before: jiff::Timestamp,
+    },
+}
+
+pub(super) async fn run(command: Command, global: &Global) -> anyhow::Result<ExitCode> {
+    let config = global.config()?;
+    let store = Store::open_existing(&config).await?;
+    let keys = || Keyring::load(&config.state_dir, false);
+    match command {
+        Command::Verify { checkpoint } => {
+            let kept = checkpoint.map(read_checkpoint).transpose()?;
+            let found = audit::verify(&store, &keys()?, kept.as_ref())
+                .await
+                .context("the audit does not verify")?;
+            say!(
+                "The audit is intact. Records: {}, chains: {}, pruned: {}.",
+                found.records,
+                found.chains,
+                found.pruned
+            )?;
+        }
+        Command::Head => say!("{}", terminal::json(&audit::checkpoint(&store, &keys()?).await?)?)?,
+        Command::List { filter, limit } => {
+            for record in
+                audit::list(&store, &filter, Order::NewestFirst, None, limit).await?.iter().rev()
+            {
+                say!("{}", terminal::line(&summary(&record.to_json()?)))?;
+            }
+        }
+        Command::Export { filter } => export(&store, &filter).await?,
+        Command::Prune { before } => {
+            say!("Records pruned: {}.", audit::prune(&store, &keys()?, before).await?)?
+        }
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+fn read_checkpoint(file: PathBuf) -> anyhow::Result<Checkpoint> {
+    serde_json::from_str(&std::fs::read_to_string(&file)?)
+        .with_context(|| format!("{} is not a checkpoint from `shield audit head`", file.display()))
+}
+
+async fn export(store: &Store, filter: &Filter) -> anyhow::Result<()> {
+    let mut cursor = None;
+    loop {
+        let mut page =
+            audit::list(store, filter, Order::OldestFirst, cursor.as_deref(), 500).await?;
+        for record in &page {
+            say!("{}", terminal::json(&record.to_json()?)?)?;
+        }
+        let Some(last) = page.pop() else { return Ok(()) };
+        cursor = Some(last.id);
+    }
+}
+
+/// One line of `list`. A long action is cut, and says so.
+fn summary(record: &Value) -> String {
+    const WIDTH: usize = 100;
+    let text = |pointer| record.pointer(pointer).and_then(Value::as_str);
+    let action = match (text("/payload/command"), text("/action_type"), record.get("payload")) {
+        (Some(command), ..) => command.into(),
+        (None, Some(kind), Some(payload)) => format!("{kind} {payload}"),
+        _ => text("/message").or(text("/reason")).unwrap_or("").into(),
+    };
+    let more = action.chars().count().saturating_sub(WIDTH);
+    format!(
+        "{:.19}  {}  {:<7} {:<6} {}  {action:.WIDTH$}{}",
+        text("/at").unwrap_or(""),
+        text("/id").unwrap_or(""),
+        text("/decision")
+            .filter(|_| text("/kind") == Some("verdict"))
+            .or(text("/kind"))
+            .unwrap_or(""),
+        record.get("tier").map_or(String::new(), |tier| format!("tier {tier}")),
+        text("/rule").unwrap_or("-"),
+        if more == 0 { String::new() } else { format!(" [{more} more characters]") },
+    )
+}

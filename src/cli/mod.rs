@@ -1,0 +1,108 @@
+//! The command line. Each subcommand has a file, with its arguments and its `run`.
+
+mod audit;
+mod client;
+mod evaluate;
+mod proposal;
+mod serve;
+mod session;
+
+use std::{io::ErrorKind, path::PathBuf, process::ExitCode};
+
+use clap::{Parser, Subcommand};
+
+use crate::{config::Config, terminal, verdict::Forecast};
+
+/// Judges every action that an AI agent proposes, before it runs.
+#[derive(Parser)]
+#[command(name = "shield", version)]
+struct Cli {
+    #[command(flatten)]
+    global: Global,
+    #[command(subcommand)]
+    command: Command,
+}
+
+/// The options that every command takes.
+#[derive(clap::Args)]
+struct Global {
+    /// The config file [default: $SHIELD_CONFIG, else shield/config.yaml in your config folder]
+    #[arg(long, global = true, value_name = "FILE")]
+    config: Option<PathBuf>,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run the daemon
+    Serve(serve::Args),
+
+    /// Ask the daemon about an action
+    Evaluate(evaluate::Args),
+
+    /// Show or lift what a session remembers
+    #[command(subcommand)]
+    Session(session::Command),
+
+    /// Verify, list and export the audit
+    #[command(subcommand)]
+    Audit(audit::Command),
+}
+
+/// Runs the `shield` command with this process's arguments.
+pub fn main() -> ExitCode {
+    let cli = match Cli::try_parse() {
+        Ok(cli) => cli,
+        // clap would exit with 2, which here means BLOCK.
+        Err(usage) => {
+            return ExitCode::from(u8::from(usage.print().is_err() || usage.use_stderr()));
+        }
+    };
+    cli.command.run(&cli.global).unwrap_or_else(|error| {
+        let closed = error
+            .downcast_ref::<std::io::Error>()
+            .is_some_and(|io| io.kind() == ErrorKind::BrokenPipe);
+        if !closed {
+            eprintln!("error: {}", terminal::text(&crate::mask::text(&format!("{error:#}"))));
+        }
+        ExitCode::FAILURE
+    })
+}
+
+impl Command {
+    fn run(self, global: &Global) -> anyhow::Result<ExitCode> {
+        match self {
+            Self::Serve(args) => serve::run(args, global),
+
+            Self::Evaluate(args) => block_on(evaluate::run(args, global)),
+
+            Self::Session(command) => block_on(session::run(command, global)),
+
+            Self::Audit(command) => block_on(audit::run(command, global)),
+        }
+    }
+}
+
+impl Global {
+    fn config(&self) -> anyhow::Result<Config> {
+        Config::find(self.config.as_deref())
+    }
+}
+
+/// Runs a command on this thread, which starts faster than a pool of them.
+fn block_on(command: impl Future<Output = anyhow::Result<ExitCode>>) -> anyhow::Result<ExitCode> {
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+    let result = runtime.block_on(command);
+    // A read of standard input may still be blocked, and is not worth waiting for.
+    runtime.shutdown_background();
+    result
+}
+
+impl From<Forecast> for ExitCode {
+    fn from(decision: Forecast) -> Self {
+        Self::from(match decision {
+            Forecast::Allow => 0,
+            Forecast::Block => 2,
+            Forecast::Escalate => 3,
+        })
+    }
+}

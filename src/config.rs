@@ -1,0 +1,221 @@
+//! The config file.
+
+use std::{
+    net::{SocketAddr, ToSocketAddrs},
+    num::NonZeroU32,
+    path::{Path, PathBuf},
+    time::Duration,
+};
+
+use anyhow::Context;
+use serde::{Deserialize, Deserializer, de::Error};
+
+use crate::{
+    approval, classifier, judge, logging, policy, scan, secret::Secret, state::StateDir, yaml,
+};
+
+/// How a [`Gateway`](crate::Gateway) is set up: the `shield:` section of a config file.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Config {
+    #[serde(deserialize_with = "address")]
+    pub(crate) grpc: SocketAddr,
+    #[serde(deserialize_with = "address")]
+    pub(crate) http: SocketAddr,
+    /// The names that a `Host` or `Origin` header may have, besides those of loopback.
+    pub(crate) allowed_hosts: Vec<String>,
+    pub(crate) state_dir: StateDir,
+    pub(crate) policy_file: Option<PathBuf>,
+    /// A candidate that runs beside the live policy and never decides.
+    pub(crate) shadow_policy_file: Option<PathBuf>,
+    pub(crate) fail_closed: bool,
+    pub(crate) filesystem: Filesystem,
+    /// Evaluations a second.
+    pub(crate) rate_limit: NonZeroU32,
+    /// Calls to the judge in a UTC day.
+    pub(crate) daily_budget: u32,
+    pub(crate) classifier: classifier::Config,
+    pub(crate) evaluator: Option<judge::Config>,
+    pub(crate) approval: approval::Config,
+    pub(crate) scan: scan::Config,
+    #[serde(deserialize_with = "store_url")]
+    pub(crate) store: Option<Secret>,
+    pub(crate) store_password_env: String,
+    #[serde(deserialize_with = "counters_url")]
+    pub(crate) counters: Option<Secret>,
+    pub(crate) counters_password_env: String,
+    pub(crate) audit: crate::audit::Config,
+    pub(crate) log: logging::Config,
+    /// Where the config is, or would be if there were one. No action may change that file.
+    #[serde(skip)]
+    pub(crate) file: Option<PathBuf>,
+}
+
+/// Whether the paths in actions name files on Shield's own disk.
+#[derive(Clone, Copy, Debug, Deserialize, Eq, PartialEq)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Filesystem {
+    Local,
+    None,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct File {
+    shield: Config,
+}
+
+impl Default for Config {
+    fn default() -> Self {
+        Self {
+            grpc: ([127, 0, 0, 1], 9091).into(),
+            http: ([127, 0, 0, 1], 9090).into(),
+            allowed_hosts: Vec::new(),
+            state_dir: StateDir::default(),
+            policy_file: None,
+            shadow_policy_file: None,
+            fail_closed: true,
+            filesystem: Filesystem::Local,
+            rate_limit: const { NonZeroU32::new(100).unwrap() },
+            daily_budget: 1000,
+            classifier: classifier::Config::default(),
+            evaluator: None,
+            approval: approval::Config::default(),
+            scan: scan::Config::default(),
+            store: None,
+            store_password_env: "PGPASSWORD".into(),
+            counters: None,
+            counters_password_env: "REDIS_PASSWORD".into(),
+            audit: crate::audit::Config::default(),
+            log: logging::Config::default(),
+            file: None,
+        }
+    }
+}
+
+impl Config {
+    /// Reads `file`, else the one that `SHIELD_CONFIG` names, else `shield/config.yaml` in the user's
+    /// config folder. Only that last may be missing, which gives the defaults.
+    ///
+    /// # Errors
+    ///
+    /// If the file cannot be read or is invalid. The error gives the file, the line and the remedy.
+    pub fn load(file: Option<&Path>) -> Result<Self, crate::Error> {
+        Self::find(file).map_err(crate::Error)
+    }
+
+    pub(crate) fn find(file: Option<&Path>) -> anyhow::Result<Self> {
+        let from_env = || std::env::var_os("SHIELD_CONFIG").filter(|name| !name.is_empty());
+        match file.map(PathBuf::from).or_else(|| from_env().map(PathBuf::from)) {
+            Some(file) => Self::read(&file),
+            None => match Self::usual_file() {
+                // A dangling link, or a folder that cannot be entered, is not "no config".
+                Some(file) if !is_absent(&file) => Self::read(&file),
+                file => Ok(Self { file, ..Self::default() }),
+            },
+        }
+    }
+
+    pub(crate) fn usual_file() -> Option<PathBuf> {
+        Some(dirs::config_dir()?.join("shield").join("config.yaml"))
+    }
+
+    fn read(file: &Path) -> anyhow::Result<Self> {
+        let file = std::path::absolute(file).context("the config file has no name")?;
+        let mut config = yaml::read::<File>(&file)?.shield;
+        let folder = file.parent().unwrap_or(&file);
+        config.state_dir.0 = anchor(folder, &config.state_dir.0);
+        for policy in
+            [&mut config.policy_file, &mut config.shadow_policy_file].into_iter().flatten()
+        {
+            anchor_policy(folder, policy);
+        }
+        config.classifier.anchor(folder);
+        config.file = Some(file);
+        Ok(config)
+    }
+
+    /// Shield's own parts, which no action may touch. `files` are the classifier's.
+    pub(crate) fn protected(&self, mut files: Vec<PathBuf>) -> policy::Protected {
+        files.extend(self.file.clone());
+        files.extend(Self::usual_file());
+        files.extend(self.shadow_policy_file.clone().filter(|file| file.is_absolute()));
+        files.extend(std::env::current_exe());
+        policy::Protected {
+            files,
+            state_dir: Some(self.state_dir.0.clone()),
+            listeners: vec![self.grpc, self.http],
+        }
+    }
+}
+
+fn is_absent(file: &Path) -> bool {
+    use std::io::ErrorKind::{NotADirectory, NotFound};
+    file.symlink_metadata().is_err_and(|error| matches!(error.kind(), NotFound | NotADirectory))
+}
+
+/// Makes a path in the config absolute: `~` is the user's home, and the rest start at `folder`.
+pub(crate) fn anchor(folder: &Path, path: &Path) -> PathBuf {
+    match (path.strip_prefix("~"), dirs::home_dir()) {
+        (Ok(rest), Some(home)) => home.join(rest),
+        _ => folder.join(path).components().collect(),
+    }
+}
+
+/// Like [`anchor`], but leaves the name of a built-in policy as it is.
+pub(crate) fn anchor_policy(folder: &Path, policy: &mut PathBuf) {
+    if !["default", "strict", "permissive"].iter().any(|name| policy.as_os_str() == *name) {
+        *policy = anchor(folder, policy);
+    }
+}
+
+/// Reads a number of seconds, whole or not, that is above zero.
+pub(crate) fn seconds<'de, D: Deserializer<'de>>(reader: D) -> Result<Duration, D::Error> {
+    const YEAR: f64 = 365.0 * 86_400.0;
+    let seconds = f64::deserialize(reader)?;
+    if seconds > 0.0 && seconds <= YEAR {
+        return Ok(Duration::from_secs_f64(seconds));
+    }
+    Err(D::Error::custom("expected a number of seconds above 0 and within a year"))
+}
+
+/// Reads a number from 0 to 1.
+pub(crate) fn fraction<'de, D: Deserializer<'de>>(reader: D) -> Result<f64, D::Error> {
+    Some(f64::deserialize(reader)?)
+        .filter(|number| (0.0..=1.0).contains(number))
+        .ok_or_else(|| D::Error::custom("expected a number from 0 to 1"))
+}
+
+/// Reads an `http` or `https` URL.
+pub(crate) fn http_url<'de, D: Deserializer<'de>>(reader: D) -> Result<url::Url, D::Error> {
+    (String::deserialize(reader)?.parse::<url::Url>().ok())
+        .filter(|url| matches!(url.scheme(), "http" | "https"))
+        .ok_or_else(|| D::Error::custom("expected a URL that starts with http:// or https://"))
+}
+
+fn address<'de, D: Deserializer<'de>>(reader: D) -> Result<SocketAddr, D::Error> {
+    let found = String::deserialize(reader)?.to_socket_addrs().ok();
+    found
+        .and_then(|addresses| addresses.min_by_key(SocketAddr::is_ipv6))
+        .ok_or_else(|| D::Error::custom("expected an address and a port, such as 127.0.0.1:9090"))
+}
+
+fn store_url<'de, D: Deserializer<'de>>(reader: D) -> Result<Option<Secret>, D::Error> {
+    server_url(reader, ["postgres://", "postgresql://"])
+}
+
+fn counters_url<'de, D: Deserializer<'de>>(reader: D) -> Result<Option<Secret>, D::Error> {
+    server_url(reader, ["redis://", "rediss://"])
+}
+
+fn server_url<'de, D: Deserializer<'de>>(
+    reader: D,
+    schemes: [&str; 2],
+) -> Result<Option<Secret>, D::Error> {
+    match Option::<Secret>::deserialize(reader)? {
+        Some(url) if !schemes.iter().any(|scheme| url.expose().starts_with(scheme)) => Err(
+            D::Error::custom(format!("expected a URL that starts with {}", schemes.join(" or "))),
+        ),
+        url => Ok(url),
+    }
+}

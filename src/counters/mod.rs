@@ -1,0 +1,53 @@
+//! Rate limits and budgets, counted atomically: in this process and its store, or in Redis.
+
+mod local;
+mod redis;
+
+use std::{sync::Arc, time::Duration};
+
+use async_trait::async_trait;
+
+use crate::{config::Config, store::Store};
+
+/// At most `limit` events under `key` in any stretch of `period`.
+#[derive(Clone, Debug)]
+pub(crate) struct Window {
+    pub key: String,
+    pub limit: u64,
+    pub period: Duration,
+}
+
+/// The first window that was full, and the events in it, the refused one included.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub(crate) struct Full {
+    pub index: usize,
+    pub observed: u64,
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub(crate) struct CountersError(String);
+
+#[async_trait]
+pub(crate) trait Counters: Send + Sync {
+    /// Counts one event in every window, or in none if any is full. Their keys must differ.
+    async fn take(&self, windows: &[Window]) -> Result<Option<Full>, CountersError>;
+
+    /// Adds to a total and returns the sum. The total survives a restart, and is forgotten `keep` after its last change.
+    async fn add(&self, key: &str, amount: i64, keep: Duration) -> Result<i64, CountersError>;
+
+    async fn total(&self, key: &str) -> Result<i64, CountersError>;
+
+    /// Forgets what has expired.
+    async fn sweep(&self) -> Result<(), CountersError>;
+}
+
+pub(crate) fn open(config: &Config, store: &Store) -> anyhow::Result<Arc<dyn Counters>> {
+    Ok(match &config.counters {
+        Some(url) => Arc::new(redis::Redis::new(url.expose(), &config.counters_password_env)?),
+        None => Arc::new(local::Local::new(store.clone())),
+    })
+}
+
+/// Totals stop here, far above any budget and short of where a database's integers overflow.
+const CEILING: i64 = 1 << 53;

@@ -1,0 +1,151 @@
+//! Takes an action through admission and the four tiers, to an audited verdict.
+//!
+//! Start with [`evaluate`], which is the whole way of an action. [`fault`] is where an error becomes
+//! a verdict, and [`issue`] is the only place where an ALLOW can be made.
+
+mod case;
+mod evaluate;
+mod examine;
+mod fault;
+mod human;
+mod issue;
+mod judge;
+mod offline;
+mod policies;
+mod retries;
+mod sessions;
+mod upkeep;
+
+use std::sync::Arc;
+
+pub(crate) use examine::{Examined, Screening};
+pub(crate) use issue::Permit;
+pub(crate) use offline::{Checked, Offline};
+use tokio_util::{sync::CancellationToken, task::TaskTracker};
+
+use crate::{
+    action::Request,
+    admission::{Admission, Caller},
+    audit::{self, Audit, Keyring},
+    classifier::Classifier,
+    config::Config,
+    counters::{self, Counters},
+    judge::Judge,
+    state,
+    store::{Statement, Store},
+    verdict::Verdict,
+};
+
+/// Shield without its listeners, for a Rust engine to embed.
+///
+/// It needs a Tokio runtime, and has its state folder to itself for as long as it lives.
+pub struct Gateway {
+    pub(crate) config: Config,
+    /// This replica's name, and that of its audit chain.
+    pub(crate) replica: String,
+    pub(crate) store: Store,
+    pub(crate) counters: Arc<dyn Counters>,
+    pub(crate) audit: Audit,
+    pub(crate) admission: Admission,
+    pub(crate) policies: policies::Policies,
+    pub(crate) classifier: Classifier,
+    pub(crate) judge: Option<Judge>,
+    pub(crate) sessions: sessions::Sessions,
+    /// Cancelled when a clean stop begins. Whatever would wait long ends on it.
+    pub(crate) stopping: CancellationToken,
+    keys: Arc<Keyring>,
+    retries: retries::Retries,
+    /// Bounds the large actions that are lowered at once, off the async threads.
+    heavy_work: Arc<tokio::sync::Semaphore>,
+    in_flight: TaskTracker,
+    _state_lock: std::fs::File,
+}
+
+impl Gateway {
+    /// Loads the policy and the model, and opens the store.
+    ///
+    /// # Errors
+    ///
+    /// If any part cannot start. The error says how to mend it.
+    pub async fn open(config: Config) -> Result<Arc<Self>, crate::Error> {
+        Self::start(config).await.map_err(crate::Error)
+    }
+
+    /// Judges an action. Every failure is a verdict too: a BLOCK.
+    pub async fn evaluate(self: &Arc<Self>, request: Request) -> Verdict {
+        self.evaluate_for(Caller::in_process(), request).await
+    }
+
+    /// Ends the waits for humans, and returns once every call in flight has its verdict on disk.
+    pub async fn close(&self) {
+        self.stopping.cancel();
+        self.in_flight.close();
+        self.in_flight.wait().await;
+    }
+
+    pub(crate) async fn start(config: Config) -> anyhow::Result<Arc<Self>> {
+        let judge = config.evaluator.as_ref().map(Judge::new).transpose()?;
+        let state_lock = config.state_dir.lock()?;
+        let (classifier, policies) = tokio::task::spawn_blocking({
+            let config = config.clone();
+            move || {
+                let classifier = Classifier::load(&config.classifier)?;
+                let policies =
+                    policies::Policies::load(&config, config.protected(classifier.files()))?;
+                anyhow::Ok((classifier, policies))
+            }
+        })
+        .await??;
+        let store = Store::open(&config).await?;
+        let counters = counters::open(&config, &store)?;
+        let keys = Arc::new(Keyring::load(&config.state_dir, true)?);
+        let replica = replica(&config)?;
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        let gateway = Arc::new(Self {
+            audit: Audit::open(store.clone(), keys.clone(), replica.clone()).await?,
+            admission: Admission::open(&config, counters.clone())?,
+            sessions: sessions::Sessions::new(store.clone(), config.store.is_some()),
+            stopping: CancellationToken::new(),
+            retries: retries::Retries::default(),
+            heavy_work: Arc::new(tokio::sync::Semaphore::new(cores)),
+            in_flight: TaskTracker::new(),
+            _state_lock: state_lock,
+            config,
+            replica,
+            store,
+            counters,
+            policies,
+            classifier,
+            judge,
+            keys,
+        });
+        gateway.start_upkeep();
+        Ok(gateway)
+    }
+
+    /// What keeps this replica from giving real verdicts, if anything does.
+    pub(crate) async fn unready(&self) -> Option<&'static str> {
+        let (store, counters) =
+            tokio::join!(self.store.read(Statement::new("SELECT 1")), self.counters.total("ready"));
+        let faults = [
+            (self.stopping.is_cancelled(), "Shield is stopping"),
+            (store.is_err(), "the store cannot be reached"),
+            (!self.audit.is_healthy(), "the audit cannot be written"),
+            (counters.is_err(), "the counters cannot be reached"),
+            (self.is_without_policy(), "the policy file is missing"),
+        ];
+        faults.into_iter().find_map(|(holds, why)| holds.then_some(why))
+    }
+}
+
+/// The name of this replica, which lasts as long as its state folder.
+fn replica(config: &Config) -> anyhow::Result<String> {
+    let file = config.state_dir.replica();
+    if let Some(name) = state::read_secret(&file)? {
+        return Ok(name.expose().into());
+    }
+    // The random end of an id. It is in every record and index entry, so it is short.
+    let name: String = audit::new_id().chars().skip(24).collect();
+    state::write_private(&file, format!("{name}\n").as_bytes())?;
+    Ok(name)
+}

@@ -1,0 +1,139 @@
+//! Tiers 0 and 1 with no daemon and no store, for `shield check`, `eval` and the policy tools.
+
+use std::{collections::HashMap, sync::Arc};
+
+use super::{Examined, Screening, fault::Fault};
+use crate::{
+    action::Request,
+    classifier::{self, Classifier},
+    config::Config,
+    effects::{Disk, Memory},
+    outcome::{Finding, Tier},
+    policy::{LivePolicy, Policy, Source},
+    verdict::Forecast,
+};
+
+/// Judges actions one after another. Those of one session share memory, and those allowed count as done.
+pub(crate) struct Offline {
+    pub policy: Arc<Policy>,
+    pub disk: Disk,
+    settings: classifier::Config,
+    /// Loaded on first need, since most actions have no prose.
+    classifier: Option<Classifier>,
+    sessions: HashMap<String, Arc<Memory>>,
+    steps: u64,
+}
+
+/// What tiers 0 and 1 make of an action.
+pub(crate) struct Checked {
+    pub decision: Forecast,
+    /// The tier that decided or failed, or the one that an escalated action needs. None for a bad payload.
+    pub tier: Option<Tier>,
+    pub rule: String,
+    /// Masked.
+    pub reason: String,
+    /// None after a fault.
+    pub examined: Option<Examined>,
+    /// The findings that stop the action or send it up, the strictest first.
+    pub objections: Vec<Finding>,
+}
+
+impl Offline {
+    /// Uses the config's policy and classifier, and the local disk.
+    pub fn open(config: &Config) -> anyhow::Result<Self> {
+        let source = Source {
+            file: config.policy_file.clone(),
+            overlay: None,
+            protected: config.protected(Vec::new()),
+        };
+        let current = LivePolicy::load(source)?.current();
+        if let (true, Some(file)) = (current.missing, &config.policy_file) {
+            anyhow::bail!("the policy file {} is missing", file.display());
+        }
+        Ok(Self::new(current.policy, config))
+    }
+
+    pub fn new(policy: Arc<Policy>, config: &Config) -> Self {
+        let settings = config.classifier.clone();
+        Self {
+            policy,
+            disk: Disk::Local,
+            settings,
+            classifier: None,
+            sessions: HashMap::new(),
+            steps: 0,
+        }
+    }
+
+    /// Loads the model, if it is not loaded yet.
+    pub fn classifier(&mut self) -> anyhow::Result<&Classifier> {
+        Ok(match &mut self.classifier {
+            Some(classifier) => classifier,
+            empty => empty.insert(Classifier::load(&self.settings)?),
+        })
+    }
+
+    /// Fails only if the model is needed and cannot be loaded. Any other fault is a BLOCK.
+    pub async fn check(&mut self, request: Request) -> anyhow::Result<Checked> {
+        let session = request.session.clone();
+        let memory = session
+            .as_ref()
+            .and_then(|name| self.sessions.get(name))
+            .map_or_else(Arc::default, Arc::clone);
+        let mut examined =
+            match Examined::new(Arc::new(request), self.policy.clone(), memory, self.disk) {
+                Ok(examined) => examined,
+                Err(bad) => return Ok(Checked::fault(&bad.into())),
+            };
+        let mut more = Vec::new();
+        if examined.is_for_the_model() {
+            match examined.ask_model(self.classifier()?).await {
+                Ok(finding) => more.extend(finding),
+                Err(error) => return Ok(Checked::fault(&error.into())),
+            }
+        }
+        let screening = examined.screening(&more);
+        if let (Some(session), Forecast::Allow) = (session, screening.forecast()) {
+            self.steps += 1;
+            let lesson = examined.lesson(&format!("step-{}", self.steps));
+            // Released first, so that the memory is changed in place and not copied.
+            examined.memory = Arc::default();
+            let memory = self.sessions.entry(session).or_default();
+            lesson.iter().try_for_each(|change| Arc::make_mut(memory).apply(change))?;
+        }
+        Ok(Checked::new(examined, screening, &more))
+    }
+}
+
+impl Checked {
+    fn new(examined: Examined, screening: Screening, more: &[Finding]) -> Self {
+        let decision = screening.forecast();
+        let Screening { tier, finding, .. } = screening;
+        let tier = match finding.outcome {
+            crate::outcome::Outcome::Needs(needed) => needed.max(tier),
+            crate::outcome::Outcome::Block => tier,
+        };
+        let reason = crate::mask::text(&finding.reason).into_owned();
+        let objections = examined.objections(more);
+        Self {
+            decision,
+            tier: Some(tier),
+            rule: finding.rule,
+            reason,
+            examined: Some(examined),
+            objections,
+        }
+    }
+
+    fn fault(fault: &Fault) -> Self {
+        let crate::verdict::Grounds { tier, rule, reason, .. } = fault.settle("").grounds;
+        Self {
+            decision: Forecast::Block,
+            tier,
+            rule,
+            reason,
+            examined: None,
+            objections: Vec::new(),
+        }
+    }
+}

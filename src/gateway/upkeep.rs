@@ -1,0 +1,90 @@
+//! What the gateway does besides judging: chores on a timer, and records that are not verdicts.
+
+use std::{sync::Arc, time::Duration};
+
+use serde::Serialize;
+
+use super::Gateway;
+use crate::{
+    admission::DEFAULT_ORG,
+    audit::{self, Entry},
+    mask,
+    store::{Statement, StoreError},
+};
+
+const HOUR: Duration = Duration::from_secs(3600);
+
+impl Gateway {
+    pub(super) fn start_upkeep(self: &Arc<Self>) {
+        // Polling sees every kind of save, a Kubernetes ConfigMap's swap included, and a watch does not.
+        self.every(Duration::from_millis(200), "reload the policy", Self::reload_policies);
+        self.every(Duration::from_secs(30), "sweep the counters", async |gateway| {
+            Ok(gateway.counters.sweep().await?)
+        });
+        self.every(HOUR, "expire sessions", async |gateway| Ok(gateway.sessions.sweep().await?));
+        self.every(HOUR, "prune the audit", Self::prune_audit);
+    }
+
+    /// Does a chore now and after each `period`, until the gateway stops or is dropped.
+    pub(crate) fn every<F>(
+        self: &Arc<Self>,
+        period: Duration,
+        what: &'static str,
+        chore: impl Fn(Arc<Self>) -> F + Send + 'static,
+    ) where
+        F: Future<Output = anyhow::Result<()>> + Send,
+    {
+        let gateway = Arc::downgrade(self);
+        tokio::spawn(self.stopping.clone().run_until_cancelled_owned(async move {
+            let mut failing = false;
+            while let Some(gateway) = gateway.upgrade() {
+                let result = chore(gateway).await;
+                if let (Err(error), false) = (&result, failing) {
+                    tracing::warn!("cannot {what}: {error:#}");
+                }
+                failing = result.is_err();
+                tokio::time::sleep(period).await;
+            }
+        }));
+    }
+
+    async fn prune_audit(self: Arc<Self>) -> anyhow::Result<()> {
+        let Some(days) = self.config.audit.retention_days else { return Ok(()) };
+        let cutoff = jiff::Timestamp::now().saturating_sub(24 * HOUR * days.get())?;
+        let records = audit::prune(&self.store, &self.keys, cutoff).await?;
+        if records > 0 {
+            self.note(
+                DEFAULT_ORG,
+                "prune",
+                &serde_json::json!({"records": records, "before": cutoff}),
+                Vec::new(),
+            )
+            .await?;
+        }
+        Ok(())
+    }
+
+    /// Records something that is not a verdict, in one transaction with the statements that do it.
+    pub(crate) async fn note(
+        &self,
+        org: &str,
+        kind: &str,
+        about: &(impl Serialize + Sync),
+        with: Vec<Statement>,
+    ) -> Result<(), StoreError> {
+        self.audit.append(Entry::new(org, kind, about)?, with).await.map(drop)
+    }
+
+    /// Tells the operator of something that needs their attention.
+    pub(crate) async fn alert(
+        &self,
+        org: &str,
+        name: &str,
+        message: &str,
+    ) -> Result<(), StoreError> {
+        let message = mask::text(message);
+        tracing::error!(alert = name, org, "{message}");
+        self.note(org, "alert", &serde_json::json!({"alert": name, "message": message}), Vec::new())
+            .await
+    }
+}

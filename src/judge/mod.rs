@@ -1,0 +1,168 @@
+//! Tier 2: a fresh call to an LLM that has no history, no tools and none of the agent's context.
+//!
+//! Each call's system prompt holds a new canary. A reply without it comes from a model that has
+//! stopped following that prompt, so its decision counts for nothing.
+
+pub(crate) mod provider;
+mod reply;
+
+use std::{
+    num::{NonZeroU32, NonZeroUsize},
+    time::Duration,
+};
+
+use provider::{Call, Endpoint, Provider, ProviderError};
+pub(crate) use reply::{Opinion, Stance};
+use serde::{Deserialize, Serialize};
+use tokio::{sync::Semaphore, time::Instant};
+
+use crate::{config, effects::Folders, secret::Secret};
+
+const PROMPT: &str = include_str!("../../policies/judge.md");
+/// The actions that may wait for a free call. Beyond them the judge is busy, which blocks.
+const WAITING: usize = 256;
+
+/// The `evaluator` section of the config.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Config {
+    #[serde(default)]
+    pub provider: provider::Kind,
+    pub base_url: Option<provider::BaseUrl>,
+    pub model: String,
+    pub api_key_env: Option<String>,
+    /// For the whole opinion: the wait for a free call, and every attempt.
+    #[serde(rename = "timeout_seconds", default = "timeout", deserialize_with = "config::seconds")]
+    pub timeout: Duration,
+    #[serde(default = "min_confidence", deserialize_with = "config::fraction")]
+    pub min_confidence: f64,
+    #[serde(default)]
+    pub on_error: OnError,
+    pub retries: Option<u8>,
+    pub max_in_flight: Option<NonZeroUsize>,
+    /// The largest action that is sent. A larger one goes on to tier 3, and is never cut.
+    pub max_input_bytes: Option<usize>,
+    pub max_output_tokens: Option<NonZeroU32>,
+}
+
+fn timeout() -> Duration {
+    Duration::from_secs(20)
+}
+
+fn min_confidence() -> f64 {
+    0.7
+}
+
+/// What happens when the judge cannot be reached, or the day's budget is spent.
+#[derive(Clone, Copy, Debug, Default, Deserialize, Eq, PartialEq)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum OnError {
+    /// Whatever `fail_closed` says.
+    #[default]
+    Block,
+    Ask,
+}
+
+pub(crate) struct Judge {
+    pub config: Config,
+    provider: Provider,
+    calls: Semaphore,
+    seats: Semaphore,
+}
+
+/// All that the judge is told. It has no field for the agent's `context`.
+#[derive(Serialize)]
+pub(crate) struct Brief<'a> {
+    pub action_type: &'a str,
+    pub payload: &'a serde_json::Value,
+    pub folders: &'a Folders,
+    pub effects: &'a [String],
+    pub sent_up_by: Vec<Referral<'a>>,
+}
+
+#[derive(Serialize)]
+pub(crate) struct Referral<'a> {
+    pub rule: &'a str,
+    pub reason: std::borrow::Cow<'a, str>,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum JudgeError {
+    /// No connection, a time-out, a 429 or a 5xx: the one kind of failure that a config can tolerate.
+    #[error("the judge is unreachable: {0}")]
+    Unreachable(String),
+    #[error("the judge's reply has a wrong canary, or none")]
+    Canary,
+    #[error("the judge failed: {0}")]
+    Failed(String),
+}
+
+impl Judge {
+    pub fn new(config: &Config) -> anyhow::Result<Self> {
+        let endpoint = Endpoint {
+            provider: config.provider,
+            base_url: config.base_url.clone(),
+            model: config.model.clone(),
+            api_key_env: config.api_key_env.clone(),
+        };
+        let in_flight = config.max_in_flight.map_or(8, |cap| cap.get().min(4096));
+        Ok(Self {
+            provider: Provider::new("evaluator", &endpoint)?,
+            calls: Semaphore::new(in_flight),
+            seats: Semaphore::new(in_flight + WAITING),
+            config: config.clone(),
+        })
+    }
+
+    /// The model and where it is served, for the start-up summary.
+    pub fn summary(&self) -> String {
+        self.provider.summary()
+    }
+
+    /// The user message for a brief, or None if it is too large to send whole.
+    pub fn message(&self, brief: &Brief) -> Result<Option<String>, JudgeError> {
+        let message =
+            serde_json::to_string(brief).map_err(|error| JudgeError::Failed(error.to_string()))?;
+        let limit = self.config.max_input_bytes.unwrap_or(self.config.provider.max_input_bytes());
+        Ok((message.len() <= limit).then_some(message))
+    }
+
+    pub async fn consult(&self, message: &str) -> Result<Opinion, JudgeError> {
+        let busy = || JudgeError::Failed("too many actions are waiting for it".into());
+        let _seat = self.seats.try_acquire().map_err(|_| busy())?;
+        let deadline = Instant::now() + self.config.timeout;
+        let attempts = async {
+            let _call = self.calls.acquire().await.map_err(|_| busy())?;
+            self.attempts(message, deadline).await
+        };
+        let late = |_| JudgeError::Unreachable(format!("no answer in {:?}", self.config.timeout));
+        tokio::time::timeout_at(deadline, attempts).await.map_err(late)?
+    }
+
+    async fn attempts(&self, message: &str, deadline: Instant) -> Result<Opinion, JudgeError> {
+        let mut retries = self.config.retries.unwrap_or(2);
+        let mut backoff = Duration::from_millis(200);
+        loop {
+            let canary =
+                Secret::random().map_err(|error| JudgeError::Failed(format!("{error:#}")))?;
+            let call = Call {
+                system: &PROMPT.replace("{{canary}}", canary.expose()),
+                text: message,
+                image: None,
+                schema: Some(&reply::SCHEMA),
+                max_output_tokens: self.config.max_output_tokens.map_or(2048, NonZeroU32::get),
+            };
+            let (why, asked) = match self.provider.complete(&call).await {
+                Ok(text) => return reply::read(&text, &canary),
+                Err(ProviderError::Failed(why)) => return Err(JudgeError::Failed(why)),
+                Err(ProviderError::Unreachable { why, retry_after }) => (why, retry_after),
+            };
+            let wait = asked.unwrap_or_else(|| backoff.mul_f64(rand::random_range(0.5..1.0)));
+            if retries == 0 || wait >= deadline.saturating_duration_since(Instant::now()) {
+                return Err(JudgeError::Unreachable(why));
+            }
+            tokio::time::sleep(wait).await;
+            (retries, backoff) = (retries - 1, backoff * 2);
+        }
+    }
+}

@@ -1,0 +1,54 @@
+//! Text that must reach no log, and the randomness that secrets are made of.
+
+use std::fmt;
+
+use anyhow::Context;
+use rand::{TryRng, rngs::SysRng};
+use subtle::ConstantTimeEq;
+
+/// A key, a token, or a URL that may hold a password. It cannot be printed by accident.
+#[derive(Clone, serde::Deserialize)]
+#[serde(transparent)]
+pub(crate) struct Secret(String);
+
+impl Secret {
+    /// 64 hex digits from the operating system's source of randomness.
+    pub fn random() -> anyhow::Result<Self> {
+        let mut bytes = [0; 32];
+        SysRng.try_fill_bytes(&mut bytes).context("the system gave no random bytes")?;
+        Ok(Self(hex::encode(bytes)))
+    }
+
+    /// The value of the variable that the config's `key` names.
+    pub fn from_env(key: &str, variable: &str) -> anyhow::Result<Self> {
+        let value = std::env::var(variable).ok().filter(|value| !value.trim().is_empty());
+        value.map(|value| Self::from(value.trim().to_owned())).with_context(|| {
+            format!(
+                "`{key}` names the environment variable {}, which is not set\n  \
+                 help: set it where Shield is started; the config holds its name, never its value",
+                crate::mask::text(variable)
+            )
+        })
+    }
+
+    pub fn expose(&self) -> &str {
+        &self.0
+    }
+
+    /// Compares in constant time.
+    pub fn matches(&self, guess: &str) -> bool {
+        self.0.as_bytes().ct_eq(guess.as_bytes()).into()
+    }
+}
+
+impl From<String> for Secret {
+    fn from(text: String) -> Self {
+        Self(text)
+    }
+}
+
+impl fmt::Debug for Secret {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("[secret]")
+    }
+}

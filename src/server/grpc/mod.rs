@@ -1,0 +1,66 @@
+//! The gRPC services, with health and reflection.
+
+mod shield;
+
+use std::{sync::Arc, time::Duration};
+
+use tonic::{Status, server::NamedService, service::Routes};
+use tonic_health::ServingStatus;
+
+use super::connection::Peer;
+use crate::{
+    admission::{Caller, LoginError, Role},
+    gateway::Gateway,
+    limits,
+    proto::{self, shield_service_server::ShieldServiceServer},
+};
+
+/// Implements each service.
+#[derive(Clone)]
+struct Service(Arc<Gateway>);
+
+pub(super) fn services(gateway: &Arc<Gateway>) -> anyhow::Result<axum::Router> {
+    let service = Service(gateway.clone());
+    let reflection = || {
+        tonic_reflection::server::Builder::configure()
+            .register_encoded_file_descriptor_set(proto::DESCRIPTORS)
+            .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
+    };
+    let (reporter, health) = tonic_health::server::health_reporter();
+    gateway.every(Duration::from_secs(1), "report health", move |gateway| {
+        let reporter = reporter.clone();
+        async move {
+            let status = gateway
+                .unready()
+                .await
+                .map_or(ServingStatus::Serving, |_| ServingStatus::NotServing);
+            for name in ["", ShieldServiceServer::<Service>::NAME] {
+                reporter.set_service_status(name, status).await;
+            }
+            Ok(())
+        }
+    });
+    let routes = Routes::new(health)
+        .add_service(reflection().build_v1()?)
+        .add_service(reflection().build_v1alpha()?)
+        .add_service(
+            ShieldServiceServer::new(service.clone())
+                .max_decoding_message_size(limits::REQUEST_BYTES),
+        );
+    Ok(routes.prepare().into_axum_router())
+}
+
+impl Service {
+    async fn login<T>(&self, request: &tonic::Request<T>, role: Role) -> Result<Caller, Status> {
+        let token = super::bearer(
+            request.metadata().get("authorization").map(|value| value.as_encoded_bytes()),
+        );
+        Ok(self.0.admission.login(token, Peer::is_loopback(request.extensions()), role).await?)
+    }
+}
+
+impl From<LoginError> for Status {
+    fn from(error: LoginError) -> Self {
+        Self::unauthenticated(error.to_string())
+    }
+}

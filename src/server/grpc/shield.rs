@@ -1,0 +1,97 @@
+//! `ShieldService`, and the conversions between its messages and Shield's types.
+
+use prost_types::value::Kind;
+use tonic::{Response, Status};
+
+use super::Service;
+use crate::{
+    action::{ApprovalMode, Request, given},
+    admission::Role,
+    proto::{self, shield_service_server::ShieldService},
+    server::disabled_guardrails,
+    verdict::{Blocked, Observed, Step, Verdict},
+};
+
+#[tonic::async_trait]
+impl ShieldService for Service {
+    async fn evaluate(
+        &self,
+        call: tonic::Request<proto::EvaluateRequest>,
+    ) -> Result<Response<proto::Verdict>, Status> {
+        let caller = self.login(&call, Role::Engine).await?;
+        let (headers, _, message) = call.into_parts();
+        let mut request = Request::try_from(message)?;
+        request.disabled_guardrails.extend(disabled_guardrails(&headers.into_headers()));
+        Ok(Response::new(self.0.evaluate_for(caller, request).await.into()))
+    }
+}
+
+impl TryFrom<proto::EvaluateRequest> for Request {
+    type Error = Status;
+
+    fn try_from(message: proto::EvaluateRequest) -> Result<Self, Status> {
+        Ok(Self {
+            action_type: message.action_type,
+            payload_json: message.payload_json,
+            cwd: given(message.cwd),
+            home: given(message.home),
+            workspace: given(message.workspace),
+            session: given(message.session),
+            agent: given(message.agent),
+            user: given(message.user),
+            min_tier: message.min_tier,
+            request_id: given(message.request_id),
+            context: given(message.context),
+            dry_run: message.dry_run,
+            approval: ApprovalMode::named(&message.approval).map_err(Status::invalid_argument)?,
+            guardrails: message.guardrails,
+            disabled_guardrails: message.disabled_guardrails,
+        })
+    }
+}
+
+impl From<Verdict> for proto::Verdict {
+    fn from(Verdict { permit, grounds }: Verdict) -> Self {
+        Self {
+            evaluation_id: grounds.evaluation_id,
+            decision: permit.map_or(proto::Decision::Block, |_| proto::Decision::Allow).into(),
+            tier: grounds.tier.map(Into::into),
+            confidence: grounds.confidence,
+            rule: grounds.rule,
+            reason: grounds.reason,
+            action_hash: grounds.action_hash,
+            expires_at: grounds.expires_at.map_or_else(String::new, |time| time.to_string()),
+            degraded: grounds.degraded,
+            awaiting_human: grounds.awaiting_human,
+            approval_id: grounds.approval_id,
+            trace: grounds.trace.into_iter().map(Into::into).collect(),
+            stop_reason: grounds.stop_reason,
+            blocked: grounds.blocked.map(|blocked| (*blocked).into()),
+            would: grounds.would.map(|would| would.as_str().into()),
+            remaining: grounds.remaining,
+        }
+    }
+}
+
+impl From<Step> for proto::TraceStep {
+    fn from(Step { name, tier, outcome, rule, reason }: Step) -> Self {
+        Self { name, tier: tier.map(Into::into), outcome: outcome.as_str().into(), rule, reason }
+    }
+}
+
+impl From<Blocked> for proto::Blocked {
+    fn from(Blocked { guardrail, limit, observed, source, message }: Blocked) -> Self {
+        let limit = limit.map_or(Kind::NullValue(0), |limit| Kind::NumberValue(limit as f64));
+        let observed = match observed {
+            Observed::Count(count) => Kind::NumberValue(count as f64),
+            Observed::Name(name) => Kind::StringValue(name),
+        };
+        Self {
+            guardrail,
+            limit: Some(limit.into()),
+            observed: Some(observed.into()),
+            source,
+            message,
+        }
+    }
+}

@@ -1,0 +1,28 @@
+//! `POST /v1/evaluate`.
+
+use std::sync::Arc;
+
+use axum::{Json, extract::State};
+use http::HeaderMap;
+
+use super::{
+    Problem,
+    extract::{Body, Engine},
+};
+use crate::{
+    action::{JsonRequest, Request},
+    gateway::Gateway,
+    server::disabled_guardrails,
+    verdict::Verdict,
+};
+
+pub(super) async fn evaluate(
+    State(gateway): State<Arc<Gateway>>,
+    Engine(caller): Engine,
+    headers: HeaderMap,
+    Body(body): Body<JsonRequest>,
+) -> Result<Json<Verdict>, Problem> {
+    let mut request = Request::try_from(body).map_err(Problem::unreadable)?;
+    request.disabled_guardrails.extend(disabled_guardrails(&headers));
+    Ok(Json(gateway.evaluate_for(caller, request).await))
+}

@@ -1,0 +1,128 @@
+//! What handlers take from a request, and the one shape of a refusal.
+
+use std::{sync::Arc, time::Duration};
+
+use axum::{
+    Json,
+    extract::{FromRequest, FromRequestParts, Request},
+    response::{IntoResponse, Response},
+};
+use futures_util::StreamExt;
+use http::{StatusCode, header, request::Parts};
+use serde::de::DeserializeOwned;
+
+use crate::{
+    admission::{Caller, LoginError, Role},
+    gateway::Gateway,
+    limits::REQUEST_BYTES,
+    mask,
+    server::{bearer, connection::Peer},
+    store::StoreError,
+};
+
+/// How long a client has to send a request's body.
+const UPLOAD: Duration = Duration::from_secs(30);
+
+/// A transport error: `{"error": "..."}` with a status other than 200.
+#[derive(Debug)]
+pub(crate) struct Problem {
+    status: StatusCode,
+    message: String,
+}
+
+/// Declares an extractor that logs a caller in with a role.
+macro_rules! role {
+    ($role:ident) => {
+        pub(super) struct $role(pub Caller);
+
+        impl FromRequestParts<Arc<Gateway>> for $role {
+            type Rejection = Problem;
+
+            async fn from_request_parts(
+                parts: &mut Parts,
+                gateway: &Arc<Gateway>,
+            ) -> Result<Self, Problem> {
+                login(parts, gateway, Role::$role).await.map(Self)
+            }
+        }
+    };
+}
+
+role!(Engine);
+role!(Approver);
+role!(Operator);
+
+async fn login(parts: &Parts, gateway: &Gateway, role: Role) -> Result<Caller, Problem> {
+    let token = bearer(parts.headers.get(header::AUTHORIZATION).map(http::HeaderValue::as_bytes));
+    Ok(gateway.admission.login(token, Peer::is_loopback(&parts.extensions), role).await?)
+}
+
+/// A JSON body within the limits, whatever its `Content-Type` says.
+pub(super) struct Body<T>(pub T);
+
+impl<T: DeserializeOwned, S: Sync> FromRequest<S> for Body<T> {
+    type Rejection = Problem;
+
+    async fn from_request(request: Request, _: &S) -> Result<Self, Problem> {
+        let slow =
+            |_| Problem::new(StatusCode::REQUEST_TIMEOUT, "the request's body came too slowly");
+        let bytes = tokio::time::timeout(UPLOAD, read(request)).await.map_err(slow)??;
+        let json = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes).trim_ascii_start();
+        // serde would read an array into a struct's fields, by their order.
+        if !json.starts_with(b"{") {
+            return Err(Problem::unreadable("the body must be a JSON object"));
+        }
+        serde_json::from_slice(json).map(Self).map_err(Problem::unreadable)
+    }
+}
+
+async fn read(request: Request) -> Result<Vec<u8>, Problem> {
+    let too_large = || {
+        Problem::new(StatusCode::PAYLOAD_TOO_LARGE, "the request is larger than the limit of 8 MiB")
+    };
+    let mut chunks = request.into_body().into_data_stream();
+    let (mut bytes, mut length) = (Vec::new(), 0);
+    // A little more is read and thrown away, or a client that is still sending would see a reset and no reply.
+    while let Some(chunk) = chunks.next().await.filter(|_| length <= 4 * REQUEST_BYTES) {
+        let chunk = chunk.map_err(Problem::unreadable)?;
+        length += chunk.len();
+        if length <= REQUEST_BYTES {
+            bytes.extend_from_slice(&chunk);
+        }
+    }
+    if length > REQUEST_BYTES { Err(too_large()) } else { Ok(bytes) }
+}
+
+impl Problem {
+    pub fn new(status: StatusCode, message: impl Into<String>) -> Self {
+        Self { status, message: message.into() }
+    }
+
+    pub fn unreadable(why: impl std::fmt::Display) -> Self {
+        Self::new(
+            StatusCode::BAD_REQUEST,
+            format!("the request cannot be read: {}", mask::text(&why.to_string())),
+        )
+    }
+}
+
+impl From<LoginError> for Problem {
+    fn from(error: LoginError) -> Self {
+        Self::new(StatusCode::UNAUTHORIZED, error.to_string())
+    }
+}
+
+impl From<StoreError> for Problem {
+    fn from(error: StoreError) -> Self {
+        tracing::error!(%error, "a request failed in the store");
+        Self::new(StatusCode::SERVICE_UNAVAILABLE, "Shield cannot use its store; try again later")
+    }
+}
+
+impl IntoResponse for Problem {
+    fn into_response(self) -> Response {
+        let challenge = (self.status == StatusCode::UNAUTHORIZED)
+            .then_some([(header::WWW_AUTHENTICATE, "Bearer")]);
+        (self.status, challenge, Json(serde_json::json!({"error": self.message}))).into_response()
+    }
+}

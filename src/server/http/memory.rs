@@ -1,0 +1,42 @@
+//! `/v1/sessions/{session}/memory`: what a session remembers, and lifting it.
+
+use std::sync::Arc;
+
+use axum::{
+    Json,
+    extract::{Path, State},
+};
+use serde_json::{Value, json};
+
+use super::{Problem, extract::Operator};
+use crate::{action::check_name, gateway::Gateway};
+
+pub(super) async fn show(
+    State(gateway): State<Arc<Gateway>>,
+    Operator(caller): Operator,
+    Path(session): Path<String>,
+) -> Result<Json<Value>, Problem> {
+    check_name("session", &session).map_err(Problem::unreadable)?;
+    let memory = gateway.sessions.recall(&caller.org, Some(&session)).await?;
+    Ok(Json(json!({"session": session, "facts": memory.describe()})))
+}
+
+pub(super) async fn clear(
+    State(gateway): State<Arc<Gateway>>,
+    Operator(caller): Operator,
+    Path(session): Path<String>,
+) -> Result<Json<Value>, Problem> {
+    check_name("session", &session).map_err(Problem::unreadable)?;
+    let facts = gateway.sessions.recall(&caller.org, Some(&session)).await?.describe();
+    let about = json!({"session": session, "caller": caller.name, "facts": facts});
+    gateway
+        .note(
+            &caller.org,
+            "session_cleared",
+            &about,
+            vec![gateway.sessions.forget(&caller.org, &session)],
+        )
+        .await?;
+    gateway.sessions.forgotten(&caller.org, &session);
+    Ok(Json(json!({"session": session, "facts": facts})))
+}

@@ -1,0 +1,93 @@
+//! The two listeners. They speak gRPC and HTTP, and leave every judgement to the gateway.
+
+mod connection;
+mod grpc;
+mod http;
+
+use std::{net::SocketAddr, sync::Arc};
+
+use anyhow::Context;
+use serde::{Deserialize, Serialize};
+use tokio::net::{TcpListener, TcpSocket};
+
+use crate::{config::Config, gateway::Gateway, state};
+
+/// The sockets, bound and not yet served.
+pub(crate) struct Listeners {
+    grpc: TcpListener,
+    http: TcpListener,
+}
+
+/// Where the running daemon listens, as its state folder has it.
+#[derive(Debug, Deserialize, Serialize)]
+pub(crate) struct Addresses {
+    pub grpc: SocketAddr,
+    pub http: SocketAddr,
+}
+
+impl Listeners {
+    /// Binds both addresses, and puts those that it got into the config, since a port may be 0.
+    pub fn bind(config: &mut Config) -> anyhow::Result<Self> {
+        anyhow::ensure!(
+            config.grpc.ip().is_loopback() && config.http.ip().is_loopback(),
+            "listening beyond loopback needs tokens and TLS"
+        );
+        Ok(Self { grpc: bind("grpc", &mut config.grpc)?, http: bind("http", &mut config.http)? })
+    }
+
+    /// Serves until the gateway is stopping and the calls in flight are answered.
+    pub async fn serve(self, gateway: Arc<Gateway>) -> anyhow::Result<()> {
+        let Config { grpc, http, state_dir, .. } = &gateway.config;
+        state::write_private(
+            &state_dir.listeners(),
+            &serde_json::to_vec(&Addresses { grpc: *grpc, http: *http })?,
+        )?;
+        let services = grpc::services(&gateway)?;
+        // The HTTP port speaks gRPC too, so that one `SHIELD_URL` serves every command.
+        let routes = http::routes(&gateway, services.clone());
+        tokio::join!(
+            connection::accept(self.grpc, services, &gateway),
+            connection::accept(self.http, routes, &gateway),
+        );
+        Ok(())
+    }
+}
+
+fn bind(key: &str, address: &mut SocketAddr) -> anyhow::Result<TcpListener> {
+    let wanted = *address;
+    let listen = || {
+        let socket = if wanted.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
+        // On Windows this option would let another process take the port.
+        socket.set_reuseaddr(cfg!(unix))?;
+        socket.bind(wanted)?;
+        socket.listen(1024)
+    };
+    let listener = listen().with_context(|| {
+        format!("cannot listen on {wanted}; if Shield is not running there already, set `{key}` to another address")
+    })?;
+    *address = listener.local_addr()?;
+    Ok(listener)
+}
+
+/// The token in an `Authorization` header. A header of any other form is a token that nobody has.
+fn bearer(header: Option<&[u8]>) -> Option<&str> {
+    let text = std::str::from_utf8(header?).unwrap_or("");
+    Some(
+        text.split_once(' ')
+            .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"))
+            .map_or("", |(_, token)| token.trim()),
+    )
+}
+
+/// The names in `x-disabled-guardrails` headers.
+fn disabled_guardrails(headers: &::http::HeaderMap) -> impl Iterator<Item = String> {
+    let lists = headers
+        .get_all("x-disabled-guardrails")
+        .into_iter()
+        .filter_map(|value| value.to_str().ok());
+    lists
+        .flat_map(|list| list.split(','))
+        .map(str::trim)
+        .filter(|name| !name.is_empty())
+        .map(Into::into)
+}

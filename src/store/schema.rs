@@ -1,0 +1,32 @@
+//! The format of the stored data, and the way from each version to the next.
+
+/// The scripts that make each format version from the one before. A released one never changes.
+const MIGRATIONS: &[&[&str]] = &[&[
+    include_str!("schema/1/audit.sql"),
+    include_str!("schema/1/memory.sql"),
+    include_str!("schema/1/totals.sql"),
+    include_str!("schema/1/approvals.sql"),
+    include_str!("schema/1/operators.sql"),
+]];
+
+pub(super) const READ_VERSION: &str = "SELECT version FROM shield_format";
+
+/// The script that brings a database at `version` up to date, or None if it is. A new one is at 0.
+pub(super) fn upgrade(version: i64) -> anyhow::Result<Option<String>> {
+    let newest = MIGRATIONS.len();
+    let Some(due) = usize::try_from(version).ok().and_then(|done| MIGRATIONS.get(done..)) else {
+        anyhow::bail!(
+            "the database has format version {version}, and this Shield knows only up to {newest}; \
+             nothing was changed\n  help: run the newer Shield that wrote it, or restore a back-up"
+        );
+    };
+    Ok((!due.is_empty()).then(|| {
+        format!(
+            "{}
+            CREATE TABLE IF NOT EXISTS shield_format (version BIGINT NOT NULL);
+            DELETE FROM shield_format;
+            INSERT INTO shield_format VALUES ({newest});",
+            due.concat().join("\n")
+        )
+    }))
+}

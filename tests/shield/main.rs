@@ -1,0 +1,11 @@
+//! The integration tests, linked as one binary. Each starts the real `shield` in a folder of its own.
+
+#![allow(clippy::expect_used, clippy::indexing_slicing, clippy::panic, clippy::unwrap_used)]
+
+mod support;
+
+mod audit;
+
+mod daemon;
+
+mod judge;
