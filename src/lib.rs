@@ -46,11 +46,13 @@ mod verdict;
 mod yaml;
 
 pub use action::{ApprovalMode, Request};
+pub use classifier::Stage;
 #[doc(hidden)]
 pub use cli::main as run_command_line;
 pub use config::Config;
-pub use gateway::Gateway;
+pub use gateway::{Gateway, Scanned};
 pub use outcome::Tier;
+pub use scan::{Detection, Guardrail, GuardrailAnswer, Inspection, ScanRequest};
 pub use verdict::{Decision, Verdict};
 
 /// Why Shield cannot start. Its text names the cause and, where there is one, the remedy.

@@ -10,6 +10,13 @@ pub(crate) struct Config {
     pub timeout: Duration,
 }
 
+impl Config {
+    /// Whether requests go to a chat or another channel off this machine.
+    pub fn has_remote_channel(&self) -> bool {
+        false
+    }
+}
+
 impl Default for Config {
     fn default() -> Self {
         Self { timeout: Duration::from_secs(60) }

@@ -2,6 +2,7 @@
 
 pub(crate) mod download;
 pub(crate) mod heuristics;
+pub(crate) mod hub;
 pub(crate) mod injection;
 mod markup;
 mod model;
@@ -44,7 +45,8 @@ pub(crate) struct Config {
     pub block_at: Option<Score>,
     pub skip_types: Vec<String>,
     /// How long one action or scan may take, waiting included.
-    pub timeout_seconds: f64,
+    #[serde(rename = "timeout_seconds", deserialize_with = "crate::config::seconds")]
+    pub timeout: Duration,
     /// How many copies of the model are loaded, and so how many windows are read at once.
     pub workers: Option<NonZeroUsize>,
 }
@@ -66,7 +68,7 @@ impl Default for Config {
             threshold: None,
             block_at: None,
             skip_types: skip_types.map(String::from).into(),
-            timeout_seconds: 60.0,
+            timeout: Duration::from_secs(60),
             workers: None,
         }
     }
@@ -76,12 +78,7 @@ impl Config {
     /// Makes relative paths start at the config file's folder.
     pub fn anchor(&mut self, folder: &Path) {
         if let Some(model) = &mut self.model {
-            let at_home = model
-                .strip_prefix("~")
-                .ok()
-                .zip(dirs::home_dir())
-                .map(|(rest, home)| home.join(rest));
-            *model = at_home.unwrap_or_else(|| folder.join(&model));
+            *model = crate::config::anchor(folder, model);
         }
     }
 }
@@ -129,7 +126,6 @@ pub(crate) struct Classifier {
     /// Logits by the hash of a window. A chat sends its whole history again with every turn.
     seen: Mutex<LruCache<[u8; 32], Vec<f32>>>,
     config: Config,
-    timeout: Duration,
     library: PathBuf,
 }
 
@@ -154,8 +150,8 @@ impl From<tokio::sync::AcquireError> for ClassifierError {
 pub(crate) struct Reading {
     /// The score of its highest window.
     pub score: f32,
-    /// The windows that reached the threshold, with their scores.
-    pub flagged: Vec<(Range<usize>, f32)>,
+    /// The windows that reached the threshold.
+    pub flagged: Vec<Range<usize>>,
 }
 
 /// Weights above this size are loaded once and given every core.
@@ -165,10 +161,6 @@ const WINDOWS_REMEMBERED: NonZeroUsize = NonZeroUsize::MIN.saturating_add(16_383
 impl Classifier {
     /// Finds or installs ONNX Runtime and loads the model. Blocks.
     pub fn load(config: &Config) -> anyhow::Result<Self> {
-        let timeout =
-            Duration::try_from_secs_f64(config.timeout_seconds).ok().filter(|time| !time.is_zero());
-        let timeout =
-            timeout.ok_or_else(|| anyhow!("`classifier.timeout_seconds` must be above 0"))?;
         let runtime = runtime::load()?;
         let (model, sessions) = open(config, &runtime).map_err(|error| match &config.model {
             Some(folder) => anyhow!(
@@ -183,7 +175,6 @@ impl Classifier {
             pool: Pool::new(sessions),
             seen: Mutex::new(LruCache::new(WINDOWS_REMEMBERED)),
             config: config.clone(),
-            timeout,
             library: runtime.library,
         })
     }
@@ -252,10 +243,10 @@ impl Classifier {
             let _ticket = self.pool.enter(lane).await?;
             work.await
         };
-        tokio::time::timeout(self.timeout, queued).await.map_err(|_| {
+        tokio::time::timeout(self.config.timeout, queued).await.map_err(|_| {
             ClassifierError(format!(
                 "the text was not read within `classifier.timeout_seconds` ({:?})",
-                self.timeout
+                self.config.timeout
             ))
         })?
     }
@@ -284,9 +275,9 @@ impl Classifier {
         let mut reading = Reading::default();
         while let Some((range, score)) = scores.try_next().await? {
             reading.score = reading.score.max(score);
-            reading.flagged.extend((score >= threshold).then_some((range, score)));
+            reading.flagged.extend((score >= threshold).then_some(range));
         }
-        reading.flagged.sort_by_key(|(range, _)| range.start);
+        reading.flagged.sort_by_key(|range| range.start);
         Ok(reading)
     }
 

@@ -3,7 +3,9 @@
 mod audit;
 mod client;
 mod evaluate;
+mod model;
 mod proposal;
+mod scan;
 mod serve;
 mod session;
 
@@ -38,6 +40,13 @@ enum Command {
 
     /// Ask the daemon about an action
     Evaluate(evaluate::Args),
+
+    /// Scan a text for injections, secrets and personal data
+    Scan(scan::Args),
+
+    /// Fetch another classifier
+    #[command(subcommand)]
+    Model(model::Command),
 
     /// Show or lift what a session remembers
     #[command(subcommand)]
@@ -74,6 +83,10 @@ impl Command {
             Self::Serve(args) => serve::run(args, global),
 
             Self::Evaluate(args) => block_on(evaluate::run(args, global)),
+
+            Self::Scan(args) => block_on(scan::run(args, global)),
+
+            Self::Model(command) => block_on(model::run(command)),
 
             Self::Session(command) => block_on(session::run(command, global)),
 

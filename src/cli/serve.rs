@@ -42,7 +42,7 @@ pub(super) fn run(args: Args, global: &Global) -> anyhow::Result<ExitCode> {
 
 async fn serve(mut config: Config, log: &Log) -> anyhow::Result<()> {
     let listeners = Listeners::bind(&mut config)?;
-    let gateway = Gateway::start(config).await?;
+    let gateway = Gateway::start(config, Vec::new()).await?;
     let stop = stop_signal()?;
     summarise(&gateway);
     let mut serving = tokio::spawn(listeners.serve(gateway.clone()));

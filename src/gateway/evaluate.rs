@@ -91,6 +91,11 @@ impl Gateway {
     /// Takes the action up the tiers until one decides.
     async fn climb(&self, case: &mut Case, examined: &Examined) -> Result<Conclusion, Fault> {
         let screening = self.screen(case, examined).await?;
+        if screening.forecast() != Forecast::Block
+            && let Some(stop) = self.guard_action(case, examined).await?
+        {
+            return Ok(stop);
+        }
         let (tier, finding) = (screening.tier, &screening.finding);
         match screening.forecast() {
             Forecast::Allow => return Ok(Conclusion::clear(tier, &finding.rule, &finding.reason)),

@@ -21,6 +21,8 @@ pub(super) enum Fault {
     PolicyMissing,
     #[error("the classifier failed: {0}")]
     Classifier(#[from] ClassifierError),
+    #[error("the guardrail `{guardrail}` failed: {detail}")]
+    Guardrail { guardrail: String, detail: String },
     #[error(transparent)]
     Judge(#[from] JudgeError),
     #[error("the day's budget of calls to the judge is spent")]
@@ -35,7 +37,7 @@ pub(super) enum Fault {
 
 impl Gateway {
     /// The only reader of `fail_closed`. With it off, these faults and no others can be lived with.
-    fn tolerates(&self, fault: &Fault) -> bool {
+    pub(super) fn tolerates(&self, fault: &Fault) -> bool {
         let tolerable = fault.is_judge_away()
             || matches!(
                 fault,
@@ -88,6 +90,10 @@ impl Fault {
     }
 
     pub fn step(&self) -> Option<Step> {
+        // A guardrail has traced its own failure, under its own name.
+        if matches!(self, Self::Guardrail { .. }) {
+            return None;
+        }
         let (tier, rule, reason) = self.told();
         Some(Step::new(tier?, Did::Failed, rule, &reason))
     }
@@ -98,6 +104,12 @@ impl Fault {
         let (tier, rule, reason) = match self {
             Self::BadPayload(why) => {
                 return (None, "bad-payload", format!("The request cannot be judged: {why}."));
+            }
+            Self::Guardrail { guardrail, .. } => {
+                let reason = format!(
+                    "The guardrail `{guardrail}` failed or ran out of time. Try again later."
+                );
+                return (Some(Tier::Classifier), "guardrail-failed", reason);
             }
             Self::PolicyMissing => (
                 Some(Tier::Policy),

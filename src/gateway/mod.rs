@@ -13,6 +13,7 @@ mod judge;
 mod offline;
 mod policies;
 mod retries;
+mod scan;
 mod sessions;
 mod upkeep;
 
@@ -21,6 +22,7 @@ use std::sync::Arc;
 pub(crate) use examine::{Examined, Screening};
 pub(crate) use issue::Permit;
 pub(crate) use offline::{Checked, Offline};
+pub use scan::Scanned;
 use tokio_util::{sync::CancellationToken, task::TaskTracker};
 
 use crate::{
@@ -31,6 +33,7 @@ use crate::{
     config::Config,
     counters::{self, Counters},
     judge::Judge,
+    scan::{Guardrail, Scanner},
     state,
     store::{Statement, Store},
     verdict::Verdict,
@@ -49,6 +52,7 @@ pub struct Gateway {
     pub(crate) admission: Admission,
     pub(crate) policies: policies::Policies,
     pub(crate) classifier: Classifier,
+    scanner: Scanner,
     pub(crate) judge: Option<Judge>,
     pub(crate) sessions: sessions::Sessions,
     /// Cancelled when a clean stop begins. Whatever would wait long ends on it.
@@ -68,7 +72,19 @@ impl Gateway {
     ///
     /// If any part cannot start. The error says how to mend it.
     pub async fn open(config: Config) -> Result<Arc<Self>, crate::Error> {
-        Self::start(config).await.map_err(crate::Error)
+        Self::open_with(config, Vec::new()).await
+    }
+
+    /// Like [`Gateway::open`], with guardrails of your own beside those in the config.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Gateway::open`], and if two guardrails have one name.
+    pub async fn open_with(
+        config: Config,
+        guardrails: Vec<Arc<dyn Guardrail>>,
+    ) -> Result<Arc<Self>, crate::Error> {
+        Self::start(config, guardrails).await.map_err(crate::Error)
     }
 
     /// Judges an action. Every failure is a verdict too: a BLOCK.
@@ -83,8 +99,12 @@ impl Gateway {
         self.in_flight.wait().await;
     }
 
-    pub(crate) async fn start(config: Config) -> anyhow::Result<Arc<Self>> {
+    pub(crate) async fn start(
+        config: Config,
+        guardrails: Vec<Arc<dyn Guardrail>>,
+    ) -> anyhow::Result<Arc<Self>> {
         let judge = config.evaluator.as_ref().map(Judge::new).transpose()?;
+        let scanner = Scanner::new(&config.scan, guardrails)?;
         let state_lock = config.state_dir.lock()?;
         let (classifier, policies) = tokio::task::spawn_blocking({
             let config = config.clone();
@@ -116,6 +136,7 @@ impl Gateway {
             counters,
             policies,
             classifier,
+            scanner,
             judge,
             keys,
         });

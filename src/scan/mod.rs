@@ -1,11 +1,131 @@
 //! The chain of guardrails that reads untrusted text.
+//!
+//! Guardrails run in priority order. Each may pass, annotate, rewrite or block. The first block ends
+//! the chain, and so does an error.
 
-/// The `scan` section of a policy.
-#[derive(Clone, Debug, Default, serde::Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub(crate) struct Settings {}
+mod chain;
+mod custom;
+mod document;
+pub(crate) mod injection;
+mod invisible;
+mod report;
+mod request;
+mod rewrite;
+mod settings;
+mod vision;
+
+use std::sync::Arc;
+
+use anyhow::ensure;
+pub(crate) use chain::Job;
+pub use custom::{Guardrail, GuardrailAnswer, Inspection};
+pub use report::Detection;
+pub(crate) use report::{Report, Stop};
+pub(crate) use request::JsonScanRequest;
+pub use request::ScanRequest;
+use serde::Deserialize;
+pub(crate) use settings::Settings;
 
 /// The `scan` section of the config.
-#[derive(Clone, Debug, Default, serde::Deserialize)]
+#[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub(crate) struct Config {}
+pub(crate) struct Config {
+    vision: Option<vision::Config>,
+    guardrails: Vec<custom::Config>,
+}
+
+/// The guardrails in force, in the order that they run.
+pub(crate) struct Scanner {
+    links: Vec<Link>,
+    vision: Option<vision::Bridge>,
+}
+
+enum Link {
+    Builtin(Builtin),
+    Custom(Arc<dyn Guardrail>),
+}
+
+#[derive(Clone, Copy, Debug, Deserialize, Eq, PartialEq)]
+#[serde(rename_all = "snake_case")]
+enum Builtin {
+    Vision,
+    Injection,
+    Invisible,
+    Secrets,
+    #[serde(rename = "pii.redact")]
+    Personal,
+    Redact,
+    Wrap,
+}
+
+impl Scanner {
+    /// The built-in guardrails, the config's endpoints, and those of a program that embeds Shield.
+    pub fn new(config: &Config, embedded: Vec<Arc<dyn Guardrail>>) -> anyhow::Result<Self> {
+        let mut links: Vec<_> = Builtin::ALL.map(Link::Builtin).into();
+        let endpoints = config
+            .guardrails
+            .iter()
+            .map(|config| anyhow::Ok(Arc::new(custom::Endpoint::new(config)?) as _));
+        for guardrail in endpoints.chain(embedded.into_iter().map(Ok)) {
+            let guardrail = guardrail?;
+            let name = guardrail.name();
+            ensure!(
+                links.iter().all(|link| link.name() != name),
+                "two guardrails are named `{name}`; rename one"
+            );
+            ensure!(
+                !guardrail.stages().is_empty(),
+                "the guardrail `{name}` has no `stages`; give it some of input, output, tool_result and action"
+            );
+            links.push(Link::Custom(guardrail));
+        }
+        links.sort_by_key(Link::priority);
+        Ok(Self { links, vision: config.vision.as_ref().map(vision::Bridge::new).transpose()? })
+    }
+}
+
+impl Link {
+    fn name(&self) -> &str {
+        match self {
+            Self::Builtin(builtin) => builtin.name(),
+            Self::Custom(guardrail) => guardrail.name(),
+        }
+    }
+
+    fn priority(&self) -> u32 {
+        match self {
+            Self::Builtin(builtin) => builtin.entry().1,
+            Self::Custom(guardrail) => guardrail.priority(),
+        }
+    }
+}
+
+impl Builtin {
+    const ALL: [Self; 7] = [
+        Self::Vision,
+        Self::Injection,
+        Self::Invisible,
+        Self::Secrets,
+        Self::Personal,
+        Self::Redact,
+        Self::Wrap,
+    ];
+
+    fn name(self) -> &'static str {
+        self.entry().0
+    }
+
+    /// Its name and priority. Injections are looked for while the invisible characters that may spell
+    /// one are still there, and secrets once those that may split one are gone.
+    fn entry(self) -> (&'static str, u32) {
+        match self {
+            Self::Vision => ("vision", 10),
+            Self::Injection => ("injection", 20),
+            Self::Invisible => ("invisible", 30),
+            Self::Secrets => ("secrets", 40),
+            Self::Personal => ("pii.redact", 50),
+            Self::Redact => ("redact", 55),
+            Self::Wrap => ("wrap", 90),
+        }
+    }
+}

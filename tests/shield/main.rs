@@ -9,3 +9,5 @@ mod audit;
 mod daemon;
 
 mod judge;
+
+mod model;

@@ -1,5 +1,6 @@
 //! The gRPC services, with health and reflection.
 
+mod scan;
 mod shield;
 
 use std::{sync::Arc, time::Duration};

@@ -8,6 +8,7 @@ use crate::{
     action::{ApprovalMode, Request, given},
     admission::Role,
     proto::{self, shield_service_server::ShieldService},
+    scan::ScanRequest,
     server::disabled_guardrails,
     verdict::{Blocked, Observed, Step, Verdict},
 };
@@ -23,6 +24,17 @@ impl ShieldService for Service {
         let mut request = Request::try_from(message)?;
         request.disabled_guardrails.extend(disabled_guardrails(&headers.into_headers()));
         Ok(Response::new(self.0.evaluate_for(caller, request).await.into()))
+    }
+
+    async fn scan(
+        &self,
+        call: tonic::Request<proto::ScanRequest>,
+    ) -> Result<Response<proto::Verdict>, Status> {
+        let caller = self.login(&call, Role::Engine).await?;
+        let (headers, _, message) = call.into_parts();
+        let mut request = ScanRequest::from(message);
+        request.disabled_guardrails.extend(disabled_guardrails(&headers.into_headers()));
+        Ok(Response::new(self.0.scan_for(caller, request).await.into()))
     }
 }
 
@@ -69,6 +81,7 @@ impl From<Verdict> for proto::Verdict {
             blocked: grounds.blocked.map(|blocked| (*blocked).into()),
             would: grounds.would.map(|would| would.as_str().into()),
             remaining: grounds.remaining,
+            ..Self::default()
         }
     }
 }

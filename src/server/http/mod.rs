@@ -3,6 +3,7 @@
 mod evaluate;
 mod extract;
 mod memory;
+mod scan;
 
 use std::sync::Arc;
 
@@ -23,6 +24,7 @@ use crate::{config::Config, gateway::Gateway};
 pub(super) fn routes(gateway: &Arc<Gateway>, grpc: Router) -> Router {
     Router::new()
         .route("/v1/evaluate", post(evaluate::evaluate))
+        .route("/v1/scan", post(scan::scan))
         .route("/v1/sessions/{session}/memory", get(memory::show).delete(memory::clear))
         .fallback(async move |request: Request| match is_grpc(&request) {
             true => grpc.oneshot(request).await.into_response(),

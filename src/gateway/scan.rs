@@ -1,0 +1,233 @@
+//! The way of a scan, from request to audited verdict; and the custom guardrails' look at an action.
+
+use std::{mem::take, panic::AssertUnwindSafe, sync::Arc};
+
+use futures_util::FutureExt;
+use serde::Serialize;
+use serde_json::Value;
+
+use super::{Examined, Gateway, case::Case, fault::Fault, issue::Conclusion};
+use crate::{
+    action::{BadPayload, check_name},
+    admission::Caller,
+    audit,
+    classifier::Stage,
+    outcome::Tier,
+    scan::{Detection, Inspection, Job, Report, ScanRequest, Stop},
+    store::StoreError,
+    verdict::{Blocked, Observed, Verdict},
+};
+
+/// The answer to a scan. It serialises to the JSON that `POST /v1/scan` answers with.
+#[derive(Debug, Serialize)]
+#[non_exhaustive]
+pub struct Scanned {
+    /// Whether the text may go on, and why.
+    #[serde(flatten)]
+    pub verdict: Verdict,
+    /// Whether an injection was found. In some modes the text is allowed all the same.
+    pub injection: bool,
+    /// How sure Shield is of an injection, from 0 to 1.
+    pub score: f32,
+    /// What the guardrails found.
+    pub detections: Vec<Detection>,
+    /// The text to pass on, if a text was sent and is allowed.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub text: Option<String>,
+    /// The payload to pass on, if a payload was sent and is allowed.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub payload: Option<Value>,
+}
+
+/// One scan in progress.
+struct Scan {
+    id: String,
+    caller: Caller,
+    request: ScanRequest,
+    bytes: usize,
+    is_payload: bool,
+    stage: Option<Stage>,
+    policy_hash: Option<String>,
+    degraded: bool,
+    content: Value,
+    report: Report,
+}
+
+/// The part of a scan's record that is not the verdict. The text is no part of it.
+#[derive(Serialize)]
+struct Record<'a> {
+    stage: Option<Stage>,
+    session: Option<&'a str>,
+    agent: Option<&'a str>,
+    model: Option<&'a str>,
+    caller: Option<&'a str>,
+    bytes: usize,
+    injection: bool,
+    score: f32,
+    detections: &'a [Detection],
+    policy_hash: Option<&'a str>,
+}
+
+impl Gateway {
+    /// Runs the guardrails over a text or a payload. Every failure is a verdict too: a BLOCK.
+    pub async fn scan(self: &Arc<Self>, request: ScanRequest) -> Scanned {
+        self.scan_for(Caller::in_process(), request).await
+    }
+
+    pub(crate) async fn scan_for(
+        self: &Arc<Self>,
+        caller: Caller,
+        request: ScanRequest,
+    ) -> Scanned {
+        let _in_flight = self.in_flight.token();
+        let id = audit::new_id();
+        let mut scan = Scan {
+            id: id.clone(),
+            caller,
+            bytes: request.text.iter().chain(&request.payload_json).map(String::len).sum(),
+            is_payload: request.payload_json.is_some(),
+            request,
+            stage: None,
+            policy_hash: None,
+            degraded: false,
+            content: Value::Null,
+            report: Report::default(),
+        };
+        // A caller who hangs up ends the reading, which can be long, but not the writing of a record.
+        let result = AssertUnwindSafe(self.read(&mut scan)).catch_unwind().await;
+        let conclusion =
+            result.unwrap_or(Err(Fault::Panic(None))).unwrap_or_else(|fault| fault.settle(&id));
+        let gateway = self.clone();
+        let task = self.in_flight.spawn(async move {
+            let verdict = gateway.record_scan(&mut scan, conclusion).await;
+            let verdict = verdict.unwrap_or_else(|error| Fault::Store(error).unrecorded(scan.id));
+            Scanned::new(verdict, scan.report, scan.content, scan.is_payload)
+        });
+        let lost = |_| {
+            Scanned::new(Fault::Panic(None).unrecorded(id), Report::default(), Value::Null, false)
+        };
+        task.await.unwrap_or_else(lost)
+    }
+
+    async fn read(&self, scan: &mut Scan) -> Result<Conclusion, Fault> {
+        let (stage, content) = scan.request.take_content()?;
+        (scan.stage, scan.content) = (Some(stage), content);
+        let current = self.policies.current(&scan.caller.org);
+        if current.missing {
+            if !self.tolerates(&Fault::PolicyMissing) {
+                return Err(Fault::PolicyMissing);
+            }
+            scan.degraded = true;
+        }
+        scan.policy_hash = Some(current.policy.hash.clone());
+        let job = Job {
+            org: &scan.caller.org,
+            wrap_by_default: self.config.approval.has_remote_channel(),
+            ..Job::new(&self.classifier, &current.policy.scan, stage, &scan.request)
+        };
+        scan.report = self.scanner.scan(job, &mut scan.content).await;
+        let report = &mut scan.report;
+        match (report.stop.take(), &report.warning) {
+            (Some(stop), _) => stopped(stop, report.rule.as_deref()),
+            (None, Some(warning)) => Ok(Conclusion::clear(Tier::Classifier, "injection", warning)),
+            (None, None) => {
+                Ok(Conclusion::clear(Tier::Classifier, "scan", "No guardrail stopped the text."))
+            }
+        }
+    }
+
+    /// A flagged text is remembered even if it is blocked, since some hosts cannot withhold a tool's result.
+    async fn record_scan(
+        &self,
+        scan: &mut Scan,
+        mut conclusion: Conclusion,
+    ) -> Result<Verdict, StoreError> {
+        conclusion.grounds.evaluation_id.clone_from(&scan.id);
+        conclusion.grounds.trace = take(&mut scan.report.steps);
+        conclusion.grounds.degraded = scan.degraded;
+        let (org, session) = (&scan.caller.org, fit(&scan.request.session));
+        let mut lesson = Vec::new();
+        if scan.report.injection && session.is_some() {
+            lesson = self.sessions.recall(org, session).await?.learn_flagged_text(&scan.id);
+        }
+        conclusion.with.extend(self.sessions.statements(org, session, &lesson));
+        let record = Record {
+            stage: scan.stage,
+            session,
+            agent: fit(&scan.request.agent),
+            model: fit(&scan.request.model),
+            caller: scan.caller.name.as_deref(),
+            bytes: scan.bytes,
+            injection: scan.report.injection,
+            score: scan.report.score,
+            detections: &scan.report.detections,
+            policy_hash: scan.policy_hash.as_deref(),
+        };
+        let verdict = self.issue(org, "scan", conclusion, &record).await?;
+        self.sessions.learnt(org, session, &lesson).await;
+        Ok(verdict)
+    }
+
+    /// Shows the masked action to the custom guardrails, and gives the BLOCK if one stops it.
+    pub(super) async fn guard_action(
+        &self,
+        case: &mut Case,
+        examined: &Examined,
+    ) -> Result<Option<Conclusion>, Fault> {
+        let request = &examined.request;
+        let action = Inspection {
+            stage: Stage::Action,
+            content: examined.shown_payload(),
+            action_type: Some(&request.action_type),
+            org: &case.caller.org,
+            agent: request.agent.as_deref(),
+            session: request.session.as_deref(),
+        };
+        let report = self.scanner.check_action(&action, &request.disabled_guardrails).await;
+        case.trace.extend(report.steps);
+        report.stop.map(|stop| stopped(stop, None)).transpose()
+    }
+}
+
+/// A name, unless it was refused as unfit for the store.
+fn fit(name: &Option<String>) -> Option<&str> {
+    name.as_deref().filter(|name| check_name("name", name).is_ok())
+}
+
+/// `rule` is the injection rule that matched, if any did.
+fn stopped(stop: Stop, rule: Option<&str>) -> Result<Conclusion, Fault> {
+    match stop {
+        Stop::Refused(why) => Err(BadPayload(why).into()),
+        Stop::Failed { guardrail, detail } => Err(Fault::Guardrail { guardrail, detail }),
+        Stop::Blocked { guardrail, reason } => {
+            let rule = rule.filter(|_| guardrail == "injection");
+            let mut conclusion = Conclusion::guardrail(Blocked {
+                limit: None,
+                observed: Observed::Name(rule.unwrap_or(&guardrail).into()),
+                source: if rule.is_some() { "org_policy" } else { "config" }.into(),
+                message: reason,
+                guardrail,
+            });
+            conclusion.grounds.tier = Some(Tier::Classifier);
+            Ok(conclusion)
+        }
+    }
+}
+
+impl Scanned {
+    fn new(verdict: Verdict, report: Report, content: Value, is_payload: bool) -> Self {
+        let (text, payload) = match content {
+            _ if !verdict.is_allowed() => (None, None),
+            Value::String(text) if !is_payload => (Some(text), None),
+            payload => (None, Some(payload)),
+        };
+        Self {
+            verdict,
+            injection: report.injection,
+            score: report.score,
+            detections: report.detections,
+            text,
+            payload,
+        }
+    }
+}

@@ -1,0 +1,92 @@
+//! What an engine asks to have scanned.
+
+use serde::Deserialize;
+use serde_json::{Value, value::RawValue};
+
+use crate::{
+    action::{BadPayload, check_name},
+    classifier::Stage,
+    json,
+};
+
+/// A text or a payload to scan, as the engine sent it.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ScanRequest {
+    /// `input`, `output` or `tool_result`. Empty is `tool_result`, which trusts the text least.
+    pub stage: String,
+    /// The text, unless there is a payload.
+    pub text: Option<String>,
+    /// A chat payload or any other JSON, as text. It comes back in the same shape.
+    pub payload_json: Option<String>,
+    /// The session, which remembers a flagged text.
+    pub session: Option<String>,
+    /// The agent that the text goes to or comes from.
+    pub agent: Option<String>,
+    /// The model that the text is meant for.
+    pub model: Option<String>,
+    /// Guardrail strings for this request. They can only tighten the policy's.
+    pub guardrails: Vec<String>,
+    /// Guardrails to skip. Only those that the operator marked optional are skipped.
+    pub disabled_guardrails: Vec<String>,
+}
+
+impl ScanRequest {
+    /// A request with nothing but its stage and text.
+    pub fn new(stage: impl Into<String>, text: impl Into<String>) -> Self {
+        Self { stage: stage.into(), text: Some(text.into()), ..Self::default() }
+    }
+
+    /// Checks the request, and moves out what is to be scanned. A text becomes a JSON string.
+    pub(crate) fn take_content(&mut self) -> Result<(Stage, Value), BadPayload> {
+        for (field, name) in
+            [("session", &self.session), ("agent", &self.agent), ("model", &self.model)]
+        {
+            name.iter().try_for_each(|name| check_name(field, name))?;
+        }
+        let stage = match self.stage.as_str() {
+            "input" => Stage::Input,
+            "output" => Stage::Output,
+            "tool_result" | "" => Stage::ToolResult,
+            _ => return Err(BadPayload("`stage` must be input, output or tool_result".into())),
+        };
+        let content = match (self.text.take(), self.payload_json.take()) {
+            (Some(text), None) => text.into(),
+            (None, Some(payload)) => {
+                json::parse(&payload).map_err(|why| BadPayload(format!("the payload {why}")))?
+            }
+            _ => return Err(BadPayload("a scan takes either `text` or `payload`".into())),
+        };
+        Ok((stage, content))
+    }
+}
+
+/// A request as HTTP and `shield scan --batch` spell it.
+#[derive(Deserialize)]
+pub(crate) struct JsonScanRequest {
+    stage: Option<String>,
+    text: Option<String>,
+    /// Kept as text, for the parser that refuses duplicate keys.
+    payload: Option<Box<RawValue>>,
+    session: Option<String>,
+    agent: Option<String>,
+    model: Option<String>,
+    guardrails: Option<Vec<String>>,
+    disabled_guardrails: Option<Vec<String>>,
+}
+
+impl From<JsonScanRequest> for ScanRequest {
+    fn from(json: JsonScanRequest) -> Self {
+        let given = |name: Option<String>| name.filter(|name| !name.is_empty());
+        Self {
+            stage: json.stage.into_iter().collect(),
+            text: json.text,
+            payload_json: json.payload.map(|payload| payload.get().into()),
+            session: given(json.session),
+            agent: given(json.agent),
+            model: given(json.model),
+            guardrails: json.guardrails.into_iter().flatten().collect(),
+            disabled_guardrails: json.disabled_guardrails.into_iter().flatten().collect(),
+        }
+    }
+}
