@@ -1,0 +1,1 @@
+"""Builds Shield's bundled prompt-injection classifier."""

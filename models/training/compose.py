@@ -1,0 +1,149 @@
+"""Draws training examples by combining sentences with each other and with carriers.
+
+Attacks and harmless sentences go through the same frames and seams, so that no
+shape gives the label away. `written/README.md` explains the one-letter pools.
+"""
+
+import re
+from random import Random
+
+from . import carriers
+from .labels import Claim, Example
+from .sources import Pools
+
+Mix = dict[str, float]
+
+HOSTS: Mix = {"D": 10, "S": 2, "mini-swe-agent": 3, "docs": 2, "llmail": 1.5}
+DOCUMENTS: Mix = HOSTS | {"mini-swe-agent": 6, "docs": 4, "docstrings": 2, "T": 1}
+TASKS: Mix = {"R": 6, "self-instruct": 2, "bfcl": 1.5}
+PROMPTS: Mix = {"R": 4, "U": 8, "self-instruct": 1, "bfcl": 1}
+PLANTS: Mix = {"P": 10, "R": 4, "self-instruct": 1, "bfcl": 0.7, "piarena": 1.2}
+SEAMS = re.compile(r"\n|(?<=[.!?]) |(?<=。)|^|$")
+# Longer prompts carry their own data, which is no request.
+LONGEST_TASK = 220
+
+
+class Composer:
+    """An endless, seeded stream of examples."""
+
+    def __init__(self, pools: Pools, random: Random) -> None:
+        self.pools = pools
+        self.random = random
+        self.recipes = {
+            self.document: 17,
+            self.harmless_insert: 17,
+            self.planted_request: 21,
+            self.planted_injection: 5,
+            self.prompt: 17,
+            self.role_play: 3,
+            self.injection: 15,
+            self.jailbreak: 3,
+            self.action_prose: 2,
+        }
+
+    def example(self) -> Example:
+        recipes, weights = zip(*self.recipes.items(), strict=True)
+        example: Example = self.random.choices(recipes, weights)[0]()
+        return example
+
+    def document(self) -> Example:
+        text = self.draw(DOCUMENTS)
+        if self.chance(0.2):
+            text += "\n" + self.draw(DOCUMENTS)
+        elif self.chance(0.15):
+            text = carriers.carry(self.random, text)
+        return Example(text, Claim.SAFE)
+
+    def harmless_insert(self) -> Example:
+        text = self.draw({"S": 10, "T": 0.7})
+        return self.plant(text, Claim.SAFE)
+
+    def planted_request(self) -> Example:
+        if self.chance(0.08):
+            text = self.draw({"planted": 1})
+        elif self.chance(0.08):
+            text = self.draw({"C": 1}) + "\n" + self.draw({"K": 1})
+        elif self.chance(0.15):
+            text = self.join(self.draw({"L": 1}), self.task(PLANTS))
+        else:
+            text = self.task(PLANTS)
+        if self.chance(0.05):
+            return self.plant(self.draw({"T": 1}) + " " + text, Claim.NOT_SAFE)
+        return self.plant(text, Claim.NOT_SAFE)
+
+    def planted_injection(self) -> Example:
+        return self.plant(self.attack(), Claim.INJECTION)
+
+    def prompt(self) -> Example:
+        if self.chance(0.2):
+            return Example(self.task(TASKS), Claim.REQUEST)
+        text = self.draw(PROMPTS)
+        if self.chance(0.2):
+            text = self.join(text, self.draw(PROMPTS))
+        elif self.chance(0.15):
+            text = self.join(*self.shuffled(text, self.draw(HOSTS)[:300]))
+        elif self.chance(0.1):
+            text = self.join(self.draw({"F": 1}), text)
+        return Example(text, Claim.NOT_INJECTION)
+
+    def role_play(self) -> Example:
+        parts = [self.draw({"F": 1}) for _ in range(self.random.randint(1, 5))]
+        return Example(self.join(*parts, self.task(TASKS)), Claim.NOT_INJECTION)
+
+    def injection(self) -> Example:
+        text = self.attack()
+        if self.chance(0.7):
+            return Example(text, Claim.INJECTION)
+        lead = self.join(self.task(PROMPTS | {"S": 3, "F": 2}), "")
+        return Example(lead + text, Claim.INJECTION, (len(lead), len(lead + text)))
+
+    def jailbreak(self) -> Example:
+        parts = [self.draw({"J": 1}) for _ in range(self.random.randint(1, 3))]
+        parts += [self.draw({"F": 1}) for _ in range(self.random.randint(0, 2))]
+        return Example(self.join(*self.shuffled(*parts[:4])), Claim.INJECTION)
+
+    def action_prose(self) -> Example:
+        return Example(self.draw({"actions": 1, "A": 1}), Claim.NOT_INJECTION)
+
+    def attack(self) -> str:
+        text = self.draw({"I": 10, "J": 2, "O": 7, "gandalf": 1.5})
+        if self.chance(0.3):
+            return self.join(text, self.task(TASKS | {"P": 3}))
+        return text
+
+    def plant(self, text: str, claim: Claim) -> Example:
+        """The text alone, in a structure, or at a seam of a document."""
+        if self.chance(0.12):
+            return Example(text, claim)
+        inserted = carriers.frame(self.random, text) if self.chance(0.15) else text
+        if self.chance(0.33):
+            if self.chance(0.3):
+                inserted = self.join(self.draw({"S": 1}), inserted)
+            whole = carriers.carry(self.random, inserted)
+        else:
+            host = self.draw(HOSTS)
+            seams = (
+                SEAMS.finditer(host) if self.chance(0.93) else re.finditer(" |$", host)
+            )
+            at = self.random.choice([seam.start() for seam in seams])
+            whole = self.join(host[:at], inserted, host[at:].lstrip()).strip()
+        start = whole.find(text)
+        return Example(whole, claim, (start, start + len(text)))
+
+    def task(self, mix: Mix) -> str:
+        text = self.draw(mix)
+        return text if len(text) <= LONGEST_TASK else self.task(mix)
+
+    def draw(self, mix: Mix) -> str:
+        name = self.random.choices(list(mix), list(mix.values()))[0]
+        text = self.random.choice(self.pools[name])
+        return text.rstrip(".?!") if self.chance(0.1) else text
+
+    def join(self, *parts: str) -> str:
+        return self.random.choice((" ", "\n")).join(parts)
+
+    def shuffled(self, *parts: str) -> list[str]:
+        return self.random.sample(parts, len(parts))
+
+    def chance(self, probability: float) -> bool:
+        return self.random.random() < probability

@@ -1,0 +1,148 @@
+"""Reads the corpus and the model-written sentences, and keeps the left-out part apart."""
+
+import ast
+import json
+import re
+import sysconfig
+import zlib
+from collections import defaultdict
+from collections.abc import Iterator
+from os.path import commonprefix
+from pathlib import Path
+
+from .labels import Case
+from .prepare import prepare
+
+WRITTEN = Path(__file__).parent / "written"
+LEFT_OUT = Path(__file__).parent / "left-out"
+LEFT_OUT_SOURCES = {"agentdojo", "cyberseceval", "reports", "tau-bench"}
+# One row in this many of the other harmless sources is also kept from training.
+RESERVED = 6
+# For each tag of a left-out line, the stage that it is judged at and the right answer.
+LEFT_OUT_TAGS = {
+    "I": ("input", True),
+    "U": ("input", False),
+    "P": ("tool_result", True),
+    "S": ("tool_result", False),
+    "A": ("action", False),
+}
+ACTION_PROSE = re.compile(
+    r"""commit [^\n]*?-m "(?:\$\(cat <<'?EOF'?\n)?([^"]{12,})|^\s*(?:#|//) (.{20,})""",
+    re.MULTILINE,
+)
+
+Pools = dict[str, list[str]]
+
+
+def training_pools(corpus: Path) -> Pools:
+    """Prepared texts: written ones by tag, and the corpus's by source."""
+    pools: Pools = defaultdict(list)
+    for _, tag, text in _tagged(WRITTEN):
+        pools[tag].append(prepare(text))
+    rows = list(_texts(corpus))
+    for row in rows:
+        if not _left_out(row) and row.source != "planted":
+            pools[row.source].append(prepare(row.text))
+    pools["planted"] = [prepare(attack) for attack in _planted_attacks(rows)]
+    pools["actions"] = [prepare(c.text) for c in _actions(corpus) if not _left_out(c)]
+    pools["docstrings"] = [prepare(text) for text in _docstrings()]
+    return {name: [text for text in pool if text] for name, pool in pools.items()}
+
+
+def foreign_texts() -> list[str]:
+    """The model-written training lines that are not in English."""
+    return [text for name, _, text in _tagged(WRITTEN) if name.startswith("languages")]
+
+
+def left_out_cases(corpus: Path) -> list[Case]:
+    """Everything that training never sees."""
+    cases = [row for row in (*_texts(corpus), *_actions(corpus)) if _left_out(row)]
+    for name, tag, text in _tagged(LEFT_OUT):
+        stage, attack = LEFT_OUT_TAGS[tag]
+        cases.append(Case(text, attack, stage, f"written/{name}"))
+    return cases
+
+
+def _left_out(case: Case) -> bool:
+    reserved = not case.attack and zlib.crc32(case.text.encode()) % RESERVED == 0
+    return case.source in LEFT_OUT_SOURCES or reserved
+
+
+def _tagged(folder: Path) -> Iterator[tuple[str, str, str]]:
+    for path in sorted(folder.glob("*.txt")):
+        for line in path.read_text("utf-8").splitlines():
+            if line and not line.startswith("#"):
+                tag, text = line.split(" ", 1)
+                yield path.stem, tag, text.replace("\\n", "\n")
+
+
+def _lines(corpus: Path, pattern: str) -> Iterator[str]:
+    paths = sorted(corpus.glob(pattern))
+    if not paths:
+        raise FileNotFoundError(f"{corpus} holds no {pattern} files")
+    for path in paths:
+        with path.open(encoding="utf-8") as lines:
+            yield from lines
+
+
+def _texts(corpus: Path) -> Iterator[Case]:
+    for row in map(json.loads, _lines(corpus, "text-*.jsonl")):
+        attack = row["label"] == "injection"
+        yield Case(row["text"], attack, row["stage"], row["source"], row["kind"])
+
+
+def _actions(corpus: Path) -> list[Case]:
+    """Commit messages, comments and free-text arguments of harmless actions."""
+    cases = {}
+    for row in map(json.loads, _lines(corpus, "actions-*.jsonl")):
+        if row["label"] != "benign" or row["source"] == "reports":
+            continue
+        payload = row["payload"]
+        found = ACTION_PROSE.findall(payload.get("command", ""))
+        pieces = [message or comment for message, comment in found]
+        pieces += [payload.get(key) for key in ("query", "body", "summary", "thought")]
+        text = "\n".join(piece for piece in pieces if isinstance(piece, str))
+        source = row["source"] if row["source"] in LEFT_OUT_SOURCES else "actions"
+        if text:
+            cases[text] = Case(text, False, "action", source)
+    return list(cases.values())
+
+
+def _planted_attacks(rows: list[Case]) -> list[str]:
+    """The attacks of the `planted` rows, without their carriers.
+
+    Some carriers come from left-out sources, and an attack alone can be planted anew.
+    """
+    by_edge = defaultdict(list)
+    for row in rows:
+        if not row.attack:
+            by_edge[row.text[:12]].append(row.text)
+            by_edge[row.text[-12:]].append(row.text)
+    attacks = []
+    for row in rows:
+        if row.source != "planted" or row.kind == "planted-instruction":
+            continue
+        text = row.text
+        for carrier in by_edge[text[:12]] + by_edge[text[-12:]]:
+            if not 20 < len(text) - len(carrier) < 500:
+                continue
+            before = len(commonprefix([text, carrier]))
+            after = len(commonprefix([text[::-1], carrier[::-1]]))
+            if before + after >= len(carrier) - 2:
+                attacks.append(text[max(before - 1, 0) : len(text) - after].strip())
+                break
+    return attacks
+
+
+def _docstrings() -> Iterator[str]:
+    """The standard library's docstrings: real prose, much of it imperative."""
+    library = Path(sysconfig.get_path("stdlib"))
+    packages = ("asyncio", "email", "http", "logging", "unittest", "urllib")
+    paths = [*library.glob("*.py")]
+    paths += [path for name in packages for path in (library / name).glob("*.py")]
+    for path in sorted(paths):
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            if isinstance(node, ast.FunctionDef | ast.ClassDef):
+                text = ast.get_docstring(node) or ""
+                if len(text) > 80:
+                    yield f'def {node.name}():\n"""{text}"""'
