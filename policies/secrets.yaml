@@ -204,6 +204,7 @@ secrets:
       - "token = lexer.next_token2()"
       - "next_page_token: <24>"
       - "API_KEY=your_api_key_here"
+      - "API_KEY='Provider key goes here'"
       - "secret: db-credentials"
       - "api_key = settings.OPENAI_KEY_2"
       - "GOOGLE_APPLICATION_CREDENTIALS=keys/service1.json"

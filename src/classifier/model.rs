@@ -19,7 +19,7 @@ use super::{Config, Stage, runtime::Runtime};
 
 macro_rules! bundled {
     ($file:literal) => {
-        include_bytes!(concat!("../../models/fixtures/tiny/", $file))
+        include_bytes!(concat!("../../models/shield-injection/", $file))
     };
 }
 

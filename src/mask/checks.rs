@@ -125,7 +125,8 @@ impl<'a> Candidate<'a> {
         }
         let is_long_key =
             self.is_quoted() && self.value.len() >= 20 && !self.value.contains(['_', '.']);
-        is_mixed(self.value) || self.is_environment() || is_long_key
+        let is_sentence = self.is_quoted() && self.after.starts_with(' ');
+        is_mixed(self.value) || !is_sentence && (self.is_environment() || is_long_key)
     }
 
     fn is_email(&self) -> bool {

@@ -25,7 +25,7 @@ impl Hints {
         }
         let automaton = AhoCorasick::builder()
             .ascii_case_insensitive(true)
-            .kind(Some(AhoCorasickKind::ContiguousNFA))
+            .kind(Some(AhoCorasickKind::DFA))
             .build(hints)?;
         Ok(Self { automaton, bits, always })
     }
