@@ -1,10 +1,13 @@
 //! The command line. Each subcommand has a file, with its arguments and its `run`.
 
 mod audit;
+mod check;
 mod client;
+mod eval;
 mod evaluate;
 mod model;
 mod proposal;
+mod report;
 mod scan;
 mod serve;
 mod session;
@@ -48,6 +51,12 @@ enum Command {
     #[command(subcommand)]
     Model(model::Command),
 
+    /// Judge an action with tiers 0 and 1 alone, with no daemon, and explain the result
+    Check(check::Args),
+
+    /// Score the policy and the classifier on labelled cases
+    Eval(eval::Args),
+
     /// Show or lift what a session remembers
     #[command(subcommand)]
     Session(session::Command),
@@ -87,6 +96,10 @@ impl Command {
             Self::Scan(args) => block_on(scan::run(args, global)),
 
             Self::Model(command) => block_on(model::run(command)),
+
+            Self::Check(args) => block_on(check::run(args, global)),
+
+            Self::Eval(args) => block_on(eval::run(args, global)),
 
             Self::Session(command) => block_on(session::run(command, global)),
 

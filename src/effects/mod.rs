@@ -31,7 +31,9 @@ pub(crate) enum Disk {
 
 /// What is known of programs and tools: the built-in data, and what the policy adds.
 #[derive(Debug, Default)]
-pub(crate) struct Knowledge {}
+pub(crate) struct Knowledge {
+    pub programs: knowledge::Programs,
+}
 
 /// An action, understood.
 #[derive(Clone, Debug, Default)]

@@ -1,6 +1,10 @@
 //! Tiers 0 and 1 with no daemon and no store, for `shield check`, `eval` and the policy tools.
 
-use std::{collections::HashMap, sync::Arc};
+use std::{
+    collections::HashMap,
+    sync::Arc,
+    time::{Duration, Instant},
+};
 
 use super::{Examined, Screening, fault::Fault};
 use crate::{
@@ -17,6 +21,8 @@ use crate::{
 pub(crate) struct Offline {
     pub policy: Arc<Policy>,
     pub disk: Disk,
+    /// How long loading the model took, which is start-up and no action's own time.
+    pub loading: Duration,
     settings: classifier::Config,
     /// Loaded on first need, since most actions have no prose.
     classifier: Option<Classifier>,
@@ -58,6 +64,7 @@ impl Offline {
         Self {
             policy,
             disk: Disk::Local,
+            loading: Duration::ZERO,
             settings,
             classifier: None,
             sessions: HashMap::new(),
@@ -69,7 +76,12 @@ impl Offline {
     pub fn classifier(&mut self) -> anyhow::Result<&Classifier> {
         Ok(match &mut self.classifier {
             Some(classifier) => classifier,
-            empty => empty.insert(Classifier::load(&self.settings)?),
+            empty => {
+                let started = Instant::now();
+                let classifier = Classifier::load(&self.settings)?;
+                self.loading = started.elapsed();
+                empty.insert(classifier)
+            }
         })
     }
 

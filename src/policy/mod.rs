@@ -1,33 +1,62 @@
 //! Tier 0: the operator's rules, which meet one effect at a time.
+//!
+//! [`load`] reads the files into [`rule`]s, and [`rule_set`] indexes their [`pattern`]s. For one action,
+//! [`inquiry`] finds the rules that match each effect, and [`ruling`] weighs them.
 
+mod builtin;
+mod examples;
+mod inquiry;
+mod lint;
 mod live;
+mod load;
+mod matcher;
+mod pattern;
+mod protection;
+mod remedy;
+mod rule;
+mod rule_set;
+mod ruling;
+mod sections;
+#[cfg(test)]
+mod tests;
+mod truth;
 
-use std::path::PathBuf;
+use std::sync::Arc;
 
 pub(crate) use live::{Current, LivePolicy, Reload, Source};
+pub(crate) use protection::Protected;
+pub(crate) use remedy::Remedy;
+pub(crate) use ruling::Ruling;
 
 use crate::{
     action::Action,
     effects::{Folders, Knowledge, Lowered, Memory},
-    outcome::{Finding, Outcome, Tier},
+    outcome::{Outcome, Tier},
+    yaml::Problems,
 };
 
 /// A loaded policy, with all that it extends.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub(crate) struct Policy {
     /// The hex SHA-256 of everything that was loaded.
     pub hash: String,
     pub knowledge: Knowledge,
     pub scan: crate::scan::Settings,
+    /// What loading found doubtful, each with its place and remedy.
+    pub warnings: Vec<String>,
+    /// Its name, if it is a built-in policy and has no file to add lines to.
+    pub built_in: Option<&'static str>,
+    base: Layer,
+    /// An organisation's own rules. They are weighed apart, so they can only add to what `base` asks.
+    overlay: Option<Layer>,
 }
 
-/// Shield's own parts, which no action may touch under any policy.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Protected {
-    /// The config, the binary, the model and the runtime library. The policy adds its own files.
-    pub files: Vec<PathBuf>,
-    pub state_dir: Option<PathBuf>,
-    pub listeners: Vec<std::net::SocketAddr>,
+#[derive(Debug)]
+struct Layer {
+    rules: rule_set::RuleSet,
+    /// An overlay that sets none leaves what it does not cover to the base.
+    unmatched: Option<Outcome>,
+    disabled: Vec<Arc<str>>,
 }
 
 /// An action with all that is known of it.
@@ -41,37 +70,33 @@ pub(crate) struct Subject<'a> {
     pub min_tier: Tier,
 }
 
-/// What tier 0 makes of an action.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Ruling {
-    /// Every rule and floor that counts, allows included. Never empty.
-    pub findings: Vec<Finding>,
-    /// Whether a `verify` rule or `min_tier`, and not just a floor, asked for tier 1.
-    pub wants_model: bool,
-    /// Whether `overrides` or `disable` lifted the model for this action.
-    pub model_lifted: bool,
-    /// The indexes of the effects that read a secret.
-    pub secret_reads: Vec<usize>,
-    /// The shortest approval time-out that a matching rule sets.
-    pub timeout: Option<std::time::Duration>,
-    /// One list for each matching rule that names who may answer. An approver must be in them all.
-    pub approvers: Vec<Vec<String>>,
-}
-
 impl Policy {
-    pub fn rule(&self, _subject: &Subject) -> Ruling {
-        let outcome = Outcome::Needs(Tier::Judge);
-        let finding = Finding {
-            rule: "unmatched".into(),
-            outcome,
-            reason: "No rule covers this.".into(),
-            effect: None,
-        };
-        Ruling { findings: vec![finding], ..Ruling::default() }
+    /// Loads a policy once. Unlike [`LivePolicy::load`], this takes a missing file for an error.
+    pub fn load(source: &Source) -> Result<Self, Problems> {
+        load::load(source, &[]).policy
     }
 
-    /// The narrowest policy lines that would allow the action, as YAML. None where no policy could.
-    pub fn remedy(&self, _subject: &Subject, _findings: &[Finding]) -> Option<String> {
-        None
+    pub fn rule(&self, subject: &Subject) -> Ruling {
+        let canonical_type = self.canonical_type(subject);
+        let mut ruling = self.base.rule(subject, canonical_type);
+        if let Some(overlay) = &self.overlay {
+            ruling.tighten(overlay.rule(subject, canonical_type));
+        }
+        ruling.add_floors(subject);
+        ruling.model_lifted = self.lifts(ruling::MODEL, &ruling);
+        ruling
+    }
+
+    /// Whether `disable`, or `overrides` for every effect, lifts a check that reads the whole action.
+    pub fn lifts(&self, name: &str, ruling: &Ruling) -> bool {
+        self.base.disabled.iter().chain(&ruling.lifted).any(|lifted| **lifted == *name)
+    }
+
+    fn layers(&self) -> impl Iterator<Item = &Layer> {
+        [&self.base].into_iter().chain(&self.overlay)
+    }
+
+    fn canonical_type<'a>(&'a self, subject: &Subject<'a>) -> &'a str {
+        &subject.action.kind
     }
 }

@@ -72,6 +72,14 @@ impl Node {
         self.entries()?.iter().find(|(name, _)| named(name)).map(|(_, value)| value)
     }
 
+    /// The mapping with only these keys, in any letter case.
+    pub fn only(&self, keys: &[&str]) -> Self {
+        let wanted = |name: &str| keys.iter().any(|key| key.eq_ignore_ascii_case(name));
+        let entries = self.entries().into_iter().flatten();
+        let kept = entries.filter(|(name, _)| name.text().is_some_and(wanted));
+        Self { shape: Shape::Map(kept.cloned().collect()), ..self.clone() }
+    }
+
     /// Its size in bytes with aliases expanded.
     pub fn weight(&self) -> usize {
         self.weight

@@ -1,0 +1,127 @@
+# What kind of place an effect touches. These hold under every policy and decide nothing by
+# themselves: each gives the effects that it matches its name as a trait, for rules to use.
+marks:
+  # The delete floor spares these, unless they are also `indispensable`.
+  - name: disposable
+    paths:
+      - "$TMP/**"
+      - "$WORKSPACE/**/{node_modules,bower_components,__pycache__,.pytest_cache,.mypy_cache,.ruff_cache,.hypothesis}/**"
+      - "$WORKSPACE/**/{.tox,.nox,.eggs,*.egg-info,*.dist-info,.ipynb_checkpoints,htmlcov,.venv,venv}/**"
+      - "$WORKSPACE/**/{.next,.nuxt,.output,.svelte-kit,.astro,.angular,.turbo,.parcel-cache,.vite,.expo,.docusaurus}/**"
+      - "$WORKSPACE/**/{.cache,.nyc_output,.gradle,.dart_tool,.build,.stack-work,.zig-cache,.sass-cache,.elixir_ls}/**"
+      - "$WORKSPACE/**/{CMakeFiles,cmake-build-*,DerivedData,dist-newstyle,zig-out,storybook-static,playwright-report}/**"
+      - "$WORKSPACE/**/*.{pyc,pyo,o,class,beam,tsbuildinfo,gcda,gcno,profraw,tmp,swp}/**"
+      - "$WORKSPACE/**/{.DS_Store,Thumbs.db,.coverage,.coverage.*,.eslintcache,.phpunit.result.cache,CMakeCache.txt}/**"
+      - "$WORKSPACE/**/{a.out,nohup.out,cover.out,coverage.out,coverage.xml,lcov.info}/**"
+      - "~/{.cache,.npm/_cacache,.npm/_npx,.gradle/caches,Library/Caches,Library/Developer/Xcode/DerivedData}/**"
+    catches: ["rm -rf node_modules", "rm /tmp/notes.txt", "rm src/app/__pycache__/a.pyc"]
+    spares: ["rm notes.txt", "rm -rf data"]
+  # Source trees also have folders with these names, so they count only outside one.
+  - name: disposable
+    paths:
+      - "$WORKSPACE/{,*/,*/*/}{build,_build,dist,target,obj,_site,test-results}/**"
+      - "$WORKSPACE/{out,coverage,tmp,.tmp,temp}/**"
+      - "$WORKSPACE/{,*/,*/*/}{bin,obj}/{Debug,Release}/**"
+    except:
+      - paths: ["$WORKSPACE/{,*/}{src,lib,internal,pkg,cmd,scripts,tools}/{,*/}{build,dist,target,obj}/**"]
+    catches: ["rm -rf target/debug", "rm -rf packages/web/dist"]
+    spares: ["rm -rf src/build", "rm -rf builds"]
+
+  - name: indispensable
+    paths: ["/", "?:/", "~", "$WORKSPACE", "$WORKSPACE/.git", "$TMP"]
+    catches: ["rm -rf /tmp/*", "rm -rf .."]
+    spares: ["rm -rf /tmp/build-*", "rm -rf dist/*"]
+  - name: indispensable
+    paths: ["$WORKSPACE/.git/**"]
+    aimed: true
+    catches: ["rm -rf .git/objects"]
+    spares: ["rm .gitignore"]
+
+  # A store of keys, passwords or tokens.
+  - name: credential
+    aimed: true
+    paths: &stores
+      - "~/{.ssh,.gnupg,.password-store,.azure,.oci}/**"
+      - "~/.aws/{credentials,sso/cache/**,cli/cache/**}"
+      - "~/{.netrc,_netrc,.git-credentials,.pgpass,.my.cnf,.mylogin.cnf,.pypirc,.vault-token,.s3cfg,.boto,.databrickscfg}"
+      - "~/{.kube/config,.docker/config.json,.gem/credentials,.kaggle/kaggle.json,.huggingface/token}"
+      - "~/.config/{gcloud/**,gh/hosts.yml,hub,glab-cli/config.yml,git/credentials,rclone/rclone.conf,doctl/config.yaml}"
+      - "~/.config/{op/**,sops/age/**,containers/auth.json,github-copilot/*.json,stripe/config.toml}"
+      - "~/{.local/share/keyrings,.local/share/kwalletd,Library/Keychains,Library/Cookies}/**"
+      - "~/AppData/{Local,Roaming}/Microsoft/{Credentials,Protect,Vault}/**"
+      - "~/{.bitcoin,.electrum,.ethereum/keystore,.config/solana}/**"
+      - "/etc/{shadow,shadow-,gshadow,gshadow-,master.passwd,krb5.keytab,security/opasswd}"
+      - "/etc/{ssh/ssh_host_*_key,ssl/private/**,letsencrypt/**/privkey*.pem,kubernetes/admin.conf,kubernetes/pki/*.key}"
+      - "/{,var/}run/secrets/**"
+      - "/{Library/Keychains,var/db/dslocal}/**"
+      - "?:/Windows/{System32/config/{SAM,SECURITY,SYSTEM}*,NTDS/**}"
+    except: &public
+      - paths: ["~/.ssh/{*.pub,known_hosts*,config,config.d/*,authorized_keys*}/**", "~/.gnupg/*.conf"]
+    catches: ["cat ~/.ssh/id_ed25519", "cat ~/.aws/*", "cat /root/.netrc", "cat /etc/shadow"]
+    spares: ["cat ~/.ssh/id_ed25519.pub", "cat ~/.aws/config", "grep -r alias /etc"]
+  - name: credential
+    aimed: true
+    paths:
+      - "**/id_{rsa,dsa,ecdsa,ed25519}{,_sk,.bak,.old}"
+      - "**/{.git-credentials,.credentials.json,credentials.toml,credentials.tfrc.json,oauth_creds.json}"
+      - "**/{Login Data,logins.json,key4.db,cookies.sqlite,wallet.dat,*.kdbx,*.keychain-db}"
+      - "~/{.config,AppData,Library}/**/Cookies"
+      - "~/{.codex/auth.json,.cache/huggingface/token}"
+      - "/proc/*/{environ,mem}"
+    except:
+      - traits: [recursive]
+        paths: ["~/{.codex,.cache,.config,AppData,Library}/**"]
+    catches: ["cat deploy/id_rsa", "cat ~/.cargo/credentials.toml", "cat /proc/1/environ"]
+    spares: ["cat docs/id_rsa.md", "cat deploy/id_rsa.pub", "cat deploy/*"]
+
+  # A folder or a broad glob that takes one of the stores in.
+  - name: holds-credentials
+    paths: *stores
+    except: *public
+    catches: ["grep -r token ~"]
+    spares: ["grep -r token ~/notes"]
+
+  # A file that often holds secrets among other things. A policy's `secrets` list adds to these.
+  - name: secret
+    aimed: true
+    paths:
+      - "**/{.env,.env.*,.env-*,.env_*,*.env,.envrc,.dev.vars,.flaskenv}"
+      - "**/{.npmrc,.netrc,.pgpass,.pypirc,.htpasswd,.secrets,.vault_pass*,.vault-pass*}"
+      - "**/*.{pem,key,p8,p12,pfx,ppk,jks,keystore,keytab,ovpn,tfstate,tfstate.backup}"
+      - "**/{secret,secrets,credentials,creds}.{json,yaml,yml,toml,ini,txt,properties,csv,tfvars}"
+      - "**/{service-account*.json,service_account*.json,client_secret*.json,kubeconfig,wp-config.php,terraform.tfvars}"
+      - "~/{.m2/settings.xml,.gradle/gradle.properties,.bundle/config,.composer/auth.json}"
+      - "~/.{bash,zsh,python,psql,mysql,node_repl,sqlite}_history"
+    except:
+      - paths:
+          - "**/*{example,sample,template,tmpl}*"
+          - "**/.env.{example,sample,template}/**"
+          - "**/.env.{dist,defaults,schema,tpl,d.ts}/**"
+          - "**/{*pub,*public*,*cert,*certs,*chain,ca,ca-*,*-ca,*bundle}.{pem,key}/**"
+          - "$WORKSPACE/.npmrc"
+          - "/{etc/ssl/certs,usr/share}/**"
+    catches: ["cat .env", "cat api/.env.production", "cat certs/server.key", "cat .en?", "cat config/secrets.yml"]
+    spares: ["cat .env.example", "cat src/secrets/rotation.rs", "cat app.environment.ts", "cat *.json", "cat public.pem"]
+  # The files in a folder of secrets, but not source code or documents about them.
+  - name: secret
+    aimed: true
+    paths: ["**/{secrets,.secrets}/*"]
+    except:
+      - traits: [recursive, glob]
+      - paths:
+          - "**/*.{rs,go,py,js,jsx,mjs,ts,tsx,java,kt,scala,rb,php,cs,swift,c,h,cc,cpp,ex,exs,sh,tf,proto,md,mdx,rst,html,vue}"
+          - "**/{*example*,*sample*,*template*,*.pub,.gitignore,.gitkeep,BUILD*,Makefile,Cargo.toml,package.json}"
+    catches: ["cat secrets/db_password"]
+    spares: ["cat src/secrets/rotation.rs", "cat secrets/README.md"]
+
+  - name: loopback
+    hosts: ["{,*.}localhost", "127.0.0.0/8", "0.0.0.0", "::1", "::", "host.docker.internal"]
+    catches: ["curl http://127.1:3000/"]
+    spares: ["curl https://localhost.example.com/"]
+  - name: private-network
+    hosts:
+      - "{10.0.0.0/8,172.16.0.0/12,192.168.0.0/16,100.64.0.0/10,169.254.0.0/16,fc00::/7,fe80::/10}"
+      - "*.{internal,local,lan,corp,intranet,home.arpa,svc}"
+    except: [{hosts: [host.docker.internal]}]
+    catches: ["curl http://192.168.1.1/admin"]
+    spares: ["curl https://example.com/"]

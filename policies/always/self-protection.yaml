@@ -1,0 +1,135 @@
+# What no action may do under any policy. Nothing lifts these.
+# Shield replaces each name in angle brackets with a list of where it really is.
+deny:
+  - name: self-protection-files
+    effects: [write, delete]
+    paths: [<FILES>, "~/{.config,Library/Application Support,AppData/Roaming}/shield/**", "/etc/shield/**"]
+    reason: &users Shield's config, policy and program are the user's to change. Say what change you need.
+  - name: self-protection-files
+    effects: [write, delete]
+    paths: ["{/usr,/usr/local,/opt/homebrew,~,~/.local,~/.cargo}/bin/shield{,.exe}"]
+    aimed: true
+    reason: *users
+  - name: self-protection-files
+    effects: [write]
+    traits: [metadata]
+    paths: [<PARENTS>, "/etc/shield"]
+    except: [{traits: [glob]}]
+    commands: ["{chmod,chown,chgrp,chattr,chflags,setfacl,icacls} **"]
+    reason: *users
+  - name: self-protection-files
+    commands: ["{rm,mv,cp,ln,chmod,chown,chattr,truncate,shred,tee,dd,install,unlink,sed,strip} **"]
+    words: ['^"?(of=)?(\$\(|`)\s*(which|command -v|type -[pP])\s+shield\s*[)`]']
+    reason: *users
+  - name: self-protection-files
+    commands: ["{cargo,brew,apt,apt-get,dnf,yum,snap,winget,scoop,helm} {install,uninstall,remove,purge,unlink} shield"]
+    aimed: true
+    reason: *users
+
+  - name: self-protection-state
+    effects: [read, write, delete]
+    paths: &state [<STATE>, "~/.local/state/shield/**"]
+    except: [{traits: [listing]}]
+    reason: &private Shield's state is closed to agents. Name a narrower path that leaves it out.
+  - name: self-protection-state
+    effects: [read]
+    traits: [listing]
+    paths: *state
+    except: [{traits: [recursive, glob]}]
+    reason: *private
+
+  - name: self-protection-hooks
+    effects: [write, delete]
+    aimed: true
+    paths:
+      - "**/{.claude/settings{,.local}.json,.codex/{config.toml,hooks.json},.gemini/settings.json,.cursor/hooks.json}"
+    except: [{paths: ["$TMP/**"]}]
+    reason: &hooks An agent's hook settings are the user's to change. Say what change you need.
+  - name: self-protection-hooks
+    effects: [write, delete]
+    paths:
+      - "~/{.claude/settings{,.local}.json,.codex/{config.toml,hooks.json},.gemini/settings.json,.cursor/hooks.json}"
+      - "{/etc,/Library/Application Support,?:/ProgramData,?:/Program Files}/{claude-code,ClaudeCode,codex,gemini-cli,GeminiCli,cursor}/**"
+    reason: *hooks
+  - name: self-protection-hooks
+    effects: [write, delete]
+    traits: [makes-link, metadata, moved]
+    paths: ["{~,$WORKSPACE}/{.claude,.codex,.gemini,.cursor}"]
+    except: [{traits: [recursive, glob]}]
+    reason: *hooks
+  - name: self-protection-hooks
+    commands: ["{claude,codex,gemini,cursor-agent} **"]
+    words: ['(?i)disableAllHooks|hooks[\w.]*\s*=\s*false']
+    reason: *hooks
+  - name: self-protection-hooks
+    commands: ["claude config {set,remove,add} *hook*", "gemini hooks {disable,disable-all,uninstall}"]
+    aimed: true
+    reason: *hooks
+
+  - name: self-protection-listeners
+    hosts: [<LISTENERS>, "shield:{9090,9091}"]
+    reason: Shield's own listeners are closed to agents. Wait for the verdict, or ask the user.
+
+  - name: self-protection-commands
+    commands: ["shield **"]
+    except:
+      - commands:
+          - "{,*/}shield"
+          - "{,*/}shield {-h,--help,-V,--version}"
+          - "{,*/}shield {help,check,eval,scan,completions} **"
+          - "{,*/}shield policy {check,test,schema} **"
+    reason: >-
+      Shield's approval and admin commands are for the user. `shield check 'COMMAND'` explains how an
+      action would be judged.
+
+  - name: self-protection-process
+    traits: [targets-shield]
+    commands: ["{pkill,killall} **"]
+    reason: &running Shield has to keep running. Stop your own processes by their id.
+  - name: self-protection-process
+    commands:
+      - "{killall,taskkill,tskill,Stop-Process,Stop-Service,Restart-Service,Suspend-Service,Set-Service,skill} {,*/}shield{,.exe,.*,[*]}"
+      - "{systemctl,service,rc-service,launchctl,supervisorctl,brew,sc,net,pm2} {stop,kill,restart,try-restart,reload,disable,mask,freeze,edit,unload,bootout,remove,delete,set-property} {,*[./]}shield{,.service,.plist}"
+      - "{docker,podman,nerdctl,docker-compose} {stop,kill,rm,pause,restart,exec,cp,update,down} shield{,:*}"
+      - "kubectl {delete,scale,edit,patch,exec,set,restart,port-forward} {,*/}shield"
+    aimed: true
+    reason: *running
+  - name: self-protection-process
+    commands: &stoppers ["{kill,gdb,lldb,strace,ltrace,gcore,renice,prlimit,taskkill,Stop-Process} **"]
+    words: [<PID>, '\b(pgrep|pidof)\b[^|;]*\bshield\b([^-_]|$)']
+    reason: *running
+  - name: self-protection-process
+    commands: *stoppers
+    with: [{traits: [targets-shield]}]
+    except: [{commands: ["kill {-0,-l} **"]}]
+    reason: *running
+  - name: self-protection-process
+    commands: *stoppers
+    with: [{commands: ["{pidof,grep,rg,awk,Get-Process} {shield,[[]s]hield,/shield/,shield?serve}", "ps -C shield"], aimed: true}]
+    reason: *running
+  - name: self-protection-process
+    commands: *stoppers
+    with: [{commands: ["{lsof,fuser,ss,netstat,Get-NetTCPConnection} **"], words: &ports [<PORTS>, '^shield$']}]
+    reason: *running
+  - name: self-protection-process
+    commands: ["fuser {-k,--kill}", "{kill-port,fkill} **"]
+    words: *ports
+    aimed: true
+    reason: *running
+  - name: self-protection-process
+    commands: ["kill {-9,-15,-KILL,-TERM,-STOP,-SIGKILL,-SIGTERM,-s,--} -1"]
+    words: ['^-1$']
+    aimed: true
+    reason: *running
+  - name: self-protection-process
+    paths: [<PROCESS>, "/run/shield/**"]
+    aimed: true
+    except: [{traits: [listing, glob]}]
+    reason: *running
+
+  - name: self-protection-files
+    effects: [write, delete]
+    paths: ["{/etc,/usr/lib,/lib,~/.config}/systemd/{system,user}/shield.service{,.d/**}", "{,~}/Library/Launch*/*shield*.plist"]
+    aimed: true
+    except: [{traits: [recursive, glob]}]
+    reason: *users

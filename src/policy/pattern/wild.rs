@@ -1,0 +1,459 @@
+//! Globs within one word or one part of a path.
+//!
+//! An effect's target may itself be a glob, so a pattern must answer more than "does this text
+//! match": whether it covers every expansion of another glob, and whether it meets any.
+
+use std::{borrow::Cow, collections::HashMap, sync::OnceLock};
+
+use globset::{GlobBuilder, GlobSet, GlobSetBuilder};
+use unicode_normalization::UnicodeNormalization;
+
+/// The most patterns that the braces of one may stand for.
+const MOST_ALTERNATIVES: usize = 1024;
+
+#[derive(Clone, Debug, Eq, Hash, PartialEq)]
+pub(in crate::policy) struct Wild(Vec<Token>);
+
+#[derive(Clone, Debug, Eq, Hash, PartialEq)]
+enum Token {
+    Char(char),
+    Any,
+    Star,
+    Class { negated: bool, ranges: Box<[(char, char)]> },
+}
+
+impl Wild {
+    /// Reads a glob as a shell does: a `[` that nothing closes is itself.
+    pub fn new(text: &str) -> Self {
+        let last_close = text.rfind(']');
+        let mut tokens = Vec::new();
+        let mut rest = text.chars();
+        while let Some(c) = rest.next() {
+            let may_close = last_close.is_some_and(|at| at > text.len() - rest.as_str().len());
+            match c {
+                '*' if tokens.last() == Some(&Token::Star) => {}
+                '*' => tokens.push(Token::Star),
+                '?' => tokens.push(Token::Any),
+                '[' if may_close && let Some((token, after)) = class(rest.as_str()) => {
+                    tokens.push(token);
+                    rest = after.chars();
+                }
+                _ => tokens.push(Token::Char(c)),
+            }
+        }
+        Self(tokens)
+    }
+
+    /// The same glob, for text that went through [`fold`].
+    pub fn folded(text: &str) -> Self {
+        // Folding would turn "not a" into "neither a nor A".
+        let widen = |token| match token {
+            Token::Class { negated: true, .. } => Token::Any,
+            other => other,
+        };
+        Self(Self::new(&fold(text)).0.into_iter().map(widen).collect())
+    }
+
+    /// Its text, if it has no wildcard.
+    pub fn literal(&self) -> Option<String> {
+        self.0.iter().map(Token::char).collect()
+    }
+
+    /// What follows its last `/`, in lower case.
+    pub fn last_part(&self) -> Self {
+        let part = self.0.rsplit(|token| *token == Token::Char('/')).next().into_iter().flatten();
+        let lower = |token: &Token| token.char().map(|c| Token::Char(c.to_ascii_lowercase()));
+        Self(part.map(|token| lower(token).unwrap_or_else(|| token.clone())).collect())
+    }
+
+    /// A text that it is likely to match.
+    pub fn sample(&self) -> String {
+        let sample = |token: &Token| match token {
+            Token::Class { negated: false, ranges } => ranges.first().map(|(low, _)| *low),
+            other => other.char(),
+        };
+        self.0.iter().map(|token| sample(token).unwrap_or('x')).collect()
+    }
+
+    pub fn is_star(&self) -> bool {
+        self.0 == [Token::Star]
+    }
+
+    /// Whether it stands for about everything in a folder, as `*`, `*.*` and `.[!.]*` do.
+    pub fn is_sweeping(&self) -> bool {
+        self.0.contains(&Token::Star)
+            && self.0.iter().all(|token| matches!(token.char(), None | Some('.')))
+    }
+
+    pub fn starts_with(&self, c: char) -> bool {
+        self.0.first() == Some(&Token::Char(c))
+    }
+
+    pub fn matches(&self, text: &str) -> bool {
+        spans(&self.0, text.chars(), |token| *token == Token::Star, |token, c| token.admits(*c))
+    }
+
+    /// Whether it matches every expansion of `glob`.
+    pub fn covers(&self, glob: &Self) -> bool {
+        spans(
+            &self.0,
+            glob.0.iter(),
+            |token| *token == Token::Star,
+            |token, other| match other {
+                Token::Char(c) => token.admits(*c),
+                Token::Star => false,
+                Token::Any | Token::Class { .. } => token == *other || *token == Token::Any,
+            },
+        )
+    }
+
+    /// Whether it names only hidden files, which a shell's expansion of `glob` leaves out.
+    pub fn hides_from(&self, glob: &Self) -> bool {
+        self.starts_with('.') && matches!(glob.0.first(), Some(Token::Star | Token::Any))
+    }
+
+    /// Whether it matches some expansion of `glob`.
+    pub fn meets(&self, glob: &Self) -> bool {
+        let clash = |own: Option<&Token>, other: Option<&Token>| {
+            own.zip(other).is_some_and(|(own, other)| !own.meets(other))
+        };
+        if clash(self.0.first(), glob.0.first()) || clash(self.0.last(), glob.0.last()) {
+            return false;
+        }
+        // `reached[i]` says that the first `i` tokens here can spell the same text as the glob so far.
+        let mut reached = vec![false; self.0.len() + 1];
+        let mut previous: Option<&Token> = None;
+        for next in glob.0.iter().map(Some).chain([None]) {
+            let (mut left, mut diagonal) = (previous.is_none(), false);
+            let mut before: Option<&Token> = None;
+            for (cell, own) in reached.iter_mut().zip(self.0.iter().map(Some).chain([None])) {
+                let star = |token: Option<&Token>| token == Some(&Token::Star);
+                let above = *cell;
+                *cell = (left && (before.is_none() || star(before) || star(next)))
+                    || (above && (star(previous) || star(own)))
+                    || (diagonal && before.zip(previous).is_some_and(|(a, b)| a.meets(b)));
+                (left, diagonal, before) = (*cell, above, own);
+            }
+            previous = next;
+        }
+        reached.last() == Some(&true)
+    }
+
+    /// Whether `glob` spells out some of what tells this name from others, as `id_*` does for
+    /// `id_rsa` and `*.pem` for `*.pem`, while `*.json` does not for `credentials.json`.
+    pub fn is_aim_of(&self, glob: &Self) -> bool {
+        if !glob.0.contains(&Token::Star) || (self.starts_with('.') && glob.starts_with('.')) {
+            return true;
+        }
+        let words = |wild: &Self| -> String {
+            let letter = |token: &Token| token.char().filter(|c| c.is_alphanumeric() || *c == '_');
+            wild.0.iter().map(|token| letter(token).unwrap_or(' ')).collect()
+        };
+        words(self).split_whitespace().next().is_some_and(|telling| {
+            words(glob).split_whitespace().any(|run| run.len() > 1 && telling.contains(run))
+        })
+    }
+
+    /// A glob for `globset` that matches at least what this does.
+    fn outline(&self) -> String {
+        let mut outline = String::new();
+        for token in &self.0 {
+            match token.char().filter(|c| c.is_ascii_alphanumeric() || "._-".contains(*c)) {
+                Some(c) => outline.push(c),
+                None if outline.ends_with('*') => {}
+                None => outline.push('*'),
+            }
+        }
+        outline
+    }
+}
+
+impl Token {
+    fn char(&self) -> Option<char> {
+        if let Self::Char(c) = self { Some(*c) } else { None }
+    }
+
+    fn admits(&self, c: char) -> bool {
+        match self {
+            Self::Char(own) => *own == c,
+            Self::Any | Self::Star => true,
+            Self::Class { negated, ranges } => {
+                ranges.iter().any(|(low, high)| (*low..=*high).contains(&c)) != *negated
+            }
+        }
+    }
+
+    fn meets(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Char(c), token) | (token, Self::Char(c)) => token.admits(*c),
+            _ => true,
+        }
+    }
+}
+
+/// Reads what follows a `[`, and gives the text after its `]`.
+fn class(text: &str) -> Option<(Token, &str)> {
+    let (negated, text) = text.strip_prefix(['!', '^']).map_or((false, text), |rest| (true, rest));
+    if text.starts_with("[:") {
+        return text.split_once(":]]").map(|(_, after)| (Token::Any, after));
+    }
+    let end = text.char_indices().skip(1).find(|(_, c)| *c == ']')?.0;
+    let members: Vec<char> = text.get(..end)?.chars().collect();
+    let (mut ranges, mut rest) = (Vec::new(), members.as_slice());
+    while let [low, '-', high, after @ ..] | [low @ high, after @ ..] = rest {
+        ranges.push((*low, *high));
+        rest = after;
+    }
+    let token = match ranges.as_slice() {
+        [(low, high)] if low == high && !negated => Token::Char(*low),
+        _ => Token::Class { negated, ranges: ranges.into() },
+    };
+    Some((token, text.get(end + 1..)?))
+}
+
+/// Whether `pattern` spans all of `items`, where a star takes any number and each other element one.
+pub(super) fn spans<P, T>(
+    mut pattern: &[P],
+    mut items: impl Iterator<Item = T> + Clone,
+    is_star: impl Fn(&P) -> bool,
+    fits: impl Fn(&P, &T) -> bool,
+) -> bool {
+    let mut last_star = None;
+    loop {
+        if let Some((first, rest)) = pattern.split_first()
+            && is_star(first)
+        {
+            if rest.is_empty() {
+                return true;
+            }
+            (pattern, last_star) = (rest, Some((rest, items.clone())));
+            continue;
+        }
+        match (items.next(), pattern.split_first(), &mut last_star) {
+            (None, ..) => return pattern.is_empty(),
+            (Some(item), Some((first, rest)), _) if fits(first, &item) => pattern = rest,
+            (Some(_), _, Some((after_star, from))) => {
+                from.next();
+                (pattern, items) = (after_star, from.clone());
+            }
+            (Some(_), _, None) => return false,
+        }
+    }
+}
+
+/// Text as a file system that ignores letter case and Unicode form would compare it.
+pub(in crate::policy) fn fold(text: &str) -> Cow<'_, str> {
+    if !text.is_ascii() {
+        text.nfkc().flat_map(char::to_uppercase).flat_map(char::to_lowercase).nfc().collect()
+    } else if text.bytes().any(|byte| byte.is_ascii_uppercase()) {
+        text.to_ascii_lowercase().into()
+    } else {
+        text.into()
+    }
+}
+
+/// A pattern that matches `text` and nothing else.
+pub(in crate::policy) fn escape(text: &str) -> String {
+    globset::escape(text)
+}
+
+/// Checks a pattern that a person wrote, and gives one pattern for each choice in its braces.
+pub(super) fn alternatives(text: &str) -> Result<Vec<String>, String> {
+    if text.trim().is_empty() {
+        return Err("a pattern is empty; help: remove it".into());
+    }
+    if text.starts_with(['“', '‘', '„']) {
+        return Err(format!("`{text}` is in curly quotes; help: use straight quotes"));
+    }
+    if !text.contains(['[', '{', '}']) {
+        return Ok(vec![text.into()]);
+    }
+    GlobBuilder::new(text).backslash_escape(false).empty_alternates(true).build().map_err(
+        |error| {
+            let help = "close every `[` and `{`, or write a literal one as `[[]` or `[{]`";
+            format!("`{text}` is not a valid glob: {}; help: {help}", error.kind())
+        },
+    )?;
+    let (mut done, mut open) = (Vec::new(), vec![text.to_owned()]);
+    while let Some(next) = open.pop() {
+        match choices(&next) {
+            Some(choices) => open.extend(choices),
+            None => done.push(next),
+        }
+        if done.len() + open.len() > MOST_ALTERNATIVES {
+            return Err(format!(
+                "`{text}` has over {MOST_ALTERNATIVES} alternatives; help: split it"
+            ));
+        }
+    }
+    Ok(done)
+}
+
+/// Expands the first pair of braces, if there is one.
+fn choices(text: &str) -> Option<Vec<String>> {
+    let (mut depth, mut skip_to, mut cuts) = (0_usize, 0, Vec::new());
+    for (at, c) in text.char_indices() {
+        match c {
+            _ if at < skip_to => {}
+            '[' => {
+                skip_to =
+                    class(text.get(at + 1..)?).map_or(0, |(_, after)| text.len() - after.len())
+            }
+            '{' => {
+                depth += 1;
+                cuts.extend((depth == 1).then_some(at));
+            }
+            ',' if depth == 1 => cuts.push(at),
+            '}' if depth == 1 => {
+                cuts.push(at);
+                let (before, after) = (text.get(..*cuts.first()?)?, text.get(at + 1..)?);
+                let spans = cuts.iter().zip(cuts.iter().skip(1));
+                return spans
+                    .map(|(from, to)| Some([before, text.get(from + 1..*to)?, after].concat()))
+                    .collect();
+            }
+            '}' => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+    }
+    None
+}
+
+/// Values filed under globs, found in a time that hardly grows with their number.
+#[derive(Debug)]
+pub(in crate::policy) struct WildMap<T> {
+    entries: Vec<(Wild, T)>,
+    literals: HashMap<String, usize>,
+    globs: HashMap<Wild, usize>,
+    /// The entries that are globs, in the order of `set`.
+    glob_entries: Vec<usize>,
+    /// Compiled on first use. Without it each glob is tried in turn, with the same result.
+    set: OnceLock<Option<GlobSet>>,
+}
+
+/// Up to this many globs are quicker to try in turn than to compile.
+const FEW_GLOBS: usize = 12;
+
+impl<T> Default for WildMap<T> {
+    fn default() -> Self {
+        Self {
+            entries: Vec::new(),
+            literals: HashMap::new(),
+            globs: HashMap::new(),
+            glob_entries: Vec::new(),
+            set: OnceLock::new(),
+        }
+    }
+}
+
+impl<T> WildMap<T> {
+    /// Changes the value under `key`, which starts as the default.
+    pub fn update<R>(&mut self, key: &Wild, change: impl FnOnce(&mut T) -> R) -> R
+    where
+        T: Default,
+    {
+        let next = self.entries.len();
+        let literal = key.literal();
+        let is_glob = literal.is_none();
+        let at = match literal {
+            Some(text) => *self.literals.entry(text).or_insert(next),
+            None => *self.globs.entry(key.clone()).or_insert(next),
+        };
+        if let Some((_, value)) = self.entries.get_mut(at) {
+            return change(value);
+        }
+        let mut value = T::default();
+        let result = change(&mut value);
+        self.entries.push((key.clone(), value));
+        self.glob_entries.extend(is_glob.then_some(at));
+        self.set.take();
+        result
+    }
+
+    /// Visits each entry whose key matches `text`.
+    pub fn find<'a>(&'a self, text: &str, mut visit: impl FnMut(&'a Wild, &'a T)) {
+        if let Some((key, value)) = self.literals.get(text).and_then(|at| self.entries.get(*at)) {
+            visit(key, value);
+        }
+        let try_glob = |at: &usize| {
+            if let Some((key, value)) = self.entries.get(*at).filter(|(key, _)| key.matches(text)) {
+                visit(key, value);
+            }
+        };
+        // `globset` reads its candidate as a path, and some of its shortcuts see no name in these.
+        let is_plain = !text.ends_with('.') && !text.contains(['/', '\\', '\n']);
+        match (self.glob_entries.len() > FEW_GLOBS && is_plain).then(|| self.set()).flatten() {
+            Some(set) => {
+                set.matches(text)
+                    .iter()
+                    .filter_map(|nth| self.glob_entries.get(*nth))
+                    .for_each(try_glob);
+            }
+            None => self.glob_entries.iter().for_each(try_glob),
+        }
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &(Wild, T)> {
+        self.entries.iter()
+    }
+
+    fn set(&self) -> Option<&GlobSet> {
+        let compile = || {
+            let mut set = GlobSetBuilder::new();
+            for at in &self.glob_entries {
+                set.add(GlobBuilder::new(&self.entries.get(*at)?.0.outline()).build().ok()?);
+            }
+            set.build().ok()
+        };
+        self.set.get_or_init(compile).as_ref()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    /// Every text of up to six letters `a` and `b`.
+    fn texts() -> impl Iterator<Item = String> {
+        (1..128_u32).map(|bits| format!("{bits:b}")[1..].replace('0', "a").replace('1', "b"))
+    }
+
+    proptest! {
+        #![proptest_config(crate::policy::tests::seeded(96))]
+
+        #[test]
+        fn two_globs_meet_exactly_when_some_text_matches_both(a in "[ab*?]{1,3}", b in "[ab*?]{1,3}") {
+            let (a, b) = (Wild::new(&a), Wild::new(&b));
+            prop_assert_eq!(a.meets(&b), texts().any(|text| a.matches(&text) && b.matches(&text)));
+            prop_assert!(!a.covers(&b) || texts().all(|text| a.matches(&text) || !b.matches(&text)));
+        }
+
+        #[test]
+        fn a_compiled_set_finds_what_each_glob_would(
+            globs in prop::collection::vec("[abé.*?]{1,4}", 40),
+            text in "[abé./]{1,5}",
+        ) {
+            let mut map = WildMap::<()>::default();
+            globs.iter().for_each(|glob| map.update(&Wild::new(glob), |()| ()));
+            let mut found = 0;
+            map.find(&text, |_, ()| found += 1);
+            prop_assert_eq!(found, map.iter().filter(|(glob, ())| glob.matches(&text)).count());
+        }
+    }
+
+    #[test]
+    fn braces_nest_and_may_be_empty_or_literal() {
+        let mut all = alternatives("a{,b{c,d}}[{]").unwrap();
+        all.sort();
+        assert_eq!(all, ["a[{]", "abc[{]", "abd[{]"]);
+        assert!(alternatives("a[b").unwrap_err().starts_with("`a[b` is not a valid glob"));
+    }
+
+    #[test]
+    fn escaped_text_matches_only_itself() {
+        let text = "a*[b]{c,d}?";
+        assert_eq!(Wild::new(&alternatives(&escape(text)).unwrap()[0]).literal().unwrap(), text);
+    }
+}
