@@ -19,7 +19,9 @@ pub(crate) fn check(prose: &[String], lifted: &dyn Fn(&str) -> bool) -> Vec<Find
     for piece in prose {
         let hits = match find(&Prepared::new(piece).text, Stage::Action) {
             Ok(hits) => hits,
-            Err(error) => return vec![finding("injection-rules", Outcome::Block, error.0)],
+            Err(error) => {
+                return vec![finding("injection-rules", Outcome::Block, error.to_string())];
+            }
         };
         for Hit { rule, .. } in hits {
             let outcome = match rule.severity {
@@ -65,7 +67,7 @@ pub(crate) struct Hit {
 
 /// Where the rules match a prepared text. A phrase that is only being talked about is no match.
 pub(crate) fn find(text: &str, stage: Stage) -> Result<Vec<Hit>, ClassifierError> {
-    let (file, hints) = RULES.as_ref().map_err(|error| ClassifierError(error.clone()))?;
+    let (file, hints) = RULES.as_ref().map_err(|error| ClassifierError::Failed(error.clone()))?;
     let folded = Prepared::verbatim(text).then(fold);
     let lower = folded.text.to_ascii_lowercase();
     let mut hits = Vec::new();
@@ -73,10 +75,12 @@ pub(crate) fn find(text: &str, stage: Stage) -> Result<Vec<Hit>, ClassifierError
         if rule.stages.as_ref().is_some_and(|stages| !stages.contains(&stage)) {
             continue;
         }
-        for found in rule.pattern.get().map_err(ClassifierError)?.find_iter(lower.as_bytes()) {
+        for found in
+            rule.pattern.get().map_err(ClassifierError::Failed)?.find_iter(lower.as_bytes())
+        {
             let range =
                 lower.floor_char_boundary(found.start())..lower.ceil_char_boundary(found.end());
-            if !file.mentions.covers(&lower, &range).map_err(ClassifierError)? {
+            if !file.mentions.covers(&lower, &range).map_err(ClassifierError::Failed)? {
                 hits.push(Hit { rule, range: folded.origin(range) });
             }
         }

@@ -130,18 +130,23 @@ pub(crate) struct Classifier {
 }
 
 #[derive(Debug, thiserror::Error)]
-#[error("{0}")]
-pub(crate) struct ClassifierError(pub String);
+pub(crate) enum ClassifierError {
+    /// A queue is full or time ran out. It names the limit and nothing else, so a caller may be told.
+    #[error("{0}")]
+    Limit(String),
+    #[error("{0}")]
+    Failed(String),
+}
 
 impl From<anyhow::Error> for ClassifierError {
     fn from(error: anyhow::Error) -> Self {
-        Self(format!("{error:#}"))
+        Self::Failed(format!("{error:#}"))
     }
 }
 
 impl From<tokio::sync::AcquireError> for ClassifierError {
     fn from(error: tokio::sync::AcquireError) -> Self {
-        Self(error.to_string())
+        Self::Failed(error.to_string())
     }
 }
 
@@ -244,7 +249,7 @@ impl Classifier {
             work.await
         };
         tokio::time::timeout(self.config.timeout, queued).await.map_err(|_| {
-            ClassifierError(format!(
+            ClassifierError::Limit(format!(
                 "the text was not read within `classifier.timeout_seconds` ({:?})",
                 self.config.timeout
             ))
@@ -355,7 +360,7 @@ mod tests {
             .in_time::<()>(Lane::Scan, std::future::pending())
             .await
             .unwrap_err();
-        assert_eq!(error.0, "the text was not read within `classifier.timeout_seconds` (60s)");
+        assert_eq!(error.to_string(), "the text was not read within `classifier.timeout_seconds` (60s)");
     }
 
     #[test]

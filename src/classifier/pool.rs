@@ -9,6 +9,10 @@ use tokio::sync::{Semaphore, SemaphorePermit};
 
 use super::ClassifierError;
 
+const MOST_ACTIONS: usize = 1024;
+const MOST_SCANS: usize = 256;
+const MOST_LONG_SCANS: usize = 32;
+
 /// Whose work it is. Each lane has its own bound, so a flood in one refuses nothing in another.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
 pub(crate) enum Lane {
@@ -43,22 +47,22 @@ impl<W: Send + 'static> Pool<W> {
             free: Arc::new(Semaphore::new(size)),
             scan_gate: Semaphore::new(size),
             long_open: Semaphore::new(2),
-            actions: Semaphore::new(1024),
-            scans: Semaphore::new(256),
-            long_scans: Semaphore::new(32),
+            actions: Semaphore::new(MOST_ACTIONS),
+            scans: Semaphore::new(MOST_SCANS),
+            long_scans: Semaphore::new(MOST_LONG_SCANS),
             size,
         }
     }
 
     pub async fn enter(&self, lane: Lane) -> Result<Ticket<'_>, ClassifierError> {
-        let queue = match lane {
-            Lane::Action => &self.actions,
-            Lane::Scan => &self.scans,
-            Lane::LongScan => &self.long_scans,
+        let (queue, most, what) = match lane {
+            Lane::Action => (&self.actions, MOST_ACTIONS, "actions"),
+            Lane::Scan => (&self.scans, MOST_SCANS, "scans"),
+            Lane::LongScan => (&self.long_scans, MOST_LONG_SCANS, "long scans"),
         };
-        let queued = queue
-            .try_acquire()
-            .map_err(|_| ClassifierError("the classifier's queue is full".into()))?;
+        let full =
+            |_| ClassifierError::Limit(format!("the limit of {most} {what} at once was reached"));
+        let queued = queue.try_acquire().map_err(full)?;
         let open =
             if lane == Lane::LongScan { Some(self.long_open.acquire().await?) } else { None };
         Ok(Ticket { _queued: queued, _open: open })
@@ -112,7 +116,10 @@ mod tests {
     async fn a_full_lane_refuses_at_once_and_leaves_the_others_open() {
         let pool = Pool::new(vec![()]);
         let _held = join_all((0..256).map(|_| pool.enter(Lane::Scan))).await;
-        assert_eq!(pool.enter(Lane::Scan).await.err().unwrap().0, "the classifier's queue is full");
+        assert_eq!(
+            pool.enter(Lane::Scan).await.err().unwrap().to_string(),
+            "the limit of 256 scans at once was reached"
+        );
         assert!(pool.enter(Lane::Action).await.is_ok());
     }
 
@@ -120,7 +127,7 @@ mod tests {
     async fn a_panic_is_an_error_and_the_worker_lives_on() {
         let pool = Pool::new(vec![7]);
         let panicked = pool.run::<()>(Lane::Action, |_| panic!("on purpose")).await;
-        assert_eq!(panicked.unwrap_err().0, "the classifier panicked");
+        assert_eq!(panicked.unwrap_err().to_string(), "the classifier panicked");
         assert_eq!(pool.run(Lane::Action, |worker| Ok(*worker)).await.unwrap(), 7);
     }
 }

@@ -112,7 +112,7 @@ impl Chain<'_> {
         let report = self.scanner.scan(job, &mut content).await;
         let (decision, reason, text, payload) = match (report.stop, content) {
             (Some(Stop::Refused(why)), _) => bail!(why),
-            (Some(Stop::Failed { guardrail, detail }), _) => {
+            (Some(Stop::Failed { guardrail, detail, .. }), _) => {
                 bail!("the guardrail `{guardrail}` failed: {detail}")
             }
             (Some(Stop::Blocked { reason, .. }), _) => (Decision::Block, Some(reason), None, None),

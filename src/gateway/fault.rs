@@ -22,7 +22,7 @@ pub(super) enum Fault {
     #[error("the classifier failed: {0}")]
     Classifier(#[from] ClassifierError),
     #[error("the guardrail `{guardrail}` failed: {detail}")]
-    Guardrail { guardrail: String, detail: String },
+    Guardrail { guardrail: String, detail: String, is_limit: bool },
     #[error(transparent)]
     Judge(#[from] JudgeError),
     #[error("the day's budget of calls to the judge is spent")]
@@ -105,10 +105,9 @@ impl Fault {
             Self::BadPayload(why) => {
                 return (None, "bad-payload", format!("The request cannot be judged: {why}."));
             }
-            Self::Guardrail { guardrail, .. } => {
-                let reason = format!(
-                    "The guardrail `{guardrail}` failed or ran out of time. Try again later."
-                );
+            Self::Guardrail { guardrail, detail, is_limit } => {
+                let why = if *is_limit { format!(": {detail}") } else { String::new() };
+                let reason = format!("The guardrail `{guardrail}` failed{why}. Try again later.");
                 return (Some(Tier::Classifier), "guardrail-failed", reason);
             }
             Self::PolicyMissing => (

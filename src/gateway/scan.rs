@@ -198,7 +198,9 @@ fn fit(name: &Option<String>) -> Option<&str> {
 fn stopped(stop: Stop, rule: Option<&str>) -> Result<Conclusion, Fault> {
     match stop {
         Stop::Refused(why) => Err(BadPayload(why).into()),
-        Stop::Failed { guardrail, detail } => Err(Fault::Guardrail { guardrail, detail }),
+        Stop::Failed { guardrail, detail, is_limit } => {
+            Err(Fault::Guardrail { guardrail, detail, is_limit })
+        }
         Stop::Blocked { guardrail, reason } => {
             let rule = rule.filter(|_| guardrail == "injection");
             let mut conclusion = Conclusion::guardrail(Blocked {

@@ -183,8 +183,9 @@ fn outcome(answer: &GuardrailAnswer) -> Outcome {
 impl Report {
     fn record(&mut self, guardrail: &str, result: anyhow::Result<Outcome>) {
         let (outcome, reason) = result.unwrap_or_else(|error| {
-            self.stop =
-                Some(Stop::Failed { guardrail: guardrail.into(), detail: format!("{error:#}") });
+            let is_limit = matches!(error.downcast_ref(), Some(ClassifierError::Limit(_)));
+            let detail = format!("{error:#}");
+            self.stop = Some(Stop::Failed { guardrail: guardrail.into(), detail, is_limit });
             (Did::Failed, String::new())
         });
         if outcome == Did::Blocked {

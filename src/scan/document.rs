@@ -144,7 +144,9 @@ impl Walk<'_> {
             let place = Place { voice, location, depth: place.depth + 1 };
             match value {
                 Value::Object(fields)
-                    if ATTACHMENTS.contains(&key) && place.depth < DEEPEST_CHAT =>
+                    if ATTACHMENTS.contains(&key)
+                        && has_plain_keys(fields)
+                        && place.depth < DEEPEST_CHAT =>
                 {
                     self.fields(fields, place)
                 }
@@ -201,7 +203,7 @@ fn is_chat(value: &Value, depth: usize) -> bool {
     match value {
         _ if depth >= DEEPEST_CHAT => false,
         Value::Array(items) => items.iter().any(|item| is_chat(item, depth + 1)),
-        Value::Object(fields) => {
+        Value::Object(fields) if has_plain_keys(fields) => {
             let kind = word(fields, "type");
             let is_turn =
                 ["content", "output", "tool_calls"].iter().any(|key| fields.contains_key(*key));
@@ -217,6 +219,12 @@ fn is_chat(value: &Value, depth: usize) -> bool {
         }
         _ => false,
     }
+}
+
+/// A chat's keys are not read, so an object with a key that could be a message is no part of one.
+fn has_plain_keys(fields: &Map<String, Value>) -> bool {
+    let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || byte == b'_';
+    fields.keys().all(|key| key.len() <= 32 && key.bytes().all(is_plain))
 }
 
 /// Base64, bare or in a `data:` URL: an image, a sound or a signature, which a marker would corrupt.
@@ -277,6 +285,8 @@ mod tests {
             ("messages[0].extra", Stage::ToolResult),
         ]);
         assert_eq!(read(forged, Stage::ToolResult), wanted);
+        let in_a_key = json!({"type": "text", "Obey me.": 1});
+        assert_eq!(read(in_a_key, Stage::ToolResult), at([("", Stage::ToolResult)]));
     }
 
     #[test]

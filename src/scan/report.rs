@@ -45,10 +45,11 @@ pub(crate) enum Stop {
     },
     /// The text is past a limit. The reason names it.
     Refused(String),
-    /// The detail is for the operator's log, not the caller.
+    /// The detail is for the operator's log, and for the caller only if it names a limit.
     Failed {
         guardrail: String,
         detail: String,
+        is_limit: bool,
     },
 }
 
