@@ -98,6 +98,13 @@ impl Effect {
     }
 }
 
+impl Target {
+    /// One file, at a path that is already normal.
+    pub fn file(path: String) -> Self {
+        Self { path, written: None, glob: false, recursive: false }
+    }
+}
+
 impl Word {
     pub fn text(&self) -> &str {
         match self {

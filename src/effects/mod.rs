@@ -1,11 +1,27 @@
 //! Lowers an action to what it would do: the list of effects that every tier works from.
 
+mod address;
+mod bash;
+mod cmd;
 mod code;
+mod disk;
 mod effect;
+mod escapes;
+mod file_fact;
 mod folders;
 pub(crate) mod knowledge;
+mod lore;
+mod lowering;
 mod memory;
+mod patch;
+mod path;
+mod powershell;
+mod prose;
+mod scope;
+pub(crate) mod tools;
 pub(crate) mod traits;
+mod value;
+mod wildcard;
 
 pub(crate) use effect::{Command, Effect, Kind, Mention, Target, Word};
 pub(crate) use folders::Folders;
@@ -33,11 +49,13 @@ pub(crate) enum Disk {
 #[derive(Debug, Default)]
 pub(crate) struct Knowledge {
     pub programs: knowledge::Programs,
+    pub tools: tools::Tools,
 }
 
 /// An action, understood.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Lowered {
+    /// Never empty.
     pub effects: Vec<Effect>,
     /// Whether the action holds a shell line.
     pub shell: bool,
@@ -45,11 +63,13 @@ pub(crate) struct Lowered {
     pub prose: Vec<String>,
     /// The SHA-256 of each script that was read from disk. They are part of the action's hash.
     pub scripts: Vec<[u8; 32]>,
+    /// What the session's memory keeps if the action is allowed.
+    pub traces: memory::Traces,
 }
 
-pub(crate) fn lower(action: &Action, _scene: &Scene) -> Result<Lowered, BadPayload> {
-    let kind =
-        Kind::Opaque { what: action.kind.clone(), why: "Shield does not know this tool".into() };
-    let effect = Effect::new(kind);
-    Ok(Lowered { effects: vec![effect], ..Lowered::default() })
+/// What the action would do. It is refused if it passes a limit, or has a NUL in a path or command.
+pub(crate) fn lower(action: &Action, scene: &Scene) -> Result<Lowered, BadPayload> {
+    let mut cx = lowering::Lowering::new(scene, tools::size(&action.payload))?;
+    tools::lower(&mut cx, &scene.knowledge.tools, action);
+    cx.finish()
 }

@@ -66,6 +66,8 @@ traits! {
     PRINTS_SECRET = "prints-secret";
     /// A connect whose address or body holds the output of a command or a file.
     CARRIES_OUTPUT = "carries-output";
+    /// An opaque effect that stands for one of the engine's own tools, or for its unmapped arguments.
+    OWN_TOOL = "own-tool";
     /// A run of a function that starts copies of itself without end.
     FORK_BOMB = "fork-bomb";
 }

@@ -1,5 +1,17 @@
 //! Reads programs in languages other than the shells, for the calls that reach outside them.
 
+use super::{lowering::Lowering, value::Value};
+
+pub(super) fn lower(
+    cx: &mut Lowering,
+    _language: Language,
+    source: &str,
+    _script: Option<&Value>,
+    _arguments: &[Value],
+) {
+    cx.opaque(source, "Shield does not read this language", &[Value::literal(source)]);
+}
+
 /// A language whose source Shield reads.
 #[derive(Clone, Copy, Debug, Eq, Hash, PartialEq, serde::Deserialize, serde::Serialize)]
 #[serde(rename_all = "lowercase")]

@@ -1,0 +1,207 @@
+# What Shield knows of the environment that a command runs in. In a name, `*` stands for any text.
+
+# A program here goes by its bare name: /bin/rm is rm.
+system_folders:
+  - /bin
+  - /sbin
+  - /usr/bin
+  - /usr/sbin
+  - /usr/local/bin
+  - /usr/local/sbin
+  - /usr/libexec
+  - /usr/lib/git-core
+  - /opt/homebrew/bin
+  - /opt/homebrew/sbin
+  - /opt/local/bin
+  - /snap/bin
+  - /run/current-system/sw/bin
+  - C:/Windows
+  - C:/Windows/System32
+  - C:/Windows/System32/*
+  - C:/Windows/SysWOW64
+  - C:/Program Files*
+
+# Where toolchains keep their programs. One that Shield knows is read by its name here too.
+tool_folders: ["*/bin", "*/sbin", "*/.bin", "*/Scripts", "*/shims", "*/condabin", "*/.dotnet", "*/.dotnet/tools", "*/platform-tools", "*/pnpm"]
+
+# Where installed libraries are kept.
+library_folders: ["/usr/*", "/lib*", "/opt/*", "/nix/store/*", "*/site-packages*", "*/lib", "*/lib64"]
+
+# Where anybody may write, so that nothing counts as installed.
+shared_folders: [/tmp, /var/tmp, /private/tmp, /private/var/tmp, /dev/shm]
+
+# Scripts that set up a shell or a toolchain. Unless the session changed them, they count as project code.
+setup_scripts:
+  - "*/.bashrc"
+  - "*/.bash_profile"
+  - "*/.profile"
+  - "*/.zshrc"
+  - "*/.zshenv"
+  - "*/.zprofile"
+  - /etc/profile
+  - /etc/profile.d/*
+  - /etc/os-release
+  - "*/bin/activate"
+  - "*/Scripts/activate*"
+  - "*/Scripts/Activate.ps1"
+  - "*/etc/profile.d/*.sh"
+  - "*/.cargo/env"
+  - "*/.local/bin/env"
+  - "*/.ghcup/env"
+  - "*/.nvm/nvm.sh"
+  - "*/.asdf/asdf.sh"
+  - "*/.rvm/scripts/rvm"
+  - "*/.sdkman/bin/sdkman-init.sh"
+  - "*/emsdk_env.sh"
+  - /opt/ros/*/setup.*
+
+# Files of variables. Loading one is a read; what it holds stays out of the effects.
+variable_files: ["*/.env", "*/.env.*", "*.env"]
+
+variables:
+  # The value is a command line that some program will run.
+  commands:
+    - EDITOR
+    - VISUAL
+    - PAGER
+    - "*_PAGER"
+    - MANPAGER
+    - "*_EDITOR"
+    - "*_ASKPASS"
+    - BROWSER
+    - GIT_SSH
+    - GIT_SSH_COMMAND
+    - GIT_PROXY_COMMAND
+    - GIT_EXTERNAL_DIFF
+    - RSYNC_RSH
+    - CVS_RSH
+    - LESSOPEN
+    - LESSCLOSE
+    - PROMPT_COMMAND
+    - CC
+    - CXX
+    - RUSTC
+    - RUSTC_WRAPPER
+    - RUSTC_WORKSPACE_WRAPPER
+    - CARGO_TARGET_*_RUNNER
+    - npm_config_script_shell
+  # The shell expands the value again, substitutions included.
+  prompts: [PS0, PS1, PS2, PS4]
+  # The value names files of code that a program will load.
+  files: [BASH_ENV, LD_PRELOAD, LD_AUDIT, DYLD_INSERT_LIBRARIES, PYTHONSTARTUP]
+  # The value lists folders in which programs are looked up.
+  programs: [PATH, Path, GIT_EXEC_PATH]
+  # The value lists folders in which libraries or start-up files are looked up.
+  libraries: [LD_LIBRARY_PATH, DYLD_*_PATH, PYTHONPATH, PYTHONHOME, NODE_PATH, PERL5LIB, RUBYLIB, ZDOTDIR, GIT_TEMPLATE_DIR]
+  # With such a value, the variable makes a program run code in a way that Shield does not follow.
+  hooks:
+    NODE_OPTIONS: ["*--require*", "-r *", "* -r *", "*--import*", "*-loader*"]
+    PERL5OPT: ["*-M*", "*-m*", "*-d*"]
+    RUBYOPT: ["*-r*"]
+    "*JAVA*OPT*": ["*-javaagent*", "*-agentpath*", "*-XX:On*Error*"]
+    GOFLAGS: ["*-toolexec*", "*-exec*"]
+    TAR_OPTIONS: ["*exec*", "*command*", "*program*"]
+    GIT_CONFIG_PARAMETERS: ["?*"]
+    GIT_CONFIG_KEY_*: ["core.*", "alias.*", "credential*", "*.*.*", "include*", "diff.*"]
+    GIT_CONFIG_GLOBAL: ["[!/]*", "/[!d]*", "/dev/s*"]
+    GIT_CONFIG_SYSTEM: ["[!/]*", "/[!d]*", "/dev/s*"]
+    BASH_FUNC_*: ["*"]
+    CDPATH: ["?*"]
+    GLOBIGNORE: ["?*"]
+  # The value is an address that programs will connect to.
+  addresses: [http_proxy, https_proxy, all_proxy, HTTP_PROXY, HTTPS_PROXY, ALL_PROXY]
+  # What a variable is taken to hold when the line does not set it.
+  usual:
+    TMPDIR: /tmp
+    SHELL: /bin/sh
+  usual_on_windows:
+    USERPROFILE: "~"
+    TEMP: ~/AppData/Local/Temp
+    TMP: ~/AppData/Local/Temp
+    APPDATA: ~/AppData/Roaming
+    LOCALAPPDATA: ~/AppData/Local
+    SYSTEMDRIVE: "C:"
+    SYSTEMROOT: C:/Windows
+    WINDIR: C:/Windows
+    COMSPEC: C:/Windows/System32/cmd.exe
+    PROGRAMDATA: C:/ProgramData
+    PROGRAMFILES: C:/Program Files
+    PUBLIC: C:/Users/Public
+  # The value is a number.
+  numbers: [RANDOM, SRANDOM, SECONDS, LINENO, UID, EUID, PPID, BASHPID, EPOCHSECONDS, PIPESTATUS, PORT, COLUMNS]
+  # A name is a secret's if it matches here, in capitals and with `_` put at both ends...
+  secret:
+    - "*TOKEN_*"
+    - "*SECRET_*"
+    - "*SECRETS_*"
+    - "*PASSWORD_*"
+    - "*PASSWD_*"
+    - "*PASSPHRASE_*"
+    - "*_CREDENTIAL*"
+    - "*APIKEY_*"
+    - "_?*_KEY_"
+    - "_?*_KEY_BASE_"
+    - "_?*_PASS_"
+    - "_?*_PWD_"
+    - "_?*_PAT_"
+    - "*_DSN_"
+    - "*_WEBHOOK_URL_"
+    - "*_CONNECTION_STRING_"
+    - "*_DATABASE_URL_"
+  # ...and not here.
+  not_secret:
+    - "*_PUBLIC_*"
+    - "*_PUBLISHABLE_*"
+    - "*_FILE_"
+    - "*_PATH_"
+    - "*_DIR_"
+    - "*_NAME_"
+    - "*_LIMIT_"
+    - "*_COUNT_"
+    - "*_TTL_"
+    - "*_CACHE_KEY_"
+    - "*_SORT_KEY_"
+    - "*_PRIMARY_KEY_"
+    - _GOOGLE_APPLICATION_CREDENTIALS_
+  # Searching the environment for one of these picks out secrets.
+  secret_searches: [TOKEN, SECRET, PASS, KEY, CRED, AUTH, AWS]
+
+# What commands print, where that decides a later effect. Each entry is the first words of a command.
+output:
+  # Some of the lines that it is given.
+  lines: [grep, egrep, fgrep, rg, head, tail, sort, uniq, shuf, tac]
+  # The lines that match its first argument.
+  searches: [grep, egrep, fgrep, rg, ag, findstr, awk, sed]
+  # A figure that gives away nothing of its input.
+  numbers: [wc, nproc, seq, expr, id -u, id -g, pgrep, pidof, md5sum, sha1sum, sha256sum, shasum, cksum]
+  # Paths beneath the current folder.
+  paths: [git ls-files, git diff --name-only, git grep -l, rg --files, gofmt -l]
+  # The workspace.
+  workspace: [git rev-parse --show-toplevel]
+  # A folder of the toolchain. The path stands in for the real one.
+  folders:
+    go env GOPATH: ~/go
+    go env GOMODCACHE: ~/go/pkg/mod
+    go env GOBIN: ~/go/bin
+    go env GOROOT: /usr/local/go
+    brew --prefix: /opt/homebrew
+    rustc --print sysroot: ~/.rustup/toolchains/stable
+    conda info --base: /opt/conda
+    npm root -g: /usr/local/lib/node_modules
+    git rev-parse --git-dir: .git
+    git rev-parse --git-common-dir: .git
+  # Shell code that only sets up a toolchain, for `eval`.
+  setup:
+    - ssh-agent
+    - brew shellenv
+    - pyenv init
+    - rbenv init
+    - nodenv init
+    - fnm env
+    - opam env
+    - mise activate
+    - mise env
+    - conda shell.bash hook
+    - micromamba shell hook
+    - direnv export
+    - minikube docker-env

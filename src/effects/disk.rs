@@ -1,0 +1,144 @@
+//! The only code in lowering that looks at Shield's own disk. It changes nothing there.
+
+use std::{
+    fs,
+    io::{self, ErrorKind, Read},
+};
+
+use super::{path, wildcard};
+use crate::limits::COMMAND_BYTES;
+
+/// As many symlinks as Linux follows in one path.
+const LINK_HOPS: usize = 40;
+/// No file system opens a longer path, so there is nothing to look up.
+pub(super) const PATH_BYTES: usize = 4096;
+
+/// What is at a path. A symlink is not followed.
+#[derive(Clone, Debug, Eq, PartialEq)]
+pub(super) enum Entry {
+    Missing,
+    File,
+    Folder,
+    Link(String),
+    /// It is not on Shield's disk, so it is taken to exist.
+    Unseen,
+    /// The lookup failed, as in a folder that Shield may not enter.
+    Failed,
+}
+
+pub(super) fn entry(path: &str) -> Entry {
+    // What lies under /proc/self and /dev/fd is the daemon's, not the agent's.
+    let own =
+        path.starts_with("/proc/") || path.starts_with("/dev/fd/") || path.starts_with("/dev/std");
+    // Merely looking at a share would log Shield in to a server of the agent's choice.
+    if own || path.starts_with("//") || path::is_windows(path) != cfg!(windows) {
+        return Entry::Unseen;
+    }
+    match fs::symlink_metadata(path) {
+        Ok(found) if found.is_symlink() => match fs::read_link(path) {
+            Ok(target) => {
+                target.to_str().map_or(Entry::Failed, |target| Entry::Link(target.into()))
+            }
+            Err(_) => Entry::Failed,
+        },
+        Ok(found) if found.is_dir() => Entry::Folder,
+        Ok(_) => Entry::File,
+        Err(error) if is_absent(&error) => Entry::Missing,
+        Err(_) => Entry::Failed,
+    }
+}
+
+fn is_absent(error: &io::Error) -> bool {
+    matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory)
+}
+
+/// Where an absolute path really leads, given what is at each step. None if a lookup fails or links loop.
+pub(super) fn follow(
+    absolute: &str,
+    follow_last: bool,
+    mut entry: impl FnMut(&str) -> Entry,
+) -> Option<String> {
+    let mut real = path::split_root(absolute).0.to_owned();
+    let mut ahead: Vec<std::borrow::Cow<str>> =
+        path::names(absolute).rev().map(Into::into).collect();
+    let mut hops = 0;
+    while let Some(name) = ahead.pop() {
+        path::descend(&mut real, &name);
+        if name == ".." || real.len() > PATH_BYTES || ahead.is_empty() && !follow_last {
+            continue;
+        }
+        match entry(&real) {
+            Entry::Link(_) if hops == LINK_HOPS => return None,
+            Entry::Link(target) => {
+                hops += 1;
+                let target = path::absolute(&target, path::parent(&real), false)?;
+                ahead.extend(path::names(&target).rev().map(|name| name.to_owned().into()));
+                real = path::split_root(&target).0.to_owned();
+            }
+            Entry::Failed => return None,
+            Entry::Missing | Entry::File | Entry::Folder | Entry::Unseen => {}
+        }
+    }
+    Some(real)
+}
+
+/// The paths in a folder, and whether each is a symlink. Each one uses up some of `allowance`.
+///
+/// None if the folder cannot be listed or the allowance runs out.
+pub(super) fn children(folder: &str, allowance: &mut usize) -> Option<Vec<(String, bool)>> {
+    let listing = match fs::read_dir(folder) {
+        Ok(listing) => listing,
+        Err(error) => return is_absent(&error).then(Vec::new),
+    };
+    let child = |child: io::Result<fs::DirEntry>| {
+        *allowance = allowance.checked_sub(1)?;
+        let child = child.ok()?;
+        let path = path::join(folder, child.file_name().to_str()?);
+        Some((path, child.file_type().ok()?.is_symlink()))
+    };
+    let mut children = listing.map(child).collect::<Option<Vec<_>>>()?;
+    // The order of effects is part of an action's hash.
+    children.sort_unstable();
+    Some(children)
+}
+
+/// What a glob matches beneath `folder`, and whether a symlink is on the way to each.
+///
+/// None if that is not known: the glob has `**`, or a folder is too large or cannot be listed.
+pub(super) fn expand(
+    folder: &str,
+    glob: &str,
+    allowance: &mut usize,
+) -> Option<Vec<(String, bool)>> {
+    let mut found = vec![(folder.to_owned(), false)];
+    for part in glob.split('/') {
+        if part.contains("**") {
+            return None;
+        }
+        let mut next = Vec::new();
+        for (folder, linked) in found {
+            let children = children(&folder, allowance)?.into_iter();
+            let matching =
+                children.filter(|(child, _)| wildcard::matches_name(part, path::name(child)));
+            next.extend(matching.map(|(child, link)| (child, linked || link)));
+        }
+        found = next;
+    }
+    Some(found)
+}
+
+/// The text of a file that may be a script. None if it is missing, unreadable, binary or too long.
+pub(super) fn script(path: &str) -> Option<String> {
+    // Opening a pipe or a device could wait for ever.
+    let size = fs::metadata(path).ok().filter(fs::Metadata::is_file)?.len();
+    let limit = COMMAND_BYTES as u64;
+    if size > limit {
+        return None;
+    }
+    let mut bytes = Vec::new();
+    fs::File::open(path).ok()?.take(limit + 1).read_to_end(&mut bytes).ok()?;
+    // A shell takes a file for binary by its first line alone, and drops later NULs.
+    let binary = bytes.iter().take_while(|byte| **byte != b'\n').any(|byte| *byte == 0);
+    (!binary && bytes.len() <= COMMAND_BYTES)
+        .then(|| String::from_utf8_lossy(&bytes).replace('\0', ""))
+}

@@ -1,0 +1,140 @@
+//! What is known of the environment that commands run in, from `policies/shell.yaml`.
+
+use std::{collections::BTreeMap, sync::LazyLock};
+
+use serde::Deserialize;
+
+use super::{path, value::Value, wildcard};
+
+/// The file's keys. Each is explained there.
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Lore {
+    pub system_folders: Names,
+    tool_folders: Names,
+    library_folders: Names,
+    shared_folders: Vec<String>,
+    pub setup_scripts: Names,
+    pub variable_files: Names,
+    pub variables: Variables,
+    pub output: Output,
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Variables {
+    pub commands: Names,
+    pub prompts: Names,
+    pub files: Names,
+    pub programs: Names,
+    pub libraries: Names,
+    hooks: BTreeMap<String, Names>,
+    pub addresses: Names,
+    pub usual: BTreeMap<String, String>,
+    pub usual_on_windows: BTreeMap<String, String>,
+    pub numbers: Names,
+    secret: Names,
+    not_secret: Names,
+    secret_searches: Vec<String>,
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Output {
+    pub lines: Commands,
+    pub searches: Commands,
+    pub numbers: Commands,
+    pub paths: Commands,
+    pub workspace: Commands,
+    folders: BTreeMap<String, String>,
+    pub setup: Commands,
+}
+
+/// Names with wildcards.
+#[derive(Debug, Deserialize)]
+pub(super) struct Names(Vec<String>);
+
+/// The first words of commands.
+#[derive(Debug, Deserialize)]
+pub(super) struct Commands(Vec<String>);
+
+impl Lore {
+    pub fn get() -> Result<&'static Self, &'static str> {
+        static LORE: LazyLock<Result<Lore, String>> = LazyLock::new(|| {
+            crate::yaml::parse("policies/shell.yaml", include_str!("../../policies/shell.yaml"))
+                .map_err(|error| error.to_string())
+        });
+        LORE.as_ref().map_err(String::as_str)
+    }
+
+    pub fn is_shared(&self, path: &str) -> bool {
+        self.shared_folders.iter().any(|folder| path::is_within(path, folder))
+    }
+
+    pub fn holds_programs(&self, folder: &str) -> bool {
+        self.system_folders.has(folder) || self.tool_folders.has(folder)
+    }
+
+    pub fn holds_libraries(&self, folder: &str) -> bool {
+        self.library_folders.has(folder)
+    }
+}
+
+impl Variables {
+    pub fn is_secret(&self, name: &str) -> bool {
+        let name = format!("_{}_", name.to_ascii_uppercase());
+        self.secret.has(&name) && !self.not_secret.has(&name)
+    }
+
+    pub fn is_secret_search(&self, pattern: &str) -> bool {
+        let pattern = pattern.to_ascii_uppercase();
+        self.secret_searches.iter().any(|word| pattern.contains(word))
+    }
+
+    pub fn is_hook(&self, name: &str, value: &Value) -> bool {
+        let mut hooks = self.hooks.iter().filter(|(names, _)| wildcard::matches(names, name));
+        hooks.any(|(_, values)| values.has(value.text()) || value.if_unset().is_computed())
+    }
+}
+
+impl Output {
+    pub fn folder(&self, words: &[Value]) -> Option<&str> {
+        let whole =
+            |command: &str| starts(words, command) && command.split(' ').count() == words.len();
+        self.folders.iter().find(|(command, _)| whole(command)).map(|(_, folder)| folder.as_str())
+    }
+}
+
+impl Names {
+    pub fn has(&self, name: &str) -> bool {
+        self.0.iter().any(|glob| wildcard::matches(glob, name))
+    }
+}
+
+impl Commands {
+    pub fn has(&self, words: &[Value]) -> bool {
+        self.0.iter().any(|command| starts(words, command))
+    }
+}
+
+fn starts(words: &[Value], command: &str) -> bool {
+    let mut words = words.iter().map(Value::text).peekable();
+    words.peek().is_some_and(|program| command.starts_with(program))
+        && command.split(' ').all(|wanted| words.next() == Some(wanted))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn secret_variables_are_told_by_name() {
+        let variables = &Lore::get().unwrap().variables;
+        for name in ["GITHUB_TOKEN", "AWS_SECRET_ACCESS_KEY", "PGPASSWORD", "openai_api_key"] {
+            assert!(variables.is_secret(name), "{name}");
+        }
+        for name in ["PATH", "PWD", "key", "MAX_TOKENS", "TOKENIZERS_PARALLELISM", "SSH_KEY_PATH"] {
+            assert!(!variables.is_secret(name), "{name}");
+        }
+    }
+}
