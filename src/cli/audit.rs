@@ -77,8 +77,11 @@ pub(super) async fn run(command: Command, global: &Global) -> anyhow::Result<Exi
 }
 
 fn read_checkpoint(file: PathBuf) -> anyhow::Result<Checkpoint> {
-    serde_json::from_str(&std::fs::read_to_string(&file)?)
-        .with_context(|| format!("{} is not a checkpoint from `shield audit head`", file.display()))
+    serde_json::from_str(
+        &crate::text_file::read(&file, 1 << 24)
+            .with_context(|| format!("cannot read {}", file.display()))?,
+    )
+    .with_context(|| format!("{} is not a checkpoint from `shield audit head`", file.display()))
 }
 
 async fn export(store: &Store, filter: &Filter) -> anyhow::Result<()> {

@@ -11,6 +11,7 @@ mod report;
 mod scan;
 mod serve;
 mod session;
+mod store;
 
 use std::{io::ErrorKind, path::PathBuf, process::ExitCode};
 
@@ -64,6 +65,10 @@ enum Command {
     /// Verify, list and export the audit
     #[command(subcommand)]
     Audit(audit::Command),
+
+    /// Back up, restore or move the stored data
+    #[command(subcommand)]
+    Store(store::Command),
 }
 
 /// Runs the `shield` command with this process's arguments.
@@ -104,6 +109,8 @@ impl Command {
             Self::Session(command) => block_on(session::run(command, global)),
 
             Self::Audit(command) => block_on(audit::run(command, global)),
+
+            Self::Store(command) => block_on(store::run(command, global)),
         }
     }
 }

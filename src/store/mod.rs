@@ -3,6 +3,7 @@
 //! The interface is SQL that both understand: `BIGINT` and `TEXT` columns, `?1` parameters,
 //! `ON CONFLICT`, and `CAST(SUM(..) AS BIGINT)`. Each feature keeps its statements beside its logic.
 
+mod copy;
 mod postgres;
 mod schema;
 mod sqlite;
@@ -12,6 +13,8 @@ use std::{path::Path, sync::Arc};
 
 use async_trait::async_trait;
 pub(crate) use statement::{Row, Statement, Value};
+
+use tokio::sync::mpsc;
 
 use crate::config::Config;
 
@@ -35,6 +38,16 @@ trait Backend: Send + Sync {
     async fn write(&self, statements: Arc<[Statement]>) -> Result<Vec<u64>, StoreError>;
 
     async fn change_returning(&self, statement: Statement) -> Result<Row, StoreError>;
+
+    /// Sends the rows of each query, all from one snapshot.
+    async fn dump(
+        &self,
+        queries: Vec<String>,
+        out: mpsc::Sender<copy::Rows>,
+    ) -> Result<(), StoreError>;
+
+    /// Runs all that it is sent in one transaction.
+    async fn load(&self, loads: mpsc::Receiver<copy::Load>) -> Result<(), StoreError>;
 
     /// Brings the tables up to date by [`schema::upgrade`], while no other process can.
     async fn migrate(&self) -> anyhow::Result<()>;

@@ -5,17 +5,23 @@ use std::{error::Error, sync::Arc, time::Duration};
 use anyhow::Context;
 use async_trait::async_trait;
 use bytes::BytesMut;
-use deadpool_postgres::{Manager, Object, Pool};
+use deadpool_postgres::{Manager, Object, Pool, Transaction};
 use futures_util::future::try_join_all;
 use rustls_platform_verifier::ConfigVerifierExt;
+use tokio::sync::mpsc;
 use tokio_postgres::{
-    NoTls,
+    IsolationLevel, NoTls,
     config::SslMode,
+    error::SqlState,
     types::{FromSql, IsNull, ToSql, Type, to_sql_checked},
 };
 use tokio_postgres_rustls::MakeRustlsConnect;
 
-use super::{Backend, Row, Statement, StoreError, Value, schema};
+use super::{
+    Backend, Row, Statement, StoreError, Value,
+    copy::{self, Load},
+    schema,
+};
 use crate::breaker::{Breaker, Outage};
 
 /// "Shield" in ASCII: the advisory lock that replicas take to migrate.
@@ -111,6 +117,40 @@ impl Backend for Postgres {
         self.read(statement).await?.into_iter().next().ok_or(StoreError::Conflict(0))
     }
 
+    async fn dump(
+        &self,
+        queries: Vec<String>,
+        out: mpsc::Sender<copy::Rows>,
+    ) -> Result<(), StoreError> {
+        let mut connection = self.slow_pool.get().await.map_err(StoreError::from_driver)?;
+        let snapshot = connection
+            .build_transaction()
+            .isolation_level(IsolationLevel::RepeatableRead)
+            .start()
+            .await?;
+        for (table, query) in queries.iter().enumerate() {
+            let portal = snapshot.bind(query.as_str(), &[]).await?;
+            loop {
+                let rows = snapshot.query_portal(&portal, copy::CHUNK as i32).await?;
+                if rows.is_empty() {
+                    break;
+                }
+                let chunk = rows.iter().map(row).collect::<Result<_, _>>()?;
+                out.send((table, chunk)).await.map_err(copy::ended)?;
+            }
+        }
+        Ok(())
+    }
+
+    async fn load(&self, mut loads: mpsc::Receiver<Load>) -> Result<(), StoreError> {
+        let mut connection = self.slow_pool.get().await.map_err(StoreError::from_driver)?;
+        let transaction = connection.transaction().await?;
+        while let Load::Run(statements) = loads.recv().await.ok_or_else(|| copy::ended(()))? {
+            execute(&transaction, &statements).await?;
+        }
+        Ok(transaction.commit().await?)
+    }
+
     async fn migrate(&self) -> anyhow::Result<()> {
         let migrate = async {
             let mut connection = self.slow_pool.get().await?;
@@ -132,7 +172,25 @@ impl Backend for Postgres {
 }
 
 async fn write(connection: &mut Object, statements: &[Statement]) -> Result<Vec<u64>, StoreError> {
-    let transaction = connection.transaction().await?;
+    loop {
+        let transaction = connection.transaction().await?;
+        let changes = match execute(&transaction, statements).await {
+            // Two replicas changed the same rows in another order, and the other was let through.
+            Err(error) if error.code() == Some(&SqlState::T_R_DEADLOCK_DETECTED) => continue,
+            changes => changes?,
+        };
+        for (index, (statement, changed)) in statements.iter().zip(&changes).enumerate() {
+            statement.check(index, *changed)?;
+        }
+        transaction.commit().await?;
+        return Ok(changes);
+    }
+}
+
+async fn execute(
+    transaction: &Transaction<'_>,
+    statements: &[Statement],
+) -> Result<Vec<u64>, tokio_postgres::Error> {
     let mut prepared = Vec::with_capacity(statements.len());
     for statement in statements {
         prepared
@@ -143,12 +201,7 @@ async fn write(connection: &mut Object, statements: &[Statement]) -> Result<Vec<
     for (statement, values) in &prepared {
         pipeline.push(transaction.execute(statement, values));
     }
-    let changes = try_join_all(pipeline).await?;
-    for (index, (statement, changed)) in statements.iter().zip(&changes).enumerate() {
-        statement.check(index, *changed)?;
-    }
-    transaction.commit().await?;
-    Ok(changes)
+    try_join_all(pipeline).await
 }
 
 fn dialect(statement: &Statement) -> String {

@@ -30,3 +30,17 @@ pub(super) fn upgrade(version: i64) -> anyhow::Result<Option<String>> {
         )
     }))
 }
+
+/// The tables of the newest format with their columns, as a new database reports them.
+pub(super) fn tables() -> anyhow::Result<Vec<(String, Vec<String>)>> {
+    let database = rusqlite::Connection::open_in_memory()?;
+    database.execute_batch(&MIGRATIONS.concat().join("\n"))?;
+    let mut names =
+        database.prepare("SELECT name FROM sqlite_schema WHERE type = 'table' ORDER BY rowid")?;
+    let tables = names.query_and_then([], |row| {
+        let table: String = row.get(0)?;
+        let all = database.prepare(&format!("SELECT * FROM {table}"))?;
+        Ok((table, all.column_names().into_iter().map(Into::into).collect()))
+    })?;
+    tables.collect()
+}

@@ -12,9 +12,13 @@ use rusqlite::{
     Connection, ToSql, TransactionBehavior, params_from_iter,
     types::{Assign, ValueRef},
 };
-use tokio::sync::Mutex;
+use tokio::sync::{Mutex, mpsc};
 
-use super::{Backend, Row, Statement, StoreError, Value, schema};
+use super::{
+    Backend, Row, Statement, StoreError, Value,
+    copy::{self, Load},
+    schema,
+};
 
 /// How long to wait for another process, such as `shield token create`, to end its write.
 const BUSY: Duration = Duration::from_secs(2);
@@ -66,14 +70,43 @@ impl Backend for Sqlite {
         off_thread(&self.writer, move |connection| {
             let transaction =
                 connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
-            let mut changes = Vec::with_capacity(statements.len());
-            for (index, statement) in statements.iter().enumerate() {
-                let mut prepared = transaction.prepare_cached(&statement.sql)?;
-                let changed = prepared.execute(params_from_iter(&statement.values))?;
-                changes.push(statement.check(index, changed as u64)?);
-            }
+            let changes = execute(&transaction, &statements)?;
             transaction.commit()?;
             Ok(changes)
+        })
+        .await?
+    }
+
+    async fn dump(
+        &self,
+        queries: Vec<String>,
+        out: mpsc::Sender<copy::Rows>,
+    ) -> Result<(), StoreError> {
+        off_thread(&self.slow_reader, move |connection| {
+            let snapshot = connection.transaction()?;
+            for (table, query) in queries.iter().enumerate() {
+                let mut prepared = snapshot.prepare(query)?;
+                let mut rows = prepared.query_and_then([], row)?.peekable();
+                while rows.peek().is_some() {
+                    let chunk = rows.by_ref().take(copy::CHUNK).collect::<Result<_, _>>()?;
+                    out.blocking_send((table, chunk)).map_err(copy::ended)?;
+                }
+            }
+            Ok(())
+        })
+        .await?
+    }
+
+    async fn load(&self, mut loads: mpsc::Receiver<Load>) -> Result<(), StoreError> {
+        off_thread(&self.writer, move |connection| {
+            let transaction =
+                connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
+            while let Load::Run(statements) =
+                loads.blocking_recv().ok_or_else(|| copy::ended(()))?
+            {
+                execute(&transaction, &statements)?;
+            }
+            Ok(transaction.commit()?)
         })
         .await?
     }
@@ -118,6 +151,16 @@ async fn off_thread<T: Send + 'static>(
     tokio::task::spawn_blocking(move || work(&mut connection))
         .await
         .map_err(StoreError::from_driver)
+}
+
+fn execute(connection: &Connection, statements: &[Statement]) -> Result<Vec<u64>, StoreError> {
+    let run = |(index, statement): (usize, &Statement)| {
+        let changed = connection
+            .prepare_cached(&statement.sql)?
+            .execute(params_from_iter(&statement.values))?;
+        statement.check(index, changed as u64)
+    };
+    statements.iter().enumerate().map(run).collect()
 }
 
 fn rows(connection: &Connection, query: &Statement) -> Result<Vec<Row>, StoreError> {

@@ -11,3 +11,6 @@ mod daemon;
 mod judge;
 
 mod model;
+mod failures;
+
+mod store;

@@ -2,6 +2,7 @@
 
 mod daemon;
 pub mod judge;
+pub mod servers;
 mod site;
 
 use std::time::Duration;
@@ -66,6 +67,27 @@ pub async fn eventually<T>(what: &str, mut ask: impl AsyncFnMut() -> Option<T>) 
         assert!(tokio::time::Instant::now() < deadline, "gave up waiting for {what}");
         tokio::time::sleep(Duration::from_millis(20)).await;
     }
+}
+
+/// A program that `scripts/test` installs under `target/tools`, or else the one on the PATH.
+pub fn program(name: &str) -> std::path::PathBuf {
+    let tools = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("target/tools");
+    let mut places =
+        ["python/bin", "conda/bin"].into_iter().map(|folder| tools.join(folder).join(name));
+    places.find(|program| program.exists()).unwrap_or_else(|| name.into())
+}
+
+/// Python with the packages of `tests/requirements.txt`.
+pub fn python() -> tokio::process::Command {
+    let mut command = tokio::process::Command::new(program("python3"));
+    command.kill_on_drop(true).env("no_proxy", "*");
+    command
+}
+
+/// The corpus of real actions and texts, if it is beside the checkout.
+pub fn corpus() -> Option<std::path::PathBuf> {
+    Some(std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/corpus"))
+        .filter(|folder| folder.is_dir())
 }
 
 /// Serves `router` on loopback for the rest of the test, and returns its URL.

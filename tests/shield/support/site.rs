@@ -4,12 +4,22 @@ use std::{
     fs,
     path::{Path, PathBuf},
     process::Stdio,
+    sync::LazyLock,
 };
 
 use serde_json::Value;
 use tokio::{io::AsyncWriteExt, process::Command};
 
-use super::{Daemon, PATIENCE};
+use super::{
+    Daemon, PATIENCE,
+    servers::{self, Kind, Server},
+};
+
+/// With `SHIELD_TEST_STORE=postgres`, every site keeps its data and its counters in these.
+static SHARED: LazyLock<Option<[Server; 2]>> = LazyLock::new(|| {
+    let wanted = std::env::var("SHIELD_TEST_STORE").is_ok_and(|store| store == "postgres");
+    wanted.then(|| [Kind::Postgres, Kind::Redis].map(Server::start))
+});
 
 pub struct Site {
     root: PathBuf,
@@ -29,6 +39,22 @@ pub struct Ran {
 impl Site {
     /// The defaults, but for free ports and a rate limit that no test meets by accident.
     pub fn new() -> Self {
+        match &*SHARED {
+            Some([store, counters]) => Self::replica(&store.url(), &counters.url()),
+            None => Self::on_sqlite(),
+        }
+    }
+
+    /// One of the replicas that use these servers. Give them all one `SHIELD_AUDIT_KEY`.
+    pub fn replica(store: &str, counters: &str) -> Self {
+        Self::on_sqlite()
+            .config(&format!("{{store: '{store}', counters: '{counters}'}}"))
+            .env("PGPASSWORD", servers::PASSWORD)
+            .env("REDIS_PASSWORD", servers::PASSWORD)
+    }
+
+    /// Like [`Site::new`], for a test that is about the SQLite file itself.
+    pub fn on_sqlite() -> Self {
         // Not in the system's temporary folder, which policies treat as disposable.
         let folder = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
         let root = folder.path().canonicalize().unwrap();
@@ -84,7 +110,8 @@ impl Site {
 
     /// `shield` with this site's config and home, run from its workspace.
     pub fn command(&self, args: &[&str]) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_shield"));
+        let other = std::env::var("SHIELD_TEST_BINARY");
+        let mut command = Command::new(other.as_deref().unwrap_or(env!("CARGO_BIN_EXE_shield")));
         for (name, _) in std::env::vars().filter(|(name, _)| name.starts_with("SHIELD_")) {
             command.env_remove(name);
         }
@@ -104,6 +131,27 @@ impl Site {
 
     pub async fn run(&self, args: &[&str]) -> Ran {
         Ran::of(self.command(args), "").await
+    }
+
+    /// Runs SQL on the site's store, behind Shield's back. Rows come back with `|` between their columns.
+    pub fn sql(&self, sql: &str) -> String {
+        if let Some(url) = self.config.get("store").and_then(|url| url.as_str()) {
+            return servers::psql(url, sql);
+        }
+        let database = rusqlite::Connection::open(self.path("state/shield.db")).unwrap();
+        if !sql.starts_with("SELECT") {
+            database.execute_batch(sql).unwrap();
+            return String::new();
+        }
+        let mut query = database.prepare(sql).unwrap();
+        let rows = query.query_map([], |row| {
+            let cell = |column| match row.get_ref_unwrap(column) {
+                rusqlite::types::ValueRef::Integer(number) => number.to_string(),
+                other => other.as_str().unwrap_or("").into(),
+            };
+            Ok((0..row.as_ref().column_count()).map(cell).collect::<Vec<_>>().join("|"))
+        });
+        rows.unwrap().map(Result::unwrap).collect::<Vec<_>>().join("\n")
     }
 
     /// The audit's records, oldest first.

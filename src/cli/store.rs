@@ -1,0 +1,113 @@
+//! `shield store`: back-up, restore, and the move from SQLite to PostgreSQL.
+
+use std::{
+    fs,
+    path::{Path, PathBuf},
+    process::ExitCode,
+};
+
+use anyhow::Context;
+
+use super::Global;
+use crate::{
+    audit::{self, Keyring},
+    config::Config,
+    state::{self, StateDir},
+    store::Store,
+    terminal::say,
+};
+
+#[derive(clap::Subcommand)]
+pub(super) enum Command {
+    /// Copy the store, and the audit key if it is on disk, into a new folder. The daemon may be running
+    Backup {
+        /// The folder to make
+        folder: PathBuf,
+    },
+    /// Fill the configured store, which must be empty, from a back-up
+    Restore {
+        /// A folder that `shield store backup` made
+        folder: PathBuf,
+    },
+    /// Copy the SQLite database in the state folder into the PostgreSQL that `store` names
+    Move,
+}
+
+pub(super) async fn run(command: Command, global: &Global) -> anyhow::Result<ExitCode> {
+    let config = global.config()?;
+    match command {
+        Command::Backup { folder } => {
+            let rows = back_up(&config, &folder).await?;
+            say!("Backed up {rows} rows to {}.", folder.display())?;
+        }
+        Command::Restore { folder } => {
+            say!("Restored {} rows.", restore(&config, &StateDir(folder)).await?)?
+        }
+        Command::Move => {
+            anyhow::ensure!(
+                config.store.is_some(),
+                "first set `store` in the config to the PostgreSQL database to move to"
+            );
+            let rows = restore(&config, &config.state_dir).await?;
+            say!(
+                "Copied {rows} rows to PostgreSQL. {} is left as it was.\n\
+                 Give every replica the same audit key, in SHIELD_AUDIT_KEY.",
+                config.state_dir.database().display()
+            )?;
+        }
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+/// The folder gets its name only once it is whole.
+async fn back_up(config: &Config, folder: &Path) -> anyhow::Result<usize> {
+    anyhow::ensure!(
+        folder.symlink_metadata().is_err(),
+        "{} exists already; name a new folder",
+        folder.display()
+    );
+    let source = Store::open_existing(config).await?;
+    let parent = std::path::absolute(folder)?
+        .parent()
+        .map(Path::to_owned)
+        .context("a root cannot hold a back-up")?;
+    let draft = tempfile::tempdir_in(&parent)
+        .with_context(|| format!("cannot write in {}", parent.display()))?;
+    let backup = StateDir(draft.path().join("backup"));
+    let rows = source.copy_to(&Store::sqlite(&backup.create()?.database()).await?).await?;
+    adopt_key(&config.state_dir, &backup)?;
+    fs::rename(&backup.0, folder).with_context(|| format!("cannot make {}", folder.display()))?;
+    Ok(rows)
+}
+
+async fn restore(config: &Config, backup: &StateDir) -> anyhow::Result<usize> {
+    let file = backup.database();
+    anyhow::ensure!(file.is_file(), "there is no database at {}", file.display());
+    let _lock = config.state_dir.lock()?;
+    // An older format is upgraded as it is opened, so a copy is opened and not the back-up itself.
+    let scratch = tempfile::tempdir_in(&config.state_dir.0)?;
+    let copy = StateDir(scratch.path().into()).database();
+    for extension in ["db", "db-wal"] {
+        if let Ok(mut from) = fs::File::open(file.with_extension(extension)) {
+            std::io::copy(&mut from, &mut state::touch_private(&copy.with_extension(extension))?)?;
+        }
+    }
+    let source = Store::sqlite(&copy).await?;
+    let keyed = if config.state_dir.audit_key().exists() { &config.state_dir } else { backup };
+    audit::verify(&source, &Keyring::load(keyed, false)?, None)
+        .await
+        .context("the audit to be copied does not verify")?;
+    let rows = source.copy_to(&Store::open(config).await?).await?;
+    adopt_key(backup, &config.state_dir)?;
+    Ok(rows)
+}
+
+/// Copies the audit key, if `from` has one and `to` has none.
+fn adopt_key(from: &StateDir, to: &StateDir) -> anyhow::Result<()> {
+    match (state::read_secret(&from.audit_key())?, state::read_secret(&to.audit_key())?) {
+        (Some(key), None) => {
+            state::write_private(&to.audit_key(), format!("{}\n", key.expose()).as_bytes())
+        }
+        _ => Ok(()),
+    }
+}
