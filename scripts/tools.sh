@@ -45,3 +45,9 @@ conda() {
   have micromamba || return 1
   micromamba create --quiet --yes --prefix "$tools/conda" --channel conda-forge "$1" >/dev/null
 }
+
+# Builds the release binary and names it in SHIELD_TEST_BINARY, unless that names one already.
+release_binary() {
+  [ -n "${SHIELD_TEST_BINARY:-}" ] || cargo build --locked --release
+  export SHIELD_TEST_BINARY=${SHIELD_TEST_BINARY:-$PWD/target/release/shield}
+}

@@ -40,7 +40,7 @@ pub(super) fn tables() -> anyhow::Result<Vec<(String, Vec<String>)>> {
     let tables = names.query_and_then([], |row| {
         let table: String = row.get(0)?;
         let all = database.prepare(&format!("SELECT * FROM {table}"))?;
-        Ok((table, all.column_names().into_iter().map(Into::into).collect()))
+        Ok((table, all.column_names().map(Into::into).collect()))
     })?;
     tables.collect()
 }

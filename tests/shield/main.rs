@@ -10,7 +10,15 @@ mod daemon;
 
 mod judge;
 
-mod model;
 mod failures;
+mod model;
 
 mod store;
+
+mod laws;
+
+mod outside;
+
+mod replicas;
+
+mod trials;
