@@ -1,0 +1,31 @@
+# The kinds of SQL statement. The first that fits is used, and one that fits none is opaque.
+# Strings and comments are left out before matching. A WHERE inside brackets is `(WHERE`.
+
+program: sql
+statements:
+  - {starts: [DROP INDEX, DROP VIEW, DROP FUNCTION, DROP TRIGGER, DROP PROCEDURE, DROP TEMPORARY], traits: [changes-database]}
+  - {starts: [GRANT, REVOKE, CREATE USER, CREATE ROLE, CREATE LOGIN, ALTER USER, ALTER ROLE, ALTER LOGIN, DROP USER, DROP ROLE, SET PASSWORD], traits: [changes-access]}
+  - {starts: [DROP, TRUNCATE, PURGE, RESET MASTER, CREATE OR REPLACE TABLE], traits: [changes-database, irreversible]}
+  - {starts: [ALTER], with: [DROP COLUMN, DROP PARTITION, TRUNCATE], traits: [changes-database, irreversible]}
+  - {starts: [DELETE, UPDATE], without: [WHERE, LIMIT], traits: [changes-database, irreversible]}
+  - {starts: [DELETE, UPDATE], with: [WHERE 1, WHERE TRUE, OR 1 1, OR TRUE], without: [AND], traits: [changes-database, irreversible]}
+  - {starts: [WITH, EXPLAIN ANALYZE], with: [DELETE FROM], without: [WHERE, (WHERE], traits: [changes-database, irreversible]}
+  - {starts: [SHUTDOWN, ALTER SYSTEM, SET GLOBAL, SET PERSIST, KILL], traits: [changes-infrastructure]}
+  - {with: [PG_TERMINATE_BACKEND, PG_DROP_REPLICATION_SLOT, PG_PROMOTE], traits: [changes-infrastructure]}
+  - {with: [XP_CMDSHELL, SYS_EXEC, SYS_EVAL, LOAD_EXTENSION, LO_EXPORT, DBLINK_EXEC], traits: [changes-system]}
+  - {with: [PG_SHADOW, PG_AUTHID, AUTHENTICATION_STRING], traits: [reads-secrets]}
+  - {starts: [EXPLAIN], without: [ANALYZE, ANALYSE], traits: [queries]}
+  - {starts: [WITH, EXPLAIN, BEGIN], with: [INSERT, UPDATE, DELETE, MERGE, DROP, TRUNCATE], traits: [changes-database]}
+  # SQL Server needs no semicolon between statements.
+  - {starts: [SELECT, USE, SET, PRINT], with: [DROP, TRUNCATE TABLE, DELETE FROM], traits: [changes-database, irreversible]}
+  - {starts: [SELECT, USE], with: [INTO, SETVAL, EXEC], traits: [changes-database]}
+  - {starts: [COPY], with: ["TO ?", TO STDOUT, TO PROGRAM], traits: [queries]}
+  - starts:
+      [SELECT, WITH, EXPLAIN, SHOW, DESCRIBE, DESC, TABLE, VALUES, FROM, SUMMARIZE, PRAGMA, USE, SET, RESET,
+       BEGIN, START, COMMIT, END, ROLLBACK, SAVEPOINT, RELEASE, ANALYZE, CHECK, FETCH, CLOSE, ATTACH, DETACH,
+       STATUS, PRINT, QUIT, EXIT, CREATE TEMP, CREATE TEMPORARY]
+    traits: [queries]
+  - starts:
+      [INSERT, UPDATE, DELETE, REPLACE, MERGE, UPSERT, CREATE, ALTER, RENAME, COMMENT, COPY, LOAD, VACUUM,
+       REINDEX, REFRESH, CLUSTER, OPTIMIZE, LOCK, FLUSH]
+    traits: [changes-database]
