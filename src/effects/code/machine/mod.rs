@@ -275,7 +275,8 @@ impl<'a> Machine<'a> {
     /// What the language means by a name.
     fn symbol(&mut self, cx: &mut Lowering, name: &str) -> Datum {
         let name = self.table.canonical(name);
-        match self.table.entries(&name).find(|entry| entry.property) {
+        let property = self.table.entries(&name).find(|entry| entry.property);
+        match property {
             Some(entry) => self.apply(cx, entry, &Call { name, ..Call::default() }),
             None => Datum::Symbol(name),
         }

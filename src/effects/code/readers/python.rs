@@ -197,7 +197,7 @@ impl Python<'_> {
                 (None, Some(alias)) => Expr::Name(alias).assign(Expr::Module(path)),
                 (None, None) => {
                     let top = path.split('.').next().unwrap_or(&path).to_owned();
-                    let inner = (top != path).then(|| Expr::Module(path));
+                    let inner = (top != path).then_some(Expr::Module(path));
                     let value = inner.into_iter().chain([Expr::Module(top.clone())]).collect();
                     Expr::Name(top).assign(Expr::Sequence(value))
                 }
