@@ -174,6 +174,7 @@ impl Parser<'_> {
         }
         let separators = if SPLITTERS.contains(&known.as_str()) { ",;=" } else { "" };
         let mut words = Vec::new();
+        let (mut awaits_title, mut is_started) = (known == "start", false);
         loop {
             self.cursor.take_while(|c| (c.is_whitespace() && c != '\n') || separators.contains(c));
             if self.at_end() {
@@ -181,14 +182,16 @@ impl Parser<'_> {
             } else if self.redirection(streams) {
                 continue;
             }
-            // The first thing in quotes after `start` is the window's title.
-            let is_title = known == "start" && self.cursor.at("\"") && words.iter().all(|w| matches!(w, Word::Flag(_)));
-            let is_started = known == "start" && words.iter().any(|w| matches!(w, Word::Value(_)));
-            words.push(match self.word(separators) {
+            // After `start` the first thing in quotes is a title, and the switches end at the program.
+            let is_title = awaits_title && self.cursor.at("\"");
+            let word = match self.word(separators) {
                 _ if is_title => Word::Value(Expr::NOTHING),
                 Expr::Text(flag) if is_switch(&flag) && !is_started => Word::Flag(flag),
                 value => Word::Value(value),
-            });
+            };
+            is_started |= known == "start" && !is_title && matches!(word, Word::Value(_));
+            awaits_title &= !is_title && !is_started;
+            words.push(word);
         }
         Expr::Command(Box::new(Command { name, words, input: streams.input.take() }))
     }

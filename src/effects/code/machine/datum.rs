@@ -10,6 +10,8 @@ use crate::effects::{
 /// How many entries a list keeps, and how many values are told apart, before they become unknown.
 pub(super) const WIDTH: usize = 256;
 const HEIGHT: usize = 12;
+/// How much all the combinations of some values may weigh together.
+const COMBINED_WEIGHT: usize = 1 << 16;
 
 #[derive(Clone, Debug)]
 pub(super) enum Datum {
@@ -146,11 +148,15 @@ impl Datum {
 
     /// Each list of words that it may be.
     pub fn words(&self) -> Vec<Vec<Value>> {
+        self.words_within(combinations(self.weight()))
+    }
+
+    fn words_within(&self, most: usize) -> Vec<Vec<Value>> {
         match self {
-            Self::OneOf(choices) => choices.iter().flat_map(Self::words).collect(),
+            Self::OneOf(choices) => choices.iter().flat_map(|own| own.words_within(most)).collect(),
             Self::List(entries) => entries.iter().fold(vec![Vec::new()], |mut lines, entry| {
-                let mut endings = entry.words();
-                if lines.len() * endings.len() > WIDTH {
+                let mut endings = entry.words_within(most);
+                if lines.len() * endings.len() > most {
                     endings = vec![vec![entry.text()]];
                 }
                 if let [ending] = endings.as_slice() {
@@ -244,18 +250,24 @@ pub(super) fn product<'a>(
     parts: impl IntoIterator<Item = &'a Datum>,
     combine: impl Fn(Value, Value) -> Value,
 ) -> Vec<Value> {
-    let mut parts = parts.into_iter();
-    let first = parts.next().map_or_else(|| vec![Value::literal("")], Datum::texts);
-    parts.fold(first, |starts, part| {
-        let mut ends = part.texts();
-        if starts.len() * ends.len() > WIDTH {
-            ends = vec![part.text()];
-        }
-        match ends.as_slice() {
+    let parts: Vec<_> = parts.into_iter().collect();
+    let most = combinations(parts.iter().map(|part| part.weight()).sum());
+    let texts = |part: &Datum, so_far: usize| match part.texts() {
+        texts if so_far * texts.len() > most => vec![part.text()],
+        texts => texts,
+    };
+    let first = parts.first().map_or_else(|| vec![Value::literal("")], |part| texts(part, 1));
+    parts.iter().skip(1).fold(first, |starts, part| {
+        match texts(part, starts.len()).as_slice() {
             [end] => starts.into_iter().map(|start| combine(start, end.clone())).collect(),
             ends => (starts.iter())
                 .flat_map(|start| ends.iter().map(|end| combine(start.clone(), end.clone())))
                 .collect(),
         }
     })
+}
+
+/// How many combinations of values with this weight are told apart.
+fn combinations(weight: usize) -> usize {
+    (COMBINED_WEIGHT / weight.max(1)).clamp(1, WIDTH)
 }

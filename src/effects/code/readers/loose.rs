@@ -19,7 +19,7 @@ const FILLERS: &[&str] = &["my", "our", "local", "new", "php"];
 /// The words after which a name is being defined or loaded, not called.
 const DEFINERS: &[&str] = &["sub", "def", "function", "func", "class", "module", "use", "package"];
 /// How many members, calls and calls without brackets are followed in a row.
-const CHAIN: usize = 40;
+const CHAIN: usize = 24;
 
 pub(crate) fn parse(language: Language, source: &str) -> Parsed {
     let page = source.trim_start().starts_with(['<', '#']) && language == Language::Php;

@@ -45,7 +45,7 @@ impl<'a> Lexer<'a> {
     /// The tokens up to `close`, or with none up to the end.
     pub fn group(&mut self, close: Option<char>) -> Parsed<Vec<Token>> {
         // A group costs the parser and the machine several levels.
-        self.depth += 3;
+        self.depth += 4;
         if self.depth > DEPTH {
             return Err(Unreadable::Depth);
         }
@@ -63,7 +63,7 @@ impl<'a> Lexer<'a> {
             }
         }
         self.cursor.bump();
-        self.depth -= 3;
+        self.depth -= 4;
         Ok(tokens)
     }
 
