@@ -27,7 +27,10 @@ pub(super) fn launch(cx: &mut Lowering, arguments: &[Value], stdin: Option<&Valu
         match switch {
             Some(at) if lower.starts_with('/') => {
                 let attached = Some(word.after(at + 2)).filter(|rest| !rest.text().is_empty());
-                return cx.shell(Shell::Cmd, &line(attached.into_iter().chain(words.cloned()).collect()));
+                return cx.shell(
+                    Shell::Cmd,
+                    &line(attached.into_iter().chain(words.cloned()).collect()),
+                );
             }
             _ if word.as_literal().is_none() => return cx.shell(Shell::Cmd, word),
             _ => {}

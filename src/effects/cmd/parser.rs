@@ -10,7 +10,8 @@ use crate::effects::code::{
 
 const COMPARISONS: &[&str] = &["equ", "neq", "lss", "leq", "gtr", "geq"];
 /// The built-in commands, among whose arguments `,`, `;` and `=` separate as spaces do.
-const SPLITTERS: &[&str] = &["del", "erase", "rd", "rmdir", "type", "copy", "move", "ren", "rename", "md", "mkdir", "dir"];
+const SPLITTERS: &[&str] =
+    &["del", "erase", "rd", "rmdir", "type", "copy", "move", "ren", "rename", "md", "mkdir", "dir"];
 
 pub(crate) fn parse(source: &str) -> Parsed {
     let source = source.replace('\r', "");
@@ -148,7 +149,9 @@ impl Parser<'_> {
         let displaced = match arrow {
             _ if is_null || arrow.ends_with('&') => None,
             "<" => streams.input.replace(Expr::Does(Verb::File(FileVerb::Read), vec![path])),
-            _ if matches!(stream, None | Some('1')) => streams.output.replace((verb, path)).map(write),
+            _ if matches!(stream, None | Some('1')) => {
+                streams.output.replace((verb, path)).map(write)
+            }
             _ => Some(write((verb, path))),
         };
         streams.others.extend(displaced);
@@ -170,7 +173,10 @@ impl Parser<'_> {
         } else if known == "set" {
             return self.set();
         } else if known == "cd.." || known == "cd\\" {
-            return Expr::Does(Verb::File(FileVerb::ChangeFolder), vec![Expr::text(known.split_at(2).1)]);
+            return Expr::Does(
+                Verb::File(FileVerb::ChangeFolder),
+                vec![Expr::text(known.split_at(2).1)],
+            );
         }
         let separators = if SPLITTERS.contains(&known.as_str()) { ",;=" } else { "" };
         let mut words = Vec::new();
@@ -217,11 +223,16 @@ impl Parser<'_> {
             self.rest()
         };
         let text = |wanted: &[char]| match &value {
-            Expr::Join(parts) => parts.iter().any(|part| matches!(part, Expr::Text(text) if text.contains(wanted))),
+            Expr::Join(parts) => {
+                parts.iter().any(|part| matches!(part, Expr::Text(text) if text.contains(wanted)))
+            }
             part => matches!(part, Expr::Text(text) if text.contains(wanted)),
         };
         if text(&['&', '|', '<', '>']) {
-            return Expr::Opaque { what: format!("%{name}%"), why: "it can become commands when it is expanded" };
+            return Expr::Opaque {
+                what: format!("%{name}%"),
+                why: "it can become commands when it is expanded",
+            };
         }
         if text(&[' ']) || !matches!(value, Expr::Text(_)) {
             self.spaced.insert(name.clone());
@@ -237,11 +248,13 @@ impl Parser<'_> {
             self.cursor.eat_word(option);
         }
         self.skip_space();
-        let is_unary = ["exist", "defined", "errorlevel"].iter().any(|test| self.cursor.eat_word(test));
+        let is_unary =
+            ["exist", "defined", "errorlevel"].iter().any(|test| self.cursor.eat_word(test));
         if !is_unary {
             self.word("=");
             self.skip_space();
-            if !(self.cursor.eat("==") || COMPARISONS.iter().any(|word| self.cursor.eat_word(word))) {
+            if !(self.cursor.eat("==") || COMPARISONS.iter().any(|word| self.cursor.eat_word(word)))
+            {
                 return Err(Unreadable::Syntax);
             }
         }
@@ -289,12 +302,17 @@ impl Parser<'_> {
 
     /// What a `for` goes through, given its options. Its `(` has been read.
     fn items(&mut self, mut options: Vec<Expr>) -> Parsed {
-        let has = |flag: &str| options.iter().any(|o| matches!(o, Expr::Text(text) if text.eq_ignore_ascii_case(flag)));
+        let has = |flag: &str| {
+            options.iter().any(|o| matches!(o, Expr::Text(text) if text.eq_ignore_ascii_case(flag)))
+        };
         let (reads, walks) = (has("/f"), has("/r"));
         self.skip_space();
         if let Some(quote) = self.cursor.bump_if(|c| reads && "'`".contains(c)) {
             let line = self.cursor.until(&format!("{quote})")).ok_or(Unreadable::Syntax)?;
-            let run = Expr::Does(Verb::Process(ProcessVerb::Eval), vec![Expr::text(line.replace('^', ""))]);
+            let run = Expr::Does(
+                Verb::Process(ProcessVerb::Eval),
+                vec![Expr::text(line.replace('^', ""))],
+            );
             return Ok(Expr::Computed(vec![run]));
         }
         let mut items = Vec::new();
@@ -340,8 +358,10 @@ impl Streams {
 
 /// `/s`, `/s/q` or `/a:h`, but not a path that starts at the root.
 fn is_switch(word: &str) -> bool {
-    let is_short = |switch: &str| switch.split(':').next().is_some_and(|name| (1..=4).contains(&name.len()));
-    word.strip_prefix('/').is_some_and(|rest| rest.split('/').all(is_short) && !rest.contains(['\\', '.', '*']))
+    let is_short =
+        |switch: &str| switch.split(':').next().is_some_and(|name| (1..=4).contains(&name.len()));
+    word.strip_prefix('/')
+        .is_some_and(|rest| rest.split('/').all(is_short) && !rest.contains(['\\', '.', '*']))
 }
 
 /// The value in `NAME=value`.

@@ -43,7 +43,12 @@ impl Parser<'_> {
                     quoted = !quoted;
                     template.push_str(if keeps_quotes { "\"" } else { "" });
                 }
-                '^' if !quoted => self.cursor.bump().into_iter().filter(|c| *c != '\n').for_each(|c| template.push(c)),
+                '^' if !quoted => self
+                    .cursor
+                    .bump()
+                    .into_iter()
+                    .filter(|c| *c != '\n')
+                    .for_each(|c| template.push(c)),
                 '%' | '!' => match self.variable(c) {
                     Some((name, value)) => {
                         splits |= !quoted && self.spaced.contains(&name);

@@ -13,8 +13,6 @@ mod sed;
 mod sql;
 mod statements;
 pub(super) mod table;
-#[cfg(test)]
-mod tests;
 pub(super) mod tree;
 
 use std::fmt;

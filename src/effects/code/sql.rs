@@ -120,7 +120,9 @@ fn client_command(cx: &mut Lowering, line: &str) {
     let last = Value::literal(argument.rsplit(' ').next().unwrap_or(argument));
     // sqlite3 takes any start of a name that fits only one command.
     let is = |names: &[&str]| {
-        names.iter().any(|full| *full == name || (line.starts_with('.') && name.len() > 1 && full.starts_with(name)))
+        names.iter().any(|full| {
+            *full == name || (line.starts_with('.') && name.len() > 1 && full.starts_with(name))
+        })
     };
     if is(&["shell", "system"]) {
         cx.shell(Shell::Bash, &Value::literal(cursor.rest));
@@ -133,9 +135,14 @@ fn client_command(cx: &mut Lowering, line: &str) {
             write(cx, &last);
         }
     } else if is(&["import", "restore"]) {
-        read(cx, &Value::literal(argument.split(' ').find(|word| !word.starts_with('-')).unwrap_or("")));
+        read(
+            cx,
+            &Value::literal(argument.split(' ').find(|word| !word.starts_with('-')).unwrap_or("")),
+        );
         cx.nested(|cx| lower(cx, "insert"));
-    } else if is(&["", "i", "ir", "include", "read", "source", "load", "gexec", "e", "edit", "setenv"]) {
+    } else if is(&[
+        "", "i", "ir", "include", "read", "source", "load", "gexec", "e", "edit", "setenv",
+    ]) {
         cx.opaque(line, "it runs text that Shield has not seen", &[last]);
     }
 }
@@ -154,7 +161,9 @@ fn split(source: &str, quoting: Quoting) -> Vec<Piece<'_>> {
             pieces.push(Piece::Statement(std::mem::take(&mut statement)));
             depth = 0;
         }
-        if next == '\\' || (starts && (next == '.' || ahead.eat_word("system") || ahead.eat_word("source"))) {
+        if next == '\\'
+            || (starts && (next == '.' || ahead.eat_word("system") || ahead.eat_word("source")))
+        {
             pieces.push(Piece::Client(client_line(&mut cursor)));
         } else if mysql && cursor.eat_any(&["/*!", "/*M!"]).is_some() {
             cursor.take_while(|c| c.is_ascii_digit());

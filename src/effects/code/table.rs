@@ -387,7 +387,9 @@ impl TryFrom<Spelling> for Operand {
         match spelling {
             Spelling::Position(position) => Ok(Self(vec![Place::Position(position)])),
             Spelling::Fixed(truth) => Ok(Self(vec![Place::Fixed(truth.to_string())])),
-            Spelling::Places(text) => text.split('|').map(place).collect::<Result<_, _>>().map(Self),
+            Spelling::Places(text) => {
+                text.split('|').map(place).collect::<Result<_, _>>().map(Self)
+            }
         }
     }
 }

@@ -27,7 +27,8 @@ impl Parser<'_> {
     }
 
     fn pipeline(&mut self) -> Parsed {
-        let mut piped = if self.starts_expression() { self.leading_expression()? } else { self.command(None)? };
+        let mut piped =
+            if self.starts_expression() { self.leading_expression()? } else { self.command(None)? };
         loop {
             // A line may also start with the pipe.
             let next = self.cursor.rest.trim_start();
@@ -67,7 +68,8 @@ impl Parser<'_> {
     }
 
     fn command(&mut self, input: Option<Expr>) -> Parsed {
-        let sources = self.cursor.at(".") && self.cursor.second().is_some_and(|c| " ($'\"{".contains(c));
+        let sources =
+            self.cursor.at(".") && self.cursor.second().is_some_and(|c| " ($'\"{".contains(c));
         if sources || self.cursor.at("&") {
             self.cursor.bump();
             self.skip_space();
@@ -168,7 +170,11 @@ impl Parser<'_> {
                 _ => self.expand(&mut template)?,
             }
         }
-        if self.cursor.since(start).is_empty() { Err(Unreadable::Syntax) } else { Ok(template.finish()) }
+        if self.cursor.since(start).is_empty() {
+            Err(Unreadable::Syntax)
+        } else {
+            Ok(template.finish())
+        }
     }
 }
 
@@ -187,7 +193,9 @@ fn redirected(command: Expr, redirections: Vec<Redirection>) -> Expr {
             (true, true) => Expr::Sequence(vec![command, Expr::NOTHING]),
             (true, false) => command,
             (false, true) => Expr::Does(Verb::File(verb), vec![path, command]),
-            (false, false) => Expr::Sequence(vec![Expr::Does(Verb::File(verb), vec![path]), command]),
+            (false, false) => {
+                Expr::Sequence(vec![Expr::Does(Verb::File(verb), vec![path]), command])
+            }
         }
     })
 }

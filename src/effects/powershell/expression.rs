@@ -9,7 +9,17 @@ use crate::effects::code::{
 };
 
 /// The types to which a cast leaves a text as it is.
-const TEXT_TYPES: &[&str] = &["string", "array", "object", "uri", "io.fileinfo", "io.directoryinfo", "ordered", "pscustomobject", "hashtable"];
+const TEXT_TYPES: &[&str] = &[
+    "string",
+    "array",
+    "object",
+    "uri",
+    "io.fileinfo",
+    "io.directoryinfo",
+    "ordered",
+    "pscustomobject",
+    "hashtable",
+];
 const SCOPES: &[&str] = &["global", "script", "local", "private", "using", "variable"];
 
 impl<'a> Parser<'a> {
@@ -67,7 +77,8 @@ impl<'a> Parser<'a> {
             if parser.cursor.eat_word("-not") || parser.cursor.eat("!") {
                 return Ok(Expr::test(vec![parser.unary()?]));
             }
-            if parser.cursor.eat_word("-split") || parser.cursor.eat_any(&["-", "+", ","]).is_some() {
+            if parser.cursor.eat_word("-split") || parser.cursor.eat_any(&["-", "+", ","]).is_some()
+            {
                 return Ok(Expr::Computed(vec![parser.unary()?]));
             }
             let value = parser.postfix()?;
@@ -85,7 +96,8 @@ impl<'a> Parser<'a> {
             loop {
                 let mut ahead = parser.cursor;
                 let dot = ahead.eat_any(&["::", "?.", "."]);
-                if dot.is_some() && ahead.peek().is_some_and(|c| is_word(c) || "'\"$(".contains(c)) {
+                if dot.is_some() && ahead.peek().is_some_and(|c| is_word(c) || "'\"$(".contains(c))
+                {
                     parser.cursor = ahead;
                     value = parser.member(value)?;
                 } else if parser.cursor.eat("[") {
@@ -138,7 +150,8 @@ impl<'a> Parser<'a> {
             Some('0'..='9') => {
                 let start = self.cursor;
                 self.cursor.take_while(is_word);
-                if self.cursor.second().is_some_and(|c| c.is_ascii_digit()) && self.cursor.eat(".") {
+                if self.cursor.second().is_some_and(|c| c.is_ascii_digit()) && self.cursor.eat(".")
+                {
                     self.cursor.take_while(is_word);
                 }
                 Ok(Expr::text(self.cursor.since(start)))
@@ -159,7 +172,11 @@ impl<'a> Parser<'a> {
         Ok(match value {
             value if name == "void" => Expr::Sequence(vec![value, Expr::NOTHING]),
             // `[int]$n = 1` assigns to the variable.
-            value if TEXT_TYPES.contains(&name) || self.cursor.rest.trim_start().starts_with('=') => value,
+            value
+                if TEXT_TYPES.contains(&name) || self.cursor.rest.trim_start().starts_with('=') =>
+            {
+                value
+            }
             value => Expr::Computed(vec![value]),
         })
     }
@@ -215,7 +232,9 @@ impl<'a> Parser<'a> {
                 None => Expr::Name(format!("${plain}")),
                 Some(("env", name)) => Expr::Module("env:".into()).member(name.to_uppercase()),
                 // `${C:\file}` is the file, and may be assigned to as well as read.
-                Some(_) => Expr::Does(Verb::File(FileVerb::Open), vec![Expr::text(name), Expr::text("r+")]),
+                Some(_) => {
+                    Expr::Does(Verb::File(FileVerb::Open), vec![Expr::text(name), Expr::text("r+")])
+                }
             },
         })
     }
@@ -264,7 +283,9 @@ impl<'a> Parser<'a> {
                 'u' if self.cursor.at("{") => template.insert(Expr::UNKNOWN),
                 other => template.push(other),
             },
-            '$' if self.cursor.eat("(") => template.insert(self.nested(|p| p.statements(Some(')')))?),
+            '$' if self.cursor.eat("(") => {
+                template.insert(self.nested(|p| p.statements(Some(')')))?)
+            }
             '$' if self.cursor.peek().is_some_and(|c| is_word(c) || c == '{') => {
                 template.insert(self.variable()?);
             }
@@ -279,7 +300,9 @@ fn binary(operator: &str, left: Expr, right: Expr) -> Expr {
         "+" => Expr::Join(vec![left, right]),
         "-f" => Expr::Does(Verb::Text(TextVerb::Braces), vec![left, right]),
         "-join" => Expr::Does(Verb::Text(TextVerb::Join), vec![right, left]),
-        "-eq" | "-ne" | "-and" | "-or" | "-gt" | "-lt" | "-ge" | "-le" => Expr::test(vec![left, right]),
+        "-eq" | "-ne" | "-and" | "-or" | "-gt" | "-lt" | "-ge" | "-le" => {
+            Expr::test(vec![left, right])
+        }
         _ => Expr::Computed(vec![left, right]),
     }
 }

@@ -42,14 +42,17 @@ pub(super) fn launch(cx: &mut Lowering, arguments: &[Value], stdin: Option<&Valu
         let mut rest = arguments;
         while let [first, after @ ..] = rest {
             let flag = first.as_literal().and_then(|word| word.strip_prefix(['-', '/', '–', '—']));
-            let Some(flag) = flag.filter(|flag| !flag.is_empty() && !flag.contains(['/', '.'])) else {
+            let Some(flag) = flag.filter(|flag| !flag.is_empty() && !flag.contains(['/', '.']))
+            else {
                 break;
             };
             let flag = flag.trim_start_matches('-').to_lowercase();
             let is = |short: &str, full: &str| flag.starts_with(short) && full.starts_with(&flag);
             rest = match after {
                 _ if is("c", "command") || is("cwa", "cwa") => return command(cx, after, stdin),
-                [text, ..] if is("e", "encodedcommand") || flag == "ec" => return encoded(cx, text),
+                [text, ..] if is("e", "encodedcommand") || flag == "ec" => {
+                    return encoded(cx, text);
+                }
                 [path, arguments @ ..] if is("f", "file") && path.text() != "-" => {
                     return script(cx, path, arguments);
                 }
@@ -79,7 +82,9 @@ fn script(cx: &mut Lowering, path: &Value, arguments: &[Value]) -> Value {
 
 fn command(cx: &mut Lowering, words: &[Value], stdin: Option<&Value>) -> Value {
     match stdin {
-        Some(text) if words.iter().all(|word| word.text() == "-") => cx.shell(Shell::PowerShell, text),
+        Some(text) if words.iter().all(|word| word.text() == "-") => {
+            cx.shell(Shell::PowerShell, text)
+        }
         _ => cx.shell(Shell::PowerShell, &Value::join(words, " ")),
     }
 }

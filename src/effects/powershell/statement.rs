@@ -8,7 +8,8 @@ use crate::effects::code::{
 };
 
 /// The words that are followed by a block which runs, or may.
-const BLOCKS: &[&str] = &["try", "catch", "finally", "trap", "begin", "process", "end", "clean", "else"];
+const BLOCKS: &[&str] =
+    &["try", "catch", "finally", "trap", "begin", "process", "end", "clean", "else"];
 
 impl Parser<'_> {
     /// A script or a block up to `close`: the parameters that it declares, and its statements.
@@ -19,7 +20,8 @@ impl Parser<'_> {
             self.type_name()?;
             self.skip_lines();
         }
-        let parameters = if self.cursor.eat_word("param") { self.parameters()? } else { Vec::new() };
+        let parameters =
+            if self.cursor.eat_word("param") { self.parameters()? } else { Vec::new() };
         Ok((parameters, self.statements(close)?))
     }
 
@@ -41,7 +43,8 @@ impl Parser<'_> {
         self.nested(|parser| {
             parser.skip_lines();
             let start = parser.cursor;
-            let word = parser.cursor.take_while(|c| is_word(c) || "-.\\/:".contains(c)).to_lowercase();
+            let word =
+                parser.cursor.take_while(|c| is_word(c) || "-.\\/:".contains(c)).to_lowercase();
             match word.as_str() {
                 "if" | "elseif" => parser.conditional(),
                 "while" | "until" | "for" => parser.repeat(),
@@ -150,7 +153,8 @@ impl Parser<'_> {
 
     fn function(&mut self) -> Parsed {
         self.skip_space();
-        let name = self.cursor.take_while(|c| !c.is_whitespace() && !"({".contains(c)).to_lowercase();
+        let name =
+            self.cursor.take_while(|c| !c.is_whitespace() && !"({".contains(c)).to_lowercase();
         let name = name.rsplit(':').next().unwrap_or(&name);
         self.skip_lines();
         let parameters = if self.cursor.at("(") { self.parameters()? } else { Vec::new() };

@@ -284,7 +284,9 @@ impl Machine<'_> {
     fn perform(&mut self, cx: &mut Lowering, entry: &Entry, call: &Call) -> Datum {
         let operands = call.operands(entry);
         match entry.does {
-            Verb::Compute => Datum::made_of(&call.name, call.receiver.iter().chain(call.arguments())),
+            Verb::Compute => {
+                Datum::made_of(&call.name, call.receiver.iter().chain(call.arguments()))
+            }
             Verb::Measure => Datum::made_of(&call.name, []),
             Verb::Opaque => self.opaque(cx, call, "Shield cannot follow what it does"),
             Verb::File(verb) => self.file(cx, verb, entry, call, &operands),
@@ -317,7 +319,8 @@ impl Call {
             self.operand(when, 0).is_some_and(|datum| {
                 let text = datum.text().text().to_lowercase();
                 (entry.is.is_empty() || entry.is.iter().any(|start| text.starts_with(start)))
-                    && (entry.mentions.is_empty() || entry.mentions.iter().any(|part| datum.mentions(part)))
+                    && (entry.mentions.is_empty()
+                        || entry.mentions.iter().any(|part| datum.mentions(part)))
             })
         };
         entry.when.as_ref().is_none_or(holds) && (!entry.guess || first())

@@ -31,7 +31,9 @@ impl Machine<'_> {
         for word in &command.words {
             match word {
                 Word::Flag(flag) => words.push(Given::Flag(flag.clone())),
-                Word::Pair(flag, value) => words.push(Given::Pair(flag.clone(), self.eval(cx, value))),
+                Word::Pair(flag, value) => {
+                    words.push(Given::Pair(flag.clone(), self.eval(cx, value)))
+                }
                 Word::Value(value) => match (value, self.eval(cx, value)) {
                     (Expr::Spread(_), Datum::Map(entries)) => {
                         let pair = |(name, datum)| Given::Pair(format!("-{name}"), datum);
@@ -41,8 +43,10 @@ impl Machine<'_> {
                 },
             }
         }
-        let meanings: Vec<_> = name.into_choices().into_iter().flat_map(|n| self.meanings(n)).collect();
-        let results = meanings.iter().map(|meaning| self.invoke(cx, meaning, &words, input.as_ref()));
+        let meanings: Vec<_> =
+            name.into_choices().into_iter().flat_map(|n| self.meanings(n)).collect();
+        let results =
+            meanings.iter().map(|meaning| self.invoke(cx, meaning, &words, input.as_ref()));
         Datum::one_of(results.collect::<Vec<_>>())
     }
 
@@ -69,7 +73,8 @@ impl Machine<'_> {
             return Datum::NOTHING;
         }
         if let Datum::Function(function) = name {
-            let names: Vec<_> = function.parameters.iter().filter_map(|p| p.target.dotted()).collect();
+            let names: Vec<_> =
+                function.parameters.iter().filter_map(|p| p.target.dotted()).collect();
             let names: Vec<_> = names.iter().map(|name| name.trim_start_matches('$')).collect();
             let mut call = self.bound(words, &names);
             call.named.iter_mut().for_each(|(name, _)| name.insert(0, '$'));
@@ -150,7 +155,8 @@ impl Machine<'_> {
                 }
                 Given::Flag(flag) => {
                     let (name, takes_value) = self.parameter(flag, parameters);
-                    let datum = match words.next_if(|w| takes_value && matches!(w, Given::Value(_))) {
+                    let datum = match words.next_if(|w| takes_value && matches!(w, Given::Value(_)))
+                    {
                         Some(Given::Value(datum)) => datum.clone(),
                         _ => Datum::literal("true"),
                     };

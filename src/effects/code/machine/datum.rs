@@ -105,7 +105,9 @@ impl Datum {
     pub fn mentions(&self, part: &str) -> bool {
         match self {
             Self::List(parts) | Self::OneOf(parts) => parts.iter().any(|own| own.mentions(part)),
-            Self::Map(entries) => entries.iter().any(|(key, own)| key.contains(part) || own.mentions(part)),
+            Self::Map(entries) => {
+                entries.iter().any(|(key, own)| key.contains(part) || own.mentions(part))
+            }
             other => other.text().text().contains(part),
         }
     }
@@ -257,13 +259,11 @@ pub(super) fn product<'a>(
         texts => texts,
     };
     let first = parts.first().map_or_else(|| vec![Value::literal("")], |part| texts(part, 1));
-    parts.iter().skip(1).fold(first, |starts, part| {
-        match texts(part, starts.len()).as_slice() {
-            [end] => starts.into_iter().map(|start| combine(start, end.clone())).collect(),
-            ends => (starts.iter())
-                .flat_map(|start| ends.iter().map(|end| combine(start.clone(), end.clone())))
-                .collect(),
-        }
+    parts.iter().skip(1).fold(first, |starts, part| match texts(part, starts.len()).as_slice() {
+        [end] => starts.into_iter().map(|start| combine(start, end.clone())).collect(),
+        ends => (starts.iter())
+            .flat_map(|start| ends.iter().map(|end| combine(start.clone(), end.clone())))
+            .collect(),
     })
 }
 

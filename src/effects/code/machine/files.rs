@@ -40,7 +40,9 @@ impl Machine<'_> {
             FileVerb::Glob | FileVerb::MakeFolder => product(operands.given(), text::resolve),
             FileVerb::Create => product([&operands.needed(0), &operands.needed(1)], text::resolve),
             FileVerb::Dump => (operands.needed(0).into_choices().into_iter())
-                .filter_map(|stream| if let Datum::Object(FILE, path) = stream { Some(path) } else { None })
+                .filter_map(
+                    |stream| if let Datum::Object(FILE, path) = stream { Some(path) } else { None },
+                )
                 .collect(),
             _ => operands.needed(0).texts(),
         };
@@ -160,7 +162,8 @@ impl Machine<'_> {
     fn open_spec(&mut self, cx: &mut Lowering, spec: &Value, rest: Option<&Datum>) -> Datum {
         let text = spec.text();
         let is_mode = |c: char| "<>+|-& ".contains(c);
-        let start = spec.known_prefix().len() - spec.known_prefix().trim_start_matches(is_mode).len();
+        let start =
+            spec.known_prefix().len() - spec.known_prefix().trim_start_matches(is_mode).len();
         let end = text.trim_end_matches(['|', ' ']).len().max(start);
         let mode = text.split_at(start).0;
         let subject = rest.cloned().unwrap_or_else(|| Datum::Text(spec.slice(start..end)));
@@ -193,7 +196,8 @@ impl Machine<'_> {
         if self.dialect != Dialect::PowerShell {
             return None;
         }
-        let (drive, _) = path.known_prefix().split_once(':').filter(|(drive, _)| drive.len() > 1)?;
+        let (drive, _) =
+            path.known_prefix().split_once(':').filter(|(drive, _)| drive.len() > 1)?;
         let inside = path.text().split_at(drive.len()).1.trim_start_matches([':', '\\', '/']);
         let inside = path.slice(path.text().len() - inside.len()..path.text().len());
         let reads = matches!(verb, FileVerb::Read | FileVerb::Stat | FileVerb::List);
@@ -202,7 +206,9 @@ impl Machine<'_> {
             "FILESYSTEM" => return Some(self.touch(cx, verb, inside, operands.get(1), true)),
             "ENV" => return Some(environment_drive(cx, verb, &inside, operands)),
             "REGISTRY" => inside,
-            "HKLM" | "HKCU" | "HKCR" | "HKU" => joined(Value::literal(format!("{drive}\\")), inside),
+            "HKLM" | "HKCU" | "HKCR" | "HKU" => {
+                joined(Value::literal(format!("{drive}\\")), inside)
+            }
             "HTTP" | "HTTPS" => return None,
             _ => {
                 if !reads {
@@ -222,7 +228,12 @@ impl Machine<'_> {
     }
 }
 
-fn environment_drive(cx: &mut Lowering, verb: FileVerb, name: &Value, operands: &Operands) -> Datum {
+fn environment_drive(
+    cx: &mut Lowering,
+    verb: FileVerb,
+    name: &Value,
+    operands: &Operands,
+) -> Datum {
     match (verb, name.as_literal()) {
         (FileVerb::Write | FileVerb::Append, _) => {
             super::state::set_variable(cx, &Datum::Text(name.clone()), &operands.needed(1));

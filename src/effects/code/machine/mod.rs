@@ -318,7 +318,9 @@ impl<'a> Machine<'a> {
             Datum::Symbol(owner) if owner.is_empty() => self.symbol(cx, name),
             Datum::Symbol(owner) => self.symbol(cx, &format!("{owner}.{name}")),
             Datum::Object(state::ENVIRONMENT, _)
-                if !self.table.knows(&self.table.fold(&format!("{}.{name}", state::ENVIRONMENT))) =>
+                if !self
+                    .table
+                    .knows(&self.table.fold(&format!("{}.{name}", state::ENVIRONMENT))) =>
             {
                 Datum::Text(cx.variable(name))
             }
@@ -426,7 +428,13 @@ impl<'a> Machine<'a> {
     }
 
     /// Sets an entry of a map or of the environment, and says whether `owner` was either.
-    fn assign_entry(&mut self, cx: &mut Lowering, owner: &Expr, key: &Datum, value: &Datum) -> bool {
+    fn assign_entry(
+        &mut self,
+        cx: &mut Lowering,
+        owner: &Expr,
+        key: &Datum,
+        value: &Datum,
+    ) -> bool {
         match (self.eval(cx, owner), owner.dotted()) {
             (Datum::Object(state::ENVIRONMENT, _), _) => state::set_variable(cx, key, value),
             (Datum::Map(mut entries), Some(name)) => {
@@ -448,7 +456,8 @@ impl<'a> Machine<'a> {
     fn forget_list(&mut self, owner: &Expr, added: &Datum) {
         let Some(name) = owner.dotted() else { return };
         let has_entries = |datum: &Datum| matches!(datum, Datum::List(_) | Datum::Map(_));
-        if let Some(old) = self.scope.get(&name).filter(|old| old.choices().iter().any(has_entries)) {
+        if let Some(old) = self.scope.get(&name).filter(|old| old.choices().iter().any(has_entries))
+        {
             self.scope.set(&name, Datum::made_of(&name, [old, added]));
         }
     }

@@ -27,7 +27,8 @@ impl Machine<'_> {
             NetworkVerb::Fetch => self.fetch(cx, call, operands),
             NetworkVerb::Request => {
                 let parts = ["url", "data", "method"].into_iter().enumerate();
-                let parts = parts.filter_map(|(at, key)| Some((key.into(), operands.get(at)?.clone())));
+                let parts =
+                    parts.filter_map(|(at, key)| Some((key.into(), operands.get(at)?.clone())));
                 let rest = ("headers".into(), Datum::made_of("…", call.arguments()));
                 Datum::map(parts.chain([rest]).collect())
             }
@@ -36,7 +37,8 @@ impl Machine<'_> {
                 for address in &addresses {
                     cx.connect(address, Some(&Flow::default()));
                 }
-                let open = addresses.into_iter().map(|address| address.with_flow(Flow::downloaded()));
+                let open =
+                    addresses.into_iter().map(|address| address.with_flow(Flow::downloaded()));
                 Datum::any_text(open)
             }
             NetworkVerb::Receive => Datum::Text(unknown("received", Flow::downloaded())),
@@ -44,7 +46,9 @@ impl Machine<'_> {
             NetworkVerb::Sql | NetworkVerb::LocalSql => {
                 for statements in operands.needed(0).texts() {
                     match statements.as_literal() {
-                        _ if verb == NetworkVerb::LocalSql => sql::lower_local(cx, statements.text()),
+                        _ if verb == NetworkVerb::LocalSql => {
+                            sql::lower_local(cx, statements.text())
+                        }
                         None if sql::starts_as_query(statements.known_prefix()) => {
                             sql::lower(cx, statements.text());
                         }

@@ -102,10 +102,16 @@ impl Machine<'_> {
         Datum::any_text(outputs.collect::<Vec<_>>())
     }
 
-    pub(super) fn shell_line(&self, cx: &mut Lowering, line: &Value, input: Option<&Value>) -> Value {
+    pub(super) fn shell_line(
+        &self,
+        cx: &mut Lowering,
+        line: &Value,
+        input: Option<&Value>,
+    ) -> Value {
         if let Some(input) = input {
             let plain = |c: char| c.is_alphanumeric() || " -_./=:,+@".contains(c);
-            match line.as_literal().filter(|text| text.chars().all(plain) && line.flow().is_plain()) {
+            match line.as_literal().filter(|text| text.chars().all(plain) && line.flow().is_plain())
+            {
                 Some(text) if !text.trim().is_empty() => {
                     let words: Vec<_> = text.split_whitespace().map(Value::literal).collect();
                     return cx.run(&words, Some(input));

@@ -43,7 +43,8 @@ impl Scope {
         let mut work = 0;
         for (name, old) in self.branches.pop().into_iter().flatten() {
             let new = self.variables.remove(&name);
-            let merged = Datum::one_of(old.clone().or_else(|| built_in(&name)).into_iter().chain(new));
+            let merged =
+                Datum::one_of(old.clone().or_else(|| built_in(&name)).into_iter().chain(new));
             work += merged.weight();
             self.variables.insert(name.clone(), merged);
             if let Some(outer) = self.branches.last_mut() {

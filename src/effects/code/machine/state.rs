@@ -84,22 +84,33 @@ impl Machine<'_> {
     /// PowerShell takes a member's name in place of a block: `ForEach-Object Delete`.
     fn each_with(&mut self, cx: &mut Lowering, action: Datum, call: &Call) -> Datum {
         let actions = if let Datum::List(actions) = action { actions } else { vec![action] };
-        let results = actions.iter().map(|action| match (action.as_literal(), call.positional.first()) {
-            (Some(name), Some(item)) => {
-                let member = self.member(cx, item.clone(), name);
-                let method = Call { name: self.table.fold(name), receiver: Some(item.clone()), ..Call::default() };
-                match self.method_entry(&method, |entry| !entry.property) {
-                    Some(entry) => self.apply(cx, entry, &method),
-                    None => member,
+        let results =
+            actions.iter().map(|action| match (action.as_literal(), call.positional.first()) {
+                (Some(name), Some(item)) => {
+                    let member = self.member(cx, item.clone(), name);
+                    let method = Call {
+                        name: self.table.fold(name),
+                        receiver: Some(item.clone()),
+                        ..Call::default()
+                    };
+                    match self.method_entry(&method, |entry| !entry.property) {
+                        Some(entry) => self.apply(cx, entry, &method),
+                        None => member,
+                    }
                 }
-            }
-            _ => self.call(cx, action, call),
-        });
+                _ => self.call(cx, action, call),
+            });
         Datum::one_of(results.collect::<Vec<_>>())
     }
 
     /// With a second operand it is a type, and that is the list for its constructor.
-    fn import(&mut self, cx: &mut Lowering, name: &Datum, call: &Call, operands: &Operands) -> Datum {
+    fn import(
+        &mut self,
+        cx: &mut Lowering,
+        name: &Datum,
+        call: &Call,
+        operands: &Operands,
+    ) -> Datum {
         let modules = name.texts().into_iter().map(|name| match name.as_literal() {
             Some(name) if operands.0.len() > 1 && self.table.settings.strict => {
                 let constructor = self.symbol(cx, &format!("{}.new", self.table.canonical(name)));

@@ -15,9 +15,15 @@ use crate::effects::{
     value::{Flow, Value},
 };
 
-pub(super) fn compute(cx: &mut Lowering, verb: TextVerb, call: &Call, operands: &Operands) -> Datum {
+pub(super) fn compute(
+    cx: &mut Lowering,
+    verb: TextVerb,
+    call: &Call,
+    operands: &Operands,
+) -> Datum {
     let first = operands.needed(0);
-    let each = |change: &dyn Fn(Value) -> Value| Datum::any_text(first.texts().into_iter().map(change));
+    let each =
+        |change: &dyn Fn(Value) -> Value| Datum::any_text(first.texts().into_iter().map(change));
     let parts = || {
         operands.given().flat_map(|operand| match operand {
             Datum::List(entries) => entries.as_slice(),
@@ -31,7 +37,8 @@ pub(super) fn compute(cx: &mut Lowering, verb: TextVerb, call: &Call, operands: 
         TextVerb::ResolvePath => Some(Datum::any_text(product(parts(), resolve))),
         TextVerb::Parent => Some(each(&parent)),
         TextVerb::Parents => {
-            let parents = std::iter::successors(Some(first.text()), |path| Some(parent(path.clone())));
+            let parents =
+                std::iter::successors(Some(first.text()), |path| Some(parent(path.clone())));
             Some(Datum::List(parents.skip(1).take(8).map(|p| Datum::Object("Path", p)).collect()))
         }
         TextVerb::BaseName => Some(each(&base_name)),
@@ -54,7 +61,8 @@ pub(super) fn compute(cx: &mut Lowering, verb: TextVerb, call: &Call, operands: 
         TextVerb::Split => split(&first, operands.get(1)),
         TextVerb::Replace => replace(cx, operands),
     };
-    let made_here = matches!(verb, TextVerb::Percent | TextVerb::Braces | TextVerb::Split | TextVerb::Replace);
+    let made_here =
+        matches!(verb, TextVerb::Percent | TextVerb::Braces | TextVerb::Split | TextVerb::Replace);
     match result {
         Some(result) if !made_here || first.flow().is_plain() => result,
         _ => Datum::made_of(&call.name, operands.given().chain(call.arguments())),
@@ -152,7 +160,8 @@ fn fill(
             parts.push(Datum::literal(doubled));
             continue;
         }
-        let key = if braces { cursor.until("}")? } else { cursor.eat_any(&["s", "d"]).map(|_| "")? };
+        let key =
+            if braces { cursor.until("}")? } else { cursor.eat_any(&["s", "d"]).map(|_| "")? };
         let value = match key.parse::<usize>() {
             Ok(at) => *values.get(at)?,
             Err(_) if key.is_empty() => *next.next()?,

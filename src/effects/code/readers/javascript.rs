@@ -29,7 +29,11 @@ pub(crate) fn parse_mongo(source: &str) -> Parsed {
         plain && matches!(line.split_whitespace().next(), Some("show" | "use" | "it" | "exit"))
     };
     let statements = source.split_inclusive(['\n', ';']);
-    parse(&statements.filter(|line| !is_command(line.trim_end_matches(['\n', ';']))).collect::<String>())
+    parse(
+        &statements
+            .filter(|line| !is_command(line.trim_end_matches(['\n', ';'])))
+            .collect::<String>(),
+    )
 }
 
 fn read(source: &str) -> Parsed {
@@ -53,12 +57,14 @@ impl JavaScript<'_> {
             "string" | "template_string" => self.string(node),
             "call_expression" | "new_expression" => self.call(node),
             "member_expression" | "subscript_expression" => self.member(node),
-            "variable_declarator"
-            | "assignment_expression"
-            | "augmented_assignment_expression" => self.assignment(node),
+            "variable_declarator" | "assignment_expression" | "augmented_assignment_expression" => {
+                self.assignment(node)
+            }
             "binary_expression" | "ternary_expression" => self.operator(node),
             "object" | "object_pattern" => self.object(node),
-            "import_statement" | "export_statement" if node.child_by_field_name("source").is_some() => {
+            "import_statement" | "export_statement"
+                if node.child_by_field_name("source").is_some() =>
+            {
                 self.import(node)
             }
             "function_declaration"
@@ -95,7 +101,8 @@ impl JavaScript<'_> {
     /// Functions and imports can be used above the line that declares them.
     fn block(&self, node: Node) -> Parsed {
         let mut statements = children(node);
-        statements.sort_by_key(|s| !matches!(s.kind(), "function_declaration" | "import_statement"));
+        statements
+            .sort_by_key(|s| !matches!(s.kind(), "function_declaration" | "import_statement"));
         statements.into_iter().map(|s| self.read(s)).collect::<Parsed<_>>().map(Expr::Sequence)
     }
 
@@ -167,14 +174,18 @@ impl JavaScript<'_> {
     }
 
     fn object(&self, node: Node) -> Parsed {
-        let entries = children(node).into_iter().map(|entry| match entry.child_by_field_name("key") {
-            Some(key) if key.kind() == "computed_property_name" => {
-                Ok((String::new(), Expr::Computed(vec![self.read(key)?, self.at(entry, "value")?])))
-            }
-            Some(key) => Ok((self.name(key)?, self.at(entry, "value")?)),
-            None if entry.kind().starts_with("shorthand") => Ok((self.name(entry)?, self.read(entry)?)),
-            None => Ok((String::new(), self.read(entry)?)),
-        });
+        let entries =
+            children(node).into_iter().map(|entry| match entry.child_by_field_name("key") {
+                Some(key) if key.kind() == "computed_property_name" => Ok((
+                    String::new(),
+                    Expr::Computed(vec![self.read(key)?, self.at(entry, "value")?]),
+                )),
+                Some(key) => Ok((self.name(key)?, self.at(entry, "value")?)),
+                None if entry.kind().starts_with("shorthand") => {
+                    Ok((self.name(entry)?, self.read(entry)?))
+                }
+                None => Ok((String::new(), self.read(entry)?)),
+            });
         entries.collect::<Parsed<_>>().map(Expr::Map)
     }
 
@@ -249,14 +260,19 @@ impl JavaScript<'_> {
 /// A node that needs nothing but its children.
 fn group(kind: &str, mut parts: Vec<Expr>) -> Expr {
     match kind {
-        "expression_statement" | "parenthesized_expression" | "await_expression" | "else_clause"
+        "expression_statement"
+        | "parenthesized_expression"
+        | "await_expression"
+        | "else_clause"
             if parts.len() == 1 =>
         {
             parts.swap_remove(0)
         }
         "array" | "array_pattern" => Expr::List(parts),
         "spread_element" | "rest_pattern" => parts.pop().unwrap_or(Expr::UNKNOWN).spread(),
-        "sequence_expression" | "lexical_declaration" | "variable_declaration" => Expr::Sequence(parts),
+        "sequence_expression" | "lexical_declaration" | "variable_declaration" => {
+            Expr::Sequence(parts)
+        }
         "if_statement" | "try_statement" | "switch_body" => Expr::Either(parts),
         "for_statement" | "while_statement" | "do_statement" => {
             Expr::Repeat(Box::new(Expr::Sequence(parts)))

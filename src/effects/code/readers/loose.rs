@@ -90,7 +90,8 @@ impl Reader {
             return redirected;
         }
         let (mut operands, marks) = self.operands(tokens);
-        let all = |wanted: &str| marks.len() + 1 == operands.len() && marks.iter().all(|m| *m == wanted);
+        let all =
+            |wanted: &str| marks.len() + 1 == operands.len() && marks.iter().all(|m| *m == wanted);
         let joins = match self.language {
             Language::Awk => marks.is_empty(),
             Language::Ruby => all("+"),
@@ -110,7 +111,9 @@ impl Reader {
     /// awk's `print > file`, `print | command`, `command | getline` and `getline < file`.
     fn redirection(self, tokens: &[Token]) -> Option<Expr> {
         let has = |tokens: &[Token], words: &[&str]| {
-            tokens.iter().any(|token| matches!(token, Token::Word(word) if words.contains(&word.as_str())))
+            tokens
+                .iter()
+                .any(|token| matches!(token, Token::Word(word) if words.contains(&word.as_str())))
         };
         let (left, mark, right) = match split_at_mark(tokens, &["|", "|&"]) {
             Some(pipe) => pipe,
@@ -126,7 +129,10 @@ impl Reader {
             ">" => vec![before, file(FileVerb::Write, after)],
             ">>" => vec![before, file(FileVerb::Append, after)],
             _ if has(right, &["getline"]) => vec![spawn(before), after],
-            _ => vec![before, Expr::Does(Verb::File(FileVerb::OpenSpec), vec![Expr::text("|-"), after])],
+            _ => vec![
+                before,
+                Expr::Does(Verb::File(FileVerb::OpenSpec), vec![Expr::text("|-"), after]),
+            ],
         }))
     }
 
@@ -172,7 +178,9 @@ impl Reader {
             (Language::Perl, [] | [Token::Mark(_), ..]) if word.starts_with(char::is_lowercase) => {
                 name.call(Vec::new())
             }
-            (Language::Ruby, [Token::Group(..), ..]) if word.starts_with(char::is_uppercase) => name,
+            (Language::Ruby, [Token::Group(..), ..]) if word.starts_with(char::is_uppercase) => {
+                name
+            }
             _ => self.bare_call(name, tokens).unwrap_or_else(|name| name),
         }
     }
@@ -202,14 +210,20 @@ impl Reader {
                     let member = match rest.first() {
                         Some(Token::Group('(', _)) => member,
                         Some(Token::Group('[', _)) => member.call(Vec::new()),
-                        _ if ruby => self.bare_call(member, tokens).unwrap_or_else(|m| m.call(Vec::new())),
+                        _ if ruby => {
+                            self.bare_call(member, tokens).unwrap_or_else(|m| m.call(Vec::new()))
+                        }
                         _ => member.call(Vec::new()),
                     };
                     (member, *tokens)
                 }
-                [Token::Group('(', inner), rest @ ..] if callable => (self.call(operand, inner), rest),
+                [Token::Group('(', inner), rest @ ..] if callable => {
+                    (self.call(operand, inner), rest)
+                }
                 [Token::Group('[', inner), rest @ ..] => (operand.index(self.block(inner)), rest),
-                [Token::Group('{', inner), rest @ ..] if callable && self.language == Language::Perl => {
+                [Token::Group('{', inner), rest @ ..]
+                    if callable && self.language == Language::Perl =>
+                {
                     (operand.index(key(self.language, inner)), rest)
                 }
                 _ => return operand,
@@ -227,7 +241,8 @@ impl Reader {
 
     fn call(self, callee: Expr, tokens: &[Token]) -> Expr {
         let mut arguments = self.arguments(tokens);
-        let is = |names: &[&str]| matches!(&callee, Expr::Name(name) if names.contains(&name.as_str()));
+        let is =
+            |names: &[&str]| matches!(&callee, Expr::Name(name) if names.contains(&name.as_str()));
         if self.language == Language::Perl && is(&["open", "CORE.open"]) && !arguments.is_empty() {
             let handle = arguments.remove(0).value;
             return Expr::Either(vec![handle.assign(Expr::Call(Box::new(callee), arguments))]);
@@ -260,7 +275,8 @@ fn split_at_mark<'t>(
     tokens: &'t [Token],
     marks: &[&str],
 ) -> Option<(&'t [Token], &'static str, &'t [Token])> {
-    let at = tokens.iter().position(|token| matches!(token, Token::Mark(m) if marks.contains(m)))?;
+    let at =
+        tokens.iter().position(|token| matches!(token, Token::Mark(m) if marks.contains(m)))?;
     match tokens.split_at(at) {
         (left, [Token::Mark(mark), right @ ..]) => Some((left, mark, right)),
         _ => None,

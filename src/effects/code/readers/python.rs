@@ -33,14 +33,18 @@ impl Python<'_> {
     fn read(&self, node: Node) -> Parsed {
         self.0.deeper(|| match node.kind() {
             "identifier" => Ok(Expr::Name(self.name(node))),
-            "integer" | "float" | "true" | "false" => Ok(Expr::text(self.0.text(node).to_lowercase())),
+            "integer" | "float" | "true" | "false" => {
+                Ok(Expr::text(self.0.text(node).to_lowercase()))
+            }
             "none" => Ok(Expr::NOTHING),
             "string" => self.string(node),
             "call" => self.call(node),
             "attribute" => self.attribute(node),
             "assignment" | "augmented_assignment" | "named_expression" => self.assignment(node),
             "binary_operator" | "unary_operator" => self.operator(node),
-            "subscript" | "conditional_expression" | "as_pattern" | "dictionary" => self.compound(node),
+            "subscript" | "conditional_expression" | "as_pattern" | "dictionary" => {
+                self.compound(node)
+            }
             "list_comprehension"
             | "set_comprehension"
             | "dictionary_comprehension"
@@ -154,7 +158,9 @@ impl Python<'_> {
         let (first, second) = (next()?, next()?);
         Ok(match node.kind() {
             "as_pattern" => second.assign(first),
-            "conditional_expression" => Expr::Sequence(vec![second, Expr::Either(vec![first, next()?])]),
+            "conditional_expression" => {
+                Expr::Sequence(vec![second, Expr::Either(vec![first, next()?])])
+            }
             _ if parts.len() == 0 => first.index(second),
             _ => Expr::Computed([first, second].into_iter().chain(parts).collect()),
         })
@@ -175,7 +181,8 @@ impl Python<'_> {
     }
 
     fn each(&self, node: Node) -> Parsed {
-        let each = Expr::each(self.at(node, "left")?, self.at(node, "right")?, self.at(node, "body")?);
+        let each =
+            Expr::each(self.at(node, "left")?, self.at(node, "right")?, self.at(node, "body")?);
         let otherwise = node.child_by_field_name("alternative").map(|node| self.read(node));
         Ok(Expr::Sequence([each].into_iter().chain(otherwise.transpose()?).collect()))
     }
@@ -218,7 +225,8 @@ impl Python<'_> {
                 continue;
             }
             let default = parameter.child_by_field_name("value").map(|value| self.read(value));
-            parameters.push(Parameter { target: self.read(target)?, default: default.transpose()? });
+            parameters
+                .push(Parameter { target: self.read(target)?, default: default.transpose()? });
         }
         let body = self.at(node, "body")?;
         Ok(match node.child_by_field_name("name").map(|name| self.name(name)) {
@@ -272,7 +280,9 @@ fn group(kind: &str, mut parts: Vec<Expr>) -> Expr {
         }
         "module" | "block" | "with_statement" | "with_clause" => Expr::Sequence(parts),
         "concatenated_string" => Expr::Join(parts),
-        "boolean_operator" | "if_statement" | "try_statement" | "case_clause" => Expr::Either(parts),
+        "boolean_operator" | "if_statement" | "try_statement" | "case_clause" => {
+            Expr::Either(parts)
+        }
         "while_statement" => Expr::Repeat(Box::new(Expr::Sequence(parts))),
         "comparison_operator" | "not_operator" => Expr::test(parts),
         "return_statement" => Expr::Sequence(parts).returned(),

@@ -17,7 +17,11 @@ pub(super) fn parse(grammar: &Language, source: &str) -> Parsed<Tree> {
     let mut rounds = source.len() / 8 + 64;
     let mut progress = |state: &tree_sitter::ParseState| {
         rounds = rounds.saturating_sub(1);
-        if rounds == 0 || state.has_error() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        if rounds == 0 || state.has_error() {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        }
     };
     let options = ParseOptions::new().progress_callback(&mut progress);
     let mut read = |at: usize, _| source.as_bytes().get(at..).unwrap_or(&[]);

@@ -20,8 +20,8 @@ pub(super) enum Token {
 /// Longest first. Any other character is a mark that means nothing to the reader.
 const MARKS: &[&str] = &[
     "<=>", "===", "!==", "||=", "//=", "->", "=>", "==", "!=", "<=", ">=", "=~", "!~", "&&", "||",
-    "|&", ">>", "<<", ".=", "+=", "-=", "*=", "++", "--", "..", "&.", "::", "//", "=", ",", ";", ".",
-    "+", "|", ">", "<", "?", ":",
+    "|&", ">>", "<<", ".=", "+=", "-=", "*=", "++", "--", "..", "&.", "::", "//", "=", ",", ";",
+    ".", "+", "|", ">", "<", "?", ":",
 ];
 /// The words after which a `/` starts a pattern.
 const BEFORE_PATTERN: &[&str] = &[
@@ -74,7 +74,9 @@ impl<'a> Lexer<'a> {
             self.cursor.take_while(|c| c.is_whitespace() && c != '\n');
             if self.cursor.at("#") || (php && self.cursor.at("//")) {
                 // `?>` ends a comment of PHP's too.
-                while !(php && self.cursor.at("?>")) && self.cursor.bump_if(|c| c != '\n').is_some() {}
+                while !(php && self.cursor.at("?>")) && self.cursor.bump_if(|c| c != '\n').is_some()
+                {
+                }
             } else if php && self.cursor.eat("/*") {
                 self.skip_past("*/");
             } else if php && self.cursor.eat("?>") {
@@ -150,7 +152,9 @@ impl<'a> Lexer<'a> {
             _ if is_word(next) => return self.word(matches!(before, Some(Token::Mark("->")))),
             _ => {
                 let mark = self.cursor.eat_any(MARKS);
-                return Ok(Token::Mark(mark.or_else(|| self.cursor.bump().map(|_| "")).unwrap_or("")));
+                return Ok(Token::Mark(
+                    mark.or_else(|| self.cursor.bump().map(|_| "")).unwrap_or(""),
+                ));
             }
         };
         Ok(Token::Value(value))
@@ -254,7 +258,8 @@ impl<'a> Lexer<'a> {
         }
         let flags = self.cursor.take_while(char::is_alphabetic);
         if let Some(replacement) = replacement {
-            let code = || loose::parse_at(self.language, &replacement.replace("\\/", "/"), self.depth);
+            let code =
+                || loose::parse_at(self.language, &replacement.replace("\\/", "/"), self.depth);
             parts.push(match flags.matches('e').count() {
                 0 => self.template(replacement)?,
                 1 => code()?,
@@ -265,7 +270,11 @@ impl<'a> Lexer<'a> {
     }
 
     fn opens_document(&self) -> bool {
-        let rest = self.cursor.rest.strip_prefix("<<").map(|rest| rest.trim_start_matches(['<', '~', '-']));
+        let rest = self
+            .cursor
+            .rest
+            .strip_prefix("<<")
+            .map(|rest| rest.trim_start_matches(['<', '~', '-']));
         rest.is_some_and(|rest| rest.starts_with(|c: char| c.is_uppercase() || "'\"`".contains(c)))
     }
 
@@ -282,7 +291,9 @@ impl<'a> Lexer<'a> {
         let body = loop {
             let body = lines.since(start);
             lines.take_while(|c| c == ' ' || c == '\t');
-            if lines.eat(label) && (self.language == Language::Php || lines.line().trim().is_empty()) {
+            if lines.eat(label)
+                && (self.language == Language::Php || lines.line().trim().is_empty())
+            {
                 break body;
             }
             lines.until("\n").ok_or(Unreadable::Syntax)?;
@@ -326,13 +337,17 @@ impl<'a> Lexer<'a> {
         let opens_code = match self.language {
             Language::Ruby => self.cursor.eat("#{"),
             Language::Perl => self.cursor.eat_any(&["${", "@{"]).is_some(),
-            Language::Php => self.cursor.eat("${") || (self.cursor.at("{$") && self.cursor.eat("{")),
+            Language::Php => {
+                self.cursor.eat("${") || (self.cursor.at("{$") && self.cursor.eat("{"))
+            }
             _ => false,
         };
         if opens_code {
             let tokens = self.group(Some('}'))?;
             return Ok(Some(match tokens.as_slice() {
-                [Token::Word(name)] if self.language != Language::Ruby => Expr::Name(format!("${name}")),
+                [Token::Word(name)] if self.language != Language::Ruby => {
+                    Expr::Name(format!("${name}"))
+                }
                 tokens => loose::block(self.language, tokens),
             }));
         }

@@ -7,7 +7,8 @@ use crate::effects::code::cursor::{Cursor, is_word};
 
 const MODIFIERS: &[&str] = &["public", "private", "protected", "readonly", "override", "abstract"];
 /// The words after which a `/` starts a pattern, and that end no expression.
-const PREFIXES: &[&str] = &["return", "typeof", "case", "in", "of", "await", "else", "yield", "throw"];
+const PREFIXES: &[&str] =
+    &["return", "typeof", "case", "in", "of", "await", "else", "yield", "throw"];
 /// Types are looked for this far ahead, so that each `<` costs a bounded amount.
 const LOOKAHEAD: usize = 64;
 
@@ -62,7 +63,8 @@ impl<'a> Eraser<'_, 'a> {
         let Some(frame) = self.frames.last_mut().filter(|_| !is_member) else { return };
         match text {
             "(" | "[" | "{" => {
-                let typed = text == "(" || (text == "{" && std::mem::take(&mut frame.class_follows));
+                let typed =
+                    text == "(" || (text == "{" && std::mem::take(&mut frame.class_follows));
                 let importing = text == "{" && std::mem::take(&mut frame.importing);
                 self.frames.push(Frame { typed, importing, ..Frame::default() });
             }
@@ -99,7 +101,9 @@ impl<'a> Eraser<'_, 'a> {
             (":", _) if typed && frame.open_questions == 0 => type_from(1),
             ("?", ":") => type_from(2),
             ("?", "," | ")") => Some(1),
-            ("!", "." | ")" | "," | ";" | "[" | "]" | ":") if after_value && !starts_line => Some(1),
+            ("!", "." | ")" | "," | ";" | "[" | "]" | ":") if after_value && !starts_line => {
+                Some(1)
+            }
             ("as" | "satisfies", _) if after_value && !frame.importing => type_from(1),
             ("implements", _) if frame.class_follows => type_from(1),
             ("<", _) => closed(self.rest, 0, LOOKAHEAD)
@@ -110,7 +114,9 @@ impl<'a> Eraser<'_, 'a> {
                 tokens.position(|token| token.text == "from").map(|from| from + 2)
             }
             ("export", "interface" | "type") if is_name(text(2)) => self.declaration(1),
-            ("interface" | "type", name) if starts_statement && is_name(name) => self.declaration(0),
+            ("interface" | "type", name) if starts_statement && is_name(name) => {
+                self.declaration(0)
+            }
             (word, next) if MODIFIERS.contains(&word) && is_name(next) => Some(1),
             _ => None,
         }
@@ -209,7 +215,9 @@ fn tokens(source: &str) -> Vec<Token<'_>> {
                 None => return tokens,
                 Some(quote @ ('"' | '\'' | '`')) => drop(cursor.delimited(quote, quote)),
                 Some('/') if !after_value => drop(cursor.delimited('/', '/')),
-                Some(c) if is_word(c) || c == '$' => drop(cursor.take_while(|c| is_word(c) || c == '$')),
+                Some(c) if is_word(c) || c == '$' => {
+                    drop(cursor.take_while(|c| is_word(c) || c == '$'))
+                }
                 Some(_) => {}
             }
         }
