@@ -22,7 +22,7 @@ clip: {like: .windows, usage: inspects}
 
 notepad explorer: {like: .windows, usage: develops <list>...}
 
-cl clang-cl ml64 rc mt lib nmake midl editbin csc vbc fsc makeappx makepri vstest.console mstest vcvarsall vcvars64 vsdevcmd candle light iscc makensis:
+cl clang-cl ml64 rc mt lib nmake midl editbin vbc fsc makeappx makepri mstest vcvarsall vcvars64 vsdevcmd candle light iscc makensis:
   {like: .windows, usage: builds <text>...}
 
 signtool: {like: .windows, commands: {verify: inspects <read>..., sign timestamp: builds <text>...}}
