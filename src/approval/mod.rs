@@ -1,6 +1,44 @@
 //! Tier 3: a human, asked on every channel at once.
+//!
+//! The store is the truth. A request is [filed](Approvals::file) there, every replica's one
+//! [poll](Approvals::poll) shows it to the [`Listener`]s and wakes the calls that wait, and an
+//! [answer](Approvals::answer) is a conditional write that only the first can make.
 
-use std::time::Duration;
+mod answer;
+mod broadcast;
+mod coverage;
+mod filing;
+mod grant;
+mod listener;
+mod pause;
+mod reading;
+mod request;
+mod wire;
+pub(crate) mod wording;
+
+use std::{sync::Arc, time::Duration};
+
+pub(crate) use answer::{Answer, AnswerError, Approver, Reply};
+pub(crate) use coverage::{Coverage, Proposal};
+pub(crate) use filing::{Filing, Refusal};
+pub(crate) use grant::Grant;
+use jiff::Timestamp;
+pub(crate) use listener::{Event, Listener};
+pub(crate) use pause::{Pause, Reach};
+pub(crate) use reading::{Query, Standing};
+pub(crate) use request::{Approval, JudgeView, Offer, Prompt, Scope, Settlement, Status};
+use serde::Serialize;
+
+use crate::{
+    audit::{Audit, Entry},
+    store::{Statement, Store, StoreError},
+};
+
+const DAY: Duration = Duration::from_secs(86_400);
+/// How long a request filed with `approval: later` lasts.
+pub(crate) const LATER: Duration = DAY;
+/// How long a settled request stays in the history. The audit keeps its records beyond that.
+const HISTORY: Duration = Duration::from_secs(30 * 86_400);
 
 /// The `approval` section of the config.
 #[derive(Clone, Debug, serde::Deserialize)]
@@ -8,6 +46,9 @@ use std::time::Duration;
 pub(crate) struct Config {
     #[serde(rename = "timeout_seconds", deserialize_with = "crate::config::seconds")]
     pub timeout: Duration,
+    /// How long an answer of `always` lasts, at most.
+    #[serde(rename = "grant_seconds", deserialize_with = "crate::config::seconds")]
+    pub grant_life: Duration,
 }
 
 impl Config {
@@ -19,6 +60,71 @@ impl Config {
 
 impl Default for Config {
     fn default() -> Self {
-        Self { timeout: Duration::from_secs(60) }
+        Self { timeout: Duration::from_secs(60), grant_life: 30 * DAY }
     }
+}
+
+/// Requests, grants and pauses. Clones share their state.
+#[derive(Clone)]
+pub(crate) struct Approvals {
+    store: Store,
+    audit: Audit,
+    /// This replica's name, if others share the store.
+    replica: Option<Arc<str>>,
+    live: Arc<broadcast::Live>,
+}
+
+impl Approvals {
+    pub async fn open(
+        store: Store,
+        audit: Audit,
+        replica: Option<&str>,
+    ) -> Result<Self, StoreError> {
+        let approvals =
+            Self { store, audit, replica: replica.map(Into::into), live: Arc::default() };
+        approvals.reread_pauses().await?;
+        Ok(approvals)
+    }
+
+    /// Removes what has run out. Nothing depends on it: every query checks the time itself.
+    pub async fn sweep(&self, retention: Option<Duration>) -> Result<(), StoreError> {
+        let now = Timestamp::now();
+        let horizon = now - retention.map_or(HISTORY, |retention| retention.min(HISTORY));
+        let history = "DELETE FROM approvals
+                       WHERE status <> 'pending' AND expires_at < ?1 AND stands_until < ?1";
+        let statements = [
+            Statement::new(history).bind(horizon).slow(),
+            Statement::new("DELETE FROM grants WHERE expires_at < ?1").bind(now),
+            Statement::new("DELETE FROM listeners WHERE expires_at < ?1").bind(now),
+        ];
+        self.store.write(statements).await.map(drop)
+    }
+
+    /// Makes a change together with its audit record. False if another write came first.
+    async fn record(
+        &self,
+        org: &str,
+        kind: &str,
+        about: &(impl Serialize + Sync),
+        change: Vec<Statement>,
+    ) -> Result<bool, StoreError> {
+        let written = self.audit.append(Entry::new(org, kind, about)?, change).await;
+        self.live.changed.notify_one();
+        match written {
+            Ok(_) => Ok(true),
+            Err(StoreError::Conflict(_)) => Ok(false),
+            Err(error) => Err(error),
+        }
+    }
+}
+
+/// The time, no finer than the store keeps it.
+pub(crate) fn now() -> Timestamp {
+    let now = Timestamp::now();
+    Timestamp::from_millisecond(now.as_millisecond()).unwrap_or(now)
+}
+
+fn stored_time(milliseconds: i64) -> Result<Timestamp, StoreError> {
+    Timestamp::from_millisecond(milliseconds)
+        .map_err(|_| StoreError::Failed("a stored time is out of range".into()))
 }

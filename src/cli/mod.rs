@@ -1,11 +1,14 @@
 //! The command line. Each subcommand has a file, with its arguments and its `run`.
 
+mod approvals;
 mod audit;
 mod check;
 mod client;
 mod eval;
 mod evaluate;
+mod grants;
 mod model;
+mod pause;
 mod proposal;
 mod report;
 mod scan;
@@ -58,6 +61,20 @@ enum Command {
     /// Score the policy and the classifier on labelled cases
     Eval(eval::Args),
 
+    /// Watch, list and answer requests for approval
+    #[command(subcommand)]
+    Approvals(approvals::Command),
+
+    /// List and revoke the approvals that are remembered
+    #[command(subcommand)]
+    Grants(grants::Command),
+
+    /// Block every action, or one agent's or session's, until `resume`
+    Pause(pause::Args),
+
+    /// Lift one pause, or with no option all of them
+    Resume(pause::Args),
+
     /// Show or lift what a session remembers
     #[command(subcommand)]
     Session(session::Command),
@@ -105,6 +122,11 @@ impl Command {
             Self::Check(args) => block_on(check::run(args, global)),
 
             Self::Eval(args) => block_on(eval::run(args, global)),
+
+            Self::Approvals(command) => block_on(approvals::run(command, global)),
+            Self::Grants(command) => block_on(grants::run(command, global)),
+            Self::Pause(args) => block_on(pause::pause(args, global)),
+            Self::Resume(args) => block_on(pause::resume(args, global)),
 
             Self::Session(command) => block_on(session::run(command, global)),
 

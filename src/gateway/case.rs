@@ -38,6 +38,8 @@ pub(super) struct Case {
     pub shadow: Option<Shadow>,
     /// The claim on the request's `request_id`, held until the verdict is on disk.
     pub turn: Option<Turn>,
+    /// The request that this call waited for, once that is approved. It is never raised again.
+    pub approved: Option<String>,
 }
 
 #[derive(Debug, Serialize)]

@@ -49,6 +49,7 @@ impl Gateway {
             degraded: false,
             shadow: None,
             turn: None,
+            approved: None,
         };
         let _hang_up = case.hung_up.clone().drop_guard();
         let task = self.in_flight.spawn(self.clone().conduct(case));
@@ -71,6 +72,9 @@ impl Gateway {
         if let Some(blocked) = self.admission.pace().await? {
             return Ok(self.conclude(case, Conclusion::guardrail(blocked)).await?);
         }
+        if let Some(conclusion) = self.case_paused(case).await? {
+            return Ok(self.conclude(case, conclusion).await?);
+        }
         let examined = self.examine(case).await?;
         if let Some(verdict) = self.join_retry(case, &examined).await? {
             return Ok(verdict);
@@ -80,7 +84,12 @@ impl Gateway {
             // Another call has just used up what this one relied on, such as a one-time approval.
             Err(StoreError::Conflict(_)) => {
                 case.trace.clear();
+                case.turn = None;
                 let examined = self.examine(case).await?;
+                // It may have been this very call, retried on another replica.
+                if let Some(verdict) = self.join_retry(case, &examined).await? {
+                    return Ok(verdict);
+                }
                 let conclusion = self.climb(case, &examined).await?;
                 Ok(self.conclude(case, conclusion).await?)
             }
@@ -102,13 +111,20 @@ impl Gateway {
             Forecast::Block => return Ok(Conclusion::stop(tier, &finding.rule, &finding.reason)),
             Forecast::Escalate => {}
         }
+        if let Some(conclusion) = self.recall_human(case, examined, &screening).await? {
+            return Ok(conclusion);
+        }
         case.tier = Some(Tier::Judge);
-        let opinion = match self.ask_judge(case, examined, &screening).await? {
-            Judged::Decided(conclusion) => return Ok(*conclusion),
-            Judged::PassedUp(opinion) => opinion,
+        let conclusion = match self.ask_judge(case, examined, &screening).await? {
+            Judged::Decided(conclusion) => *conclusion,
+            Judged::PassedUp(opinion) => {
+                case.tier = Some(Tier::Human);
+                self.ask_human(case, examined, &screening, opinion).await?
+            }
         };
-        case.tier = Some(Tier::Human);
-        self.ask_human(case, examined, &screening, opinion).await
+        // These two tiers take long enough for a pause to come meanwhile.
+        let paused = if conclusion.is_clear() { self.case_paused(case).await? } else { None };
+        Ok(paused.unwrap_or(conclusion))
     }
 
     /// Lowers the action, as things stand now, and meets it with the rules of tiers 0 and 1.

@@ -1,35 +1,405 @@
-//! Tier 3's place in the way.
+//! Tier 3's place in the way: the stop switch, the answers already given, and the wait for a new one.
+
+use std::{sync::Arc, time::Duration};
 
 use super::{Examined, Gateway, Screening, case::Case, fault::Fault, issue::Conclusion};
 use crate::{
-    judge::Opinion,
-    outcome::Tier,
+    action::ApprovalMode,
+    approval::{
+        self, Coverage, Filing, JudgeView, Pause, Prompt, Proposal, Refusal, Reply, Scope,
+        Standing, Status, wording,
+    },
+    judge::{Opinion, Stance},
+    mask,
+    outcome::{Finding, Tier},
+    store::StoreError,
     verdict::{Did, Forecast, Step},
 };
 
+/// How long a request outlives a caller that hung up, if a `request_id` says that it may be back.
+const RETRY_GRACE: Duration = Duration::from_secs(10);
+
+/// How a wait ended.
+enum Ended {
+    Settled,
+    TimedOut,
+    HungUp,
+    Stopping,
+    Paused(Pause),
+}
+
 impl Gateway {
+    pub(super) fn start_approvals(self: &Arc<Self>) {
+        self.every(Duration::ZERO, "poll the requests for approval", async |gateway| {
+            // The poll waits for its turn, and must not keep a dropped gateway open meanwhile.
+            let approvals = gateway.approvals.clone();
+            drop(gateway);
+            Ok(approvals.poll().await?)
+        });
+        self.every(Duration::from_secs(3600), "expire approvals and grants", async |gateway| {
+            let days = gateway.config.audit.retention_days;
+            let retention = days.map(|days| Duration::from_secs(86_400) * days.get());
+            Ok(gateway.approvals.sweep(retention).await?)
+        });
+    }
+
+    /// The BLOCK for an agent or a session that is paused.
+    pub(super) async fn paused(
+        &self,
+        org: &str,
+        agent: Option<&str>,
+        session: Option<&str>,
+    ) -> Result<Option<Conclusion>, StoreError> {
+        Ok(self.approvals.pause_over(org, agent, session).await?.as_ref().map(halted))
+    }
+
+    pub(super) async fn case_paused(&self, case: &Case) -> Result<Option<Conclusion>, StoreError> {
+        let request = &case.request;
+        self.paused(&case.caller.org, request.agent.as_deref(), request.session.as_deref()).await
+    }
+
+    /// What a human has already said of an action that tiers 0 and 1 have just sent up.
+    pub(super) async fn recall_human(
+        &self,
+        case: &mut Case,
+        examined: &Examined,
+        screening: &Screening,
+    ) -> Result<Option<Conclusion>, Fault> {
+        let (org, approvers) = (&case.caller.org, &examined.ruling.approvers);
+        let standing = self.approvals.standing(org, &examined.hash).await?;
+        let counts = |standing: &Standing| standing.answer.approver.is_in(approvers);
+        if let Some(standing) = standing.into_iter().find(counts) {
+            return Ok(Some(answered(case, &screening.finding, &standing)));
+        }
+        let (session, coverage) =
+            (case.request.session.as_deref(), self.coverage(case, examined, screening));
+        if let Some(grant) = self.approvals.grant_for(org, session, &coverage, approvers).await? {
+            let reason = format!(
+                "A grant by {} covers this until {:.0}.",
+                grant.approver.name, grant.expires_at
+            );
+            case.trace.push(Step::new(Tier::Human, Did::Passed, "granted", &reason));
+            let mut conclusion = Conclusion::clear(Tier::Human, &screening.finding.rule, &reason);
+            conclusion.grounds.approval_id = Some(grant.id);
+            return Ok(Some(conclusion));
+        }
+        Ok(case.approved.clone().map(|id| under(spent(case, &screening.finding), &id)))
+    }
+
     pub(super) async fn ask_human(
         &self,
         case: &mut Case,
         examined: &Examined,
         screening: &Screening,
-        _opinion: Option<Opinion>,
+        opinion: Option<Opinion>,
     ) -> Result<Conclusion, Fault> {
-        let finding = &screening.finding;
-        if case.request.dry_run {
+        let (finding, request) = (&screening.finding, case.request.clone());
+        if request.dry_run {
             case.trace.push(Step::new(Tier::Human, Did::Skipped, "", "A dry run asks nobody."));
             let mut conclusion = Conclusion::stop(Tier::Human, &finding.rule, &finding.reason);
             conclusion.grounds.would = Some(Forecast::Escalate);
             return Ok(conclusion);
         }
-        case.trace.push(Step::new(Tier::Human, Did::Blocked, "", "No approver is listening."));
+        let life = match request.approval {
+            // The caller's user may be none of those whom a rule names.
+            ApprovalMode::Caller if examined.ruling.approvers.is_empty() => {
+                let why =
+                    "This needs a human's approval, which the caller will ask its own user for.";
+                return Ok(awaiting(case, finding, "left-to-caller", why));
+            }
+            ApprovalMode::Caller | ApprovalMode::Later => approval::LATER,
+            ApprovalMode::Wait => match self.unheard(case, examined, finding).await? {
+                Some(conclusion) => return Ok(conclusion),
+                None => examined.ruling.timeout.unwrap_or(self.config.approval.timeout),
+            },
+        };
+        let coverage = self.coverage(case, examined, screening);
+        let prompt = self.prompt(case, examined, finding, opinion, &coverage)?;
+        let deadline = prompt.created_at + life;
+        let filing = Filing {
+            org: &case.caller.org,
+            caller: case.caller.name.as_deref(),
+            request_id: request.request_id.as_deref(),
+            expires_at: deadline,
+            prompt: &prompt,
+            coverage: &coverage,
+        };
+        let id = match self.approvals.file(&filing).await? {
+            Ok(id) => id,
+            Err(why @ Refusal::RequestIdReused) => {
+                return Ok(Conclusion::stop(None, "request-id-reused", &why.to_string()).passing());
+            }
+            Err(why @ (Refusal::SessionFull | Refusal::OrgFull)) => {
+                return Ok(refusal(case, finding, "too-many-pending", &why.to_string()).passing());
+            }
+        };
+        drop(prompt);
+        if request.approval == ApprovalMode::Wait {
+            return self.wait(case, examined, finding, &id, deadline).await;
+        }
+        let why = format!(
+            "This needs a human's approval, and has been filed for one: `shield approvals approve {id}`. \
+             Go on with other work. Once it is approved, the same action is allowed one time."
+        );
+        Ok(under(awaiting(case, finding, "filed", &why), &id))
+    }
+
+    /// The BLOCK for a call that would wait with nobody to hear it.
+    async fn unheard(
+        &self,
+        case: &mut Case,
+        examined: &Examined,
+        finding: &Finding,
+    ) -> Result<Option<Conclusion>, Fault> {
+        let org = &case.caller.org;
+        if self.approvals.is_heard(org).await? {
+            return Ok(None);
+        }
+        let pending = self.approvals.pending_for(org, &examined.hash).await?;
+        let request_id = &case.request.request_id;
+        if request_id.is_some() && pending.as_ref().is_some_and(|(_, own)| own == request_id) {
+            return Ok(None);
+        }
         let remedy = examined.policy.remedy(&examined.subject(), &case.findings);
+        case.trace.push(Step::new(
+            Tier::Human,
+            Did::Blocked,
+            "no-approver",
+            "No approver is listening.",
+        ));
         let reason = format!(
             "{} This needs a human's approval, and no approver is listening. \
-             The operator can connect one with `shield approvals watch`{}",
+             The operator can connect one with `shield approvals watch` or `shield console`{}",
             finding.reason,
             remedy.map_or(".".into(), |lines| format!(", or add to the policy:\n{lines}")),
         );
-        Ok(Conclusion::stop(Tier::Human, &finding.rule, &reason).passing())
+        let mut conclusion = Conclusion::stop(Tier::Human, &finding.rule, &reason).passing();
+        conclusion.grounds.awaiting_human = pending.is_some();
+        conclusion.grounds.approval_id = pending.map(|(id, _)| id);
+        Ok(Some(conclusion))
     }
+
+    async fn wait(
+        &self,
+        case: &mut Case,
+        examined: &Examined,
+        finding: &Finding,
+        id: &str,
+        deadline: jiff::Timestamp,
+    ) -> Result<Conclusion, Fault> {
+        let (approvals, org) = (&self.approvals, &case.caller.org.clone());
+        let leave = |why, after| approvals.leave_later(org, id, why, after, deadline);
+        let ended = self.until_ended(case, id, deadline).await;
+        let conclusion = match ended.inspect_err(|_| leave("the store failed", Duration::ZERO))? {
+            Ended::Settled | Ended::TimedOut => {
+                self.take_answer(case, examined, finding, id).await?
+            }
+            Ended::HungUp => {
+                let may_be_back = case.request.request_id.is_some();
+                leave("the caller hung up", if may_be_back { RETRY_GRACE } else { Duration::ZERO });
+                refusal(case, finding, "withdrawn", "The caller hung up before an answer.")
+                    .passing()
+            }
+            Ended::Paused(pause) => {
+                approvals.leave(org, id, "its agent was paused").await?;
+                halted(&pause)
+            }
+            Ended::Stopping => {
+                let why =
+                    "Shield is stopping. The request stays pending, so ask again once it is back.";
+                awaiting(case, finding, "stopping", why)
+            }
+        };
+        Ok(under(conclusion, id))
+    }
+
+    async fn until_ended(
+        &self,
+        case: &Case,
+        id: &str,
+        deadline: jiff::Timestamp,
+    ) -> Result<Ended, StoreError> {
+        let (org, request) = (&case.caller.org, &case.request);
+        let (agent, session) = (request.agent.as_deref(), request.session.as_deref());
+        let left = deadline.duration_since(jiff::Timestamp::now()).try_into();
+        tokio::select! {
+            biased;
+            () = case.hung_up.cancelled() => Ok(Ended::HungUp),
+            () = self.stopping.cancelled() => Ok(Ended::Stopping),
+            pause = self.approvals.until_paused(org, agent, session) => pause.map(Ended::Paused),
+            settled = self.approvals.until_settled(org, id) => settled.map(|()| Ended::Settled),
+            () = tokio::time::sleep(left.unwrap_or(Duration::ZERO)) => {
+                // The store says whether the time or a last-moment answer came first.
+                self.approvals.expire(org, id, deadline).await.map(|()| Ended::TimedOut)
+            }
+        }
+    }
+
+    /// Concludes from what became of the request that the call waited for.
+    async fn take_answer(
+        &self,
+        case: &mut Case,
+        examined: &Examined,
+        finding: &Finding,
+        id: &str,
+    ) -> Result<Conclusion, Fault> {
+        let approval = self.approvals.get(&case.caller.org, id).await?;
+        let (status, answer) = approval.map_or((None, None), |it| (Some(it.status), it.answer));
+        match answer.map(|answer| Standing { id: id.into(), answer }) {
+            Some(standing) if standing.answer.decision == Reply::Approve => {
+                self.use_approval(case, examined, &standing).await
+            }
+            Some(denial) => Ok(answered(case, finding, &denial)),
+            None if status == Some(Status::Pending) => {
+                self.approvals.leave(&case.caller.org, id, "its calls ran out of time").await?;
+                let why = "Nobody answered in time. The request stays pending for another call.";
+                Ok(awaiting(case, finding, "timed-out", why))
+            }
+            None => {
+                let why = "A human was asked, and the request timed out with no answer, which denies it. \
+                           Find another way, or ask the user.";
+                Ok(refusal(case, finding, "timed-out", why))
+            }
+        }
+    }
+
+    /// The policy, the disk or the session may have changed during the wait, so tiers 0 and 1 run again.
+    async fn use_approval(
+        &self,
+        case: &mut Case,
+        shown: &Examined,
+        standing: &Standing,
+    ) -> Result<Conclusion, Fault> {
+        case.approved = Some(standing.id.clone());
+        let mut trace = std::mem::take(&mut case.trace);
+        let examined = self.examine(case).await?;
+        let screening = self.screen(case, &examined).await?;
+        let finding = &screening.finding;
+        if screening.forecast() == Forecast::Block {
+            trace.append(&mut case.trace);
+        }
+        (case.trace, case.tier) = (trace, Some(Tier::Human));
+        let mut voided = if screening.forecast() == Forecast::Block {
+            Conclusion::stop(screening.tier, &finding.rule, &finding.reason)
+        } else if examined.hash != shown.hash {
+            let why = "What this action would do has changed since the approver was shown it, so the \
+                       approval does not hold. Ask again.";
+            refusal(case, finding, "changed", why).passing()
+        } else if standing.answer.scope == Scope::Once
+            && standing.answer.approver.is_in(&examined.ruling.approvers)
+        {
+            return Ok(answered(case, finding, standing));
+        } else {
+            let recalled = self.recall_human(case, &examined, &screening).await?;
+            return Ok(recalled.unwrap_or_else(|| spent(case, finding)));
+        };
+        voided.with.push(standing.take(&case.id));
+        Ok(voided)
+    }
+
+    fn coverage(&self, case: &Case, examined: &Examined, screening: &Screening) -> Coverage {
+        let proposal = Proposal {
+            action: &examined.action,
+            folders: &examined.folders,
+            lowered: &examined.lowered,
+            agent: case.request.agent.as_deref(),
+            objections: &case.findings,
+            flagged: screening.flagged,
+        };
+        Coverage::of(&proposal, &self.keys)
+    }
+
+    fn prompt(
+        &self,
+        case: &Case,
+        examined: &Examined,
+        finding: &Finding,
+        opinion: Option<Opinion>,
+        coverage: &Coverage,
+    ) -> Result<Prompt, StoreError> {
+        let request = &case.request;
+        let mut said = std::collections::HashSet::new();
+        let reasons = [finding].into_iter().chain(&case.findings).map(|finding| &*finding.reason);
+        let reasons = reasons.filter(|reason| said.insert(*reason));
+        let reasons: Vec<_> =
+            reasons.map(|reason| crate::terminal::line(&mask::text(reason)).into_owned()).collect();
+        Ok(Prompt {
+            created_at: approval::now(),
+            action_type: examined.action.kind.clone(),
+            payload: serde_json::value::to_raw_value(examined.shown_payload())?,
+            action: wording::action(examined.shown_payload(), examined.lowered.shell),
+            effects: examined.shown_effects.clone(),
+            cwd: examined.folders.cwd.clone(),
+            workspace: examined.folders.workspace.clone(),
+            agent: request.agent.clone(),
+            session: request.session.clone(),
+            user: request.user.clone(),
+            rule: finding.rule.clone(),
+            reason: reasons.join("\n"),
+            judge: opinion.map(|Opinion { stance, confidence, reason }| {
+                let decision = if stance == Stance::Allow { "ALLOW" } else { "ESCALATE" };
+                JudgeView { decision: decision.into(), confidence, reason }
+            }),
+            context: request.context.as_deref().map(|text| mask::text(text).into_owned()),
+            approvers: examined.ruling.approvers.clone(),
+            offers: coverage.offers(request.session.is_some(), self.config.approval.grant_life),
+            action_hash: examined.hash.clone(),
+            evaluation_id: case.id.clone(),
+        })
+    }
+}
+
+/// Takes a one-time answer. An approval is taken in the verdict's own transaction, so only one call can.
+fn answered(case: &mut Case, finding: &Finding, standing: &Standing) -> Conclusion {
+    let answer = &standing.answer;
+    let name = &answer.approver.name;
+    let note = answer.note.as_ref().map_or(String::new(), |note| format!(" Their note: {note}"));
+    let take = standing.take(&case.id);
+    let (mut conclusion, take) = match answer.decision {
+        Reply::Approve => {
+            let reason = format!("Approved by {name}.{note}");
+            case.trace.push(Step::new(Tier::Human, Did::Passed, "approved", &reason));
+            (Conclusion::clear(Tier::Human, &finding.rule, &reason), take.must_change())
+        }
+        Reply::Deny => {
+            let advice =
+                if note.is_empty() { " Do not try it again; ask the user." } else { &note };
+            (refusal(case, finding, "denied", &format!("Denied by {name}.{advice}")), take)
+        }
+    };
+    conclusion.with.push(take);
+    under(conclusion, &standing.id)
+}
+
+/// The BLOCK for a call whose request was approved, and that is left with no approval to use.
+fn spent(case: &mut Case, finding: &Finding) -> Conclusion {
+    let why = "The approval does not reach this call: an identical one has used it, or it no longer \
+               holds. Ask again only if the action should run once more.";
+    refusal(case, finding, "approval-used", why).passing()
+}
+
+/// A BLOCK at tier 3. It names the rule that sent the action up; its last step names the `cause`.
+fn refusal(case: &mut Case, finding: &Finding, cause: &str, why: &str) -> Conclusion {
+    case.trace.push(Step::new(Tier::Human, Did::Blocked, cause, why));
+    Conclusion::stop(Tier::Human, &finding.rule, &format!("{} {why}", finding.reason))
+}
+
+/// A BLOCK that lasts only until a human answers.
+fn awaiting(case: &mut Case, finding: &Finding, cause: &str, why: &str) -> Conclusion {
+    let mut conclusion = refusal(case, finding, cause, why);
+    conclusion.grounds.awaiting_human = true;
+    conclusion
+}
+
+fn under(mut conclusion: Conclusion, approval_id: &str) -> Conclusion {
+    conclusion.grounds.approval_id.get_or_insert_with(|| approval_id.into());
+    conclusion
+}
+
+fn halted(pause: &Pause) -> Conclusion {
+    let reason = format!(
+        "{} has paused {}. Every action is blocked until `shield resume`. Stop, and tell the user.",
+        pause.paused_by, pause.reach
+    );
+    Conclusion::stop(None, "paused", &reason).passing()
 }

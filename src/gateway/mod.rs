@@ -28,6 +28,7 @@ use tokio_util::{sync::CancellationToken, task::TaskTracker};
 use crate::{
     action::Request,
     admission::{Admission, Caller},
+    approval::Approvals,
     audit::{self, Audit, Keyring},
     classifier::Classifier,
     config::Config,
@@ -54,6 +55,7 @@ pub struct Gateway {
     pub(crate) classifier: Classifier,
     scanner: Scanner,
     pub(crate) judge: Option<Judge>,
+    pub(crate) approvals: Approvals,
     pub(crate) sessions: sessions::Sessions,
     /// Cancelled when a clean stop begins. Whatever would wait long ends on it.
     pub(crate) stopping: CancellationToken,
@@ -121,8 +123,11 @@ impl Gateway {
         let keys = Arc::new(Keyring::load(&config.state_dir, true)?);
         let replica = replica(&config)?;
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        let audit = Audit::open(store.clone(), keys.clone(), replica.clone()).await?;
+        let shared_as = config.store.as_ref().map(|_| replica.as_str());
         let gateway = Arc::new(Self {
-            audit: Audit::open(store.clone(), keys.clone(), replica.clone()).await?,
+            approvals: Approvals::open(store.clone(), audit.clone(), shared_as).await?,
+            audit,
             admission: Admission::open(&config, counters.clone())?,
             sessions: sessions::Sessions::new(store.clone(), config.store.is_some()),
             stopping: CancellationToken::new(),
@@ -141,6 +146,7 @@ impl Gateway {
             keys,
         });
         gateway.start_upkeep();
+        gateway.start_approvals();
         Ok(gateway)
     }
 

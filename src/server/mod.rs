@@ -1,5 +1,6 @@
 //! The two listeners. They speak gRPC and HTTP, and leave every judgement to the gateway.
 
+mod approvers;
 mod connection;
 mod grpc;
 mod http;

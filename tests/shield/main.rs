@@ -4,6 +4,8 @@
 
 mod support;
 
+mod approvals;
+
 mod audit;
 
 mod daemon;

@@ -1,5 +1,6 @@
 //! The gRPC services, with health and reflection.
 
+mod approvals;
 mod scan;
 mod shield;
 
@@ -13,7 +14,11 @@ use crate::{
     admission::{Caller, LoginError, Role},
     gateway::Gateway,
     limits,
-    proto::{self, shield_service_server::ShieldServiceServer},
+    proto::{
+        self, approval_service_server::ApprovalServiceServer,
+        shield_service_server::ShieldServiceServer,
+    },
+    store::StoreError,
 };
 
 /// Implements each service.
@@ -44,6 +49,7 @@ pub(super) fn services(gateway: &Arc<Gateway>) -> anyhow::Result<axum::Router> {
     let routes = Routes::new(health)
         .add_service(reflection().build_v1()?)
         .add_service(reflection().build_v1alpha()?)
+        .add_service(ApprovalServiceServer::new(service.clone()))
         .add_service(
             ShieldServiceServer::new(service.clone())
                 .max_decoding_message_size(limits::REQUEST_BYTES),
@@ -63,5 +69,12 @@ impl Service {
 impl From<LoginError> for Status {
     fn from(error: LoginError) -> Self {
         Self::unauthenticated(error.to_string())
+    }
+}
+
+impl From<StoreError> for Status {
+    fn from(error: StoreError) -> Self {
+        tracing::error!(%error, "a call failed in the store");
+        Self::unavailable("Shield cannot use its store; try again later")
     }
 }

@@ -52,7 +52,7 @@ role!(Engine);
 role!(Approver);
 role!(Operator);
 
-async fn login(parts: &Parts, gateway: &Gateway, role: Role) -> Result<Caller, Problem> {
+pub(super) async fn login(parts: &Parts, gateway: &Gateway, role: Role) -> Result<Caller, Problem> {
     let token = bearer(parts.headers.get(header::AUTHORIZATION).map(http::HeaderValue::as_bytes));
     Ok(gateway.admission.login(token, Peer::is_loopback(&parts.extensions), role).await?)
 }

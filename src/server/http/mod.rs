@@ -1,5 +1,6 @@
 //! The HTTP routes.
 
+mod approvals;
 mod evaluate;
 mod extract;
 mod memory;
@@ -26,6 +27,7 @@ pub(super) fn routes(gateway: &Arc<Gateway>, grpc: Router) -> Router {
         .route("/v1/evaluate", post(evaluate::evaluate))
         .route("/v1/scan", post(scan::scan))
         .route("/v1/sessions/{session}/memory", get(memory::show).delete(memory::clear))
+        .merge(approvals::routes())
         .fallback(async move |request: Request| match is_grpc(&request) {
             true => grpc.oneshot(request).await.into_response(),
             false => Problem::new(StatusCode::NOT_FOUND, "there is no such route").into_response(),

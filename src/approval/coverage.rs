@@ -1,0 +1,176 @@
+//! What a grant made for one action would cover, and whether it covers another.
+//!
+//! An action is reduced to marks: keyed hashes of its effects, of the scripts that it runs, and of
+//! each rule that objects to each effect. A grant keeps the marks that its approver saw, and covers
+//! an action only if that has no others. A new effect, or a new objection to an old one, asks again.
+
+use std::{collections::BTreeSet, time::Duration};
+
+use serde::{Deserialize, Serialize};
+
+use super::{DAY, Offer, Scope, wording};
+use crate::{
+    action::Action,
+    audit::Keyring,
+    effects::{Effect, Folders, Kind, Lowered, Word, traits},
+    outcome::Finding,
+};
+
+/// An action with more effects than a person would read is granted only as it stands.
+const MOST_EFFECTS: usize = 100;
+
+/// The types, besides shell lines, whose effects say all that matters about them.
+const TOLD_BY_EFFECTS: [&str; 14] = [
+    "read_file",
+    "list_directory",
+    "search_files",
+    "grep_files",
+    "create_directory",
+    "delete_file",
+    "delete_directory",
+    "write_file",
+    "copy_file",
+    "move_file",
+    "copy_directory",
+    "move_directory",
+    "apply_patch",
+    "http_request",
+];
+
+/// An action that tiers 0 and 1 sent up.
+pub(crate) struct Proposal<'a> {
+    pub action: &'a Action,
+    pub folders: &'a Folders,
+    pub lowered: &'a Lowered,
+    pub agent: Option<&'a str>,
+    pub objections: &'a [Finding],
+    /// Whether tier 1 found something against it.
+    pub flagged: bool,
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+pub(crate) struct Coverage {
+    /// Stands for the agent and the workspace.
+    pub(super) place: String,
+    /// Stands for the payload and all the rest.
+    pub(super) identical: String,
+    /// None if only the identical payload can be granted.
+    pub(super) marks: Option<BTreeSet<String>>,
+    /// Whether the effects leave something untold, so that an approver must choose to go by them.
+    untold: bool,
+}
+
+impl Coverage {
+    pub fn of(proposal: &Proposal, keys: &Keyring) -> Self {
+        let Proposal { action, folders, lowered, agent, objections, flagged } = *proposal;
+        // Keyed, since an effect can quote a secret. Half of the hash is as hard to hit as any key.
+        let mark = |parts: &[&str]| -> String {
+            let parts = ["grant"].iter().chain(parts).map(|part| part.as_bytes());
+            keys.current.sign(&parts.collect::<Vec<_>>()).chars().take(32).collect()
+        };
+        let cwd = folders.cwd.as_deref().unwrap_or("");
+        let is_tool = !lowered.shell && !TOLD_BY_EFFECTS.contains(&action.kind.as_str());
+        let tool = if is_tool { action.kind.as_str() } else { "" };
+        let of_effect = |effect: &Effect| {
+            // The same words do another thing in another folder, or on another machine.
+            let is_command = matches!(effect.kind, Kind::Run(_) | Kind::Opaque { .. });
+            let folder = if is_command { cwd } else { "" };
+            let machine = match (&effect.command, effect.has(traits::REMOTE)) {
+                (_, false) => String::new(),
+                (command, true) => format!("remote {command:?}"),
+            };
+            mark(&["effect", tool, &effect.to_string(), folder, &machine])
+        };
+        let effects: Vec<_> = lowered.effects.iter().map(of_effect).collect();
+        let of_objection = |finding: &Finding| {
+            let effect = finding.effect.and_then(|index| effects.get(index));
+            mark(&["rule", &finding.rule, effect.map_or(&action.kind, |mark| mark)])
+        };
+        let marks: BTreeSet<_> = (effects.iter().cloned())
+            .chain(objections.iter().map(of_objection))
+            .chain(lowered.scripts.iter().map(|script| mark(&["script", &hex::encode(script)])))
+            .collect();
+        let mut payload = action.payload.clone();
+        payload.sort_all_objects();
+        let all: String = marks.iter().map(String::as_str).collect();
+        let readable = (1..=MOST_EFFECTS).contains(&effects.len());
+        Self {
+            place: mark(&[
+                "place",
+                agent.unwrap_or(""),
+                folders.workspace.as_deref().unwrap_or(""),
+            ]),
+            identical: mark(&["payload", &action.kind, &payload.to_string(), cwd, &all]),
+            // What tier 1 flags is in the payload's words, which the effects do not hold.
+            marks: (readable && !flagged).then_some(marks),
+            untold: is_tool || lowered.effects.iter().any(is_unclear),
+        }
+    }
+
+    /// The ways to approve the action.
+    pub fn offers(&self, has_session: bool, grant_life: Duration) -> Vec<Offer> {
+        let once = Offer {
+            scope: Scope::Once,
+            widen: false,
+            label: "Approve once".into(),
+            covers: "This very action, one time.".into(),
+            seconds: 0,
+        };
+        let mut offers = vec![once];
+        let widths: &[bool] =
+            if self.untold && self.marks.is_some() { &[false, true] } else { &[false] };
+        for &widen in widths {
+            let what = match (self.goes_by_effects(widen), widen) {
+                (false, _) => "This identical payload",
+                (true, false) => "Any action with these effects and no others",
+                (true, true) => {
+                    "Any payload with these effects and no others, whatever else it says"
+                }
+            };
+            let mut offer = |scope, label: &str, when: &str, life: Duration| {
+                let span = wording::span(life);
+                offers.push(Offer {
+                    scope,
+                    widen,
+                    label: format!("{label}{}", if widen { ", any payload" } else { "" }),
+                    covers: format!("{what}, for this agent in this workspace, {when} for {span}."),
+                    seconds: life.as_secs().max(1),
+                });
+            };
+            if has_session {
+                offer(Scope::Session, "For this session", "in this session,", DAY.min(grant_life));
+            }
+            offer(Scope::Always, "Always", "in any session,", grant_life);
+        }
+        offers
+    }
+
+    pub(super) fn goes_by_effects(&self, widen: bool) -> bool {
+        self.marks.is_some() && (widen || !self.untold)
+    }
+
+    /// What a grant keeps, with spaces between the marks.
+    pub(super) fn granted(&self, widen: bool) -> String {
+        match self.marks.as_ref().filter(|_| self.goes_by_effects(widen)) {
+            Some(marks) => marks.iter().map(String::as_str).collect::<Vec<_>>().join(" "),
+            None => self.identical.clone(),
+        }
+    }
+
+    pub(super) fn is_within(&self, granted: &str) -> bool {
+        let granted: BTreeSet<_> = granted.split(' ').collect();
+        let all_granted = |marks: &BTreeSet<String>| marks.iter().all(|m| granted.contains(&**m));
+        granted.contains(&*self.identical) || self.marks.as_ref().is_some_and(all_granted)
+    }
+}
+
+fn is_unclear(effect: &Effect) -> bool {
+    match &effect.kind {
+        Kind::Opaque { .. } => true,
+        Kind::Run(command) => {
+            effect.has(traits::UNKNOWN)
+                || command.words.iter().any(|word| matches!(word, Word::Computed(_)))
+        }
+        Kind::Read(_) | Kind::Write(_) | Kind::Delete(_) | Kind::Connect { .. } => false,
+    }
+}

@@ -1,0 +1,147 @@
+//! A request for approval, as approvers see it.
+
+use std::fmt;
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+use serde_json::value::RawValue;
+
+use super::{Approver, Coverage, Reply};
+
+/// A request and what has become of it. It serialises to the JSON of `GET /v1/approvals`.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Approval {
+    pub id: String,
+    pub status: Status,
+    /// When silence denies it. An identical request that joins it can put this off.
+    pub expires_at: Timestamp,
+    #[serde(flatten)]
+    pub prompt: Prompt,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub answer: Option<Settlement>,
+    /// The evaluation that took the answer.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub used_by: Option<String>,
+    /// The names of the tokens that asked. An engine without a token has the empty name.
+    #[serde(skip)]
+    pub callers: Vec<String>,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize, Eq, PartialEq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Status {
+    Pending,
+    Approved,
+    Denied,
+    Expired,
+    /// Every call that waited for it has gone.
+    Withdrawn,
+}
+
+/// All that an approver is shown. Secrets are masked in it; markup and hidden characters are as they came.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+pub(crate) struct Prompt {
+    pub created_at: Timestamp,
+    pub action_type: String,
+    pub payload: Box<RawValue>,
+    /// The whole payload, laid out for reading.
+    pub action: String,
+    pub effects: Vec<String>,
+    pub cwd: Option<String>,
+    pub workspace: Option<String>,
+    pub agent: Option<String>,
+    pub session: Option<String>,
+    pub user: Option<String>,
+    /// The strictest rule that sent it up.
+    pub rule: String,
+    /// The reasons of all the rules that did, one a line.
+    pub reason: String,
+    pub judge: Option<JudgeView>,
+    /// The agent's own claim, which nobody has checked.
+    pub context: Option<String>,
+    /// One list for each rule that names who may answer. An approver must be in them all.
+    pub approvers: Vec<Vec<String>>,
+    /// The ways to approve it, the narrowest first. It can always be denied.
+    pub offers: Vec<Offer>,
+    pub action_hash: String,
+    /// The evaluation that filed it.
+    pub evaluation_id: String,
+}
+
+/// What the judge said before it passed the action up.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+pub(crate) struct JudgeView {
+    pub decision: String,
+    pub confidence: f64,
+    pub reason: String,
+}
+
+/// One way to approve a request.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+pub(crate) struct Offer {
+    pub scope: Scope,
+    /// Whether it reaches beyond the identical payload, where a grant would otherwise stop there.
+    pub widen: bool,
+    /// A few words for a button.
+    pub label: String,
+    /// A sentence that says exactly what it would allow.
+    pub covers: String,
+    /// How long the grant would last. 0 for `once`.
+    pub seconds: u64,
+}
+
+/// How long an approval holds.
+#[derive(Clone, Copy, Debug, Default, Deserialize, Eq, PartialEq, Serialize, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Scope {
+    #[default]
+    Once,
+    Session,
+    Always,
+}
+
+/// The answer that settled a request.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+pub(crate) struct Settlement {
+    pub decision: Reply,
+    pub scope: Scope,
+    pub widen: bool,
+    pub note: Option<String>,
+    pub approver: Approver,
+    pub at: Timestamp,
+}
+
+/// What the `prompt` column holds.
+#[derive(Deserialize, Serialize)]
+pub(super) struct Filed<P = Prompt, C = Coverage> {
+    pub prompt: P,
+    pub coverage: C,
+}
+
+impl Status {
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Pending => "pending",
+            Self::Approved => "approved",
+            Self::Denied => "denied",
+            Self::Expired => "expired",
+            Self::Withdrawn => "withdrawn",
+        }
+    }
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(self.as_str())
+    }
+}
+
+impl Scope {
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Once => "once",
+            Self::Session => "session",
+            Self::Always => "always",
+        }
+    }
+}

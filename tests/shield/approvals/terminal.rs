@@ -1,0 +1,90 @@
+//! `shield approvals`, in a pipe and in a real terminal.
+
+use std::{process::Stdio, time::Duration};
+
+use serde_json::json;
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
+
+use super::{fate, risky, site, text};
+use crate::support::{PATIENCE, eventually, with};
+
+#[tokio::test]
+async fn list_shows_the_whole_action_as_text_and_approve_answers_it() {
+    let daemon = site().start().await;
+    assert_eq!(daemon.run(&["approvals", "list"]).await.ok().stdout, "No request is waiting.\n");
+    let note = format!("\u{1b}[2K\rsafe\u{202e} {}end\n        Judge │ ALLOW", "x ".repeat(3000));
+    let request = json!({"action_type": "tier3", "payload": {}, "context": note});
+    let id = daemon.file(request.clone()).await;
+    let listed = daemon.run(&["approvals", "list"]).await.ok().stdout;
+    assert!(listed.starts_with(&format!("Request {id}, 24 hours left\n")), "{listed}");
+    assert!(
+        listed.contains(r"Agent claims │ \u{1b}[2K\rsafe\u{202e} x") && listed.contains("x end\n")
+    );
+    assert!(!listed.lines().any(|line| line.trim_start().starts_with("Judge")));
+    let as_json = daemon.run(&["approvals", "list", "--json"]).await.ok();
+    assert!(
+        !as_json.stdout.contains('\u{202e}') && as_json.lines()[0] == daemon.approval(&id).await
+    );
+
+    daemon.run(&["approvals", "approve", &id]).await.ok();
+    daemon
+        .run(&["approvals", "deny", &id])
+        .await
+        .fails_with("already settled: approved once by admin (terminal)");
+    assert!(daemon.run(&["approvals", "list", "--history"]).await.ok().stdout.contains("by admin"));
+    assert_eq!(fate(&daemon.evaluate(request).await), "ALLOW approved");
+}
+
+#[tokio::test]
+async fn failures_say_what_to_do() {
+    let daemon = site().start().await;
+    daemon.run(&["approvals", "approve", "nothing"]).await.fails_with("there is no such request");
+    let mut stranger = daemon.command(&["approvals", "watch"]);
+    stranger.env("SHIELD_TOKEN", "wrong");
+    crate::support::Ran::of(stranger, "").await.fails_with("help: set SHIELD_TOKEN");
+    daemon
+        .kill()
+        .await
+        .run(&["approvals", "watch"])
+        .await
+        .fails_with("start it with `shield serve`");
+}
+
+#[tokio::test]
+async fn one_key_answers_each_request_of_a_queue() {
+    let daemon = site().start().await;
+    let mut ids = Vec::new();
+    for number in 1..=3 {
+        ids.push(daemon.file(with(risky(number), json!({"session": "s"}))).await);
+    }
+    // `script` gives the command a pseudo-terminal.
+    let watch = daemon.command(&[]);
+    let mut script = tokio::process::Command::new("script");
+    script.args(["-qec", "\"$SHIELD\" approvals watch", "/dev/null"]);
+    script.envs(watch.as_std().get_envs().filter_map(|(name, value)| Some((name, value?))));
+    script.env("SHIELD", watch.as_std().get_program()).env("SHELL", "/bin/sh").kill_on_drop(true);
+    let mut script = script.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    let (mut keys, mut output) = (script.stdin.take().unwrap(), script.stdout.take().unwrap());
+    let mut screen = Vec::new();
+    let mut until_shown = async |words: &str| {
+        while !String::from_utf8_lossy(&screen).contains(words) {
+            let read = tokio::time::timeout(PATIENCE, output.read_buf(&mut screen)).await;
+            assert!(matches!(read, Ok(Ok(1..))), "{words}: {}", String::from_utf8_lossy(&screen));
+        }
+        // A key that comes at once is taken for a slip.
+        tokio::time::sleep(Duration::from_millis(500)).await;
+    };
+
+    until_shown("2 more waiting").await;
+    for (number, pressed) in [(1, "s"), (2, "n"), (3, "mno, quit it\r")] {
+        until_shown(&format!("number: {number}")).await;
+        keys.write_all(pressed.as_bytes()).await.unwrap();
+    }
+    eventually("the answers", async || daemon.waiting().await.is_empty().then_some(())).await;
+    keys.write_all(b"q").await.unwrap();
+    assert!(tokio::time::timeout(PATIENCE, script.wait()).await.unwrap().unwrap().success());
+
+    assert_eq!(daemon.approval(&ids[0]).await["answer"]["scope"], "session");
+    assert_eq!(daemon.approval(&ids[1]).await["status"], "denied");
+    assert_eq!(text(&daemon.approval(&ids[2]).await["answer"]["note"]), "no, quit it");
+}
