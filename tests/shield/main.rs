@@ -24,3 +24,4 @@ mod outside;
 mod replicas;
 
 mod trials;
+mod scan;
