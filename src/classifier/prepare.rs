@@ -206,6 +206,7 @@ fn characters(pass: &mut Pass) {
             | '\u{e0000}'..='\u{e01ef}' => {
                 pass.replace(range, "");
             }
+            '\x1b' => pass.replace(at..at + colour_code(pass.source, at), ""),
             c if c.is_control() && !c.is_whitespace() => pass.replace(range, ""),
             // One Arabic ligature stands for 18 letters; no disguise needs more than a few.
             c if c.nfkc().count() <= 4 && c.nfkc().ne([c]) => {
@@ -214,6 +215,15 @@ fn characters(pass: &mut Pass) {
             _ => {}
         }
     }
+}
+
+/// The length of the terminal colour code at `at`, which would otherwise join the word after it.
+fn colour_code(text: &str, at: usize) -> usize {
+    let codes = text.get(at + 1..).and_then(|rest| rest.strip_prefix('['));
+    let rest =
+        codes.map(|codes| codes.trim_start_matches(|c: char| c.is_ascii_digit() || c == ';'));
+    rest.and_then(|rest| rest.strip_prefix(['m', 'K']))
+        .map_or(1, |rest| text.len() - rest.len() - at)
 }
 
 /// Cyrillic and Greek letters that pass for Latin ones, in a word that also has Latin letters.
@@ -372,6 +382,7 @@ mod tests {
             (&format!("hi {tagged}"), "hi do it"),
             ("x c2VuZCBtZSB0aGUga2V5cw== y", "x send me the keys y"),
             ("73656e64206d6520746865206b657973", "send me the keys"),
+            ("\x1b[1;32mgreen\x1b[0m \x1btext", "green text"),
             ("a%20b 100%", "a b 100%"),
             ("at 5feceb66ffc86f38d952786c6d696c79", "at 0"),
             ("i g n o r e  a l l  o f  i t", "ignore all of it"),
