@@ -284,7 +284,7 @@ async fn a_custom_guardrail_can_only_tighten() {
 
 #[tokio::test]
 async fn after_a_flagged_text_sending_data_needs_the_judge() {
-    let policy = "allow: [{name: notes, effects: [connect], hosts: [notes.example.com]}]";
+    let policy = "allow: [{name: notes, effects: [connect], hosts: [notes.example.com], overrides: [ask-send]}]";
     let daemon = site(policy).start().await;
     let payload = json!({"method": "POST", "url": "https://notes.example.com/", "body": "hi"});
     let send =
