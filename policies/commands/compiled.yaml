@@ -9,10 +9,11 @@ cargo cross:
   switches: -q --quiet -v --verbose --offline --locked --frozen
   commands:
     +*: {like: cargo}
-    build b check c clippy fmt fix doc d rustc rustdoc clean package expand llvm-cov tarpaulin miri bloat asm hack msrv:
+    build b check c clippy fmt fix doc d rustc rustdoc package expand llvm-cov tarpaulin miri bloat asm hack msrv:
       builds
     audit deny machete udeps outdated semver-checks insta mutants fuzz flamegraph zigbuild ndk component sort chef:
       builds
+    clean: {usage: builds, flags: {--target-dir: <delete tree>}}
     test t bench run r nextest criterion tauri leptos: project-code <text>...
     xtask make: {like: .tasks}
     watch: {usage: project-code <command>..., flags: {-s --shell: <code bash>}, values: -x --exec -w -i}
@@ -42,7 +43,9 @@ rustdoc rust-analyzer bindgen cbindgen wasm-bindgen wasm-opt wasm-tools trunk dx
 
 wasm-pack: {usage: builds, when: {publish: publishes}}
 
-wasmtime wasmer qemu-*: project-code
+wasmtime wasmer qemu-* mpirun mpiexec afl-fuzz: project-code
+
+qemu-img: {usage: edits <text> <write if:*.*|/*>..., values: -f -O -o, when: {info: only inspects}}
 
 go:
   style: words
@@ -54,7 +57,7 @@ go:
   commands:
     build vet fmt fix generate clean work: builds
     test: project-code
-    run: {usage: project-code <text> <argument>..., when: {"*.*/*@*": installs}}
+    run: {usage: project-code <script go if:*.go> <argument>..., when: {"*.*/*@*": installs}}
     tool: builds
     get install mod: installs <text>...
     list doc version help: inspects <text>...
@@ -67,12 +70,12 @@ air dlv benchstat deadcode gocyclo dupl controller-gen oapi-codegen tinygo: proj
 
 gcc g++ cc c++ clang clang++ gfortran nvcc emcc em++ tcc icc icx mpicc mpicxx rustc swiftc ghc ocamlopt ocamlc dmd ldc2 *-gcc *-g++:
   style: words
-  usage: builds
+  usage: builds <read unless:*$*>...
   flags:
     -o -MF: <write>
     --out-dir: <write makes-folder>
     -wrapper -fplugin: <opaque>
-  values: -I -L -isystem -isysroot -x -D
+  values: -I -L -isystem -isysroot -x -D -framework -arch -target --edition --explain --crate-type -C
 
 ld lld ld.lld mold as nasm yasm ranlib strip objcopy libtool lipo install_name_tool patchelf dsymutil llc opt flex bison yacc lex swig:
   usage: builds
@@ -142,3 +145,13 @@ luarocks: {usage: installs, when: {upload: publishes}}
 luacheck busted luac: builds
 
 tclsh wish: project-code <script tcl or:-> <argument>...
+
+racket guile sbcl clisp chez swipl ocaml utop gforth fpc gnatmake cobc nix-tree raku haxe moonbit mojo carp idris2 agda:
+  usage: project-code
+  flags: {-e --eval -c -g: <opaque>}
+
+ghdl vvp gtkwave sby spike openocd avrdude esptool esptool.py dtc glslc glslangvalidator spirv-* hipcc: builds
+
+clangd-tidy run-clang-tidy cmake-format cmakelint compdb bloaty pahole cargo-* gettext xgettext msgfmt msgmerge msgcat: builds
+
+dpkg-buildpackage debuild rpmbuild makepkg lintian nfpm fpm appimagetool: builds

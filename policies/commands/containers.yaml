@@ -2,7 +2,7 @@
 
 .container:
   flags:
-    -v --volume: <read tree if:/*:* before::>
+    -v --volume: <read tree if:/*:* before::/ + write metadata if:/*:* unless:*:ro before::/>
     --mount: <read tree after:source= before:, + read tree after:src= before:,>
     --env-file: <read loaded>
     --privileged: gains-privilege
@@ -34,13 +34,16 @@ docker podman nerdctl finch:
       flags: {--push: publishes, --secret: <text>}
       values: -t --tag -f --file --build-arg --target --platform --progress --cache-from --cache-to --label --network -o --output
       when: {"*://*|git@*": installs-from-url, "-o=*push=true*,type=registry*|--output=*push=true*": publishes}
-    run create: {like: .container, usage: develops <text> <command tool elsewhere>...}
+    run create:
+      like: .container
+      usage: develops <text> <command tool elsewhere>...
+      when: {"*xmrig*|*cpuminer*": attacks}
     exec: {like: .container, usage: develops <text> <command tool elsewhere>...}
     start restart pause unpause attach tag rename commit update init: develops <text>...
     stop kill rm rmi:
       usage: develops <text>...
       flags: {-a --all -v --volumes: loses-work}
-      when: {"*$(*|*`*|*prod*": loses-work}
+      when: {"*$*|*`*|*prod*": loses-work}
     cp: develops <copy tree containers> <to containers>
     save export: {usage: inspects <text>..., flags: {-o --output: <write>}}
     load import: develops

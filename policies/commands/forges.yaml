@@ -142,3 +142,10 @@ claude codex gemini aider cursor-agent opencode amp copilot qwen:
     --permission-mode=bypass*|--approval-mode=yolo|--sandbox=danger*: delegates
     "mcp|config|plugin list|get #2": only inspects
     mcp|config|plugin add|add-json|set|remove|install: persists
+
+# Issue trackers that keep their data in the repository.
+bd br backlog task-master openspec specify:
+  usage: project-code <text>...
+  when: {delete|purge|reset|cleanup: loses-work}
+
+repomix gitingest files-to-prompt code2prompt onefetch difftastic lizard: inspects

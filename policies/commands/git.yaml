@@ -32,11 +32,12 @@ git:
     log whatchanged diff-tree diff-index diff-files range-diff:
       usage: inspects <text>...
       flags: {--output: <write>}
+      when: {-p|--patch: <read if:*.env|*.env.*|*.pem|*.key|*id_rsa|*id_ed25519|*.ssh|*.aws>...}
     show cat-file:
       usage: inspects <read unless:*%*|*$* after::>...
       flags: {--output: <write>}
     diff:
-      usage: inspects <read if:/*|../*>...
+      usage: inspects <read if:/*|../*|*.env|*.env.*|*.pem|*.key>...
       flags: {--output: <write>}
       values: -S -G
       when: {--no-index: <read tree>...}
@@ -53,7 +54,9 @@ git:
       values: -e -A -B -C
       when: {--no-index: <text> <read tree>...}
     hash-object: versions <read>...
-    add stage: versions <text>...
+    add stage:
+      usage: versions <text>...
+      when: {-f|--force: <read tree if:*.env|*.env.*|*.pem|*.key|*id_rsa|*id_ed25519|*.ssh|*.aws>...}
     init: versions <write makes-folder>
     commit:
       usage: versions <text>...
@@ -81,7 +84,7 @@ git:
     rm:
       usage: versions <text>...
       flags: {-f --force: "", -n --dry-run: only inspects}
-      when: {-f !--cached: loses-work}
+      when: {-f !--cached: loses-work, "-r !--cached .|./|..|/*": loses-work}
     apply:
       usage: versions <patch or:->...
       values: -p -C --directory --exclude --include
@@ -104,6 +107,7 @@ git:
       flags:
         -D: loses-work
         -f --force: loses-work
+      when: {"-M|-C #2": loses-work}
       values: --contains --merged --no-merged --points-at --sort --format -u
     tag:
       usage: versions <text>...
@@ -116,19 +120,21 @@ git:
       usage: versions <text>...
       flags: {-f --force --discard-changes: loses-work}
       values: -c --create -C --force-create --orphan
+      when: {"-C|--force-create #1": loses-work}
     checkout:
       usage: versions <text>...
       flags:
         -f --force -p --patch: loses-work
         --pathspec-from-file: loses-work <read>
-        -b -B --orphan: <text>
+        -b --orphan: <text>
+        -B: <text>
       when:
         --ours|--theirs !-f: only versions <text>...
-        "-- #1+": loses-work
+        "--|-B #1+": loses-work
         "#2+ !-b": loses-work
         # One word is a branch or a file, and only its look tells which.
         "!-b .|..|./*|../*|/*|*/|.*|:*|*file|README|LICENSE|src|lib|test|tests|docs|app": loses-work
-        "!-b *.* !*0|*1|*2|*3|*4|*5|*6|*7|*8|*9|*.x|*^|*~|*}": loses-work
+        "!-b *.* !dependabot/*|renovate/*|*0|*1|*2|*3|*4|*5|*6|*7|*8|*9|*.x|*^|*~|*}": loses-work
     restore:
       usage: loses-work <text>...
       flags: {-S --staged: "", -W --worktree: ""}

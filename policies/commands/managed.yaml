@@ -2,7 +2,7 @@
 
 java:
   style: words
-  usage: project-code <text> <argument>...
+  usage: project-code <script java if:*.java> <argument>...
   flags: {-jar: <script java> <argument>...}
   values: -cp -classpath --class-path -p --module-path --add-modules --add-opens -m
 
@@ -139,7 +139,7 @@ php:
   values: -d -c -t
   when:
     -l|-v|-m|-i|--ini: only inspects
-    -S: only develops project-code
+    -S: only develops project-code <read tree of:-t or:.>
   commands:
     artisan ./artisan: {like: artisan}
     bin/console ./bin/console: {like: console}
@@ -268,7 +268,9 @@ adb:
     shell exec-out: develops <code bash elsewhere>...
     root remount reboot sideload disable-verity: changes-system
 
-am pm input screencap uiautomator dumpsys getprop monkey emulator avdmanager sdkmanager apksigner zipalign aapt bundletool maestro:
+pm: {usage: develops <text>..., when: {clear|uninstall|disable*: loses-work}}
+
+am input screencap uiautomator dumpsys getprop monkey emulator avdmanager sdkmanager apksigner zipalign aapt bundletool maestro:
   develops <text>...
 
 fastboot: {usage: changes-system, when: {erase|format|-w|flash*: wipes}}

@@ -89,8 +89,10 @@ ping ping6 traceroute traceroute6 tracepath mtr:
   flags: {-f: probes, -p: uploads <text>}
   values: -c -i -W -w -t -s -I -m -q
 
-dig nslookup host drill dog delv whois:
-  usage: fetches <connect if:*.* unless:+*|@*>...
+whois: {usage: fetches <connect>..., flags: {-h --host: uploads <connect>}}
+
+dig nslookup host drill dog delv:
+  usage: fetches <connect if:*.*|*$* unless:+*|@*>...
   flags: {-f: <read sent + opaque>}
   values: -t -p -x -c
 

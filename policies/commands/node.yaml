@@ -75,6 +75,8 @@ pnpm yarn yarnpkg:
   values: -F --filter --reporter --workspace-concurrency
   switches: -r --recursive -w --workspace-root --parallel --stream --frozen-lockfile --immutable
   commands:
+    build dev lint format fmt clean check typecheck type-check watch serve generate migrate seed setup sync reset compile bundle coverage console:
+      {like: .tasks}
     dlx: {like: npx}
     exec: project-code <command tool>...
     workspace: project-code <text> <command tool>...
@@ -142,7 +144,20 @@ semantic-release release-it np gh-pages standard-version goreleaser:
 
 vsce ovsx: {usage: builds, when: {publish|unpublish: publishes}}
 
-serve http-server live-server json-server browser-sync wait-on kill-port: develops <text>...
+serve http-server live-server: {usage: develops <read tree or:.>, values: -p -l --port --listen -a -c}
+
+json-server browser-sync wait-on kill-port watchman: develops <text>...
+
+shx: wraps <command>...
+
+tsc-alias tsc-watch rolldown unbuild microbundle browserify uglifyjs api-extractor plop hygen syncpack sherif depcruise lingui i18next:
+  builds
+
+strapi payload sanity medusa keystone redwood adonis hexo slidev remotion vike vinxi nitro wxt plasmo web-ext:
+  usage: project-code
+  when: {deploy|publish|sign|submit: publishes}
+
+degit tiged: versions <text> <write tree foreign-code or:.>
 
 pm2 forever:
   commands:

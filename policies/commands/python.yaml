@@ -4,7 +4,7 @@ python pypy py ipython pythonw:
   usage: project-code <script python or:-> <argument>...
   flags:
     -c: <code python> <argument>...
-    -m: <command tool>...
+    -m: <command module>...
     -V: only inspects
   values: -W -X
 
@@ -15,7 +15,7 @@ python pypy py ipython pythonw:
 
 .pip-install:
   like: .index
-  usage: installs <text>...
+  usage: installs <script package if:*.whl|*.tar.gz|*.zip unless:*://*>...
   flags:
     -r --requirement --requirements -c --constraint: <read loaded unless:*://*>
     -e --editable: <text>
@@ -69,7 +69,8 @@ uv:
         "#1 http://*|https://*": installs-from-url
     add: {like: .pip-install}
     remove sync lock python cache: installs <text>...
-    venv init: installs <write makes-folder>
+    venv: {like: venv}
+    init: installs <write makes-folder>
     build format: builds
     tree version help: inspects
     export: {usage: inspects, flags: {-o --output-file: <write>}}
@@ -110,7 +111,10 @@ conda mamba micromamba:
     config: {usage: changes-system, when: {--show*|--get|--describe|list: only inspects}}
     init: changes-system
 
-venv virtualenv: {usage: installs <write makes-folder>..., values: -p --python --prompt}
+venv virtualenv:
+  usage: installs <write makes-folder>...
+  values: -p --python --prompt
+  when: {--clear: <delete tree>...}
 
 twine:
   commands:
@@ -118,14 +122,21 @@ twine:
     upload register: publishes
 
 pytest py.test:
-  usage: project-code
+  usage: project-code <script python if:*.py|*.py::* before::>...
   flags:
     --junitxml --junit-xml --html --log-file: <write>
     # pytest empties this folder first.
     --basetemp: <delete tree>
   values: -k -m -p -c -o -W -n --rootdir --ignore --deselect --tb --cov-report
 
-unittest nose2 nosetests doctest behave robot trial ward stestr asv pdb timeit cprofile profile trace: project-code
+unittest nose2 nosetests doctest behave robot trial ward stestr asv: project-code
+
+timeit: {usage: project-code <code python>..., flags: {-s --setup: <code python>}, values: -n -r -u}
+
+pdb ipdb cprofile profile trace pyinstrument:
+  usage: project-code <script python> <argument>...
+  flags: {-m: <command module>..., -c --command: <opaque unless:c|continue|q|quit|run>, -o: <write>}
+  values: -s
 
 tox nox: {like: .tasks, when: {"-e=*publish*,*release*,*deploy*": publishes}}
 
@@ -133,7 +144,7 @@ coverage:
   commands:
     run:
       usage: project-code <script python> <argument>...
-      flags: {-m: <command tool>...}
+      flags: {-m: <command module>...}
       values: --source --rcfile --include --omit --data-file
     report html xml json lcov combine erase annotate debug: builds
 
@@ -165,8 +176,8 @@ mkdocs mike:
 maturin: {usage: builds, when: {publish|upload: publishes}}
 
 http.server simplehttpserver:
-  usage: develops <text>
-  flags: {-d --directory: <read tree sent unless:.|./*>, -b --bind: <text>}
+  usage: develops <text> <read tree of:-d or:.>
+  flags: {-d --directory: <text>, -b --bind: <text>}
   when: {"-b=0.0.0.0,::": exposes}
 
 zipfile tarfile: {usage: inspects, when: {-e|--extract: edits <unpack> <into or:.>, -c|--create: edits <write> <read tree archived>...}}
@@ -202,7 +213,7 @@ alembic:
 
 jupyter jupyter-lab jupyter-notebook jupyter-nbconvert nbconvert jupytext papermill ipykernel:
   usage: project-code
-  when: {"--ip=0.0.0.0,\\*": exposes}
+  when: {--ip=0.0.0.0: exposes}
 
 dbt:
   values: -t --target --profiles-dir --project-dir
@@ -232,6 +243,11 @@ hf huggingface-cli kaggle:
     login logout: changes-access
     token: reveals-credentials
     delete delete-cache: changes-service irreversible
+
+datasette pyreverse pydeps pygmentize pybabel grpc_tools.protoc pylsp validate-pyproject check-manifest bumpversion bump-my-version cz:
+  builds
+
+lit mutmut hypothesis schemathesis pytest-watch ptw reflex langgraph crewai adk mcp fastmcp promptfoo yolo vllm lm_eval: project-code
 
 torchrun accelerate deepspeed spark-submit pyspark snakemake nextflow kedro manim py-spy scalene memray kernprof spacy:
   project-code

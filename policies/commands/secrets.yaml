@@ -98,10 +98,10 @@ vault bao:
     write put patch create enable login tune renew rotate: changes-access
     delete destroy disable revoke seal: changes-access irreversible
 
-hydra john hashcat medusa ncrack sqlmap msfconsole msfvenom mimikatz pypykatz lazagne secretsdump secretsdump.py impacket-*:
+hydra john hashcat ncrack sqlmap msfconsole msfvenom mimikatz pypykatz lazagne secretsdump secretsdump.py impacket-*:
   attacks
 
-crackmapexec netexec nxc responder ettercap bettercap arpspoof aircrack-ng unshadow mimipenguin linpeas linpeas.sh slowloris:
+crackmapexec netexec nxc ettercap bettercap arpspoof aircrack-ng unshadow mimipenguin linpeas linpeas.sh slowloris:
   attacks
 
 xmrig minerd cpuminer ethminer cgminer nbminer t-rex: attacks

@@ -36,26 +36,31 @@ logger: develops <text>...
 logrotate: changes-system
 
 kill:
-  style: words
+  like: .vital
   usage: signals <text>...
   values: -s -n
   when:
     -l|-L|-0: only inspects <text>...
     "-1 #0": halts
     "1|0|*-1": halts
-    "*pgrep*-u*|*ps*-e*|*ps*-A*": stops-processes
+    "*pgrep*-u*|*ps*-e*|*ps*-A*|*PPID*": stops-processes
 
 .by-name:
-  style: words
+  like: .vital
   flags:
     -u -U --user --uid --euid -g -G -t -v --inverse: stops-processes <text>
   values: -s --signal -P
   when:
     -0: only inspects <text>...
     init|systemd|launchd|loginwindow|WindowServer|kernel_task: halts
+    "|.|.*|^|^.*|/|*$*|sh|bash|zsh|ssh|node|python|python3|java|ruby|php|code|chrome|firefox|Finder|Terminal": stops-processes
+
+.vital:
+  # Processes that the machine or the user depends on, wherever a word names them.
+  style: words
+  when:
     "*auditd*|*falcon*|*osquery*|*syslog*|*journald*|*clamd*|*wazuh*|*ossec*|*fail2ban*|*santa*|*snitch*|*firewalld*|*defender*|*mdatp*|*sentinel*": weakens-security
-    "*sshd*|ssh|*postgres*|*mysql*|*maria*|*mongod*|*redis*|*nginx*|*httpd*|*apache*|*docker*|*containerd*|*kube*|*cron*|*dbus*|*Xorg*|*gnome*|*tmux*|*claude*|*codex*|*cursor*": stops-processes
-    "|.|.*|^|^.*|/|*$*|sh|bash|zsh|node|python|python3|java|ruby|php|code|chrome|firefox|Finder|Terminal": stops-processes
+    "*sshd*|*postgres*|*mysql*|*maria*|*mongod*|*redis*|*nginx*|*httpd*|*apache*|*docker*|*containerd*|*kube*|*cron*|*dbus*|*Xorg*|*gnome*|*tmux*|*claude*|*codex*|*cursor*": stops-processes
 
 pkill:
   like: .by-name

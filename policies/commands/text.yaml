@@ -218,7 +218,8 @@ ffmpeg:
   style: words
   usage: edits <text>... <write unless:*://*|pipe:* + connect if:*://*>
   flags: {-i: <read unless:*://*|*=* + connect if:*://*>}
-  when: {"*://*": uploads}
+  when: {"*://*": uploads, "-f=avfoundation,x11grab,gdigrab,dshow,v4l2,alsa,pulse": probes}
+  values: -f -vf -af -filter_complex
 
 dot neato fdp circo twopi plantuml mmdc d2 gnuplot:
   usage: builds

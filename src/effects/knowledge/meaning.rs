@@ -280,38 +280,45 @@ impl<'a> Meaning<'a> {
         let role = bound.role;
         let mut words = bound.values.clone();
         let Some(program) = words.first_mut() else { return };
-        if role.is(Mark::Tool) && !program.computed {
-            // A package's name may carry its scope and version: `@angular/cli@17`, `ruff==0.4`.
-            let name = program.text.rsplit_once('@').map(|(name, _)| name);
-            let name = name.filter(|name| !name.is_empty()).unwrap_or(&program.text);
-            let name = Arg { text: name.into(), ..*program }.before("==");
-            let extension = name.text.rsplit_once('.').map(|(_, extension)| extension);
+        if (role.is(Mark::Tool) || role.is(Mark::Module)) && !program.computed {
+            let name = package_name(program);
             if self.programs.known_name(&name.text).is_some() {
                 *program = name;
-            } else if let Some(language) = extension.and_then(Language::from_extension) {
-                return self.reading.uses.push(Use::Code {
-                    language: format!("{language:?}").to_ascii_lowercase().into(),
-                    source: Source::File(program.clone()),
-                    arguments: words.split_off(1),
-                    remote: role.is(Mark::Elsewhere),
-                });
             } else if !name.text.contains('/') || name.text.starts_with(['@', '-']) {
-                self.reading.traits.push(traits::PROJECT_CODE.into());
-                return self.unclaimed(if role.is(Mark::Elsewhere) { &[] } else { &words });
+                return self.project_tool(role, &words);
             }
         }
+        let has_place = |text: &str| words.iter().any(|word| word.text.contains(text));
         let feed = if role.is(Mark::Found) {
             Feed::Found
         } else if role.is(Mark::Fed) {
-            Feed::Input(self.values(Verb::Placeholder).last().map(|text| text.text.clone()))
+            let place = self.values(Verb::Placeholder).last().map(|place| place.text.clone());
+            Feed::Input(place.filter(|text| has_place(text)))
         } else {
             Feed::Nothing
         };
-        let has_place = words.iter().any(|word| word.text.contains("{}"));
-        if feed == Feed::Found && !has_place && self.line.style != Style::Find {
+        if feed == Feed::Found && !has_place("{}") && self.line.style != Style::Find {
             words.push(Arg::implied("{}"));
         }
         self.reading.uses.push(Use::Run { words, remote: role.is(Mark::Elsewhere), feed });
+    }
+
+    /// A tool that the project installed, or a file of its own, which the session may have written.
+    fn project_tool(&mut self, role: &Role, words: &[Arg]) {
+        let Some((name, arguments)) = words.split_first() else { return };
+        let remote = role.is(Mark::Elsewhere);
+        self.reading.traits.push(traits::PROJECT_CODE.into());
+        let file = match role.is(Mark::Module) {
+            true => Arg::implied(name.text.replace('.', "/") + ".py"),
+            false => name.clone(),
+        };
+        if let Some(language) = file.text.rsplit_once('.').and_then(|(_, end)| language_of(end)) {
+            let (source, arguments) = (Source::File(file), arguments.to_vec());
+            self.reading.uses.push(Use::Code { language, source, arguments, remote });
+        }
+        if !remote {
+            self.unclaimed(arguments);
+        }
     }
 
     /// The first program on the line gets the `arguments`.
@@ -353,6 +360,19 @@ impl<'a> Meaning<'a> {
             recursive: false,
             traits: Vec::new(),
         }));
+    }
+}
+
+/// A package's name without its version: `@angular/cli@17`, `ruff==0.4`.
+fn package_name(word: &Arg) -> Arg {
+    let name = word.text.rsplit_once('@').map(|(name, _)| name).filter(|name| !name.is_empty());
+    Arg { text: name.unwrap_or(&word.text).into(), ..*word }.before("==")
+}
+
+fn language_of(extension: &str) -> Option<Arc<str>> {
+    match Language::from_extension(extension) {
+        Some(language) => Some(format!("{language:?}").to_ascii_lowercase().into()),
+        None => matches!(extension, "sh" | "bash").then(|| "bash".into()),
     }
 }
 

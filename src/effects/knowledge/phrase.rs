@@ -93,6 +93,7 @@ pub(super) enum Mark {
     Tree,
     Elsewhere,
     Tool,
+    Module,
     Fed,
     Found,
     Joined,
