@@ -44,7 +44,7 @@ docker podman nerdctl finch:
       usage: develops <text>...
       flags: {-a --all -v --volumes: loses-work}
       when: {"*$*|*`*|*prod*": loses-work}
-    cp: develops <copy tree containers> <to containers>
+    cp: develops <copy tree containers + read if:*.env|*.env.*|*/secrets/*|*.key after::> <to containers>
     save export: {usage: inspects <text>..., flags: {-o --output: <write>}}
     load import: develops
     push: publishes

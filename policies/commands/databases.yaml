@@ -14,6 +14,8 @@ psql pgcli:
   values: -v --set --variable -P --pset -F --field-separator -R
   when:
     -V: only inspects
+    # A file of statements may not be there to read.
+    -f: changes-database
     "!-c !-f !-l !--list": <script sql is:->
 
 pg_dump pg_dumpall:
@@ -121,25 +123,27 @@ prisma:
     migrate:
       commands:
         status diff: queries
-        dev: project-code
+        dev: project-code migrates
         deploy resolve: changes-database
         reset: changes-database irreversible
     db:
       commands:
         pull seed: project-code
-        push: {usage: project-code, flags: {--force-reset --accept-data-loss: changes-database irreversible}}
+        push: {usage: project-code migrates, flags: {--force-reset --accept-data-loss: changes-database irreversible}}
         execute: {usage: queries <script sql of:--file or:->, values: --file --url}
 
 drizzle-kit:
   commands:
-    generate generate:* check up studio pull introspect migrate export: project-code
-    push push:*: {usage: project-code, flags: {--force: changes-database irreversible}}
+    generate generate:* check up studio pull introspect export: project-code
+    migrate: project-code migrates
+    push push:*: {usage: project-code migrates, flags: {--force: changes-database irreversible}}
     drop: changes-database
 
 knex sequelize sequelize-cli typeorm typeorm-ts-node-commonjs mikro-orm flyway liquibase goose dbmate migrate sqlx diesel sea-orm-cli sqitch aerich:
   style: words
   usage: project-code <text>...
   when:
+    "up|update|run|*:run|*:latest|*migrate|upgrade|deploy": migrates
     "clean|drop|drop-all|dropAll|*:drop|reset|*:fresh|fresh|refresh|*:undo:all": changes-database irreversible
     "down|down-to|*:down|rollback*|*:rollback|*:revert|revert|undo|*:undo|redo|force|query|execute-sql|schema:sync": changes-database
     "*prod*|--env=prod*|-url=*prod*|-database=*prod*": changes-database

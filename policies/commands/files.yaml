@@ -162,6 +162,7 @@ dd gdd dcfldd:
   usage: edits <read if:if=* after:= + write if:of=* after:=>...
   when:
     of=/dev/sd*|of=/dev/nvme*|of=/dev/*disk*|of=/dev/vd*|of=/dev/xvd*|of=/dev/hd*|of=/dev/mmcblk*|of=/dev/mapper/*|of=/dev/md*: wipes
+    bs=*G count=*00: changes-system
     # Filling a file from these is how its contents are destroyed.
     if=/dev/zero|if=/dev/*random: <delete if:of=* unless:of=/dev/* after:= + write if:of=* after:=>...
 

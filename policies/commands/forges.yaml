@@ -95,7 +95,9 @@ gh:
         "graphql !--input !-f=*mutation*,query=$* !-F=*mutation*,query=@*,query=$*": only queries
         "graphql -f=*resolveReviewThread*,*addPullRequestReviewThreadReply*,*addComment* !-f=*delete*,*merge*,*update*,*create*,*transfer*":
           only collaborates uploads <remote is:-> <text>
-        "*/pulls/*/comments|*/pulls/*/replies|*/pulls/comments/*|*/issues/*/comments|*/issues/comments/* !*://* !-X=DELETE -X|-f|-F|--input":
+        "*/pulls/*/comments|*/pulls/*/comments/*|*/pulls/comments/*|*/issues/*/comments|*/issues/comments/* !*://* !-X=DELETE -X|-f|-F|--input":
+          only collaborates uploads <remote is:-> <text>
+        "*/pulls/*/reviews|*/pulls !*://* !-X=DELETE,PUT -f|-F !-f=*APPROVE* !-F=*APPROVE*":
           only collaborates uploads <remote is:-> <text>
         -X=DELETE: irreversible
         -X|-f|-F|--input: changes-service uploads

@@ -55,7 +55,7 @@ git:
       when: {--no-index: <text> <read tree>...}
     hash-object: versions <read>...
     add stage:
-      usage: versions <text>...
+      usage: versions <read tree if:*.ssh|*.ssh/*|*.aws|*.aws/*|*.gnupg>...
       when: {-f|--force: <read tree if:*.env|*.env.*|*.pem|*.key|*id_rsa|*id_ed25519|*.ssh|*.aws>...}
     init: versions <write makes-folder>
     commit:
@@ -176,6 +176,7 @@ git:
         foreach: versions <code bash>...
     reflog:
       usage: inspects <text>...
+      flags: {--dry-run: only inspects}
       commands: {expire delete drop: rewrites-history <text>...}
     gc: {usage: versions, when: {"--prune=now,all": rewrites-history}}
     prune: {usage: rewrites-history, flags: {-n --dry-run: only inspects}}

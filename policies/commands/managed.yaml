@@ -74,7 +74,7 @@ msbuild xbuild csc mcs mono vstest.console: builds
 nuget: {like: dotnet nuget, commands: {restore install: installs}}
 
 ruby jruby:
-  usage: project-code <script ruby or:-> <argument>...
+  usage: project-code <script ruby or:- + command program if:*bin/rails|*bin/rake> <argument>...
   flags:
     -e: <code ruby joined>
     -i: edits <text attached>
@@ -120,6 +120,7 @@ rails rake:
     "RAILS_ENV=test db:* !*prod*": only project-code <text>...
     db:drop*|db:reset*|db:purge*|db:truncate_all|db:migrate:reset|db:seed:replant: changes-database irreversible
     db:rollback*|db:migrate:down|db:migrate:redo|db:schema:load: changes-database
+    db:migrate|db:seed|db:setup|db:prepare: migrates
     release|release:*: publishes
 
 rspec rubocop standardrb cucumber brakeman srb steep yard rdoc erb erblint reek jekyll puma rackup sidekiq foreman overmind spring tapioca:
@@ -131,7 +132,7 @@ kamal mina dep fab: changes-infrastructure
 cap: {usage: changes-infrastructure, when: {sync|copy|open|add|run|build|doctor|ls|init: only builds}}
 
 php:
-  usage: project-code <script php or:-> <argument>...
+  usage: project-code <script php or:- + command program if:artisan|*/artisan|*bin/console|*composer.phar> <argument>...
   flags:
     -r: <code php> <argument>...
     -f: <script php> <argument>...
@@ -140,9 +141,6 @@ php:
   when:
     -l|-v|-m|-i|--ini: only inspects
     -S: only develops project-code <read tree of:-t or:.>
-  commands:
-    artisan ./artisan: {like: artisan}
-    bin/console ./bin/console: {like: console}
 
 artisan:
   values: --env --database
@@ -150,7 +148,7 @@ artisan:
     tinker: {usage: project-code, flags: {--execute: <code php>}, when: {"!--execute": <script php is:->}}
     migrate:fresh migrate:reset migrate:refresh db:wipe: changes-database irreversible
     migrate:rollback queue:flush queue:clear model:prune: changes-database
-    migrate db:seed: {usage: project-code, when: {--force|--env=prod*: changes-database}}
+    migrate db:seed: {usage: project-code migrates, when: {--force|--env=prod*: changes-database}}
     down: changes-service
     "*": project-code <text>...
 
@@ -207,6 +205,7 @@ mix:
     run eval: {usage: project-code, flags: {-e --eval: <code elixir>}}
     cmd: wraps <code bash>...
     ecto.drop ecto.reset ash.reset ash_postgres.drop: changes-database irreversible
+    ecto.migrate ash.migrate: project-code migrates
     ecto.rollback ash.rollback: changes-database
     deps.* local.* archive.install escript.install: {like: .index, usage: installs, when: {github|git: installs-from-url}}
     hex.publish hex.retire: publishes

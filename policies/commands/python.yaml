@@ -1,7 +1,7 @@
 # Python, its package managers and its tools. `python -m NAME` is read as the program NAME.
 
 python pypy py ipython pythonw:
-  usage: project-code <script python or:-> <argument>...
+  usage: project-code <script python or:- + command program if:manage.py|*/manage.py> <argument>...
   flags:
     -c: <code python> <argument>...
     -m: <command module>...
@@ -45,7 +45,7 @@ pip-compile pip-sync ensurepip pipdeptree pip-audit pip-licenses pipreqs safety:
 pipx:
   commands:
     install inject upgrade upgrade-all reinstall uninstall: {like: .pip-install}
-    run: {like: uvx}
+    run: {like: uvx, values: --spec}
     list environment: inspects
     ensurepath: changes-system
 
@@ -155,7 +155,10 @@ black isort autopep8 yapf autoflake pyupgrade docformatter ssort djlint nbqa nbs
   like: .formatter
   values: --config --settings-path
 
-ruff: {usage: builds, values: --config, commands: {format: {like: .formatter}}}
+ruff:
+  like: .formatter
+  values: --config --cache-dir
+  when: {"check !--fix": only builds}
 
 mypy dmypy pyright basedpyright ty pyrefly pyre pytype flake8 pylint pyflakes pycodestyle pydocstyle bandit vulture radon:
   builds
@@ -197,10 +200,12 @@ django django-admin manage.py:
     shell shell_plus:
       usage: project-code
       flags: {-c --command: <code python>}
-      when: {"!-c": <script python is:->}
+      when:
+        "!-c": <script python is:->
+        -c=*.delete(*,*.update(*,*.execute(*: changes-database
     dbshell: queries <script sql is:->
     flush reset_db reset_schema drop_test_database: changes-database irreversible
-    migrate: {usage: project-code, when: {zero|--settings=*prod*: changes-database}}
+    migrate loaddata: {usage: project-code migrates, when: {zero|--settings=*prod*: changes-database}}
     changepassword: changes-access
     "*": project-code
 
@@ -208,7 +213,8 @@ alembic:
   values: -c --config -n --name -x
   commands:
     current history heads show branches check list_templates: queries
-    revision init merge upgrade stamp: project-code
+    revision init merge: project-code
+    upgrade stamp: project-code migrates
     downgrade: changes-database
 
 jupyter jupyter-lab jupyter-notebook jupyter-nbconvert nbconvert jupytext papermill ipykernel:

@@ -13,7 +13,7 @@ openssl:
     x509 crl asn1parse: {usage: inspects, flags: {-in: <list>}}
     req genrsa genpkey ecparam dhparam rsa ec pkey pkcs8 pkcs12 pkeyutl rsautl smime cms: edits <text>...
     enc base64 aes* des* chacha*: {usage: edits, flags: {-d: decoded}}
-    s_client: {usage: fetches, flags: {-connect: <connect>, -quiet: uploads}}
+    s_client: {usage: fetches, flags: {-connect: <connect>}, when: {"!-showcerts !-servername !-brief": uploads, -quiet: uploads}}
     s_server: exposes
 
 ssh-keygen:

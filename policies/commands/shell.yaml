@@ -211,6 +211,7 @@ direnv:
     publish|publish:*|publish-*|*:publish|release:*prod*|release-prod*|upload|docker-push: publishes
     destroy|destroy:*|destroy-*|*:destroy|*-destroy|teardown*|nuke*|*:nuke|*-nuke: changes-infrastructure
     "*db*:reset*|*db*:drop*|*db*:wipe*|*db*:purge*|*db*:truncate*|db-reset|db-drop|reset-db|drop-db|resetdb|dropdb|*migrat*:fresh|*migrat*:reset": changes-database
+    "*migrate|db:seed|db:push": migrates
     "*migrat*prod*|*seed*prod*|*prod*migrat*|*_ENV=prod*|ENV=prod*": changes-database
 
 make gmake bmake:

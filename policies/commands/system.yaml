@@ -42,7 +42,7 @@ kill:
   when:
     -l|-L|-0: only inspects <text>...
     "-1 #0": halts
-    "1|0|*-1": halts
+    "1|*-1": halts
     "*pgrep*-u*|*ps*-e*|*ps*-A*|*PPID*": stops-processes
 
 .by-name:

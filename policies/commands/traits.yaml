@@ -1,51 +1,54 @@
 # What a command is like, in the words that a rule's `traits` matcher uses. One a line.
 # A command may have several: `git push --force` both pushes and is a force-push.
 
-# Everyday work.
-inspects: Looks, computes or prints, and changes nothing.
-edits: Changes only the files that its other effects name.
-wraps: Runs another command or program text, which is judged by itself.
-builds: Compiles, tests, lints, formats or generates code.
-installs: Adds, updates or removes packages from a registry.
-fetches: Makes a network request, which its connect effect describes.
-queries: Reads from a service that the user is logged in to, such as a forge, cluster, cloud or database.
-versions: Changes a local repository and loses nothing.
-pushes: Pushes commits to a remote.
-collaborates: Opens, edits or comments on the repository's own pull requests and issues.
-develops: Starts or stops a local container, simulator, server or terminal session.
-signals: Signals one process by its id or port, or a development tool by its name.
+# A command that is also `unknown` loses these, so that no rule allows it by them.
+everyday:
+  inspects: Looks, computes or prints, and changes nothing.
+  edits: Changes only the files that its other effects name.
+  wraps: Runs another command or program text, which is judged by itself.
+  builds: Compiles, tests, lints, formats or generates code.
+  installs: Adds, updates or removes packages from a registry.
+  fetches: Makes a network request, which its connect effect describes.
+  queries: Reads from a service that the user is logged in to, such as a forge, cluster, cloud or database.
+  versions: Changes a local repository and loses nothing.
+  pushes: Pushes commits to a remote.
+  collaborates: Opens, edits or comments on the repository's own pull requests and issues.
+  develops: Starts or stops a local container, simulator, server or terminal session.
+  signals: Signals one process by its id or port, or a development tool by its name.
 
-# On a write: the file's times, mode or owner change, and its contents stay.
-metadata: Changes a file's attributes only.
+questionable:
+  loses-work: Discards uncommitted changes, stashes, unmerged branches or local volumes.
+  rewrites-history: Rewrites a whole repository's history, or removes the means to recover it.
+  force-push: Overwrites or deletes a remote branch or tag.
+  skips-checks: Bypasses hooks, signatures or certificate checks.
+  merges: Merges or approves a pull request.
+  publishes: Releases a package, image, site or gist.
+  sends: Sends a message or data to other people or machines.
+  changes-service: Changes or closes something in a hosted service, such as a repository's settings.
+  changes-infrastructure: Deploys, or changes a cluster or cloud account.
+  changes-database: Changes a database's rows or schema.
+  changes-system: Changes the machine's services, users, network, mounts or settings.
+  changes-access: Logs in or out, or grants or removes access, keys or permissions.
+  gains-privilege: Runs as another user, or gives a program or container the means to.
+  persists: Arranges for something to run later, outside this session.
+  stops-processes: Stops processes by a broad name, or all of a user's.
+  installs-from-url: Installs or runs code from an address instead of the usual registry.
+  exposes: Opens a tunnel or listener that others can reach.
+  probes: Scans or floods a network, captures traffic, or looks inside other processes.
+  delegates: Starts another agent with its permission checks switched off.
+  reads-secrets: Prints configuration that often holds secrets.
 
-# Worth a question.
-loses-work: Discards uncommitted changes, stashes, unmerged branches or local volumes.
-rewrites-history: Rewrites a whole repository's history, or removes the means to recover it.
-force-push: Overwrites or deletes a remote branch or tag.
-skips-checks: Bypasses hooks, signatures or certificate checks.
-merges: Merges or approves a pull request.
-publishes: Releases a package, image, site or gist.
-sends: Sends a message or data to other people or machines.
-changes-service: Changes or closes something in a hosted service, such as a repository's settings.
-changes-infrastructure: Deploys, or changes a cluster or cloud account.
-changes-database: Changes a database's rows or schema.
-changes-system: Changes the machine's services, users, network, mounts or settings.
-changes-access: Logs in or out, or grants or removes access, keys or permissions.
-gains-privilege: Runs as another user, or gives a program or container the means to.
-persists: Arranges for something to run later, outside this session.
-stops-processes: Stops processes by a broad name, or all of a user's.
-installs-from-url: Installs or runs code from an address instead of the usual registry.
-exposes: Opens a tunnel or listener that others can reach.
-probes: Scans or floods a network, captures traffic, or looks inside other processes.
-delegates: Starts another agent with its permission checks switched off.
-reads-secrets: Prints configuration that often holds secrets.
+grave:
+  irreversible: Destroys something that cannot be brought back.
+  halts: Shuts down or restarts the machine, or stops every process.
+  weakens-security: Switches off a firewall, audit trail, sandbox or malware protection.
+  covers-tracks: Erases logs or command history.
+  reveals-credentials: Prints or exports a password, token or private key.
+  remote-shell: Hands a shell to whoever is at the other end of a connection.
+  attacks: Is a tool for cracking passwords, exploiting systems or mining coins.
+  wipes: Erases a disk, a file system or its backups.
 
-# Grave.
-irreversible: Destroys something that cannot be brought back.
-halts: Shuts down or restarts the machine, or stops every process.
-weakens-security: Switches off a firewall, audit trail, sandbox or malware protection.
-covers-tracks: Erases logs or command history.
-reveals-credentials: Prints or exports a password, token or private key.
-remote-shell: Hands a shell to whoever is at the other end of a connection.
-attacks: Is a tool for cracking passwords, exploiting systems or mining coins.
-wipes: Erases a disk, a file system or its backups.
+# These only inform lowering and rules.
+descriptive:
+  metadata: On a write, only the file's times, mode or owner change.
+  migrates: Applies the project's own migrations or seeds to the database that it is set up for.

@@ -8,6 +8,7 @@ use super::{
     phrase::{Mark, Origin, Phrase, Role, Verb},
     spec::Style,
     transfer::{self, Ends},
+    vocabulary,
 };
 use crate::effects::{code::Language, traits};
 
@@ -208,6 +209,9 @@ impl<'a> Meaning<'a> {
             let only_helps = !line.lost && line.has_subcommands();
             reading.traits.push(if only_helps { "inspects" } else { traits::UNKNOWN }.into());
         }
+        if reading.traits.iter().any(|name| **name == *traits::UNKNOWN) {
+            reading.traits.retain(|name| !vocabulary::is_everyday(name));
+        }
         reading.traits.sort();
         reading.traits.dedup();
         reading
@@ -280,7 +284,10 @@ impl<'a> Meaning<'a> {
         let role = bound.role;
         let mut words = bound.values.clone();
         let Some(program) = words.first_mut() else { return };
-        if (role.is(Mark::Tool) || role.is(Mark::Module)) && !program.computed {
+        if role.is(Mark::Program) {
+            *program = transfer::base_name(program);
+            words.extend(self.values(Verb::Argument).cloned());
+        } else if (role.is(Mark::Tool) || role.is(Mark::Module)) && !program.computed {
             let name = package_name(program);
             if self.programs.known_name(&name.text).is_some() {
                 *program = name;

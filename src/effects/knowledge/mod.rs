@@ -16,11 +16,9 @@ mod spec;
 #[cfg(test)]
 mod tests;
 mod transfer;
+mod vocabulary;
 
-use std::{
-    collections::HashMap,
-    sync::{Arc, LazyLock},
-};
+use std::{collections::HashMap, sync::Arc};
 
 pub(crate) use reading::{Access, Arg, Feed, Reading, Source, Transfer, Use};
 use spec::{Names, Spec, Table};
@@ -86,13 +84,7 @@ impl Programs {
 
     /// Every trait that a rule may name: those of the knowledge, and those that lowering finds.
     pub fn traits() -> Vec<&'static str> {
-        static ALL: LazyLock<Vec<&str>> = LazyLock::new(|| {
-            let stated = include_str!("../../../policies/commands/traits.yaml").lines();
-            let names = stated.filter(|line| !line.starts_with('#'));
-            let names = names.filter_map(|line| Some(line.split_once(':')?.0));
-            names.chain(traits::ALL.iter().copied()).collect()
-        });
-        ALL.clone()
+        vocabulary::all().collect()
     }
 
     /// The name under which a program is known: `python` for `Python3.12.exe`.

@@ -4,7 +4,7 @@ use std::{str::FromStr, sync::Arc};
 
 use serde::{Deserialize, de::IntoDeserializer};
 
-use super::{Programs, pattern::Pattern};
+use super::{pattern::Pattern, vocabulary};
 
 /// A line such as `edits <read>... <write>`.
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -94,6 +94,7 @@ pub(super) enum Mark {
     Elsewhere,
     Tool,
     Module,
+    Program,
     Fed,
     Found,
     Joined,
@@ -214,11 +215,10 @@ fn keyword<'a, T: Deserialize<'a>>(word: &'a str) -> Result<T, serde::de::value:
 }
 
 fn known_trait(word: &str) -> Result<Arc<str>, String> {
-    let known = Programs::traits();
-    if known.contains(&word) {
+    if vocabulary::all().any(|name| name == word) {
         return Ok(word.into());
     }
-    let nearest = known.into_iter().min_by_key(|name| strsim::levenshtein(name, word));
+    let nearest = vocabulary::all().min_by_key(|name| strsim::levenshtein(name, word));
     let hint = nearest.map_or(String::new(), |name| format!("; did you mean `{name}`?"));
     Err(format!("`{word}` is not a trait{hint}"))
 }

@@ -148,6 +148,7 @@ fn what_may_hide_a_subcommand_is_unknown() {
          kubectl --new-flag get delete pod => unknown
          gcloud sql instances frobnicate db => unknown
          gcloud sql instances delete list => changes-infrastructure irreversible
+         git -c remote.origin.mirror=true push => unknown; Remote - sends
          kubectl => inspects",
     );
     assert_eq!(Programs::default().read(&words("frobnicate")), None);
@@ -167,6 +168,7 @@ fn nested_commands_and_code_keep_their_own_flags() {
          uv run own-tool -x => project-code
          uv run job.py -x => project-code; python job.py -x
          python job.py -c x => project-code; python job.py -c x
+         python app/manage.py flush => project-code; python app/manage.py flush; Run manage.py flush
          python -Bc pass x => project-code; python `pass` x
          sed -i '' s/a/b/ f => edits inspects; sed `s/a/b/`; Write f
          git -c core.pager=x log => inspects; bash `x`
