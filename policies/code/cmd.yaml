@@ -17,8 +17,9 @@ calls:
   - {names: [find], traits: [inspects], when: 1, does: read, of: [1..]}
   - {names: [more, sort], traits: [inspects], when: 0, does: read, of: [0..]}
   - {names: [dir], traits: [inspects], does: list, of: [0..|=.], recursive: s}
-  - {names: [cd, chdir, pushd], when: 0, traits: [inspects], does: change-folder, of: [0]}
-  - {names: [popd], traits: [inspects], does: change-folder, of: [_]}
+  - {names: [cd, chdir], when: 0, traits: [inspects], does: change-folder, of: [0]}
+  - {names: [pushd], when: 0, traits: [inspects], does: push-folder, of: [0]}
+  - {names: [popd], traits: [inspects], does: pop-folder, of: [_]}
   - {names: [start], traits: [wraps], does: start, of: [0..]}
   - {names: [path, assoc, ftype, date, time], when: 0, traits: [changes-system]}
   - names:

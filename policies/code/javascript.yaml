@@ -37,6 +37,9 @@ calls:
     input: input
     variables: env
     shell: shell
+  # These mean the same by whatever road their module was reached.
+  - {names: ["*.execSync", "*.execFileSync", "*.spawnSync"], does: spawn, of: [0, 1]}
+  - {names: ["*.rmSync", "*.rmdirSync", "*.unlinkSync"], does: delete, of: [0], recursive: recursive}
   - {names: [Deno.Command, Deno.run], does: spawn, of: [0|cmd, args], folder: cwd}
   - {names: [$, Bun.$, zx.$, execa.$], does: spawn, of: [0]}
   - {names: [child_process.fork, worker_threads.Worker], does: script, of: [0]}
@@ -106,6 +109,7 @@ calls:
   - {names: [Buffer.from], when: 1, is: [hex], does: decode, of: [0]}
   - {names: [atob], does: base64, of: [0]}
   - {names: [String.fromCharCode, unescape, zlib.gunzip, zlib.inflate], does: decode, of: [0]}
+  - {names: [Object.entries], does: entries, of: [0]}
   - {names: ["*.toString"], does: same, of: [self]}
   - {names: ["*.filter", "*.find"], does: some, of: [self]}
   - {names: ["*.map", "*.flatMap", "*.forEach", "*.then"], does: each, of: [0, self]}

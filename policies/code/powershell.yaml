@@ -38,8 +38,9 @@ calls:
   - {names: [Set-ItemProperty, sp, New-ItemProperty, Remove-ItemProperty, rp, Clear-ItemProperty, Rename-ItemProperty, Unblock-File], traits: [edits], does: append, of: [0|path|literalpath|self]}
   - {names: [Compress-Archive], traits: [wraps], does: spawn, of: [=tar, =-c, 0|path|literalpath|self, =-f, 1|destinationpath]}
   - {names: [Expand-Archive], traits: [wraps], does: spawn, of: [=unzip, 0|path|literalpath, =-d, 1|destinationpath|=.]}
-  - {names: [Set-Location, cd, sl, chdir, Push-Location, pushd], traits: [inspects], does: change-folder, of: [0|path|literalpath|self|=~]}
-  - {names: [Pop-Location, popd], traits: [inspects], does: change-folder, of: [_]}
+  - {names: [Set-Location, cd, sl, chdir], traits: [inspects], does: change-folder, of: [0|path|literalpath|self|=~]}
+  - {names: [Push-Location, pushd], traits: [inspects], does: push-folder, of: [0|path|literalpath|self|=.]}
+  - {names: [Pop-Location, popd], traits: [inspects], does: pop-folder, of: [_]}
   - {names: [Get-Location, pwd, gl], traits: [inspects], does: same, of: [=.]}
   - {names: [Join-Path], traits: [inspects], does: join-path, of: [0|path|self, 1..|childpath]}
   - {names: [Split-Path], when: leaf, traits: [inspects], does: base-name, of: [0|path|self]}
@@ -70,7 +71,7 @@ calls:
   - {names: [Stop-Process, spps, kill], when: name|processname, traits: [wraps], does: spawn, of: [=pkill, name|processname]}
   - {names: [Stop-Process, spps, kill], when: 0|id, traits: [wraps], does: spawn, of: [=kill, 0|id]}
   - {names: [Stop-Process, spps, kill], traits: [wraps], does: spawn, of: [=pkill, self|=.]}
-  - {names: [Get-Process, gps, ps], when: 0|name, traits: [inspects], does: same, of: [0|name]}
+  - {names: [Get-Process, gps, ps], traits: [inspects], does: same, of: [0|name|id|=.]}
   - {names: [Invoke-Pester, Invoke-ScriptAnalyzer, Invoke-Formatter, Invoke-Build, Invoke-psake, Test-ModuleManifest], traits: [builds]}
   - {names: [Install-Module, Update-Module, Save-Module, Install-PSResource, Install-Package, Uninstall-Module, Find-Module, Find-Package, Install-PackageProvider], traits: [installs]}
   - {names: [Publish-Module, Publish-Script, Publish-PSResource], traits: [publishes]}
@@ -93,7 +94,7 @@ calls:
 
   # Looking at the machine.
   - names:
-      [Get-Process, gps, ps, Get-Service, gsv, Get-Command, gcm, Get-Help, help, man, Get-Module, gmo, Get-Alias, gal,
+      [Get-Service, gsv, Get-Command, gcm, Get-Help, help, man, Get-Module, gmo, Get-Alias, gal,
        Get-Variable, gv, Get-Date, Get-Random, Get-Host, Get-Culture, Get-TimeZone, Get-Uptime, Get-Error, Get-Job,
        Get-History, history, Get-PSDrive, Get-PSProvider, Get-PSRepository, Get-InstalledModule, Get-Package,
        Get-ExecutionPolicy, Get-ComputerInfo, Get-HotFix, Get-Counter, Get-Disk, Get-Partition, Get-Volume,

@@ -57,12 +57,19 @@ calls:
   - {names: [sys.executable], property: true, does: same, of: [=python3]}
   - {names: [subprocess.DEVNULL], property: true, does: same, of: ["=false"]}
   - {names: [shutil.which], does: same, of: [0]}
+  # These mean the same by whatever road their module was reached.
+  - {names: ["*.system", "*.popen", "*.Popen", "*.check_output", "*.check_call", "*.getoutput"], when: 0, does: spawn, of: [0]}
+  - {names: [pip.main, pip._internal.main, pip._internal.cli.main.main], does: spawn, of: [=pip, 0]}
+  - {names: [django.core.management.call_command], when: 0, is: [flush, reset_db], does: spawn, of: [=django-admin, 0..]}
+  - {names: [psutil.process_iter], gives: Process}
+  - {names: [Process.kill, Process.terminate, Process.send_signal], traits: [stops-processes]}
   - {names: [sh.rm], does: spawn, of: [=rm, 0..]}
   - {names: [os.kill], does: spawn, of: [=kill, 0]}
   - {names: [os.killpg], traits: [stops-processes]}
   - {names: [os.setuid, os.seteuid, os.setreuid, os.setresuid, os.setgid, os.chroot], traits: [gains-privilege]}
   - {names: [os.fork, os.forkpty, os.dup2], does: opaque}
   - {names: [exec, eval], does: eval, of: [0]}
+  - {names: [timeit.timeit, timeit.repeat, cProfile.run, pdb.run], does: eval, of: [0|stmt]}
   - {names: [compile], does: same, of: [0|source]}
   - {names: [execfile, runpy.run_path, imp.load_source], does: script, of: [1|0]}
   - {names: [importlib.util.spec_from_file_location], does: script, of: [1|location]}
@@ -70,6 +77,9 @@ calls:
   - {names: [ctypes.CDLL, ctypes.WinDLL, ctypes.PyDLL, ctypes.cdll.*, ctypes.windll.*, ctypes.pythonapi.*, types.FunctionType], does: opaque}
   - {names: ["*.__subclasses__"], does: opaque}
   - {names: [__import__, importlib.import_module, importlib.__import__, runpy.run_module], does: module, of: [0|name]}
+  - {names: [globals, locals], does: module, of: ["="]}
+  - {names: ["*.__getattribute__", "*.__getattr__"], does: attribute, of: [self, 0]}
+  - {names: [operator.attrgetter, operator.methodcaller], when: 0, is: [system, popen, exec, spawn, rmtree, remove, unlink], does: opaque}
   - {names: [getattr], does: attribute, of: [0, 1]}
   - {names: [vars], does: same, of: [0]}
   - {names: [threading.Thread, multiprocessing.Process], does: invoke, of: [target, args]}
@@ -80,7 +90,7 @@ calls:
   # Files.
   - {names: [open, io.open, codecs.open, gzip.open, bz2.open, lzma.open, io.FileIO, aiofiles.open], does: open, of: [0|file|filename, 1|mode]}
   - {names: [os.open], does: open, of: [0, =r+]}
-  - {names: [zipfile.ZipFile, tarfile.open, tarfile.TarFile], does: open, of: [0|file|name, 1|mode]}
+  - {names: [zipfile.ZipFile, tarfile.open, tarfile.TarFile], does: open, of: [0|file|name, 1|mode], gives: Archive}
   - {names: [File.write, File.writelines], does: append, of: [self, 0]}
   - {names: [json.dump, pickle.dump, yaml.dump, yaml.safe_dump], when: 1, does: dump, of: [1]}
   - {names: [shutil.copyfileobj], does: dump, of: [1, 0]}
@@ -110,7 +120,7 @@ calls:
   - {names: [shutil.make_archive], does: spawn, of: [=tar, =-cf, 0|base_name, 2|root_dir|=.]}
   - {names: [shutil.unpack_archive], does: spawn, of: [=tar, =-xf, 0|filename, =-C, 1|extract_dir|=.]}
   - {names: ["*.extractall"], does: make-folder, of: [0|path|=.]}
-  - {names: [File.add], does: read, of: [0|name], recursive: true}
+  - {names: [Archive.add, Archive.write], does: read, of: [0|name], recursive: true}
   - {names: [fileinput.input, fileinput.FileInput], when: inplace, does: open, of: [0|files, =r+]}
   - {names: [os.chdir, contextlib.chdir], does: change-folder, of: [0|path]}
   - {names: [os.listdir], does: names, of: [0|path|=.]}
@@ -146,6 +156,8 @@ calls:
   - {names: [Path.path], property: true, does: same, of: [self]}
   - {names: [Path.parent], property: true, does: parent, of: [self], gives: Path}
   - {names: [Path.parents], property: true, does: parents, of: [self]}
+  - {names: [Path.with_name], does: sibling, of: [self, 0], gives: Path}
+  - {names: [Path.with_suffix], does: with-extension, of: [self, 0], gives: Path}
   - {names: [Path.name], property: true, does: base-name, of: [self]}
   - {names: [os.path.dirname], does: parent, of: [0]}
   - {names: [os.path.basename], does: base-name, of: [0]}
@@ -161,6 +173,10 @@ calls:
     does: same
     of: [0]
   - {names: ["*.encode", "*.decode", "*.copy"], does: same, of: [self]}
+  - {names: [max, min, next, random.choice], does: some, of: [0]}
+  - {names: [range], does: numbers}
+  - {names: [enumerate], does: numbered, of: [0]}
+  - {names: ["*.items"], does: entries, of: [self]}
   - {names: ["*.format"], does: braces, of: [self, 0..]}
   - {names: ["*.join"], does: join, of: [self, 0]}
   - {names: ["*.split"], does: split, of: [self, 0]}

@@ -68,8 +68,13 @@ impl Parser<'_> {
     fn chain(&mut self) -> Parsed {
         let mut commands = vec![self.pipeline()?];
         while let Some(operator) = self.cursor.eat_any(&["&&", "||", "&"]) {
-            let next = self.pipeline()?;
-            commands.push(if operator == "&" { next } else { Expr::Either(vec![next]) });
+            // Each of a run of `&&` starts only after the one before it has.
+            let mut run = vec![self.pipeline()?];
+            while operator == "&&" && self.cursor.eat("&&") {
+                run.push(self.pipeline()?);
+            }
+            let run = Expr::Output(run);
+            commands.push(if operator == "&" { run } else { Expr::Either(vec![run]) });
         }
         Ok(Expr::Output(commands))
     }

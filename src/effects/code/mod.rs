@@ -13,6 +13,8 @@ mod sed;
 mod sql;
 mod statements;
 pub(super) mod table;
+#[cfg(test)]
+mod tests;
 pub(super) mod tree;
 
 use std::fmt;

@@ -168,6 +168,9 @@ pub(crate) enum FileVerb {
     OpenSpec,
     /// path
     ChangeFolder,
+    /// path
+    PushFolder,
+    PopFolder,
 }
 
 #[derive(Clone, Copy, Debug, Deserialize, Eq, PartialEq)]
@@ -215,6 +218,12 @@ pub(crate) enum TextVerb {
     Same,
     /// a value, of which it gives any entries
     Some,
+    /// gives a list of numbers
+    Numbers,
+    /// list: gives each entry after its number
+    Numbered,
+    /// map: gives each key with its value
+    Entries,
     /// parts of a path
     JoinPath,
     /// parts of a path, of which an absolute one drops those before it
@@ -225,6 +234,10 @@ pub(crate) enum TextVerb {
     Parents,
     /// path
     BaseName,
+    /// path, name
+    Sibling,
+    /// path, extension
+    WithExtension,
     /// path
     ExpandHome,
     Home,

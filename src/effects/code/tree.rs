@@ -157,7 +157,7 @@ impl Expr {
     /// The name that it goes by, if it is only names with dots between: `self.folder`.
     pub fn dotted(&self) -> Option<String> {
         match self {
-            Self::Name(name) => Some(name.clone()),
+            Self::Name(name) | Self::Module(name) => Some(name.clone()),
             Self::Member(owner, name) => Some(format!("{}.{name}", owner.dotted()?)),
             _ => None,
         }

@@ -18,9 +18,14 @@ impl Parser<'_> {
     /// Pipelines with `&&` or `||` between them.
     pub(super) fn chain(&mut self) -> Parsed {
         let mut pipelines = vec![self.nested(Self::pipeline)?];
-        while self.cursor.eat_any(&["&&", "||"]).is_some() {
-            self.skip_lines();
-            pipelines.push(Expr::Either(vec![self.nested(Self::pipeline)?]));
+        while self.cursor.at("&&") || self.cursor.eat("||") {
+            // Each of a run of `&&` starts only after the one before it has.
+            let mut run = Vec::new();
+            while self.cursor.eat("&&") || run.is_empty() {
+                self.skip_lines();
+                run.push(self.nested(Self::pipeline)?);
+            }
+            pipelines.push(Expr::Either(vec![Expr::Output(run)]));
         }
         self.cursor.eat("&");
         Ok(if pipelines.len() == 1 { pipelines.swap_remove(0) } else { Expr::Output(pipelines) })

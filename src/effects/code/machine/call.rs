@@ -8,11 +8,12 @@ use super::{
 };
 use crate::effects::{
     code::{
+        Dialect, Language,
         table::{Entry, Operand, Place, StateVerb, TextVerb, Verb},
         tree::{Argument, Expr, Function},
     },
     lowering::Lowering,
-    value::{Flow, Value},
+    value::{Flow, Mark, Value},
 };
 
 /// Stands for a member's name that is known only at run time.
@@ -53,7 +54,14 @@ impl Machine<'_> {
         if let Expr::Member(owner, name) = callee {
             self.mutate(cx, owner, name, &call);
         }
+        self.note_escapes(call.arguments());
         self.call(cx, &target, &call)
+    }
+
+    pub(super) fn note_escapes<'d>(&mut self, data: impl IntoIterator<Item = &'d Datum>) {
+        let mut choices = data.into_iter().flat_map(Datum::choices);
+        self.escaped = self.escaped
+            || choices.any(|datum| matches!(datum, Datum::Symbol(_)) && self.acts(datum));
     }
 
     /// Keeps a variable in step with a method that changes it.
@@ -104,6 +112,16 @@ impl Machine<'_> {
             Datum::Member(owner, method) => {
                 call.name.clone_from(method);
                 call.receiver = Some((**owner).clone());
+            }
+            // PHP calls a function by its name in a string.
+            Datum::Text(name)
+                if self.dialect == Dialect::Code(Language::Php) && name.as_literal().is_some() =>
+            {
+                return self.call(cx, &Datum::Symbol(self.table.canonical(name.text())), &call);
+            }
+            other if self.escaped => {
+                call.name = other.text().text().into();
+                return self.opaque(cx, &call, "what it calls is known only at run time");
             }
             other => {
                 call.name = other.text().text().into();
@@ -190,6 +208,10 @@ impl Machine<'_> {
         function.followed.set(true);
         let call = match self.frames.iter().filter(|(own, _)| Rc::ptr_eq(own, function)).count() {
             0 => call,
+            // A walk down a tree of folders does beneath each what it did in the first.
+            1 if call.positional.first().is_some_and(|path| path.text().has(Mark::Wildcard)) => {
+                call
+            }
             // One pass with unknown arguments stands for every deeper one.
             1 => {
                 let any = Datum::made_of("…", call.arguments());
@@ -266,7 +288,10 @@ impl Machine<'_> {
         };
         let result = match &entry.gives {
             Some(class) => {
-                Datum::one_of(result.texts().into_iter().map(|text| Datum::Object(class, text)))
+                let objects = Datum::one_of(
+                    result.texts().into_iter().map(|text| Datum::Object(class, text)),
+                );
+                if let Datum::List(_) = result { Datum::List(vec![objects]) } else { objects }
             }
             None => result,
         };

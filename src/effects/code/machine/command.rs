@@ -117,12 +117,28 @@ impl Machine<'_> {
         input: Option<&Datum>,
     ) -> Datum {
         let input = input.map(Datum::text);
-        let lines = Datum::List(vec![name.clone(), arguments]).words();
+        let name = self.local_program(cx, name).unwrap_or_else(|| name.clone());
+        let lines = Datum::List(vec![name, arguments]).words();
         let outputs = lines.into_iter().map(|line| {
             let line: Vec<_> = line.into_iter().map(|word| self.expanded(cx, word)).collect();
             cx.run(&line, input.as_ref())
         });
         Datum::any_text(outputs.collect::<Vec<_>>())
+    }
+
+    /// The file that a name stands for. Windows supplies the extension, and cmd looks in the current
+    /// folder first.
+    fn local_program(&self, cx: &mut Lowering, name: &Datum) -> Option<Datum> {
+        let name = name.as_literal()?;
+        let path = match (name.contains(['/', '\\']), self.dialect) {
+            (true, _) => name.to_owned(),
+            (false, Dialect::Cmd) => format!(".\\{name}"),
+            (false, _) => return None,
+        };
+        let mut files =
+            ["", ".exe", ".bat", ".cmd", ".ps1"].iter().map(|end| format!("{path}{end}"));
+        let is_batch = name.to_lowercase().ends_with(".bat");
+        files.find(|file| is_batch || cx.is_fresh(&Value::literal(file))).map(Datum::literal)
     }
 
     /// A word with its `~` in force, as many libraries have it, and in a shell its wildcards too.

@@ -36,6 +36,11 @@ impl Datum {
         Self::Text(Value::literal(text))
     }
 
+    /// A map's key. One that was computed or spread is kept as an empty one.
+    pub fn key(key: &str) -> Self {
+        if key.is_empty() { Self::made_of("…", []) } else { Self::literal(key) }
+    }
+
     /// An unknown value that may hold any of `parts`.
     pub fn made_of<'a>(written: &str, parts: impl IntoIterator<Item = &'a Self>) -> Self {
         Self::Text(unknown(written, flow_of(parts)))
@@ -118,9 +123,9 @@ impl Datum {
             // What looks empty may have been filled in a way that was not followed.
             Self::List(entries) if entries.is_empty() => Self::made_of("…", []),
             Self::List(entries) => Self::one_of(entries.iter().cloned()),
-            Self::Map(entries) => Self::one_of(entries.iter().map(|(key, _)| Self::literal(key))),
+            Self::Map(entries) => Self::one_of(entries.iter().map(|(key, _)| Self::key(key))),
             Self::OneOf(choices) => Self::one_of(choices.iter().map(Self::item)),
-            Self::Symbol(_) | Self::Member(..) => Self::Text(self.text()),
+            Self::Member(..) => Self::Text(self.text()),
             other => other.clone(),
         }
     }

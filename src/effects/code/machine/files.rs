@@ -93,7 +93,8 @@ impl Machine<'_> {
                 return Datum::List(vec![Datum::List(vec![folder, names.clone(), names])]);
             }
             FileVerb::Glob => {
-                return Datum::Text(path.as_literal().map_or(path.clone(), Value::pattern));
+                let matches = path.as_literal().map_or(path.clone(), Value::pattern);
+                return Datum::List(vec![Datum::Text(matches)]);
             }
             FileVerb::Write | FileVerb::Create | FileVerb::Append | FileVerb::Dump => {
                 let replaces = matches!(verb, FileVerb::Write | FileVerb::Create);
@@ -126,6 +127,11 @@ impl Machine<'_> {
             FileVerb::Open => return self.open(cx, path, other.map(Datum::text).as_ref()),
             FileVerb::OpenSpec => return self.open_spec(cx, &path, other),
             FileVerb::ChangeFolder => cx.change_folder(&path),
+            FileVerb::PushFolder => {
+                self.folders.push(cx.variable("PWD"));
+                cx.change_folder(&path);
+            }
+            FileVerb::PopFolder => cx.change_folder(&self.folders.pop().unwrap_or(path)),
         }
         Datum::NOTHING
     }

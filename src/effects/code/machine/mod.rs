@@ -44,6 +44,10 @@ pub(super) struct Machine<'a> {
     defined: Vec<Rc<Function>>,
     /// The functions being followed, each with what it has returned so far.
     frames: Vec<(Rc<Function>, Vec<Datum>)>,
+    /// The folders that `Pop-Location` and `popd` return to.
+    folders: Vec<Value>,
+    /// Whether a function that reaches outside the program was put where it is not followed.
+    escaped: bool,
     depth: usize,
     /// Whether something was skipped for its depth.
     too_deep: bool,
@@ -65,6 +69,8 @@ impl<'a> Machine<'a> {
             starred: Vec::new(),
             defined: Vec::new(),
             frames: Vec::new(),
+            folders: Vec::new(),
+            escaped: false,
             depth: 0,
             too_deep: false,
         }
@@ -213,10 +219,15 @@ impl<'a> Machine<'a> {
         arm: impl FnOnce(&mut Self, &mut Lowering) -> T,
     ) -> T {
         self.scope.open_branch();
-        let result = arm(self, cx);
+        let folder = cx.variable("PWD");
+        let result = cx.framed(|frame| frame.uncertain = true, |cx| arm(self, cx));
+        if cx.variable("PWD") != folder {
+            cx.change_folder(&Value::unknown("{a folder that depends on a condition}"));
+        }
         let table = self.table;
         let work = self.scope.close_branch(|name| match name.strip_prefix(PREFIX) {
             Some(command) => Some(Datum::Symbol(command.into())),
+            None if name.starts_with(state::EXPORTED) => Some(Datum::made_of(name, [])),
             None => {
                 let name = table.canonical(name);
                 (table.knows(&name) || table.lists_within(&name)).then_some(Datum::Symbol(name))
@@ -249,6 +260,7 @@ impl<'a> Machine<'a> {
                 (_, datum) => list.push(datum),
             }
         }
+        self.note_escapes(&list);
         Datum::list(list)
     }
 
@@ -260,6 +272,7 @@ impl<'a> Machine<'a> {
                 (_, datum) => map.push((self.table.fold(key), datum)),
             }
         }
+        self.note_escapes(map.iter().map(|(_, datum)| datum));
         Datum::map(map)
     }
 
@@ -373,6 +386,7 @@ impl<'a> Machine<'a> {
                 let entry = at.and_then(|at| entries.get(at));
                 entry.cloned().unwrap_or_else(|| Datum::made_of("…", [owner]))
             }
+            (Datum::List(_), None) => owner.item(),
             (Datum::Map(_), Some(key)) => self.member(cx, owner.clone(), key),
             _ => Datum::made_of("…", [owner]),
         }
@@ -408,6 +422,13 @@ impl<'a> Machine<'a> {
                 for (key, target) in targets {
                     let entry = self.member(cx, value.clone(), key);
                     self.assign(cx, target, entry);
+                }
+            }
+            // A target with its default.
+            Expr::Either(parts) => {
+                if let [target, default] = parts.as_slice() {
+                    let default = self.eval(cx, default);
+                    self.assign(cx, target, Datum::one_of([value, default]));
                 }
             }
             Expr::Spread(target) => self.assign(cx, target, Datum::made_of("…", [&value])),

@@ -11,6 +11,9 @@ use crate::effects::{code::table::StateVerb, lowering::Lowering, value::Value};
 /// The class of the environment, whose members and entries are its variables.
 pub(super) const ENVIRONMENT: &str = "Environment";
 
+/// Starts the variable that follows one of the environment through the branches that set it.
+pub(super) const EXPORTED: &str = "env ";
+
 impl Machine<'_> {
     pub(super) fn state(
         &mut self,
@@ -26,12 +29,20 @@ impl Machine<'_> {
             StateVerb::Environment => return Datum::Object(ENVIRONMENT, cx.environment()),
             StateVerb::Variable => {
                 let values = first.texts().into_iter().map(|name| match name.as_literal() {
-                    Some(name) => Datum::Text(cx.variable(name)),
+                    Some(name) => match self.scope.get(&format!("{EXPORTED}{name}")) {
+                        Some(set) => set.clone(),
+                        None => Datum::Text(cx.variable(name)),
+                    },
                     None => Datum::Text(cx.environment()),
                 });
                 return Datum::one_of(values.chain(operands.get(1).cloned()));
             }
-            StateVerb::SetVariable => set_variable(cx, &first, &operands.needed(1)),
+            StateVerb::SetVariable => {
+                set_variable(cx, &first, &operands.needed(1));
+                if let Some(name) = first.as_literal() {
+                    self.scope.set(&format!("{EXPORTED}{name}"), operands.needed(1));
+                }
+            }
             StateVerb::SetVariables => {
                 let keywords = Datum::Map(call.named.clone());
                 for given in call.positional.iter().chain([&keywords]) {

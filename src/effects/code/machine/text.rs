@@ -12,7 +12,7 @@ use super::{
 use crate::effects::{
     code::{cursor::Cursor, table::TextVerb},
     lowering::Lowering,
-    value::{Flow, Value},
+    value::{Flow, Mark, Value},
 };
 
 pub(super) fn compute(
@@ -35,6 +35,25 @@ pub(super) fn compute(
         TextVerb::Some => Some(first.item()),
         TextVerb::JoinPath => Some(Datum::any_text(product(parts(), beneath))),
         TextVerb::ResolvePath => Some(Datum::any_text(product(parts(), resolve))),
+        TextVerb::Numbers => Some(Datum::List(vec![number()])),
+        TextVerb::Numbered => Some(Datum::list(vec![Datum::list(vec![number(), first.item()])])),
+        TextVerb::Entries => match &first {
+            Datum::Map(entries) => {
+                let pair = |(key, value): &(String, Datum)| {
+                    Datum::List(vec![Datum::key(key), value.clone()])
+                };
+                Some(Datum::list(entries.iter().map(pair).collect()))
+            }
+            _ => None,
+        },
+        TextVerb::Sibling => {
+            let name = operands.needed(1).text();
+            Some(each(&|path| beneath(parent(path), name.clone())))
+        }
+        TextVerb::WithExtension => {
+            let extension = operands.needed(1).text();
+            Some(each(&|path| joined(without_extension(path), extension.clone())))
+        }
         TextVerb::Parent => Some(each(&parent)),
         TextVerb::Parents => {
             let parents =
@@ -99,6 +118,21 @@ pub(super) fn base_name(path: Value) -> Value {
         Some(None) => path,
         None => unknown("…", path.flow().clone()),
     }
+}
+
+fn without_extension(path: Value) -> Value {
+    let name = base_name(path.clone());
+    match name
+        .as_literal()
+        .map(|name| name.rfind('.').filter(|dot| *dot > 0).map(|dot| name.len() - dot))
+    {
+        Some(extension) => path.slice(0..path.text().len() - extension.unwrap_or(0)),
+        None => name,
+    }
+}
+
+fn number() -> Datum {
+    Datum::Text(Value::marked("{n}", Mark::Number))
 }
 
 /// Expands a leading `~`, `$HOME` or `${HOME}`.

@@ -6,7 +6,10 @@ use super::{
     syntax::{self, Source, children, field},
     typescript,
 };
-use crate::effects::code::tree::{Expr, Parameter, Parsed, Template, Unreadable};
+use crate::effects::code::{
+    table::{ProcessVerb, Verb},
+    tree::{Expr, Parameter, Parsed, Template, Unreadable},
+};
 
 pub(crate) fn parse(source: &str) -> Parsed {
     // These end a comment for the engine, and must for the parser too.
@@ -38,7 +41,15 @@ pub(crate) fn parse_mongo(source: &str) -> Parsed {
 
 fn read(source: &str) -> Parsed {
     let tree = syntax::parse(&tree_sitter_javascript::LANGUAGE.into(), source)?;
-    JavaScript(Source::new(source)).read(tree.root_node())
+    let mut program = JavaScript(Source::new(source)).read(tree.root_node())?;
+    // A program that ends by naming a value is run with `node -p`, which prints it.
+    if let Expr::Sequence(statements) = &mut program
+        && let Some(value) =
+            statements.pop_if(|last| matches!(last, Expr::Member(..) | Expr::Index(..)))
+    {
+        statements.push(Expr::Does(Verb::Process(ProcessVerb::Print), vec![value]));
+    }
+    Ok(program)
 }
 
 struct JavaScript<'a>(Source<'a>);
@@ -184,6 +195,9 @@ impl JavaScript<'_> {
                 None if entry.kind().starts_with("shorthand") => {
                     Ok((self.name(entry)?, self.read(entry)?))
                 }
+                None if entry.kind() == "object_assignment_pattern" => {
+                    Ok((self.name(field(entry, "left")?)?, self.read(entry)?))
+                }
                 None => Ok((String::new(), self.read(entry)?)),
             });
         entries.collect::<Parsed<_>>().map(Expr::Map)
@@ -277,6 +291,7 @@ fn group(kind: &str, mut parts: Vec<Expr>) -> Expr {
         "for_statement" | "while_statement" | "do_statement" => {
             Expr::Repeat(Box::new(Expr::Sequence(parts)))
         }
+        "assignment_pattern" | "object_assignment_pattern" => Expr::Either(parts),
         "update_expression" => parts.pop().unwrap_or(Expr::UNKNOWN).assign(Expr::UNKNOWN),
         "unary_expression" => Expr::test(parts),
         "return_statement" => Expr::Sequence(parts).returned(),

@@ -4,7 +4,7 @@
 use super::tokens::{Lexer, Token, spawn};
 use crate::effects::code::{
     Language,
-    table::{FileVerb, Verb},
+    table::{FileVerb, ProcessVerb, Verb},
     tree::{Argument, Expr, Parsed},
 };
 
@@ -88,6 +88,12 @@ impl Reader {
             && let Some(redirected) = self.redirection(tokens)
         {
             return redirected;
+        }
+        if let [Token::Word(word), shown @ ..] = tokens
+            && self.language == Language::Awk
+            && matches!(word.as_str(), "print" | "printf")
+        {
+            return Expr::Does(Verb::Process(ProcessVerb::Print), self.operands(shown).0);
         }
         let (mut operands, marks) = self.operands(tokens);
         let all =
@@ -188,6 +194,8 @@ impl Reader {
     /// A call without brackets takes the rest of its clause. Gives `callee` back if none follows.
     fn bare_call(self, callee: Expr, tokens: &mut &[Token]) -> Result<Expr, Expr> {
         match tokens.first() {
+            // A mark with no meaning of its own may start an argument, as Ruby's `*list` does.
+            Some(Token::Mark("")) => {}
             None | Some(Token::Mark(_)) => return Err(callee),
             Some(Token::Group('{', _)) if self.language != Language::Perl => return Err(callee),
             Some(_) => {}

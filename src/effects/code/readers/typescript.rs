@@ -216,7 +216,7 @@ fn tokens(source: &str) -> Vec<Token<'_>> {
                 Some(quote @ ('"' | '\'' | '`')) => drop(cursor.delimited(quote, quote)),
                 Some('/') if !after_value => drop(cursor.delimited('/', '/')),
                 Some(c) if is_word(c) || c == '$' => {
-                    drop(cursor.take_while(|c| is_word(c) || c == '$'))
+                    cursor.take_while(|c| is_word(c) || c == '$');
                 }
                 Some(_) => {}
             }
