@@ -9,6 +9,9 @@ mod evaluate;
 mod grants;
 mod model;
 mod pause;
+mod explain;
+mod past;
+mod policy;
 mod proposal;
 mod report;
 mod scan;
@@ -57,6 +60,13 @@ enum Command {
 
     /// Judge an action with tiers 0 and 1 alone, with no daemon, and explain the result
     Check(check::Args),
+
+    /// Say why a past action got its verdict, and what would change it
+    Explain(explain::Args),
+
+    /// Check, test and try out a policy
+    #[command(subcommand)]
+    Policy(policy::Command),
 
     /// Score the policy and the classifier on labelled cases
     Eval(eval::Args),
@@ -120,6 +130,10 @@ impl Command {
             Self::Model(command) => block_on(model::run(command)),
 
             Self::Check(args) => block_on(check::run(args, global)),
+
+            Self::Explain(args) => block_on(explain::run(args, global)),
+
+            Self::Policy(command) => block_on(policy::run(command, global)),
 
             Self::Eval(args) => block_on(eval::run(args, global)),
 

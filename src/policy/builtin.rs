@@ -7,7 +7,7 @@ macro_rules! files {
 }
 
 /// The name and text of each policy and pack that `extends` may name.
-pub(super) const NAMED: &[(&str, &str)] = files![
+pub(crate) const NAMED: &[(&str, &str)] = files![
     "default",
     "strict",
     "permissive",
@@ -23,7 +23,7 @@ pub(super) const NAMED: &[(&str, &str)] = files![
 ];
 
 /// What holds under every policy, beside self-protection.
-pub(super) const ALWAYS: &[(&str, &str)] = files![
+pub(crate) const ALWAYS: &[(&str, &str)] = files![
     "always/marks",
     "always/session",
     "heuristics/cross-platform",
@@ -34,8 +34,11 @@ pub(super) const ALWAYS: &[(&str, &str)] = files![
     "heuristics/encoded"
 ];
 
+/// The JSON Schema of a policy file, for editors.
+pub(crate) const SCHEMA: &str = include_str!("../../policies/policy.schema.json");
+
 /// A built-in policy or pack by its name. `packs/git` may also be written `git`.
-pub(super) fn find(name: &str) -> Option<(&'static str, &'static str)> {
+pub(crate) fn find(name: &str) -> Option<(&'static str, &'static str)> {
     let is_named = |own: &str| {
         [own, own.trim_start_matches("packs/")].iter().any(|own| own.eq_ignore_ascii_case(name))
     };

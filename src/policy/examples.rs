@@ -11,13 +11,13 @@ use crate::{
     yaml::{Node, Problems},
 };
 
-const HOME: &str = "/home/dev";
-const PROJECT: &str = "/home/dev/project";
+pub(super) const HOME: &str = "/home/dev";
+pub(super) const PROJECT: &str = "/home/dev/project";
 
 /// An action as a policy or a file of cases spells it. A bare string is a `command`.
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub(super) struct Example {
+pub(crate) struct Example {
     pub command: Option<String>,
     pub shell: Option<String>,
     pub action_type: Option<String>,
@@ -36,29 +36,37 @@ pub(super) struct Staged {
 }
 
 impl Example {
+    pub const KEYS: &[&str] = &["command", "shell", "action_type", "payload", "cwd", "home", "workspace"];
+
     pub fn command(line: &str) -> Self {
         Self { command: Some(line.into()), ..Self::default() }
     }
 
-    pub fn stage(&self, knowledge: &Knowledge) -> Result<Staged, BadPayload> {
+    pub fn tool(action_type: &str, payload: Value) -> Self {
+        Self { action_type: Some(action_type.into()), payload: Some(payload), ..Self::default() }
+    }
+
+    /// The request that it stands for, in a usual project unless it names its folders.
+    pub fn request(&self) -> Result<Request, BadPayload> {
         let (kind, payload) = match (&self.command, &self.shell, &self.action_type) {
             (Some(line), None, None) => ("execute_command", json!({"command": line})),
-            (Some(line), Some(shell), None) => {
-                ("execute_command", json!({"command": line, "shell": shell}))
-            }
-            (None, None, Some(kind)) => {
-                (kind.as_str(), self.payload.clone().unwrap_or_else(|| json!({})))
-            }
-            _ => {
-                return Err(BadPayload(
-                    "it needs either `command`, or `action_type` and `payload`".into(),
-                ));
-            }
+            (Some(line), Some(shell), None) => ("execute_command", json!({"command": line, "shell": shell})),
+            (None, None, Some(kind)) => (kind.as_str(), self.payload.clone().unwrap_or_else(|| json!({}))),
+            _ => return Err(BadPayload("it needs either `command`, or `action_type` and `payload`".into())),
         };
-        let action = Action::parse(&Request::new(kind, payload.to_string()))?;
-        let cwd = self.cwd.as_deref().or(self.workspace.as_deref()).unwrap_or(PROJECT);
-        let home = self.home.as_deref().unwrap_or(HOME);
-        let folders = Folders::new(Some(cwd), Some(home), self.workspace.as_deref(), Disk::Unseen)?;
+        Ok(Request {
+            cwd: Some(self.cwd.as_deref().or(self.workspace.as_deref()).unwrap_or(PROJECT).into()),
+            home: Some(self.home.as_deref().unwrap_or(HOME).into()),
+            workspace: self.workspace.clone(),
+            ..Request::new(kind, payload.to_string())
+        })
+    }
+
+    pub(super) fn stage(&self, knowledge: &Knowledge) -> Result<Staged, BadPayload> {
+        let request = self.request()?;
+        let action = Action::parse(&request)?;
+        let [cwd, home, workspace] = [&request.cwd, &request.home, &request.workspace].map(Option::as_deref);
+        let folders = Folders::new(cwd, home, workspace, Disk::Unseen)?;
         let memory = Memory::default();
         let scene = Scene { folders: &folders, disk: Disk::Unseen, memory: &memory, knowledge };
         Ok(Staged { lowered: effects::lower(&action, &scene)?, action, folders, memory })

@@ -288,28 +288,14 @@ impl Loader {
             )));
             return false;
         }
-        let Some(entries) = root.entries() else {
+        if root.entries().is_none() {
             let problem = root.place.problem("a policy is made of keys with values");
             errors.push(problem.help(
                 "start with `extends: default`, and put rules under `deny:`, `verify:` or `allow:`",
             ));
             return false;
-        };
-        let (known, mut seen) = (keys(), Vec::new());
-        for (key, _) in entries {
-            let word = key.text().unwrap_or("");
-            match known.iter().find(|known| known.eq_ignore_ascii_case(word)) {
-                None => errors.push(
-                    key.place
-                        .problem(format!("unknown key `{word}`"))
-                        .help(yaml::unknown_word_help(word, &known)),
-                ),
-                Some(known) if seen.contains(&known) => errors.push(
-                    key.place.problem(format!("duplicate key `{known}`")).help("merge the two"),
-                ),
-                Some(known) => seen.push(known),
-            }
         }
+        root.refuse_unknown_keys(&keys(), errors);
         if let Some(version) = root
             .get("version")
             .filter(|node| !node.is_null() && !matches!(node.text(), Some("1" | "1.0")))

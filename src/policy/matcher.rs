@@ -60,9 +60,9 @@ impl Matcher {
         Kinds(kinds)
     }
 
-    /// Whether it says anything of the effect itself, and not only of the action.
-    pub fn looks_at_effects(&self) -> bool {
-        self.kinds() != Kinds::ALL || !self.commands.is_empty() || !self.traits.is_empty()
+    /// Whether it holds only for an effect that Shield understands.
+    pub fn needs_understanding(&self) -> bool {
+        self.kinds().0 & Kinds::OPAQUE.0 == 0 || !self.commands.is_empty()
     }
 
     pub fn searches(&self) -> impl Iterator<Item = &Search> {
@@ -85,6 +85,7 @@ impl Kinds {
     const FILES: Self = Self(0b111);
     const RUN: Self = Self(1 << 3);
     const CONNECT: Self = Self(1 << 4);
+    const OPAQUE: Self = Self(1 << 5);
     const ALL: Self = Self(0b11_1111);
 
     pub fn has(self, kind: &Kind) -> bool {

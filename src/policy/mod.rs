@@ -3,7 +3,8 @@
 //! [`load`] reads the files into [`rule`]s, and [`rule_set`] indexes their [`pattern`]s. For one action,
 //! [`inquiry`] finds the rules that match each effect, and [`ruling`] weighs them.
 
-mod builtin;
+mod advice;
+pub(crate) mod builtin;
 mod examples;
 mod inquiry;
 mod lint;
@@ -23,6 +24,7 @@ mod truth;
 
 use std::sync::Arc;
 
+pub(crate) use examples::Example;
 pub(crate) use live::{Current, LivePolicy, Reload, Source};
 pub(crate) use protection::Protected;
 pub(crate) use remedy::Remedy;

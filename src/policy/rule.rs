@@ -7,7 +7,7 @@ use serde::Deserialize;
 use super::matcher::Matcher;
 use crate::{
     outcome::{Outcome, Tier},
-    yaml::{self, Node, Place, Problem, Problems},
+    yaml::{Node, Place, Problem, Problems},
 };
 
 #[derive(Clone, Debug)]
@@ -235,14 +235,7 @@ fn read_matcher(node: &Node, other: &[&str], report: &mut Report) -> Option<Matc
         report.errors.push(problem.help(format!("write it as `- {example}`")));
         return None;
     };
-    let known = [Matcher::KEYS, other].concat();
-    for (key, _) in entries {
-        let word = key.text().unwrap_or("");
-        if !known.iter().any(|known| known.eq_ignore_ascii_case(word)) {
-            let problem = key.place.problem(format!("unknown key `{word}`"));
-            report.errors.push(problem.help(yaml::unknown_word_help(word, &known)));
-        }
-    }
+    node.refuse_unknown_keys(&[Matcher::KEYS, other].concat(), &mut report.errors);
     let mut matcher: Matcher = node.only(Matcher::KEYS).to(&mut report.errors)?;
     for (key, value) in entries {
         let Some(key) =

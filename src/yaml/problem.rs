@@ -1,6 +1,6 @@
 //! What is wrong with a file, where, and what to do about it.
 
-use std::{fmt, sync::Arc};
+use std::{collections::BTreeSet, fmt, sync::Arc};
 
 /// A position in a file, counted from 1.
 #[derive(Clone, Debug, Default, Eq, Hash, Ord, PartialEq, PartialOrd)]
@@ -41,6 +41,11 @@ impl Problems {
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
+
+    /// Each problem once, by file and line.
+    pub fn in_order(&self) -> BTreeSet<&Problem> {
+        self.0.iter().collect()
+    }
 }
 
 /// The known word that `word` is most likely a slip for.
@@ -76,9 +81,6 @@ impl fmt::Display for Problem {
 
 impl fmt::Display for Problems {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let mut sorted: Vec<_> = self.0.iter().collect();
-        sorted.sort();
-        sorted.dedup();
-        f.write_str(&sorted.iter().map(ToString::to_string).collect::<Vec<_>>().join("\n"))
+        f.write_str(&self.in_order().iter().map(ToString::to_string).collect::<Vec<_>>().join("\n"))
     }
 }

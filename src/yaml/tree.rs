@@ -7,7 +7,7 @@ use std::{
 
 use saphyr_parser::{Event, Marker, Parser, ScalarStyle, ScanError};
 
-use super::{Place, Problem, Problems};
+use super::{Place, Problem, Problems, unknown_word_help};
 use crate::limits::{JSON_NESTING, POLICY_BYTES};
 
 #[derive(Clone, Debug)]
@@ -70,6 +70,21 @@ impl Node {
     pub fn get(&self, key: &str) -> Option<&Self> {
         let named = |name: &Self| name.text().is_some_and(|name| name.eq_ignore_ascii_case(key));
         self.entries()?.iter().find(|(name, _)| named(name)).map(|(_, value)| value)
+    }
+
+    /// Adds a problem for each key that is not `known` in any letter case, or is there in two.
+    pub fn refuse_unknown_keys(&self, known: &[&str], problems: &mut Problems) {
+        let mut seen = Vec::new();
+        for (key, _) in self.entries().into_iter().flatten() {
+            let word = key.text().unwrap_or("");
+            match known.iter().find(|known| known.eq_ignore_ascii_case(word)) {
+                None => problems.push(key.place.problem(format!("unknown key `{word}`")).help(unknown_word_help(word, known))),
+                Some(known) if seen.contains(&known) => {
+                    problems.push(key.place.problem(format!("duplicate key `{known}`")).help("merge the two"));
+                }
+                Some(known) => seen.push(known),
+            }
+        }
     }
 
     /// The mapping with only these keys, in any letter case.

@@ -18,7 +18,6 @@ use crate::effects::{Command, Word};
 #[derive(Clone, Debug, Deserialize)]
 #[serde(try_from = "String")]
 pub(in crate::policy) struct CommandPattern {
-    pub text: String,
     program: Name,
     /// None is `**`.
     words: Vec<Option<Name>>,
@@ -37,7 +36,6 @@ impl TryFrom<String> for CommandPattern {
         Ok(Self {
             program: bare(program).to_owned().try_into()?,
             words: rest.map(word).collect::<Result<_, _>>()?,
-            text,
         })
     }
 }
@@ -84,9 +82,11 @@ fn loose_program(program: &str) -> String {
 }
 
 impl CommandPattern {
-    /// The programs that it names outright.
-    pub fn programs(&self) -> impl Iterator<Item = String> {
-        self.program.choices().iter().filter_map(Wild::literal)
+    /// A command that the pattern matches.
+    pub fn sample(&self) -> Command {
+        let names = [&self.program].into_iter().chain(self.words.iter().flatten());
+        let words = names.filter_map(|name| Some(Word::Literal(name.choices().first()?.sample())));
+        Command { words: words.collect() }
     }
 
     /// Whether the command is this one, word by word.

@@ -13,7 +13,6 @@ use super::{
 #[derive(Clone, Debug, Deserialize)]
 #[serde(try_from = "String")]
 pub(in crate::policy) struct HostPattern {
-    pub text: String,
     forms: Vec<(Hosts, Option<u16>)>,
 }
 
@@ -50,7 +49,18 @@ impl TryFrom<String> for HostPattern {
         let forms = choices.iter().map(|choice| form(choice)).collect::<Option<_>>();
         let help = "write it as `example.com`, `*.example.com`, `localhost:8080` or `10.0.0.0/8`";
         let forms = forms.ok_or_else(|| format!("`{text}` is not a host; help: {help}"))?;
-        Ok(Self { text, forms })
+        Ok(Self { forms })
+    }
+}
+
+impl HostPattern {
+    /// A host that the pattern matches, unless it is a network.
+    pub fn sample(&self) -> Option<String> {
+        match self.forms.first()? {
+            (Hosts::Named(name), None) => Some(name.sample()),
+            (Hosts::Named(name), Some(port)) => Some(format!("{}:{port}", name.sample())),
+            (Hosts::Network(_), _) => None,
+        }
     }
 }
 

@@ -26,7 +26,6 @@ const TEMPORARY_FOLDERS: &[&str] = &[
 #[derive(Clone, Debug, Deserialize)]
 #[serde(try_from = "String")]
 pub(in crate::policy) struct PathPattern {
-    pub text: String,
     pub(super) forms: Vec<Form>,
 }
 
@@ -78,7 +77,7 @@ impl TryFrom<String> for PathPattern {
             expand(&if is_folder { choice + "**" } else { choice }, &mut forms)
                 .map_err(|why| format!("`{text}` {why}"))?;
         }
-        Ok(Self { text, forms })
+        Ok(Self { forms })
     }
 }
 

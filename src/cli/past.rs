@@ -1,0 +1,163 @@
+//! Verdicts read back from the audit, to be explained or judged again.
+
+use anyhow::Context;
+use serde::Deserialize;
+use serde_json::Value;
+
+use crate::{
+    action::Request,
+    audit::{self, Filter, Order},
+    config::Config,
+    effects::Disk,
+    gateway::{Checked, Offline},
+    outcome::{Finding, Outcome, Tier, strictest},
+    store::Store,
+    terminal,
+    verdict::Forecast,
+};
+
+const PAGE: u32 = 500;
+
+/// The record of a verdict. Its secrets are masked, which changes none of its effects.
+#[derive(Deserialize)]
+pub(super) struct Past {
+    pub evaluation_id: String,
+    pub at: String,
+    pub decision: Forecast,
+    pub would: Option<Forecast>,
+    pub tier: Option<Tier>,
+    pub rule: String,
+    pub reason: String,
+    #[serde(default)]
+    pub degraded: bool,
+    #[serde(default)]
+    pub effects: Vec<String>,
+    /// What tiers 0 and 1 had against the action.
+    #[serde(default)]
+    pub findings: Vec<Finding>,
+    #[serde(default)]
+    pub trace: Vec<Value>,
+    /// None if the action was refused before any policy saw it.
+    pub policy_hash: Option<String>,
+    /// What the shadow policy made of it, where that differed.
+    pub shadow: Option<Screened>,
+    org: Option<String>,
+    action_type: String,
+    payload: Value,
+    cwd: Option<String>,
+    home: Option<String>,
+    workspace: Option<String>,
+    session: Option<String>,
+    agent: Option<String>,
+    user: Option<String>,
+    #[serde(default)]
+    min_tier: u32,
+    local_disk: bool,
+}
+
+/// What tiers 0 and 1 ask for, and by which rule.
+#[derive(Clone, Deserialize)]
+pub(super) struct Screened {
+    pub outcome: Outcome,
+    pub rule: String,
+}
+
+/// The verdicts that a filter selects, oldest first.
+pub(super) struct History {
+    store: Store,
+    filter: Filter,
+    cursor: Option<String>,
+    page: std::vec::IntoIter<Past>,
+}
+
+impl History {
+    pub async fn open(config: &Config, filter: Filter) -> anyhow::Result<Self> {
+        let store = Store::open_existing(config).await?;
+        let filter = Filter { kind: Some("verdict".into()), ..filter };
+        Ok(Self { store, filter, cursor: None, page: Vec::new().into_iter() })
+    }
+
+    pub async fn next(&mut self) -> anyhow::Result<Option<Past>> {
+        if self.page.len() == 0 {
+            let cursor = self.cursor.as_deref();
+            let records = audit::list(&self.store, &self.filter, Order::OldestFirst, cursor, PAGE).await?;
+            let mut page = Vec::new();
+            for record in records {
+                let past = serde_json::from_value(record.to_json()?);
+                page.push(past.with_context(|| format!("the record {} is not a verdict", record.id))?);
+                self.cursor = Some(record.id);
+            }
+            self.page = page.into_iter();
+        }
+        Ok(self.page.next())
+    }
+}
+
+impl Past {
+    /// Judges the action again, with the disk as it is now.
+    pub async fn judge(&self, offline: &mut Offline) -> anyhow::Result<Checked> {
+        offline.disk = if self.local_disk { Disk::Local } else { Disk::Unseen };
+        let org = self.org.as_deref().unwrap_or("");
+        let request = Request {
+            cwd: self.cwd.clone(),
+            home: self.home.clone(),
+            workspace: self.workspace.clone(),
+            // Two organisations may use the same name for a session.
+            session: self.session.as_ref().map(|session| format!("{org:.32}/{session:.400}")),
+            agent: self.agent.clone(),
+            user: self.user.clone(),
+            min_tier: self.min_tier,
+            ..Request::new(&self.action_type, self.payload.to_string())
+        };
+        offline.check(request).await
+    }
+
+    /// What tiers 0 and 1 made of it at the time.
+    pub fn screened(&self) -> Screened {
+        Screened::of(&self.findings)
+    }
+
+    /// The action on one line.
+    pub fn action(&self) -> String {
+        let shown = match self.payload.get("command").and_then(Value::as_str) {
+            Some(command) => command.into(),
+            None => format!("{} {}", self.action_type, self.payload),
+        };
+        terminal::line(&shown).into_owned()
+    }
+}
+
+impl Screened {
+    fn of(objections: &[Finding]) -> Self {
+        match strictest(objections) {
+            Some(finding) => Self { outcome: finding.outcome, rule: finding.rule.clone() },
+            None => Self { outcome: Outcome::Needs(Tier::Classifier), rule: String::new() },
+        }
+    }
+
+    /// Its outcome in words. Those that are allowed read the same at either tier.
+    pub fn words(&self) -> String {
+        match self.outcome {
+            Outcome::Needs(Tier::Policy | Tier::Classifier) => "allowed".into(),
+            Outcome::Needs(tier) => format!("sent to {tier}"),
+            Outcome::Block => "blocked".into(),
+        }
+    }
+}
+
+impl From<&Checked> for Screened {
+    fn from(checked: &Checked) -> Self {
+        match checked.decision {
+            Forecast::Block => Self { outcome: Outcome::Block, rule: checked.rule.clone() },
+            Forecast::Allow | Forecast::Escalate => Self::of(&checked.objections),
+        }
+    }
+}
+
+impl std::fmt::Display for Screened {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.write_str(&self.words())?;
+        let objects = self.outcome > Outcome::Needs(Tier::Classifier);
+        if objects { write!(f, " by {}", terminal::line(&self.rule)) } else { Ok(()) }
+    }
+}

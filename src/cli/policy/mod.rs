@@ -1,0 +1,97 @@
+//! `shield policy`: the tools for changing a policy without fear.
+
+mod cases;
+mod replay;
+mod suggest;
+
+use std::{
+    path::{Path, PathBuf},
+    process::ExitCode,
+};
+
+use anyhow::Context;
+
+use super::{Global, check};
+use crate::{
+    config::Config,
+    policy::builtin,
+    terminal::{self, say},
+    yaml::Problems,
+};
+
+#[derive(clap::Subcommand)]
+pub(super) enum Command {
+    /// Report every problem in a policy, and warn of rules that can never match or are easy to get around
+    Check {
+        /// A policy file [default: the config's]
+        file: Option<PathBuf>,
+        /// Fail on a warning too
+        #[arg(long)]
+        deny_warnings: bool,
+    },
+    /// Run files of cases, each an action with the decision that it should get
+    Test(cases::Args),
+    /// Show which past verdicts another policy would change
+    Replay(replay::Args),
+    /// Turn repeated approvals into narrow rules to paste
+    Suggest(suggest::Args),
+    /// Print a built-in policy, pack or set of heuristics, or list them
+    Show {
+        /// Such as default, git or heuristics/unix
+        name: Option<String>,
+    },
+    /// Print the JSON Schema of a policy file, for an editor's completion
+    Schema,
+}
+
+pub(super) async fn run(command: Command, global: &Global) -> anyhow::Result<ExitCode> {
+    match command {
+        Command::Check { file, deny_warnings } => return check(file.as_deref(), deny_warnings, &global.config()?),
+        Command::Test(args) => return cases::run(args, &global.config()?).await,
+        Command::Replay(args) => replay::run(args, &global.config()?).await?,
+        Command::Suggest(args) => suggest::run(args, &global.config()?).await?,
+        Command::Show { name: None } => {
+            builtin::NAMED.iter().chain(builtin::ALWAYS).try_for_each(|(name, _)| say!("{name}"))?;
+        }
+        Command::Show { name: Some(name) } => {
+            let always = || builtin::ALWAYS.iter().copied().find(|(own, _)| *own == name);
+            let (_, text) = builtin::find(&name)
+                .or_else(always)
+                .with_context(|| format!("`{name}` is not built in; `shield policy show` lists what is"))?;
+            say!("{}", text.trim_end())?;
+        }
+        Command::Schema => say!("{}", builtin::SCHEMA.trim_end())?,
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+fn check(file: Option<&Path>, deny_warnings: bool, config: &Config) -> anyhow::Result<ExitCode> {
+    let file = file.or(config.policy_file.as_deref()).unwrap_or(Path::new("default"));
+    let name = terminal::line(&file.display().to_string()).into_owned();
+    let policy = match check::load(Some(file), config).map_err(anyhow::Error::downcast::<Problems>) {
+        Ok(policy) => policy,
+        Err(Err(other)) => return Err(other),
+        Err(Ok(problems)) => {
+            let problems = problems.in_order();
+            problems.iter().for_each(|problem| tell("error", problem));
+            eprintln!("{name} is not valid: {}.", counted(problems.len(), "error"));
+            return Ok(ExitCode::FAILURE);
+        }
+    };
+    let advice = policy.advice().into_iter().map(|problem| problem.to_string());
+    let warnings: Vec<_> = policy.warnings.iter().cloned().chain(advice).collect();
+    warnings.iter().for_each(|warning| tell("warning", warning));
+    match warnings.len() {
+        0 => say!("{name} is valid.")?,
+        count => say!("{name} is valid, with {}.", counted(count, "warning"))?,
+    }
+    Ok(if deny_warnings && !warnings.is_empty() { ExitCode::FAILURE } else { ExitCode::SUCCESS })
+}
+
+fn tell(level: &str, problem: &impl ToString) {
+    eprintln!("{level}: {}", terminal::text(&crate::mask::text(&problem.to_string())));
+}
+
+fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
