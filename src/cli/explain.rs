@@ -3,7 +3,6 @@
 use std::process::ExitCode;
 
 use anyhow::Context;
-use serde_json::Value;
 
 use super::{
     Global,
@@ -14,7 +13,7 @@ use super::{
 use crate::{
     audit::Filter,
     terminal::{self, say},
-    verdict::Forecast,
+    verdict::{Forecast, Step},
 };
 
 #[derive(clap::Args)]
@@ -70,12 +69,10 @@ fn show(past: &Past) -> anyhow::Result<()> {
     if !past.trace.is_empty() {
         say!("\nTrace:")?;
     }
-    for step in past.trace.iter().filter_map(Value::as_object) {
-        let fields = step.iter().map(|(key, value)| match value {
-            Value::String(text) => format!("{key} {text}"),
-            other => format!("{key} {other}"),
-        });
-        say!("  {}", terminal::line(&fields.collect::<Vec<_>>().join(", ")))?;
+    for Step { name, outcome, rule, reason, .. } in &past.trace {
+        let outcome = format!("{outcome:?}").to_lowercase();
+        let reason = if *reason == past.reason { "" } else { reason };
+        say!("  {}", terminal::line(format!("{name:10} {outcome:9} {rule}  {reason}").trim_end()))?;
     }
     if let Some(shadow) = &past.shadow {
         say!("\nUnder the shadow policy it would have been {shadow}.")?;

@@ -13,7 +13,7 @@ use crate::{
     outcome::{Finding, Outcome, Tier, strictest},
     store::Store,
     terminal,
-    verdict::Forecast,
+    verdict::{Forecast, Step},
 };
 
 const PAGE: u32 = 500;
@@ -36,7 +36,7 @@ pub(super) struct Past {
     #[serde(default)]
     pub findings: Vec<Finding>,
     #[serde(default)]
-    pub trace: Vec<Value>,
+    pub trace: Vec<Step>,
     /// None if the action was refused before any policy saw it.
     pub policy_hash: Option<String>,
     /// What the shadow policy made of it, where that differed.
