@@ -99,6 +99,6 @@ impl Policy {
     }
 
     fn canonical_type<'a>(&'a self, subject: &Subject<'a>) -> &'a str {
-        &subject.action.kind
+        self.knowledge.tools.canonical(&subject.action.kind)
     }
 }

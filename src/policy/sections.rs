@@ -1,8 +1,10 @@
 //! The sections of a policy that other parts of Shield read. A new section is added here.
 
+use serde::de::DeserializeOwned;
+
 use super::{Layer, Policy, rule::Report};
 use crate::{
-    effects::{Knowledge, knowledge::Definitions},
+    effects::Knowledge,
     scan,
     yaml::Node,
 };
@@ -14,19 +16,13 @@ pub(super) struct Sections {
 }
 
 impl Sections {
-    pub const KEYS: &[&str] = &["programs", "scan"];
+    pub const KEYS: &[&str] = &["programs", "tools", "scan"];
 
     /// Takes in one file's sections, after those of the files that it extends.
     pub fn read(&mut self, root: &Node, is_overlay: bool, report: &mut Report) {
-        if let Some(node) = root.get("programs")
-            && let Some(definitions) = node.to::<Definitions>(&mut report.errors)
-        {
-            if is_overlay {
-                ignored_in_overlay("programs", node, report);
-            } else if let Err(errors) = self.knowledge.programs.extend(&definitions) {
-                report.errors.0.extend(errors.into_iter().map(|error| node.place.problem(error)));
-            }
-        }
+        let Knowledge { programs, tools } = &mut self.knowledge;
+        learn(root, "programs", is_overlay, report, |definitions| programs.extend(definitions));
+        learn(root, "tools", is_overlay, report, |mappings| tools.extend(mappings));
         if let Some(settings) = root.get("scan").and_then(|node| node.to(&mut report.errors)) {
             if is_overlay { self.scan.tighten(settings) } else { self.scan.extend(settings) }
         }
@@ -39,8 +35,21 @@ impl Sections {
     }
 }
 
-/// Saying what a program or tool does can hide an effect from the base's rules.
-fn ignored_in_overlay(key: &str, node: &Node, report: &mut Report) {
-    let problem = node.place.problem(format!("`{key}` is ignored in an organisation's policy"));
-    report.warnings.push(problem.help("it could loosen the base policy; move it there"));
+/// Reads a section that says what programs or tools do.
+fn learn<T: DeserializeOwned>(
+    root: &Node,
+    key: &str,
+    is_overlay: bool,
+    report: &mut Report,
+    extend: impl FnOnce(&T) -> Result<(), Vec<String>>,
+) {
+    let Some(node) = root.get(key).filter(|node| !node.is_null()) else { return };
+    let Some(section) = node.to(&mut report.errors) else { return };
+    if is_overlay {
+        // It could hide an effect from the base's rules.
+        let problem = node.place.problem(format!("what `{key}` says of effects is ignored in an organisation's policy"));
+        report.warnings.push(problem.help("it could loosen the base policy; move it there"));
+    } else if let Err(errors) = extend(&section) {
+        report.errors.0.extend(errors.into_iter().map(|error| node.place.problem(error)));
+    }
 }

@@ -25,3 +25,5 @@ mod replicas;
 
 mod trials;
 mod scan;
+
+mod policy;
