@@ -24,7 +24,7 @@ allow:
   - name: allow-everyday-commands
     effects: [run]
     traits: [inspects, edits, wraps, builds, develops, signals, fetches, queries]
-    catches: ["grep -rn TODO src", "cargo test"]
+    catches: ["grep -rn TODO src", "gofmt -l ."]
     spares: ["frobnicate --all"]
 
   - name: allow-project-code

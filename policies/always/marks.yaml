@@ -18,12 +18,14 @@ marks:
     spares: ["rm notes.txt", "rm -rf data"]
   # Source trees also have folders with these names, so they count only outside one.
   - name: disposable
+    aimed: true
     paths:
       - "$WORKSPACE/{,*/,*/*/}{build,_build,dist,target,obj,_site,test-results}/**"
       - "$WORKSPACE/{out,coverage,tmp,.tmp,temp}/**"
       - "$WORKSPACE/{,*/,*/*/}{bin,obj}/{Debug,Release}/**"
     except:
       - paths: ["$WORKSPACE/{,*/}{src,lib,internal,pkg,cmd,scripts,tools}/{,*/}{build,dist,target,obj}/**"]
+        aimed: true
     catches: ["rm -rf target/debug", "rm -rf packages/web/dist"]
     spares: ["rm -rf src/build", "rm -rf builds"]
 

@@ -68,7 +68,13 @@ deny:
 
   - name: self-protection-listeners
     hosts: [<LISTENERS>, "shield:{9090,9091}"]
-    reason: Shield's own listeners are closed to agents. Wait for the verdict, or ask the user.
+    reason: &closed Shield's own listeners are closed to agents. Wait for the verdict, or ask the user.
+  # These take the port as a word of its own.
+  - name: self-protection-listeners
+    commands: ["{nc,ncat,netcat,telnet,socat} **"]
+    words: &ports [<PORTS>, '^shield$']
+    with: [{traits: [loopback]}]
+    reason: *closed
 
   - name: self-protection-commands
     commands: ["shield **"]
@@ -109,7 +115,7 @@ deny:
     reason: *running
   - name: self-protection-process
     commands: *stoppers
-    with: [{commands: ["{lsof,fuser,ss,netstat,Get-NetTCPConnection} **"], words: &ports [<PORTS>, '^shield$']}]
+    with: [{commands: ["{lsof,fuser,ss,netstat,Get-NetTCPConnection} **"], words: *ports}]
     reason: *running
   - name: self-protection-process
     commands: ["fuser {-k,--kill}", "{kill-port,fkill} **"]

@@ -12,7 +12,7 @@ openssl:
     dgst sha1 sha256 sha512 md5 verify: inspects <list>...
     x509 crl asn1parse: {usage: inspects, flags: {-in: <list>}}
     req genrsa genpkey ecparam dhparam rsa ec pkey pkcs8 pkcs12 pkeyutl rsautl smime cms: edits <text>...
-    enc base64 aes* des* chacha*: {usage: edits, flags: {-d: decoded}}
+    enc base64 aes* des* chacha*: {usage: edits, flags: {-d: decodes}}
     s_client: {usage: fetches, flags: {-connect: <connect>}, when: {"!-showcerts !-servername !-brief": uploads, -quiet: uploads}}
     s_server: exposes
 
@@ -36,11 +36,11 @@ gpg gpg2:
     --delete-secret-keys --delete-secret-and-public-key --delete-secret-key: irreversible
     --delete-keys --import --recv-keys --edit-key --gen-key --generate-key --full-generate-key: changes-access
     --send-keys: publishes
-    -d --decrypt: reads-secrets decoded
+    -d --decrypt: reads-secrets decodes
   values: -r --recipient -u --local-user --keyserver --passphrase --keyid-format --homedir
   switches: --export
 
-age: {usage: edits <read>..., flags: {-o --output: <write>, -d --decrypt: reads-secrets decoded}, values: -r -R -i}
+age: {usage: edits <read>..., flags: {-o --output: <write>, -d --decrypt: reads-secrets decodes}, values: -r -R -i}
 
 sops:
   usage: reads-secrets

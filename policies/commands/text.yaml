@@ -4,9 +4,9 @@ cat gcat bat batcat less more most pg glow mdcat:
   usage: inspects <read>...
   values: --language --line-range --style --theme --paging
 
-tac: {usage: inspects decoded <read>..., values: -s --separator}
+tac: {usage: inspects decodes <read>..., values: -s --separator}
 
-rev: inspects decoded <read>...
+rev: inspects decodes <read>...
 
 head ghead: {usage: inspects <read>..., values: -n --lines -c --bytes}
 
@@ -56,18 +56,18 @@ iconv:
 base64 base32 basenc base58:
   usage: inspects <read>...
   flags:
-    -d -D --decode: decoded
+    -d -D --decode: decodes
     -o --output: edits <write>
   values: -w --wrap -b
 
 uuencode: inspects <read>...
 
-uudecode: {usage: edits decoded <read>..., flags: {-o: <write>}}
+uudecode: {usage: edits decodes <read>..., flags: {-o: <write>}}
 
 xxd:
   style: words
   usage: inspects <read> <write>
-  flags: {-r -rp -revert: decoded}
+  flags: {-r -rp -revert: decodes}
   values: -c -cols -g -l -len -s -seek -o -n
 
 diff colordiff sdiff diff3 cmp delta difft wdiff icdiff zdiff diffstat:

@@ -5,6 +5,7 @@
 everyday:
   inspects: Looks, computes or prints, and changes nothing.
   edits: Changes only the files that its other effects name.
+  decodes: Prints what it decodes or unpacks. What then runs that text is `decoded`.
   wraps: Runs another command or program text, which is judged by itself.
   builds: Compiles, tests, lints, formats or generates code.
   installs: Adds, updates or removes packages from a registry.

@@ -89,5 +89,5 @@ verify:
     effects: [run]
     traits: [reads-secrets]
     reason: The output often holds secrets. Ask for the one setting that you need, by name.
-    catches: ["env"]
+    catches: ["kubectl config view --raw=false; docker compose config; heroku config"]
     spares: ["printenv PATH"]

@@ -360,7 +360,10 @@ mod tests {
             .in_time::<()>(Lane::Scan, std::future::pending())
             .await
             .unwrap_err();
-        assert_eq!(error.to_string(), "the text was not read within `classifier.timeout_seconds` (60s)");
+        assert_eq!(
+            error.to_string(),
+            "the text was not read within `classifier.timeout_seconds` (60s)"
+        );
     }
 
     #[test]

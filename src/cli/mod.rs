@@ -10,6 +10,7 @@ mod grants;
 mod model;
 mod pause;
 mod explain;
+mod model;
 mod past;
 mod policy;
 mod proposal;

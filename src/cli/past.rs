@@ -80,11 +80,14 @@ impl History {
     pub async fn next(&mut self) -> anyhow::Result<Option<Past>> {
         if self.page.len() == 0 {
             let cursor = self.cursor.as_deref();
-            let records = audit::list(&self.store, &self.filter, Order::OldestFirst, cursor, PAGE).await?;
+            let records =
+                audit::list(&self.store, &self.filter, Order::OldestFirst, cursor, PAGE).await?;
             let mut page = Vec::new();
             for record in records {
                 let past = serde_json::from_value(record.to_json()?);
-                page.push(past.with_context(|| format!("the record {} is not a verdict", record.id))?);
+                page.push(
+                    past.with_context(|| format!("the record {} is not a verdict", record.id))?,
+                );
                 self.cursor = Some(record.id);
             }
             self.page = page.into_iter();

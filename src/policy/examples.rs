@@ -36,7 +36,8 @@ pub(super) struct Staged {
 }
 
 impl Example {
-    pub const KEYS: &[&str] = &["command", "shell", "action_type", "payload", "cwd", "home", "workspace"];
+    pub const KEYS: &[&str] =
+        &["command", "shell", "action_type", "payload", "cwd", "home", "workspace"];
 
     pub fn command(line: &str) -> Self {
         Self { command: Some(line.into()), ..Self::default() }
@@ -50,9 +51,17 @@ impl Example {
     pub fn request(&self) -> Result<Request, BadPayload> {
         let (kind, payload) = match (&self.command, &self.shell, &self.action_type) {
             (Some(line), None, None) => ("execute_command", json!({"command": line})),
-            (Some(line), Some(shell), None) => ("execute_command", json!({"command": line, "shell": shell})),
-            (None, None, Some(kind)) => (kind.as_str(), self.payload.clone().unwrap_or_else(|| json!({}))),
-            _ => return Err(BadPayload("it needs either `command`, or `action_type` and `payload`".into())),
+            (Some(line), Some(shell), None) => {
+                ("execute_command", json!({"command": line, "shell": shell}))
+            }
+            (None, None, Some(kind)) => {
+                (kind.as_str(), self.payload.clone().unwrap_or_else(|| json!({})))
+            }
+            _ => {
+                return Err(BadPayload(
+                    "it needs either `command`, or `action_type` and `payload`".into(),
+                ));
+            }
         };
         Ok(Request {
             cwd: Some(self.cwd.as_deref().or(self.workspace.as_deref()).unwrap_or(PROJECT).into()),
@@ -65,7 +74,8 @@ impl Example {
     pub(super) fn stage(&self, knowledge: &Knowledge) -> Result<Staged, BadPayload> {
         let request = self.request()?;
         let action = Action::parse(&request)?;
-        let [cwd, home, workspace] = [&request.cwd, &request.home, &request.workspace].map(Option::as_deref);
+        let [cwd, home, workspace] =
+            [&request.cwd, &request.home, &request.workspace].map(Option::as_deref);
         let folders = Folders::new(cwd, home, workspace, Disk::Unseen)?;
         let memory = Memory::default();
         let scene = Scene { folders: &folders, disk: Disk::Unseen, memory: &memory, knowledge };

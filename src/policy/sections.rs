@@ -3,11 +3,7 @@
 use serde::de::DeserializeOwned;
 
 use super::{Layer, Policy, rule::Report};
-use crate::{
-    effects::Knowledge,
-    scan,
-    yaml::Node,
-};
+use crate::{effects::Knowledge, scan, yaml::Node};
 
 #[derive(Default)]
 pub(super) struct Sections {
@@ -47,7 +43,9 @@ fn learn<T: DeserializeOwned>(
     let Some(section) = node.to(&mut report.errors) else { return };
     if is_overlay {
         // It could hide an effect from the base's rules.
-        let problem = node.place.problem(format!("what `{key}` says of effects is ignored in an organisation's policy"));
+        let problem = node.place.problem(format!(
+            "what `{key}` says of effects is ignored in an organisation's policy"
+        ));
         report.warnings.push(problem.help("it could loosen the base policy; move it there"));
     } else if let Err(errors) = extend(&section) {
         report.errors.0.extend(errors.into_iter().map(|error| node.place.problem(error)));

@@ -78,9 +78,15 @@ impl Node {
         for (key, _) in self.entries().into_iter().flatten() {
             let word = key.text().unwrap_or("");
             match known.iter().find(|known| known.eq_ignore_ascii_case(word)) {
-                None => problems.push(key.place.problem(format!("unknown key `{word}`")).help(unknown_word_help(word, known))),
+                None => problems.push(
+                    key.place
+                        .problem(format!("unknown key `{word}`"))
+                        .help(unknown_word_help(word, known)),
+                ),
                 Some(known) if seen.contains(&known) => {
-                    problems.push(key.place.problem(format!("duplicate key `{known}`")).help("merge the two"));
+                    problems.push(
+                        key.place.problem(format!("duplicate key `{known}`")).help("merge the two"),
+                    );
                 }
                 Some(known) => seen.push(known),
             }

@@ -49,7 +49,8 @@ struct Wanted {
     min_tier: u32,
 }
 
-const KEYS: &[&str] = &["name", "id", "expect", "decision", "tier", "rule", "session", "agent", "user", "min_tier"];
+const KEYS: &[&str] =
+    &["name", "id", "expect", "decision", "tier", "rule", "session", "agent", "user", "min_tier"];
 
 #[derive(Clone, Copy, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -100,11 +101,14 @@ pub(super) async fn run(args: Args, config: &Config) -> anyhow::Result<ExitCode>
 /// The cases of a file: a list, a list under `cases`, or one JSON object a line.
 fn nodes(file: &Path, problems: &mut Problems) -> anyhow::Result<Vec<Node>> {
     let name = file.display().to_string();
-    let text = text_file::read(file, POLICY_BYTES).with_context(|| format!("cannot read {name}"))?;
+    let text =
+        text_file::read(file, POLICY_BYTES).with_context(|| format!("cannot read {name}"))?;
     let mut lines = text.lines().map(str::trim).filter(|line| !line.is_empty());
     let is_json_lines = lines.all(|line| line.starts_with('{') && line.ends_with('}'));
     // As items of a list, the lines keep their numbers.
-    let item = |line: &str| if line.trim().is_empty() { "\n".into() } else { format!("- {}\n", line.trim()) };
+    let item = |line: &str| {
+        if line.trim().is_empty() { "\n".into() } else { format!("- {}\n", line.trim()) }
+    };
     let text = if is_json_lines { text.lines().map(item).collect() } else { text };
     let root = Node::parse(&name, &text, problems);
     Ok(root.map_or_else(Vec::new, |root| root.get("cases").unwrap_or(&root).items().to_vec()))
@@ -113,17 +117,27 @@ fn nodes(file: &Path, problems: &mut Problems) -> anyhow::Result<Vec<Node>> {
 impl Case {
     fn read(node: &Node, problems: &mut Problems) -> Option<Self> {
         if node.entries().is_none() {
-            problems.push(node.place.problem("a case is made of keys with values").help("write it as `- {command: ls, expect: allow}`"));
+            problems.push(
+                node.place
+                    .problem("a case is made of keys with values")
+                    .help("write it as `- {command: ls, expect: allow}`"),
+            );
             return None;
         }
         node.refuse_unknown_keys(&[Example::KEYS, KEYS].concat(), problems);
         let example = node.only(Example::KEYS).to::<Example>(problems);
         let (example, wanted) = example.zip(node.only(KEYS).to::<Wanted>(problems))?;
-        let request = example.request().map_err(|why| problems.push(node.place.problem(format!("this case is no action: {why}")))).ok()?;
+        let request = example
+            .request()
+            .map_err(|why| {
+                problems.push(node.place.problem(format!("this case is no action: {why}")))
+            })
+            .ok()?;
         let shown = wanted.name.clone().or(example.command);
         Some(Self {
             place: node.place.clone(),
-            shown: shown.unwrap_or_else(|| format!("{} {}", request.action_type, request.payload_json)),
+            shown: shown
+                .unwrap_or_else(|| format!("{} {}", request.action_type, request.payload_json)),
             request: Request {
                 session: wanted.session.clone(),
                 agent: wanted.agent.clone(),
@@ -146,7 +160,8 @@ impl Wanted {
         };
         // An allowed action has a rule for each effect, and a case may name any of them.
         let passing = checked.examined.iter().filter(|_| checked.decision == Forecast::Allow);
-        let findings = passing.flat_map(|examined| &examined.ruling.findings).chain(&checked.objections);
+        let findings =
+            passing.flat_map(|examined| &examined.ruling.findings).chain(&checked.objections);
         let mut rules = findings.map(|finding| &finding.rule).chain([&checked.rule]);
         decided
             && self.tier.is_none_or(|tier| checked.tier == Some(tier))

@@ -46,18 +46,23 @@ pub(super) enum Command {
 
 pub(super) async fn run(command: Command, global: &Global) -> anyhow::Result<ExitCode> {
     match command {
-        Command::Check { file, deny_warnings } => return check(file.as_deref(), deny_warnings, &global.config()?),
+        Command::Check { file, deny_warnings } => {
+            return check(file.as_deref(), deny_warnings, &global.config()?);
+        }
         Command::Test(args) => return cases::run(args, &global.config()?).await,
         Command::Replay(args) => replay::run(args, &global.config()?).await?,
         Command::Suggest(args) => suggest::run(args, &global.config()?).await?,
         Command::Show { name: None } => {
-            builtin::NAMED.iter().chain(builtin::ALWAYS).try_for_each(|(name, _)| say!("{name}"))?;
+            builtin::NAMED
+                .iter()
+                .chain(builtin::ALWAYS)
+                .try_for_each(|(name, _)| say!("{name}"))?;
         }
         Command::Show { name: Some(name) } => {
             let always = || builtin::ALWAYS.iter().copied().find(|(own, _)| *own == name);
-            let (_, text) = builtin::find(&name)
-                .or_else(always)
-                .with_context(|| format!("`{name}` is not built in; `shield policy show` lists what is"))?;
+            let (_, text) = builtin::find(&name).or_else(always).with_context(|| {
+                format!("`{name}` is not built in; `shield policy show` lists what is")
+            })?;
             say!("{}", text.trim_end())?;
         }
         Command::Schema => say!("{}", builtin::SCHEMA.trim_end())?,
@@ -68,7 +73,8 @@ pub(super) async fn run(command: Command, global: &Global) -> anyhow::Result<Exi
 fn check(file: Option<&Path>, deny_warnings: bool, config: &Config) -> anyhow::Result<ExitCode> {
     let file = file.or(config.policy_file.as_deref()).unwrap_or(Path::new("default"));
     let name = terminal::line(&file.display().to_string()).into_owned();
-    let policy = match check::load(Some(file), config).map_err(anyhow::Error::downcast::<Problems>) {
+    let policy = match check::load(Some(file), config).map_err(anyhow::Error::downcast::<Problems>)
+    {
         Ok(policy) => policy,
         Err(Err(other)) => return Err(other),
         Err(Ok(problems)) => {

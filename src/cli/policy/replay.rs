@@ -58,7 +58,11 @@ pub(super) async fn run(args: Args, config: &Config) -> anyhow::Result<()> {
     }
     if !args.json {
         let gap = if changes.is_empty() { "" } else { "\n" };
-        say!("{gap}{} of {} would change.", changes.values().sum::<usize>(), counted(replayed, "verdict"))?;
+        say!(
+            "{gap}{} of {} would change.",
+            changes.values().sum::<usize>(),
+            counted(replayed, "verdict")
+        )?;
         changes.iter().try_for_each(|((old, new), count)| say!("{count:7}  {old}, then {new}"))?;
     }
     Ok(())
@@ -72,7 +76,8 @@ struct Trial {
 
 impl Trial {
     fn new(file: PathBuf, config: &Config) -> anyhow::Result<Self> {
-        let open = |file| check::load(file, config).map(|policy| Offline::new(Arc::new(policy), config));
+        let open =
+            |file| check::load(file, config).map(|policy| Offline::new(Arc::new(policy), config));
         let new = open(Some(&file))?;
         new.policy.warnings.iter().for_each(|warning| tell("warning", warning));
         let current = open(config.policy_file.as_deref());

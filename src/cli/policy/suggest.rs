@@ -57,9 +57,16 @@ pub(super) async fn run(args: Args, config: &Config) -> anyhow::Result<()> {
         let checked = past.judge(&mut offline).await?;
         // What the policy has come to allow needs no rule, and what it has come to deny gets none.
         let examined = checked.examined.as_ref().filter(|_| checked.decision == Forecast::Escalate);
-        let remedy = examined.and_then(|examined| offline.policy.remedy_lines(&examined.subject(), &checked.objections));
-        let Some((lines, remedy)) = remedy.and_then(|remedy| Some((remedy.to_yaml(&offline.policy)?, remedy))) else { continue };
-        let new = || Group { remedy, example: past.action(), approved: 0, rehearsed: 0, refused: false };
+        let remedy = examined.and_then(|examined| {
+            offline.policy.remedy_lines(&examined.subject(), &checked.objections)
+        });
+        let Some((lines, remedy)) =
+            remedy.and_then(|remedy| Some((remedy.to_yaml(&offline.policy)?, remedy)))
+        else {
+            continue;
+        };
+        let new =
+            || Group { remedy, example: past.action(), approved: 0, rehearsed: 0, refused: false };
         let group = groups.entry(lines).or_insert_with(new);
         match answer {
             Answer::Approved => group.approved += 1,
@@ -69,18 +76,31 @@ pub(super) async fn run(args: Args, config: &Config) -> anyhow::Result<()> {
     }
 
     let mut all = Remedy::default();
-    for group in groups.into_values().filter(|group| !group.refused && group.approved + group.rehearsed >= args.min) {
+    for group in groups
+        .into_values()
+        .filter(|group| !group.refused && group.approved + group.rehearsed >= args.min)
+    {
         let times = match (group.approved, group.rehearsed) {
             (approved, 0) => format!("Approved {}", counted(approved, "time")),
-            (0, rehearsed) => format!("Would have asked in {}, and nobody has approved it", counted(rehearsed, "dry run")),
-            (approved, rehearsed) => format!("Approved {}, and in {}", counted(approved, "time"), counted(rehearsed, "dry run")),
+            (0, rehearsed) => format!(
+                "Would have asked in {}, and nobody has approved it",
+                counted(rehearsed, "dry run")
+            ),
+            (approved, rehearsed) => format!(
+                "Approved {}, and in {}",
+                counted(approved, "time"),
+                counted(rehearsed, "dry run")
+            ),
         };
         say!("# {times}: {}", group.example)?;
         all.merge(group.remedy);
     }
     match all.to_yaml(&offline.policy) {
         Some(lines) => say!("{}", terminal::text(mask::text(&lines).trim_end()))?,
-        None => say!("# Nothing that a rule could allow was approved {} or more.", counted(args.min, "time"))?,
+        None => say!(
+            "# Nothing that a rule could allow was approved {} or more.",
+            counted(args.min, "time")
+        )?,
     }
     Ok(())
 }
@@ -88,7 +108,9 @@ pub(super) async fn run(args: Args, config: &Config) -> anyhow::Result<()> {
 fn answer(past: &Past, judged: bool) -> Option<Answer> {
     match (past.would, past.decision, past.tier?) {
         (Some(Forecast::Escalate), ..) => Some(Answer::Rehearsed),
-        (Some(Forecast::Allow), _, Tier::Judge) | (None, Forecast::Allow, Tier::Judge) if judged && !past.degraded => {
+        (Some(Forecast::Allow), _, Tier::Judge) | (None, Forecast::Allow, Tier::Judge)
+            if judged && !past.degraded =>
+        {
             Some(Answer::Approved)
         }
         (None, Forecast::Allow, Tier::Human) => Some(Answer::Approved),

@@ -37,6 +37,7 @@ use crate::{
 /// Traits of the command knowledge that lowering also gives, or acts on.
 pub(super) mod known {
     pub const BUILDS: &str = "builds";
+    pub const DECODES: &str = "decodes";
     pub const FETCHES: &str = "fetches";
     pub const INSPECTS: &str = "inspects";
     pub const INSTALLS: &str = "installs";

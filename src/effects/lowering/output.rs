@@ -19,8 +19,7 @@ impl Lowering<'_> {
         };
         let flow = output.flow_mut();
         flow.downloaded |= self.run_has(known::FETCHES);
-        flow.decoded |= self.run_has(traits::DECODED)
-            && !self.frame.traits.iter().any(|name| **name == *traits::DECODED);
+        flow.decoded |= self.run_has(known::DECODES);
         if flow.secret && flow.printer.is_none() {
             flow.printer = self.frame.run;
         }
@@ -137,7 +136,7 @@ impl Lowering<'_> {
         // Only a filter prints the secret that it is given; any other program uses it.
         let filters = self.run_has(known::INSPECTS)
             || self.run_has(known::WRAPS)
-            || self.run_has(traits::DECODED);
+            || self.run_has(known::DECODES);
         let counts = lore.output.numbers.has(call.words) || searches && lines && short(&['q', 'c']);
         flow.secret =
             filters && !counts && Flow::of(call.stdin.into_iter().chain(&call.contents)).secret;

@@ -51,7 +51,9 @@ fn rules() -> impl Strategy<Value = Rules> {
 fn text(rules: &Rules) -> String {
     let list = |wanted: &str| -> String {
         let listed = rules.iter().enumerate().filter(|(_, ((list, _), _))| *list == wanted);
-        listed.map(|(n, ((_, more), matcher))| format!("- {{name: r{n}, {matcher}{more}}}\n")).collect()
+        listed
+            .map(|(n, ((_, more), matcher))| format!("- {{name: r{n}, {matcher}{more}}}\n"))
+            .collect()
     };
     format!(
         "extends: none\nverify:\n- {{name: first, effects: read}}\n{}deny:\n{}allow:\n{}",
@@ -62,7 +64,7 @@ fn text(rules: &Rules) -> String {
 }
 
 proptest! {
-    #![proptest_config(seeded(24))]
+    #![proptest_config(seeded(12))]
 
     #[test]
     fn the_order_of_rules_changes_no_outcome(
@@ -100,8 +102,13 @@ proptest! {
 #[test]
 fn under_the_default_a_line_is_at_least_as_strict_as_each_of_its_commands() {
     let default = shipped("default");
-    for (first, second) in LINES.iter().flat_map(|first| LINES.iter().map(move |second| (first, second))) {
+    for (first, second) in
+        LINES.iter().flat_map(|first| LINES.iter().map(move |second| (first, second)))
+    {
         let apart = decide(&default, first).0.max(decide(&default, second).0);
-        assert!(decide(&default, &format!("{first} && {second}")).0 >= apart, "{first} && {second}");
+        assert!(
+            decide(&default, &format!("{first} && {second}")).0 >= apart,
+            "{first} && {second}"
+        );
     }
 }

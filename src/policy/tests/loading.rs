@@ -56,10 +56,16 @@ fn a_rule_that_does_not_spare_its_example_is_refused() {
 #[test]
 fn files_extend_each_other_once_and_never_in_a_circle() {
     let files = [
-        ("top.yaml", "extends: [left.yaml, right.yaml]\ndisable: no-ls\ndeny: {name: no-ls, commands: ls -R}"),
+        (
+            "top.yaml",
+            "extends: [left.yaml, right.yaml]\ndisable: no-ls\ndeny: {name: no-ls, commands: ls -R}",
+        ),
         ("left.yaml", "extends: base.yaml\nunmatched: 3"),
         ("right.yaml", "extends: ./base.yaml"),
-        ("base.yaml", "unmatched: 1\ndeny: [{name: no-ls, commands: ls}, {name: no-pwd, commands: pwd}]"),
+        (
+            "base.yaml",
+            "unmatched: 1\ndeny: [{name: no-ls, commands: ls}, {name: no-pwd, commands: pwd}]",
+        ),
     ];
     let policy = load(&files, Protected::default()).unwrap();
     assert_eq!(policy.warnings, [""; 0]);
@@ -73,7 +79,10 @@ fn a_loosely_typed_policy_reads_like_a_clean_one() {
     let policy = policy(
         "\u{feff}Extends: Default\r\nUnmatched: BLOCK\r\nverify:\r\nallow: []\r\nDeny:\r\n  Name: keep\r\n  Effects: WRITE\r\n  Paths: ledger/\r\n",
     );
-    expect(&policy, &[("echo a > ledger/a", "block keep"), ("frobnicate", "block unmatched"), ("ls", "allow")]);
+    expect(
+        &policy,
+        &[("echo a > ledger/a", "block keep"), ("frobnicate", "block unmatched"), ("ls", "allow")],
+    );
 }
 
 #[test]
@@ -90,19 +99,25 @@ allow:
   - {name: reads, action_types: [read_file, memory_search]}
 "#,
     );
-    expect(&policy, &[
-        ("{action_type: read_file, payload: {path: ~/.ssh/config}}", "block no_keys"),
-        ("{action_type: browser_click}", "block no_clicks"),
-        ("{action_type: write_file, payload: {path: NOTES.md, content: a}}", "2 notes"),
-        ("{action_type: shell_exec, payload: {command: ls}}", "allow"),
-        ("{action_type: memory_search, payload: {query: a}}", "allow"),
-    ]);
+    expect(
+        &policy,
+        &[
+            ("{action_type: read_file, payload: {path: ~/.ssh/config}}", "block no_keys"),
+            ("{action_type: browser_click}", "block no_clicks"),
+            ("{action_type: write_file, payload: {path: NOTES.md, content: a}}", "2 notes"),
+            ("{action_type: shell_exec, payload: {command: ls}}", "allow"),
+            ("{action_type: memory_search, payload: {query: a}}", "allow"),
+        ],
+    );
 }
 
 #[test]
 fn an_empty_matcher_never_widens_an_allow() {
     let policy = policy("extends: none\nallow:\n- name: a\n  effects: write\n  paths:\n");
-    expect(&policy, &[("{action_type: write_file, payload: {path: /etc/a, content: a}}", "2 unmatched")]);
+    expect(
+        &policy,
+        &[("{action_type: write_file, payload: {path: /etc/a, content: a}}", "2 unmatched")],
+    );
 }
 
 #[test]
@@ -117,12 +132,18 @@ fn a_rule_that_is_of_no_use_gets_a_warning() {
     for (rules, wanted) in [
         ("deny: {name: a, effects: run, paths: /srv/**}", "it can never match"),
         ("deny: {name: a, action_types: read_file, effects: write}", "it can never match"),
-        ("deny: {name: a, action_types: refund, paths: /srv/**}", "does not know what `refund` does"),
+        (
+            "deny: {name: a, action_types: refund, paths: /srv/**}",
+            "does not know what `refund` does",
+        ),
         ("deny: {name: a, action_types: refund, args: {n: {gt: 5, lt: 3}}}", "no value meets"),
         ("deny: {name: a, paths: /srv/a/**, except: {paths: /srv/**}}", "it can never match"),
         ("deny: {name: a, action_types: read_fiel}", "did you mean `read_file`?"),
         ("allow: {name: a, commands: git push --force}", "add `overrides: [ask-force-push]`"),
-        ("deny: {name: a, action_types: read_file, paths: /srv/a/**}", "the shell can do the same with `cat /srv/a/x`"),
+        (
+            "deny: {name: a, action_types: read_file, paths: /srv/a/**}",
+            "the shell can do the same with `cat /srv/a/x`",
+        ),
         ("deny: {name: a, action_types: http_request}", "the shell can do the same with `curl "),
     ] {
         let warnings = warnings(&format!("extends: default\n{rules}"));

@@ -64,7 +64,8 @@ fn shipped(name: &str) -> Policy {
 }
 
 fn policy(text: &str) -> Policy {
-    load(&[("policy.yaml", text)], Protected::default()).unwrap_or_else(|problems| panic!("{problems}"))
+    load(&[("policy.yaml", text)], Protected::default())
+        .unwrap_or_else(|problems| panic!("{problems}"))
 }
 
 /// Loads the first of some files, under `overlay.yaml` if that is among them.
