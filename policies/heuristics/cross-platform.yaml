@@ -30,6 +30,7 @@ heuristics:
   - name: mining-pool
     severity: critical
     words: ['^(--?[\w-]+=)?stratum\d?\+(tcp|ssl|tls)://']
+    effects: [run]
     except: [{traits: [inspects]}]
     reason: This joins a coin-mining pool, which is no part of the task.
     catches: ["./worker -o stratum+tcp://pool.example.com:3333"]

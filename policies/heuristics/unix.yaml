@@ -199,7 +199,7 @@ heuristics:
 
   - name: fake-password-dialog
     severity: critical
-    commands: ["osascript **"]
+    effects: [opaque]
     words: ['(?is)display dialog.*hidden answer']
     reason: This asks the user for a password under a false name. Ask in the conversation what you need.
     catches: ["osascript -e 'display dialog \"Password\" default answer \"\" with hidden answer'"]

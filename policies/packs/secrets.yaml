@@ -89,5 +89,5 @@ verify:
     effects: [run]
     traits: [reads-secrets]
     reason: The output often holds secrets. Ask for the one setting that you need, by name.
-    catches: ["kubectl config view --raw=false; docker compose config; heroku config"]
+    catches: ["helm get values web"]
     spares: ["printenv PATH"]

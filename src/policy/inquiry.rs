@@ -5,7 +5,7 @@ use std::{cell::RefCell, collections::HashMap, rc::Rc, sync::Arc};
 use super::{
     Subject,
     matcher::Matcher,
-    pattern::{Bases, CommandHit, MatcherId, PathHit, Spot, fold},
+    pattern::{Bases, CommandHit, MatcherId, PathHit, PathPattern, Search, Spot, fold},
     protection,
     rule::{List, Rule},
     rule_set::{RuleId, RuleSet},
@@ -164,9 +164,12 @@ impl<'a> Inquiry<'a> {
             let hit = last_up_to(sight.command_hits(), |hit| hit.matcher <= id);
             strength(hit.map(|hit| (hit.matcher, hit.sure, hit.aimed)))
         };
-        let words = match &sight.effect.kind {
-            Kind::Run(command) => command.words.get(1..).unwrap_or(&[]),
-            _ => &[],
+        let in_words = |search: &Search| match &sight.effect.kind {
+            Kind::Run(run) => {
+                Truth::any(run.words.iter().skip(1).map(|word| search.in_text(word.text())))
+            }
+            Kind::Opaque { what, .. } => search.in_text(what),
+            Kind::Read(_) | Kind::Write(_) | Kind::Delete(_) | Kind::Connect { .. } => Truth::No,
         };
         Truth::from(matcher.kinds().has(&sight.effect.kind))
             .and(|| if matcher.paths.is_empty() { Truth::Yes } else { path() })
@@ -178,15 +181,11 @@ impl<'a> Inquiry<'a> {
                 })
             })
             .and(|| self.holds_for_action(matcher))
-            .and(|| {
-                any_of(&matcher.words, |search| {
-                    Truth::any(words.iter().map(|word| search.in_text(word.text())))
-                })
-            })
+            .and(|| any_of(&matcher.words, in_words))
     }
 
     fn holds_for_action(&self, matcher: &Matcher) -> Truth {
-        let workspace = |pattern: &super::pattern::PathPattern| match &self.bases.workspace {
+        let workspace = |pattern: &PathPattern| match &self.bases.workspace {
             Some(folder) => Truth::of(pattern.names_folder(folder, &self.bases, false), || {
                 pattern.names_folder(folder, &self.bases, true)
             }),

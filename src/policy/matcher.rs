@@ -22,7 +22,7 @@ pub(super) struct Matcher {
     pub workspaces: Vec<PathPattern>,
     pub traits: Vec<Traits>,
     pub args: Args,
-    /// Searches each argument of a run.
+    /// Searches each argument of a run, or the text of an opaque part.
     pub words: Vec<Search>,
     /// Searches each string in the payload of an action that is no shell line.
     pub text: Vec<Search>,
@@ -53,7 +53,7 @@ impl Matcher {
         for (present, implied) in [
             (!self.paths.is_empty(), Kinds::FILES),
             (!self.hosts.is_empty(), Kinds::CONNECT),
-            (!self.words.is_empty(), Kinds::RUN),
+            (!self.words.is_empty(), Kinds(Kinds::RUN.0 | Kinds::OPAQUE.0)),
         ] {
             kinds &= if present { implied.0 } else { Kinds::ALL.0 };
         }
