@@ -23,7 +23,7 @@ mod outside;
 
 mod replicas;
 
-mod trials;
 mod scan;
+mod trials;
 
 mod policy;
