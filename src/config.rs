@@ -1,6 +1,7 @@
 //! The config file.
 
 use std::{
+    collections::BTreeMap,
     net::{SocketAddr, ToSocketAddrs},
     num::NonZeroU32,
     path::{Path, PathBuf},
@@ -11,7 +12,11 @@ use anyhow::Context;
 use serde::{Deserialize, Deserializer, de::Error};
 
 use crate::{
-    approval, classifier, judge, logging, policy, scan, secret::Secret, state::StateDir, yaml,
+    admission::{Budget, MountedToken, Org, OrgName},
+    approval, classifier, judge, logging, policy, scan,
+    secret::Secret,
+    state::StateDir,
+    tls, webhook, yaml,
 };
 
 /// How a [`Gateway`](crate::Gateway) is set up: the `shield:` section of a config file.
@@ -24,16 +29,22 @@ pub struct Config {
     pub(crate) http: SocketAddr,
     /// The names that a `Host` or `Origin` header may have, besides those of loopback.
     pub(crate) allowed_hosts: Vec<String>,
+    pub(crate) tls: tls::Config,
+    /// Tokens that are read from files, beside those in the store.
+    pub(crate) tokens: Vec<MountedToken>,
+    pub(crate) orgs: BTreeMap<OrgName, Org>,
     pub(crate) state_dir: StateDir,
     pub(crate) policy_file: Option<PathBuf>,
     /// A candidate that runs beside the live policy and never decides.
     pub(crate) shadow_policy_file: Option<PathBuf>,
     pub(crate) fail_closed: bool,
     pub(crate) filesystem: Filesystem,
-    /// Evaluations a second.
+    /// Evaluations a second. Like the budgets, it is counted for each organisation apart.
     pub(crate) rate_limit: NonZeroU32,
     /// Calls to the judge in a UTC day.
     pub(crate) daily_budget: u32,
+    pub(crate) budget: Budget,
+    pub(crate) webhooks: Vec<webhook::Config>,
     pub(crate) classifier: classifier::Config,
     pub(crate) evaluator: Option<judge::Config>,
     pub(crate) approval: approval::Config,
@@ -71,6 +82,9 @@ impl Default for Config {
             grpc: ([127, 0, 0, 1], 9091).into(),
             http: ([127, 0, 0, 1], 9090).into(),
             allowed_hosts: Vec::new(),
+            tls: tls::Config::Off,
+            tokens: Vec::new(),
+            orgs: BTreeMap::new(),
             state_dir: StateDir::default(),
             policy_file: None,
             shadow_policy_file: None,
@@ -78,6 +92,8 @@ impl Default for Config {
             filesystem: Filesystem::Local,
             rate_limit: const { NonZeroU32::new(100).unwrap() },
             daily_budget: 1000,
+            budget: Budget::default(),
+            webhooks: Vec::new(),
             classifier: classifier::Config::default(),
             evaluator: None,
             approval: approval::Config::default(),
@@ -125,14 +141,25 @@ impl Config {
         let mut config = yaml::read::<File>(&file)?.shield;
         let folder = file.parent().unwrap_or(&file);
         config.state_dir.0 = anchor(folder, &config.state_dir.0);
+        let overlays = config.orgs.values_mut().map(|org| &mut org.policy_file);
         for policy in
-            [&mut config.policy_file, &mut config.shadow_policy_file].into_iter().flatten()
+            overlays.chain([&mut config.policy_file, &mut config.shadow_policy_file]).flatten()
         {
             anchor_policy(folder, policy);
         }
+        let mut files: Vec<_> = config.tokens.iter_mut().map(|token| &mut token.file).collect();
+        if let tls::Config::Served(tls::Files { cert_file, key_file }) = &mut config.tls {
+            files.extend([cert_file, key_file]);
+        }
+        files.into_iter().for_each(|file| *file = anchor(folder, file));
         config.classifier.anchor(folder);
         config.file = Some(file);
         Ok(config)
+    }
+
+    /// Whether only this machine can reach the listeners.
+    pub(crate) fn is_on_loopback(&self) -> bool {
+        [self.grpc, self.http].iter().all(|address| address.ip().to_canonical().is_loopback())
     }
 
     /// Shield's own parts, which no action may touch. `files` are the classifier's.
@@ -141,8 +168,13 @@ impl Config {
         files.extend(Self::usual_file());
         files.extend(self.shadow_policy_file.clone().filter(|file| file.is_absolute()));
         files.extend(std::env::current_exe());
+        let overlays = self.orgs.values().filter_map(|org| org.policy_file.clone());
+        files.extend(overlays.filter(|file| file.is_absolute()));
+        files.extend(self.tls.files().map(|tls| tls.cert_file.clone()));
+        let tokens = self.tokens.iter().map(|token| token.file.clone());
         policy::Protected {
             files,
+            secrets: tokens.chain(self.tls.files().map(|tls| tls.key_file.clone())).collect(),
             state_dir: Some(self.state_dir.0.clone()),
             listeners: vec![self.grpc, self.http],
         }

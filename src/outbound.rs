@@ -6,6 +6,10 @@ use url::{Host, Url};
 
 /// A client for the server at `url`. It follows no redirect, which would take a key elsewhere.
 pub(crate) fn client(url: &Url) -> reqwest::Result<reqwest::Client> {
+    builder(url).build()
+}
+
+pub(crate) fn builder(url: &Url) -> reqwest::ClientBuilder {
     choose_cryptography();
     let mut builder = reqwest::Client::builder()
         .redirect(reqwest::redirect::Policy::none())
@@ -18,7 +22,7 @@ pub(crate) fn client(url: &Url) -> reqwest::Result<reqwest::Client> {
             builder = builder.tls_certs_only([]);
         }
     }
-    builder.build()
+    builder
 }
 
 /// Tells rustls to use `ring`, unless the program that embeds Shield has already chosen.

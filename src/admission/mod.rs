@@ -1,91 +1,73 @@
 //! Who is calling, and whether they may. Admission can only refuse.
+//!
+//! [`identity`] turns a token into a [`Caller`]. [`rules`] is the policy's part: guardrail strings,
+//! the tool registry and roles, none of which needs a counter. [`rates`] and [`spending`] count.
 
-use std::{sync::Arc, time::Duration};
+mod guardrail;
+mod identity;
+mod mounted;
+mod org;
+mod rates;
+mod registry;
+mod roles;
+mod rules;
+mod spending;
+pub(crate) mod tokens;
 
-use crate::{
-    config::Config,
-    counters::{Counters, CountersError, Window},
-    secret::Secret,
-    verdict::{Blocked, Observed},
-};
+use std::{collections::HashMap, sync::Arc};
+
+pub(crate) use guardrail::Guardrails;
+pub(crate) use identity::{Caller, Credential, Holder, LoginError, Role};
+pub(crate) use mounted::MountedToken;
+pub(crate) use org::{Budget, Org, OrgName};
+pub(crate) use rates::{Applicant, Counted};
+pub(crate) use registry::{Registry, Schema};
+pub(crate) use rules::{Refusal, Rules};
+pub(crate) use spending::{Alert, BudgetUse, Usage};
+
+use crate::{config::Config, counters::Counters, store::Store};
 
 /// The organisation of `admin.token`, and of an engine that needs no token.
 pub(crate) const DEFAULT_ORG: &str = "default";
 
-/// A caller who has logged in.
-#[derive(Clone, Debug)]
-pub(crate) struct Caller {
-    /// From the token, never from the request.
-    pub org: String,
-    /// The name of the token, if one was shown.
-    pub name: Option<String>,
-    pub loopback: bool,
-}
-
-#[derive(Clone, Copy, Debug, Eq, PartialEq)]
-pub(crate) enum Role {
-    Engine,
-    Approver,
-    Operator,
-}
-
-#[derive(Debug, thiserror::Error)]
-pub(crate) enum LoginError {
-    #[error("this needs a token, sent as `Authorization: Bearer TOKEN`")]
-    NoToken,
-    #[error("the token is not known, or was revoked")]
-    UnknownToken,
-}
-
 pub(crate) struct Admission {
-    admin: Secret,
-    rate: Window,
+    mounted: mounted::Mounted,
+    stored: tokens::Lookup,
+    /// Whether strangers can reach a listener, directly or through a proxy.
+    exposed: bool,
+    /// Whether a proxy stands in front, so that a peer on loopback may be anyone.
+    proxied: bool,
     counters: Arc<dyn Counters>,
-}
-
-impl Caller {
-    /// The program that embeds the gateway.
-    pub fn in_process() -> Self {
-        Self { org: DEFAULT_ORG.into(), name: None, loopback: true }
-    }
+    usual_allowance: org::Allowance,
+    allowances: HashMap<String, org::Allowance>,
 }
 
 impl Admission {
-    pub fn open(config: &Config, counters: Arc<dyn Counters>) -> anyhow::Result<Self> {
-        let limit = config.rate_limit.get().into();
+    pub fn open(
+        config: &Config,
+        store: Store,
+        counters: Arc<dyn Counters>,
+    ) -> anyhow::Result<Self> {
+        let proxied = config.tls == crate::tls::Config::TerminatedUpstream;
+        let usual_allowance = org::Allowance::usual(config);
+        let own = |(name, org): (&OrgName, &Org)| (name.to_string(), usual_allowance.under(org));
         Ok(Self {
-            admin: crate::state::read_or_make_secret(&config.state_dir.admin_token())?,
-            rate: Window { key: "evaluations".into(), limit, period: Duration::from_secs(1) },
+            mounted: mounted::Mounted::open(config)?,
+            stored: tokens::Lookup::new(config, store),
+            exposed: proxied || !config.is_on_loopback(),
+            proxied,
             counters,
+            usual_allowance,
+            allowances: config.orgs.iter().map(own).collect(),
         })
     }
 
-    pub async fn login(
-        &self,
-        token: Option<&str>,
-        loopback: bool,
-        role: Role,
-    ) -> Result<Caller, LoginError> {
-        let name = match token {
-            Some(token) if self.admin.matches(token) => Some("admin".into()),
-            Some(_) => return Err(LoginError::UnknownToken),
-            None if loopback && role == Role::Engine => None,
-            None => return Err(LoginError::NoToken),
-        };
-        Ok(Caller { org: DEFAULT_ORG.into(), name, loopback })
+    /// Reads the mounted tokens again, since a secret can be rotated in place. Blocks.
+    pub fn reread_tokens(&self) -> anyhow::Result<()> {
+        self.mounted.reread()
     }
 
-    /// Counts an evaluation against the daemon's `rate_limit`.
-    pub async fn pace(&self) -> Result<Option<Blocked>, CountersError> {
-        let limit = self.rate.limit;
-        Ok(self.counters.take(std::slice::from_ref(&self.rate)).await?.map(|full| Blocked {
-            guardrail: "rate".into(),
-            limit: Some(limit),
-            observed: Observed::Count(full.observed),
-            source: "config".into(),
-            message: format!(
-                "The rate limit of {limit} evaluations a second was passed. Try again in a second."
-            ),
-        }))
+    fn allowance(&self, org: &str) -> &org::Allowance {
+        self.allowances.get(org).unwrap_or(&self.usual_allowance)
     }
 }

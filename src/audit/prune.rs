@@ -50,7 +50,8 @@ async fn prune_stride(
     let delete = Statement::new("DELETE FROM audit WHERE chain = ?1 AND seq <= ?2")
         .bind(chain)
         .bind(last.seq);
-    match store.write([floor.replace(keys, last)?.1, delete.slow()]).await {
+    let uncount = crate::insight::forget_pruned(chain, last.seq);
+    match store.write([floor.replace(keys, last)?.1, uncount, delete.slow()]).await {
         Ok(_) => Ok(removed),
         // Another replica is pruning this chain.
         Err(StoreError::Conflict(_)) => Ok(0),

@@ -20,25 +20,35 @@ pub(super) struct Client {
 }
 
 impl Client {
-    /// Uses `SHIELD_URL` and `SHIELD_TOKEN`, else the config's address and `admin.token`.
+    /// Uses `SHIELD_URL`, and `SHIELD_TOKEN` or `SHIELD_TOKEN_FILE`; else the config's address and `admin.token`.
     pub fn new(config: &Config) -> anyhow::Result<Self> {
         let variable = |name| std::env::var(name).ok().filter(|value| !value.trim().is_empty());
         let named = variable("SHIELD_URL");
         let url: Url = match &named {
             Some(url) if url.contains("://") => url.trim().parse(),
             Some(address) => format!("http://{}", address.trim()).parse(),
+            None if config.tls.is_served() => format!("https://{}", address(config)).parse(),
             None => format!("http://{}", address(config)).parse(),
         }
         .context("SHIELD_URL is not a URL such as http://127.0.0.1:9090")?;
         let token = match variable("SHIELD_TOKEN") {
             Some(token) => Some(token.trim().to_owned().into()),
+            None if let Some(file) = variable("SHIELD_TOKEN_FILE") => {
+                let missing =
+                    || format!("SHIELD_TOKEN_FILE names {file}, which is missing or empty");
+                Some(state::read_secret(file.as_ref())?.with_context(missing)?)
+            }
             // Another user's token cannot be read, and an engine may not need one. It never leaves this machine.
             None if named.is_none() || outbound::is_loopback(&url) => {
                 state::read_secret(&config.state_dir.admin_token()).ok().flatten()
             }
             None => None,
         };
-        Ok(Self { http: outbound::client(&url)?, url, token })
+        // A daemon's own certificate is often signed by itself. Its file may be closed to this user.
+        let own = config.tls.files().and_then(|tls| std::fs::read(&tls.cert_file).ok());
+        let roots =
+            own.map_or(Ok(Vec::new()), |pem| reqwest::Certificate::from_pem_bundle(&pem))?;
+        Ok(Self { http: outbound::builder(&url).tls_certs_merge(roots).build()?, url, token })
     }
 
     /// A call to the route with these path segments, each of which is escaped. It has 30 seconds unless it is given more.

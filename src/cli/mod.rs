@@ -18,6 +18,8 @@ mod scan;
 mod serve;
 mod session;
 mod store;
+mod token;
+mod tools;
 
 use std::{io::ErrorKind, path::PathBuf, process::ExitCode};
 
@@ -93,6 +95,14 @@ enum Command {
     #[command(subcommand)]
     Audit(audit::Command),
 
+    /// Create, list and revoke tokens
+    #[command(subcommand)]
+    Token(token::Command),
+
+    /// Draft the tool registry
+    #[command(subcommand)]
+    Tools(tools::Command),
+
     /// Back up, restore or move the stored data
     #[command(subcommand)]
     Store(store::Command),
@@ -145,6 +155,10 @@ impl Command {
             Self::Session(command) => block_on(session::run(command, global)),
 
             Self::Audit(command) => block_on(audit::run(command, global)),
+
+            Self::Token(command) => block_on(token::run(command, global)),
+
+            Self::Tools(command) => tools::run(command),
 
             Self::Store(command) => block_on(store::run(command, global)),
         }

@@ -108,8 +108,15 @@ impl Chain<'_> {
         let is_payload = request.payload_json.is_some();
         let (stage, mut content) = request.take_content()?;
         let mut job = Job::new(self.classifier, &self.policy.scan, stage, &request);
-        job.redact_personal |= self.args.pii;
-        let report = self.scanner.scan(job, &mut content).await;
+        let guardrails = self.policy.admission.guardrails(job.agent, &request.guardrails)?;
+        job.redact_personal = self.args.pii || guardrails.redact_personal();
+        let report = match crate::scan::over_limit(&guardrails, stage, job.model, &mut content) {
+            Some(blocked) => {
+                let stop = Stop::Blocked { guardrail: blocked.guardrail, reason: blocked.message };
+                crate::scan::Report { stop: Some(stop), ..Default::default() }
+            }
+            None => self.scanner.scan(job, &mut content).await,
+        };
         let (decision, reason, text, payload) = match (report.stop, content) {
             (Some(Stop::Refused(why)), _) => bail!(why),
             (Some(Stop::Failed { guardrail, detail, .. }), _) => {

@@ -26,7 +26,7 @@ pub(crate) struct Full {
 
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
-pub(crate) struct CountersError(String);
+pub(crate) struct CountersError(pub String);
 
 #[async_trait]
 pub(crate) trait Counters: Send + Sync {

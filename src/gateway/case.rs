@@ -9,7 +9,7 @@ use tokio_util::sync::CancellationToken;
 use super::{Examined, retries::Turn};
 use crate::{
     action::{ApprovalMode, Request},
-    admission::Caller,
+    admission::{Caller, Refusal},
     effects::Disk,
     mask,
     outcome::{Finding, Outcome, Tier},
@@ -22,6 +22,8 @@ const EXCERPT_BYTES: usize = 16 << 10;
 pub(super) struct Case {
     pub id: String,
     pub caller: Caller,
+    /// Set if the request named an agent or a user that its token does not speak for.
+    pub impostor: Option<Refusal>,
     pub request: Arc<Request>,
     pub disk: Disk,
     /// Cancelled when the caller hangs up.
@@ -34,6 +36,7 @@ pub(super) struct Case {
     /// The tier that is at work, which is the one to blame for a panic.
     pub tier: Option<Tier>,
     pub degraded: bool,
+    pub remaining: super::admit::Remaining,
     /// What tiers 0 and 1 make of the action under the shadow policy, where that differs.
     pub shadow: Option<Shadow>,
     /// The claim on the request's `request_id`, held until the verdict is on disk.

@@ -33,11 +33,13 @@ impl Gateway {
     pub(crate) async fn evaluate_for(
         self: &Arc<Self>,
         caller: Caller,
-        request: Request,
+        mut request: Request,
     ) -> Verdict {
+        let started = tokio::time::Instant::now();
         let local = self.config.filesystem == Filesystem::Local && caller.loopback;
         let case = Case {
             id: audit::new_id(),
+            impostor: caller.bind(&mut request.agent, &mut request.user),
             caller,
             request: Arc::new(request),
             disk: if local { Disk::Local } else { Disk::Unseen },
@@ -47,13 +49,16 @@ impl Gateway {
             trace: Vec::new(),
             tier: None,
             degraded: false,
+            remaining: Default::default(),
             shadow: None,
             turn: None,
             approved: None,
         };
         let _hang_up = case.hung_up.clone().drop_guard();
         let task = self.in_flight.spawn(self.clone().conduct(case));
-        task.await.unwrap_or_else(|_| Fault::Panic(None).unrecorded(audit::new_id()))
+        let verdict = task.await.unwrap_or_else(|_| Fault::Panic(None).unrecorded(audit::new_id()));
+        self.metrics.count("evaluate", &verdict, Some(started));
+        verdict
     }
 
     async fn conduct(self: Arc<Self>, mut case: Case) -> Verdict {
@@ -69,8 +74,8 @@ impl Gateway {
     }
 
     async fn decide(&self, case: &mut Case) -> Result<Verdict, Fault> {
-        if let Some(blocked) = self.admission.pace().await? {
-            return Ok(self.conclude(case, Conclusion::guardrail(blocked)).await?);
+        if let Some(refusal) = self.admit_caller(case).await? {
+            return Ok(self.conclude(case, refusal).await?);
         }
         if let Some(conclusion) = self.case_paused(case).await? {
             return Ok(self.conclude(case, conclusion).await?);
@@ -78,6 +83,9 @@ impl Gateway {
         let examined = self.examine(case).await?;
         if let Some(verdict) = self.join_retry(case, &examined).await? {
             return Ok(verdict);
+        }
+        if let Some(refusal) = self.admit_action(case, &examined).await? {
+            return Ok(self.conclude(case, refusal).await?);
         }
         let conclusion = self.climb(case, &examined).await?;
         match self.conclude(case, conclusion).await {
@@ -216,6 +224,7 @@ impl Gateway {
             case.examined.as_ref().map_or_else(String::new, |examined| examined.hash.clone());
         grounds.trace.clone_from(&case.trace);
         grounds.degraded = case.degraded;
+        grounds.remaining.clone_from(&case.remaining);
         let (org, session) = (&case.caller.org, case.request.session.as_deref());
         let lesson = match (&case.examined, session) {
             (Some(examined), Some(_)) if conclusion.is_clear() => examined.lesson(&case.id),

@@ -6,6 +6,7 @@ use serde_json::Value;
 
 use crate::{
     action::{Action, BadPayload, Request},
+    admission::Refusal,
     classifier::{Classifier, ClassifierError, heuristics},
     effects::{self, Disk, Folders, Lowered, Memory, Scene},
     mask,
@@ -94,6 +95,16 @@ impl Examined {
             agent: self.request.agent.as_deref(),
             min_tier: self.min_tier,
         }
+    }
+
+    /// The action's type, and the built-in name that it is an alias of.
+    pub fn tool(&self) -> [&str; 2] {
+        [&self.action.kind, self.policy.knowledge.tools.canonical(&self.action.kind)]
+    }
+
+    /// What admission has against the action, as far as that takes no counter.
+    pub fn refusal(&self) -> Result<Option<Refusal>, BadPayload> {
+        self.policy.admission.refusal(&self.request, self.tool(), &self.subject())
     }
 
     /// Works out what the audit, the judge and approvers are shown.

@@ -19,6 +19,8 @@ pub(super) enum Fault {
     BadPayload(#[from] BadPayload),
     #[error("the policy file is missing")]
     PolicyMissing,
+    #[error("the organisation's policy is invalid")]
+    PolicyInvalid,
     #[error("the classifier failed: {0}")]
     Classifier(#[from] ClassifierError),
     #[error("the guardrail `{guardrail}` failed: {detail}")]
@@ -37,7 +39,7 @@ pub(super) enum Fault {
 
 impl Gateway {
     /// The only reader of `fail_closed`. With it off, these faults and no others can be lived with.
-    pub(super) fn tolerates(&self, fault: &Fault) -> bool {
+    fn tolerates(&self, fault: &Fault) -> bool {
         let tolerable = fault.is_judge_away()
             || matches!(
                 fault,
@@ -57,6 +59,14 @@ impl Gateway {
         Ok(())
     }
 
+    /// Whether a scan or a report is degraded for want of its policy's file. Fails if it cannot go on.
+    pub(super) fn weather_missing(&self, current: &crate::policy::Current) -> Result<bool, Fault> {
+        match current.missing && !self.tolerates(&Fault::PolicyMissing) {
+            true => Err(Fault::PolicyMissing),
+            false => Ok(current.missing),
+        }
+    }
+
     /// Whether every action blocks for want of a policy.
     pub(super) fn is_without_policy(&self) -> bool {
         self.policies.current(DEFAULT_ORG).missing && !self.tolerates(&Fault::PolicyMissing)
@@ -68,7 +78,7 @@ impl Fault {
     pub fn settle(&self, evaluation_id: &str) -> Conclusion {
         match self {
             // Each is the caller's own doing, or was logged once when the outage began.
-            Self::BadPayload(_) | Self::PolicyMissing => {
+            Self::BadPayload(_) | Self::PolicyMissing | Self::PolicyInvalid => {
                 tracing::debug!(evaluation_id, fault = %self)
             }
             _ => tracing::error!(evaluation_id, fault = %self, "blocked by a fault"),
@@ -110,6 +120,11 @@ impl Fault {
                 let reason = format!("The guardrail `{guardrail}` failed{why}. Try again later.");
                 return (Some(Tier::Classifier), "guardrail-failed", reason);
             }
+            Self::PolicyInvalid => (
+                Some(Tier::Policy),
+                "policy-invalid",
+                "This organisation's policy is invalid. Its operator must mend it.",
+            ),
             Self::PolicyMissing => (
                 Some(Tier::Policy),
                 "policy-missing",

@@ -94,7 +94,7 @@ impl Gateway {
             #[serde(flatten)]
             about: A,
         }
-        let Conclusion { decision, mut grounds, with, .. } = conclusion;
+        let Conclusion { decision, mut grounds, mut with, .. } = conclusion;
         let expiry = Timestamp::now() + VERDICT_LIFE;
         grounds.expires_at = Some(Timestamp::from_second(expiry.as_second()).unwrap_or(expiry));
         if grounds.degraded {
@@ -102,7 +102,16 @@ impl Gateway {
         }
         let record = Record { verdict: Written { decision, grounds: &grounds }, about };
         let entry = Entry::with_id(&grounds.evaluation_id, org, kind, &record)?;
+        // A dry run stopped nothing, and an action that awaits a human may yet run.
+        let stopped =
+            decision == Decision::Block && grounds.would.is_none() && !grounds.awaiting_human;
+        if stopped {
+            with.extend(self.webhooks.for_block(&entry)?);
+        }
         let receipt = self.audit.append(entry, with).await?;
+        if stopped {
+            self.webhooks.wake(org);
+        }
         log(org, kind, decision, &grounds);
         Ok(verdict(Written { decision, grounds }, receipt))
     }

@@ -1,7 +1,5 @@
 //! Tier 2's place in the way: the budget, and what each opinion leads to.
 
-use std::time::Duration;
-
 use super::{Examined, Gateway, Screening, case::Case, fault::Fault, issue::Conclusion};
 use crate::{
     judge::{Brief, Judge, OnError, Opinion, Referral, Stance},
@@ -34,7 +32,7 @@ impl Gateway {
             return skip(case, "The action is too large to send to the judge whole.");
         };
         let needs_human = screening.finding.outcome > Outcome::Needs(Tier::Judge);
-        match self.consult(judge, &message).await {
+        match self.consult(case, judge, &message).await {
             Ok(opinion) => {
                 let sure = opinion.confidence >= judge.config.min_confidence;
                 Ok(weigh(case, opinion, sure && !needs_human))
@@ -53,13 +51,10 @@ impl Gateway {
         }
     }
 
-    /// The call is counted before it is made, so that no crash or race can overspend.
-    async fn consult(&self, judge: &Judge, message: &str) -> Result<Opinion, Fault> {
-        let key = format!("judge-calls:{}", jiff::Timestamp::now().strftime("%F"));
-        let calls = self.counters.add(&key, 1, Duration::from_secs(2 * 86_400)).await?;
-        if calls > self.config.daily_budget.into() {
-            return Err(Fault::BudgetSpent);
-        }
+    async fn consult(&self, case: &Case, judge: &Judge, message: &str) -> Result<Opinion, Fault> {
+        let alerts = self.admission.spend_on_judge(case.applicant()).await?;
+        self.raise(&case.caller.org, alerts.ok_or(Fault::BudgetSpent)?).await?;
+        self.metrics.judge_calls.inc();
         Ok(judge.consult(message).await?)
     }
 }

@@ -3,6 +3,7 @@
 //! Start with [`evaluate`], which is the whole way of an action. [`fault`] is where an error becomes
 //! a verdict, and [`issue`] is the only place where an ALLOW can be made.
 
+mod admit;
 mod case;
 mod evaluate;
 mod examine;
@@ -12,6 +13,7 @@ mod issue;
 mod judge;
 mod offline;
 mod policies;
+mod report;
 mod retries;
 mod scan;
 mod sessions;
@@ -22,6 +24,7 @@ use std::sync::Arc;
 pub(crate) use examine::{Examined, Screening};
 pub(crate) use issue::Permit;
 pub(crate) use offline::{Checked, Offline};
+pub(crate) use report::ReportRequest;
 pub use scan::Scanned;
 use tokio_util::{sync::CancellationToken, task::TaskTracker};
 
@@ -33,11 +36,14 @@ use crate::{
     classifier::Classifier,
     config::Config,
     counters::{self, Counters},
+    insight::Insight,
     judge::Judge,
+    metrics::Metrics,
     scan::{Guardrail, Scanner},
     state,
     store::{Statement, Store},
     verdict::Verdict,
+    webhook::Webhooks,
 };
 
 /// Shield without its listeners, for a Rust engine to embed.
@@ -57,6 +63,9 @@ pub struct Gateway {
     pub(crate) judge: Option<Judge>,
     pub(crate) approvals: Approvals,
     pub(crate) sessions: sessions::Sessions,
+    pub(crate) insight: Insight,
+    metrics: Arc<Metrics>,
+    webhooks: Webhooks,
     /// Cancelled when a clean stop begins. Whatever would wait long ends on it.
     pub(crate) stopping: CancellationToken,
     keys: Arc<Keyring>,
@@ -107,6 +116,7 @@ impl Gateway {
     ) -> anyhow::Result<Arc<Self>> {
         let judge = config.evaluator.as_ref().map(Judge::new).transpose()?;
         let scanner = Scanner::new(&config.scan, guardrails)?;
+        let webhooks = Webhooks::new(&config)?;
         let state_lock = config.state_dir.lock()?;
         let (classifier, policies) = tokio::task::spawn_blocking({
             let config = config.clone();
@@ -128,7 +138,10 @@ impl Gateway {
         let gateway = Arc::new(Self {
             approvals: Approvals::open(store.clone(), audit.clone(), shared_as).await?,
             audit,
-            admission: Admission::open(&config, counters.clone())?,
+            admission: Admission::open(&config, store.clone(), counters.clone())?,
+            insight: Insight::new(store.clone()),
+            metrics: Arc::new(Metrics::new()),
+            webhooks,
             sessions: sessions::Sessions::new(store.clone(), config.store.is_some()),
             stopping: CancellationToken::new(),
             retries: retries::Retries::default(),
@@ -148,6 +161,15 @@ impl Gateway {
         gateway.start_upkeep();
         gateway.start_approvals();
         Ok(gateway)
+    }
+
+    pub(crate) fn encode_metrics(&self) -> Result<String, std::fmt::Error> {
+        self.metrics.in_flight.set(i64::try_from(self.in_flight.len()).unwrap_or(i64::MAX));
+        self.metrics.audit_healthy.set(self.audit.is_healthy().into());
+        self.metrics
+            .pending_approvals
+            .set(i64::try_from(self.approvals.pending_count()).unwrap_or(i64::MAX));
+        self.metrics.encode()
     }
 
     /// What keeps this replica from giving real verdicts, if anything does.

@@ -6,7 +6,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use super::{Examined, Screening, fault::Fault};
+use super::{Examined, Screening, fault::Fault, issue::Conclusion};
 use crate::{
     action::Request,
     classifier::{self, Classifier},
@@ -33,12 +33,12 @@ pub(crate) struct Offline {
 /// What tiers 0 and 1 make of an action.
 pub(crate) struct Checked {
     pub decision: Forecast,
-    /// The tier that decided or failed, or the one that an escalated action needs. None for a bad payload.
+    /// The tier that decided or failed, or the one that an escalated action needs. None if admission refused it.
     pub tier: Option<Tier>,
     pub rule: String,
     /// Masked.
     pub reason: String,
-    /// None after a fault.
+    /// None after a fault or a refusal by admission.
     pub examined: Option<Examined>,
     /// The findings that stop the action or send it up, the strictest first.
     pub objections: Vec<Finding>,
@@ -97,6 +97,11 @@ impl Offline {
                 Ok(examined) => examined,
                 Err(bad) => return Ok(Checked::fault(&bad.into())),
             };
+        match examined.refusal() {
+            Ok(None) => {}
+            Ok(Some(refusal)) => return Ok(Checked::stopped(refusal.into())),
+            Err(bad) => return Ok(Checked::fault(&bad.into())),
+        }
         let mut more = Vec::new();
         if examined.is_for_the_model() {
             match examined.ask_model(self.classifier()?).await {
@@ -138,7 +143,11 @@ impl Checked {
     }
 
     fn fault(fault: &Fault) -> Self {
-        let crate::verdict::Grounds { tier, rule, reason, .. } = fault.settle("").grounds;
+        Self::stopped(fault.settle(""))
+    }
+
+    fn stopped(conclusion: Conclusion) -> Self {
+        let crate::verdict::Grounds { tier, rule, reason, .. } = conclusion.grounds;
         Self {
             decision: Forecast::Block,
             tier,

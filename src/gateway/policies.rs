@@ -1,77 +1,168 @@
-//! The policies in force, and what happens when their files change.
+//! The policies in force for each organisation, and what happens when their files change.
 
-use std::sync::Arc;
+use std::{
+    collections::HashMap,
+    path::PathBuf,
+    sync::{Arc, Mutex, OnceLock, PoisonError},
+    time::{Duration, Instant},
+};
 
 use anyhow::Context;
 use serde_json::json;
 
-use super::Gateway;
+use super::{Gateway, fault::Fault};
 use crate::{
     admission::DEFAULT_ORG,
     config::Config,
     policy::{Current, LivePolicy, Policy, Protected, Reload, Source},
 };
 
+/// How often a policy that has never loaded is tried again.
+const RETRY: Duration = Duration::from_secs(2);
+
 pub(crate) struct Policies {
+    base: Pair,
+    /// The organisations with a policy of their own. The rest have the base.
+    orgs: HashMap<String, Overlay>,
+}
+
+/// A live policy, and the candidate that runs beside it.
+struct Pair {
     live: LivePolicy,
     shadow: Option<LivePolicy>,
 }
 
+/// An organisation's policy over the base. If it is invalid at the start, that stops this organisation alone.
+struct Overlay {
+    source: Source,
+    shadow_file: Option<PathBuf>,
+    loaded: OnceLock<Pair>,
+    /// When it last failed to load, and the problems that the operator has been told of.
+    failure: Mutex<(Instant, Option<String>)>,
+}
+
+/// What a look at the files found, and for which of an organisation's two policies.
+type Change = (&'static str, Reload);
+
 impl Policies {
     pub fn load(config: &Config, protected: Protected) -> anyhow::Result<Self> {
-        let load =
-            |file| LivePolicy::load(Source { file, overlay: None, protected: protected.clone() });
-        let shadow = config.shadow_policy_file.clone().map(|file| load(Some(file))).transpose();
+        let base = Source { file: config.policy_file.clone(), overlay: None, protected };
+        let shadow_file = &config.shadow_policy_file;
+        let overlays = config.orgs.iter().filter_map(|(name, org)| {
+            let source = Source { overlay: Some(org.policy_file.clone()?), ..base.clone() };
+            Some((name.to_string(), Overlay::load(source, shadow_file.clone())))
+        });
+        Ok(Self { base: Pair::load(&base, shadow_file.as_ref())?, orgs: overlays.collect() })
+    }
+
+    /// Fails if the organisation's own policy has never loaded. The base alone would be too loose for it.
+    pub(super) fn usable(&self, org: &str) -> Result<(), Fault> {
+        match self.orgs.get(org) {
+            Some(overlay) if overlay.loaded.get().is_none() => Err(Fault::PolicyInvalid),
+            Some(_) | None => Ok(()),
+        }
+    }
+
+    /// Check [`Policies::usable`] before deciding by it.
+    pub fn current(&self, org: &str) -> Current {
+        self.pair(org).live.current()
+    }
+
+    pub fn shadow(&self, org: &str) -> Option<Arc<Policy>> {
+        let shadow = self.pair(org).shadow.as_ref()?.current();
+        (!shadow.missing).then_some(shadow.policy)
+    }
+
+    fn pair(&self, org: &str) -> &Pair {
+        self.orgs.get(org).and_then(|overlay| overlay.loaded.get()).unwrap_or(&self.base)
+    }
+
+    /// What changed in each organisation's files since the last look. Blocks.
+    fn poll(&self) -> Vec<(String, Change)> {
+        let own = self.orgs.iter().map(|(org, overlay)| (org.as_str(), overlay.poll()));
+        let all = [(DEFAULT_ORG, self.base.poll())].into_iter().chain(own);
+        all.flat_map(|(org, changes)| changes.into_iter().map(|change| (org.into(), change)))
+            .collect()
+    }
+}
+
+impl Pair {
+    fn load(source: &Source, shadow_file: Option<&PathBuf>) -> anyhow::Result<Self> {
+        let live = LivePolicy::load(source.clone())?;
+        let shadow = shadow_file
+            .map(|file| LivePolicy::load(Source { file: Some(file.clone()), ..source.clone() }));
         Ok(Self {
-            live: load(config.policy_file.clone())?,
-            shadow: shadow.context("`shadow_policy_file` cannot be used")?,
+            live,
+            shadow: shadow.transpose().context("`shadow_policy_file` cannot be used")?,
         })
     }
 
-    pub fn current(&self, _org: &str) -> Current {
-        self.live.current()
+    fn poll(&self) -> Vec<Change> {
+        let both = [("policy", Some(&self.live)), ("shadow policy", self.shadow.as_ref())];
+        both.into_iter().filter_map(|(which, policy)| Some((which, policy?.poll()?))).collect()
+    }
+}
+
+impl Overlay {
+    /// A failure is told by the first [`Overlay::poll`], once there is an audit to tell.
+    fn load(source: Source, shadow_file: Option<PathBuf>) -> Self {
+        let loaded = Pair::load(&source, shadow_file.as_ref())
+            .map_or_else(|_| OnceLock::new(), OnceLock::from);
+        Self { source, shadow_file, loaded, failure: Mutex::new((Instant::now(), None)) }
     }
 
-    pub fn shadow(&self, _org: &str) -> Option<Arc<Policy>> {
-        self.shadow
-            .as_ref()
-            .map(LivePolicy::current)
-            .filter(|shadow| !shadow.missing)
-            .map(|shadow| shadow.policy)
-    }
-
-    /// What changed in each policy's files since the last look. Blocks.
-    fn poll(&self) -> Vec<(&'static str, Reload)> {
-        let all = [("policy", Some(&self.live)), ("shadow policy", self.shadow.as_ref())];
-        all.into_iter().filter_map(|(name, policy)| Some((name, policy?.poll()?))).collect()
+    fn poll(&self) -> Vec<Change> {
+        if let Some(pair) = self.loaded.get() {
+            return pair.poll();
+        }
+        let mut failure = self.failure.lock().unwrap_or_else(PoisonError::into_inner);
+        let (tried, told) = &mut *failure;
+        if told.is_some() && tried.elapsed() < RETRY {
+            return Vec::new();
+        }
+        *tried = Instant::now();
+        let reload = match Pair::load(&self.source, self.shadow_file.as_ref()) {
+            Ok(pair) => {
+                let policy = self.loaded.get_or_init(|| pair).live.current().policy;
+                Some(Reload::Loaded {
+                    hash: policy.hash.clone(),
+                    warnings: policy.warnings.clone(),
+                })
+            }
+            Err(error) => {
+                let problems = format!("{error:#}");
+                let is_news = told.replace(problems.clone()).as_ref() != Some(&problems);
+                is_news.then_some(Reload::Invalid { problems })
+            }
+        };
+        reload.map(|reload| ("policy", reload)).into_iter().collect()
     }
 }
 
 impl Gateway {
     pub(super) async fn reload_policies(self: Arc<Self>) -> anyhow::Result<()> {
         let gateway = self.clone();
-        for (which, reload) in tokio::task::spawn_blocking(move || gateway.policies.poll()).await? {
+        for (org, (which, reload)) in
+            tokio::task::spawn_blocking(move || gateway.policies.poll()).await?
+        {
             match reload {
                 Reload::Loaded { hash, warnings } => {
-                    tracing::info!(hash, "the {which} was reloaded");
+                    tracing::info!(org, hash, "the {which} was reloaded");
                     warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
-                    self.note(
-                        DEFAULT_ORG,
-                        "policy_reload",
-                        &json!({"policy": which, "policy_hash": hash}),
-                        Vec::new(),
-                    )
-                    .await?;
+                    let about = json!({"policy": which, "policy_hash": hash});
+                    self.note(&org, "policy_reload", &about, Vec::new()).await?;
                 }
                 Reload::Invalid { problems } => {
-                    let message = format!(
-                        "The {which} is invalid, so the last good one stays in force.\n{problems}"
-                    );
-                    self.alert(DEFAULT_ORG, "policy.invalid", &message).await?;
+                    let upshot = match self.policies.usable(&org) {
+                        Ok(()) => "the last good one stays in force",
+                        Err(_) => "all of this organisation's requests are blocked",
+                    };
+                    let message = format!("The {which} is invalid, so {upshot}.\n{problems}");
+                    self.alert(&org, "policy.invalid", &message).await?;
                 }
                 Reload::Missing { file } => {
                     let message = format!("The {which} file {} is missing.", file.display());
-                    self.alert(DEFAULT_ORG, "policy.missing", &message).await?;
+                    self.alert(&org, "policy.missing", &message).await?;
                 }
             }
         }

@@ -9,7 +9,7 @@ use serde_json::Value;
 use super::{Examined, Gateway, case::Case, fault::Fault, issue::Conclusion};
 use crate::{
     action::{BadPayload, check_name},
-    admission::Caller,
+    admission::{Applicant, Caller},
     audit,
     classifier::Stage,
     outcome::Tier,
@@ -49,6 +49,7 @@ struct Scan {
     stage: Option<Stage>,
     policy_hash: Option<String>,
     degraded: bool,
+    remaining: super::admit::Remaining,
     content: Value,
     report: Report,
 }
@@ -80,7 +81,7 @@ impl Gateway {
         request: ScanRequest,
     ) -> Scanned {
         let _in_flight = self.in_flight.token();
-        let id = audit::new_id();
+        let (id, started) = (audit::new_id(), tokio::time::Instant::now());
         let mut scan = Scan {
             id: id.clone(),
             caller,
@@ -90,6 +91,7 @@ impl Gateway {
             stage: None,
             policy_hash: None,
             degraded: false,
+            remaining: Default::default(),
             content: Value::Null,
             report: Report::default(),
         };
@@ -103,24 +105,36 @@ impl Gateway {
             let verdict = verdict.unwrap_or_else(|error| Fault::Store(error).unrecorded(scan.id));
             Scanned::new(verdict, scan.report, scan.content, scan.is_payload)
         });
-        let lost = |_| {
-            Scanned::new(Fault::Panic(None).unrecorded(id), Report::default(), Value::Null, false)
-        };
-        task.await.unwrap_or_else(lost)
+        let lost = |_| Scanned::from(Fault::Panic(None).unrecorded(id));
+        let scanned = task.await.unwrap_or_else(lost);
+        self.metrics.count("scan", &scanned.verdict, Some(started));
+        scanned
     }
 
     async fn read(&self, scan: &mut Scan) -> Result<Conclusion, Fault> {
+        if let Some(refusal) = scan.caller.bind(&mut scan.request.agent, &mut None) {
+            return Ok(refusal.into());
+        }
         let (stage, content) = scan.request.take_content()?;
         (scan.stage, scan.content) = (Some(stage), content);
+        self.policies.usable(&scan.caller.org)?;
         let current = self.policies.current(&scan.caller.org);
-        if current.missing {
-            if !self.tolerates(&Fault::PolicyMissing) {
-                return Err(Fault::PolicyMissing);
-            }
-            scan.degraded = true;
-        }
+        scan.degraded = self.weather_missing(&current)?;
         scan.policy_hash = Some(current.policy.hash.clone());
+
+        let (rules, request) = (&current.policy.admission, &scan.request);
+        let (agent, session) = (request.agent.as_deref(), request.session.as_deref());
+        let guardrails = rules.guardrails(agent, &request.guardrails)?;
+        let who = Applicant { org: &scan.caller.org, agent, user: None, session };
+        let text = (stage, request.model.as_deref(), &mut scan.content);
+        let (blocked, remaining) = self.admit_scan(rules, &guardrails, who, text).await?;
+        scan.remaining = remaining;
+        if let Some(blocked) = blocked {
+            return Ok(Conclusion::guardrail(blocked));
+        }
+
         let job = Job {
+            redact_personal: guardrails.redact_personal(),
             org: &scan.caller.org,
             wrap_by_default: self.config.approval.has_remote_channel(),
             ..Job::new(&self.classifier, &current.policy.scan, stage, &scan.request)
@@ -145,6 +159,7 @@ impl Gateway {
         conclusion.grounds.evaluation_id.clone_from(&scan.id);
         conclusion.grounds.trace = take(&mut scan.report.steps);
         conclusion.grounds.degraded = scan.degraded;
+        conclusion.grounds.remaining = take(&mut scan.remaining);
         let (org, session) = (&scan.caller.org, fit(&scan.request.session));
         let mut lesson = Vec::new();
         if scan.report.injection && session.is_some() {
@@ -190,7 +205,7 @@ impl Gateway {
 }
 
 /// A name, unless it was refused as unfit for the store.
-fn fit(name: &Option<String>) -> Option<&str> {
+pub(super) fn fit(name: &Option<String>) -> Option<&str> {
     name.as_deref().filter(|name| check_name("name", name).is_ok())
 }
 
@@ -213,6 +228,13 @@ fn stopped(stop: Stop, rule: Option<&str>) -> Result<Conclusion, Fault> {
             conclusion.grounds.tier = Some(Tier::Classifier);
             Ok(conclusion)
         }
+    }
+}
+
+impl From<Verdict> for Scanned {
+    /// The answer to a scan that was stopped before it began.
+    fn from(verdict: Verdict) -> Self {
+        Self::new(verdict, Report::default(), Value::Null, false)
     }
 }
 

@@ -23,6 +23,19 @@ impl Gateway {
         });
         self.every(HOUR, "expire sessions", async |gateway| Ok(gateway.sessions.sweep().await?));
         self.every(HOUR, "prune the audit", Self::prune_audit);
+        self.every(Duration::from_secs(2), "sum the audit", async |gateway| {
+            Ok(gateway.insight.roll_up(&gateway.replica).await?)
+        });
+        self.every(HOUR, "forget old sums", async |gateway| Ok(gateway.insight.sweep().await?));
+        self.every(Duration::from_secs(30), "trim the webhook queue", async |gateway| {
+            Ok(gateway.webhooks.sweep(&gateway.store).await?)
+        });
+        if !self.config.tokens.is_empty() {
+            self.every(Duration::from_millis(500), "read the mounted tokens", async |gateway| {
+                tokio::task::spawn_blocking(move || gateway.admission.reread_tokens()).await?
+            });
+        }
+        self.webhooks.start(&self.store, &self.metrics, &self.stopping);
     }
 
     /// Does a chore now and after each `period`, until the gateway stops or is dropped.
@@ -84,7 +97,12 @@ impl Gateway {
     ) -> Result<(), StoreError> {
         let message = mask::text(message);
         tracing::error!(alert = name, org, "{message}");
-        self.note(org, "alert", &serde_json::json!({"alert": name, "message": message}), Vec::new())
-            .await
+        self.metrics.count_alert(name);
+        let entry =
+            Entry::new(org, "alert", &serde_json::json!({"alert": name, "message": message}))?;
+        let events = self.webhooks.for_alert(name, &entry)?;
+        self.audit.append(entry, events).await?;
+        self.webhooks.wake(org);
+        Ok(())
     }
 }

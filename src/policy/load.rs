@@ -63,7 +63,8 @@ impl Content {
 
 /// Every key that the top of a policy file may have.
 pub(super) fn keys() -> Vec<&'static str> {
-    [&OTHER_KEYS[..], &LISTS.map(|(key, _)| key), Sections::KEYS].concat()
+    [&OTHER_KEYS[..], &LISTS.map(|(key, _)| key), Sections::KEYS, crate::admission::Rules::KEYS]
+        .concat()
 }
 
 /// Loads what `source` names. The files in `also_protected` are guarded as if they had been loaded.

@@ -26,6 +26,7 @@ use std::sync::Arc;
 
 pub(crate) use examples::Example;
 pub(crate) use live::{Current, LivePolicy, Reload, Source};
+pub(crate) use pattern::Args;
 pub(crate) use protection::Protected;
 pub(crate) use remedy::Remedy;
 pub(crate) use ruling::Ruling;
@@ -44,6 +45,7 @@ pub(crate) struct Policy {
     pub hash: String,
     pub knowledge: Knowledge,
     pub scan: crate::scan::Settings,
+    pub admission: crate::admission::Rules,
     /// What loading found doubtful, each with its place and remedy.
     pub warnings: Vec<String>,
     /// Its name, if it is a built-in policy and has no file to add lines to.
@@ -81,8 +83,11 @@ impl Policy {
     pub fn rule(&self, subject: &Subject) -> Ruling {
         let canonical_type = self.canonical_type(subject);
         let mut ruling = self.base.rule(subject, canonical_type);
+        ruling.register(&self.admission.base.tools, subject, canonical_type);
         if let Some(overlay) = &self.overlay {
-            ruling.tighten(overlay.rule(subject, canonical_type));
+            let mut more = overlay.rule(subject, canonical_type);
+            more.register(&self.admission.overlay.tools, subject, canonical_type);
+            ruling.tighten(more);
         }
         ruling.add_floors(subject);
         ruling.model_lifted = self.lifts(ruling::MODEL, &ruling);

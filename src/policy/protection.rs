@@ -16,6 +16,8 @@ use crate::effects::{Command, Word};
 pub(crate) struct Protected {
     /// The config, the binary, the model and the runtime library. The policy adds its own files.
     pub files: Vec<PathBuf>,
+    /// The files of keys and tokens outside the state folder, which are as closed as it is.
+    pub secrets: Vec<PathBuf>,
     pub state_dir: Option<PathBuf>,
     pub listeners: Vec<SocketAddr>,
 }
@@ -43,7 +45,12 @@ impl Protected {
     pub(super) fn rules(&self, policy_files: &[PathBuf]) -> String {
         let files: Vec<_> =
             self.files.iter().chain(policy_files).flat_map(|file| spellings(file)).collect();
-        let state: Vec<_> = self.state_dir.iter().flat_map(|folder| spellings(folder)).collect();
+        let state: Vec<_> = self
+            .state_dir
+            .iter()
+            .chain(&self.secrets)
+            .flat_map(|folder| spellings(folder))
+            .collect();
         let trees = |paths: &[PathBuf]| paths.iter().map(|path| pattern(path) + "/**").collect();
         let parents = files.iter().chain(&state).filter_map(|path| path.parent()).map(pattern);
         let listeners = self.listeners.iter().flat_map(|listener| {

@@ -9,6 +9,7 @@ use super::{
     truth::Truth,
 };
 use crate::{
+    admission::Registry,
     effects::{Effect, Kind, Mention, Target, traits},
     outcome::{Finding, Outcome, Tier},
 };
@@ -76,6 +77,27 @@ impl Ruling {
             let reason = "Shield cannot tell what this action does.";
             self.note(UNMATCHED, Outcome::Needs(Tier::Judge), reason.into(), None);
         }
+    }
+
+    /// Adds the tier of a registered tool.
+    ///
+    /// It stands in for `unmatched` on the tool's own opaque effect, and on no other: registering a
+    /// tool says nothing of the files or commands that its arguments name.
+    pub(super) fn register(&mut self, tools: &Registry, subject: &Subject, canonical_type: &str) {
+        let names = [subject.action.kind.as_str(), canonical_type];
+        let Some(finding) = tools.finding(names, &subject.action.payload) else { return };
+        if tools.knows(names) {
+            let is_own = |index| {
+                subject
+                    .lowered
+                    .effects
+                    .get(index)
+                    .is_some_and(|effect: &Effect| effect.has(traits::OWN_TOOL))
+            };
+            self.findings
+                .retain(|finding| finding.rule != UNMATCHED || !finding.effect.is_some_and(is_own));
+        }
+        self.findings.push(finding);
     }
 
     /// Adds what an overlay asks for. Nothing that it allows or lifts is taken over.

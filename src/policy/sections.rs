@@ -3,12 +3,13 @@
 use serde::de::DeserializeOwned;
 
 use super::{Layer, Policy, rule::Report};
-use crate::{effects::Knowledge, scan, yaml::Node};
+use crate::{admission, effects::Knowledge, scan, yaml::Node};
 
 #[derive(Default)]
 pub(super) struct Sections {
     knowledge: Knowledge,
     scan: scan::Settings,
+    admission: admission::Rules,
 }
 
 impl Sections {
@@ -18,16 +19,31 @@ impl Sections {
     pub fn read(&mut self, root: &Node, is_overlay: bool, report: &mut Report) {
         let Knowledge { programs, tools } = &mut self.knowledge;
         learn(root, "programs", is_overlay, report, |definitions| programs.extend(definitions));
-        learn(root, "tools", is_overlay, report, |mappings| tools.extend(mappings));
+        // An organisation may register tools, which only tightens, though it may not map them.
+        if !is_overlay || root.get("tools").is_some_and(admission::Registry::maps_effects) {
+            learn(root, "tools", is_overlay, report, |mappings| tools.extend(mappings));
+        }
+        let admission::Rules { base, overlay } = &mut self.admission;
+        let layer = if is_overlay { overlay } else { base };
+        layer.read(root, &mut report.errors);
         if let Some(settings) = root.get("scan").and_then(|node| node.to(&mut report.errors)) {
             if is_overlay { self.scan.tighten(settings) } else { self.scan.extend(settings) }
         }
     }
 
     pub fn into_policy(self, hash: String, base: Layer, overlay: Option<Layer>) -> Policy {
-        let Self { knowledge, mut scan } = self;
+        let Self { knowledge, mut scan, admission } = self;
         scan.disable(base.disabled.iter().map(ToString::to_string));
-        Policy { hash, knowledge, scan, warnings: Vec::new(), built_in: None, base, overlay }
+        Policy {
+            hash,
+            knowledge,
+            scan,
+            admission,
+            warnings: Vec::new(),
+            built_in: None,
+            base,
+            overlay,
+        }
     }
 }
 

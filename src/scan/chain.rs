@@ -60,10 +60,7 @@ impl<'a> Job<'a> {
             agent: request.agent.as_deref(),
             session: request.session.as_deref(),
             model: request.model.as_deref(),
-            redact_personal: request
-                .guardrails
-                .iter()
-                .any(|name| name.trim() == Builtin::Personal.name()),
+            redact_personal: false,
             wrap_by_default: false,
             skip: &request.disabled_guardrails,
         }

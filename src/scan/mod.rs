@@ -3,6 +3,7 @@
 //! Guardrails run in priority order. Each may pass, annotate, rewrite or block. The first block ends
 //! the chain, and so does an error.
 
+mod bounds;
 mod chain;
 mod custom;
 mod document;
@@ -17,6 +18,7 @@ mod vision;
 use std::sync::Arc;
 
 use anyhow::ensure;
+pub(crate) use bounds::over_limit;
 pub(crate) use chain::Job;
 pub use custom::{Guardrail, GuardrailAnswer, Inspection};
 pub use report::Detection;

@@ -17,13 +17,14 @@ use hyper_util::{
 };
 use tokio::{
     io::{AsyncRead, AsyncWrite},
-    net::TcpListener,
+    net::{TcpListener, TcpStream},
     sync::Semaphore,
 };
+use tokio_rustls::TlsAcceptor;
 use tokio_util::{sync::CancellationToken, task::TaskTracker};
 use tower::ServiceExt;
 
-use crate::gateway::Gateway;
+use crate::{gateway::Gateway, tls::Certificate};
 
 /// The connections open at once on one listener.
 const CONNECTIONS: usize = 8192;
@@ -43,7 +44,12 @@ impl Peer {
     }
 }
 
-pub(super) async fn accept(listener: TcpListener, router: Router, gateway: &Gateway) {
+pub(super) async fn accept(
+    listener: TcpListener,
+    certificate: Option<&Certificate>,
+    router: Router,
+    gateway: &Gateway,
+) {
     let (open, room) = (TaskTracker::new(), Arc::new(Semaphore::new(CONNECTIONS)));
     while let Some(accepted) = gateway.stopping.run_until_cancelled(listener.accept()).await {
         // Without nodelay, small replies wait 40 ms for an acknowledgement.
@@ -51,7 +57,9 @@ pub(super) async fn accept(listener: TcpListener, router: Router, gateway: &Gate
         {
             Ok((stream, peer)) => {
                 let Ok(place) = room.clone().try_acquire_owned() else { continue };
-                let served = serve(stream, Peer(peer), router.clone(), gateway.stopping.clone());
+                let tls = certificate.map(Certificate::acceptor);
+                let served =
+                    greet(stream, tls, Peer(peer), router.clone(), gateway.stopping.clone());
                 open.spawn(async move { drop((served.await, place)) });
             }
             Err(error) => {
@@ -64,6 +72,23 @@ pub(super) async fn accept(listener: TcpListener, router: Router, gateway: &Gate
     open.close();
     if tokio::time::timeout(DRAIN, open.wait()).await.is_err() {
         tracing::warn!(connections = open.len(), "stopping with connections still open");
+    }
+}
+
+/// Shakes hands in the connection's own task, so that a client that stalls there holds up no other.
+async fn greet(
+    stream: TcpStream,
+    tls: Option<TlsAcceptor>,
+    peer: Peer,
+    router: Router,
+    stopping: CancellationToken,
+) {
+    let Some(tls) = tls else { return serve(stream, peer, router, stopping).await };
+    match stopping.run_until_cancelled(tokio::time::timeout(SILENCE, tls.accept(stream))).await {
+        // Boxed, or every plain connection would carry the room for TLS.
+        Some(Ok(Ok(stream))) => Box::pin(serve(stream, peer, router, stopping)).await,
+        Some(Ok(Err(error))) => tracing::debug!(peer = %peer.0, %error, "a TLS handshake failed"),
+        Some(Err(_)) | None => {}
     }
 }
 

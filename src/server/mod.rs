@@ -4,19 +4,21 @@ mod approvers;
 mod connection;
 mod grpc;
 mod http;
+mod operators;
 
-use std::{net::SocketAddr, sync::Arc};
+use std::{net::SocketAddr, sync::Arc, time::Duration};
 
 use anyhow::Context;
 use serde::{Deserialize, Serialize};
 use tokio::net::{TcpListener, TcpSocket};
 
-use crate::{config::Config, gateway::Gateway, state};
+use crate::{config::Config, gateway::Gateway, state, tls};
 
 /// The sockets, bound and not yet served.
 pub(crate) struct Listeners {
     grpc: TcpListener,
     http: TcpListener,
+    certificate: Option<Arc<tls::Certificate>>,
 }
 
 /// Where the running daemon listens, as its state folder has it.
@@ -30,10 +32,17 @@ impl Listeners {
     /// Binds both addresses, and puts those that it got into the config, since a port may be 0.
     pub fn bind(config: &mut Config) -> anyhow::Result<Self> {
         anyhow::ensure!(
-            config.grpc.ip().is_loopback() && config.http.ip().is_loopback(),
-            "listening beyond loopback needs tokens and TLS"
+            config.is_on_loopback() || config.tls != tls::Config::Off,
+            "listening beyond loopback needs tokens and TLS\n  \
+             help: set `tls: {{cert_file: FILE, key_file: FILE}}`, or `tls: terminated_upstream` behind a \
+             proxy that does it, and give each caller a token from `shield token create`"
         );
-        Ok(Self { grpc: bind("grpc", &mut config.grpc)?, http: bind("http", &mut config.http)? })
+        let certificate = config.tls.files().map(tls::Certificate::load).transpose()?.map(Arc::new);
+        Ok(Self {
+            grpc: bind("grpc", &mut config.grpc)?,
+            http: bind("http", &mut config.http)?,
+            certificate,
+        })
     }
 
     /// Serves until the gateway is stopping and the calls in flight are answered.
@@ -46,9 +55,16 @@ impl Listeners {
         let services = grpc::services(&gateway)?;
         // The HTTP port speaks gRPC too, so that one `SHIELD_URL` serves every command.
         let routes = http::routes(&gateway, services.clone());
+        if let Some(certificate) = self.certificate.clone() {
+            gateway.every(Duration::from_secs(1), "reload the TLS certificate", move |_| {
+                let certificate = certificate.clone();
+                async { tokio::task::spawn_blocking(move || certificate.reload()).await? }
+            });
+        }
+        let certificate = self.certificate.as_deref();
         tokio::join!(
-            connection::accept(self.grpc, services, &gateway),
-            connection::accept(self.http, routes, &gateway),
+            connection::accept(self.grpc, certificate, services, &gateway),
+            connection::accept(self.http, certificate, routes, &gateway),
         );
         Ok(())
     }

@@ -81,6 +81,10 @@ impl Row {
         self.optional_text(column)?.ok_or_else(|| mistyped(column))
     }
 
+    pub fn time(&self, column: usize) -> Result<jiff::Timestamp, StoreError> {
+        jiff::Timestamp::from_millisecond(self.int(column)?).map_err(|_| mistyped(column))
+    }
+
     pub fn optional_int(&self, column: usize) -> Result<Option<i64>, StoreError> {
         match self.0.get(column) {
             Some(Value::Int(number)) => Ok(Some(*number)),

@@ -112,7 +112,7 @@ impl Tools {
     }
 
     /// Whether the tool is one of the built-in types, with the meaning that Shield gives it.
-    fn is_built_in(&self, name: &str) -> bool {
+    pub fn is_built_in(&self, name: &str) -> bool {
         self.get(name).is_some() && !self.own.contains_key(self.canonical(name))
     }
 

@@ -14,7 +14,7 @@ use crate::{policy::truth::Truth, yaml};
 
 /// The value of an `args` key: a condition for each dotted path. All must hold.
 #[derive(Clone, Debug, Default, Deserialize)]
-pub(in crate::policy) struct Args(BTreeMap<String, Condition>);
+pub(crate) struct Args(BTreeMap<String, Condition>);
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(try_from = "Value")]
@@ -78,8 +78,13 @@ impl Args {
         self.0.is_empty()
     }
 
+    /// Whether they hold or are in doubt, which is how a `verify` rule matches.
+    pub fn may_hold(&self, payload: &Value) -> bool {
+        self.truth(payload, Truth::Maybe) > Truth::No
+    }
+
     /// `unclear` is what a missing or mistyped value counts as.
-    pub fn truth(&self, payload: &Value, unclear: Truth) -> Truth {
+    pub(in crate::policy) fn truth(&self, payload: &Value, unclear: Truth) -> Truth {
         Truth::all(self.0.iter().map(|(path, condition)| condition.at(payload, path, unclear)))
     }
 

@@ -8,7 +8,8 @@ mod path;
 mod path_index;
 mod wild;
 
-pub(super) use args::{Args, Search};
+pub(crate) use args::Args;
+pub(super) use args::Search;
 pub(super) use command::{CommandHit, CommandIndex, CommandPattern};
 pub(super) use host::{HostIndex, HostPattern};
 pub(super) use name::Name;

@@ -1,6 +1,7 @@
 //! The gRPC services, with health and reflection.
 
 mod approvals;
+mod audit;
 mod scan;
 mod shield;
 
@@ -16,7 +17,7 @@ use crate::{
     limits,
     proto::{
         self, approval_service_server::ApprovalServiceServer,
-        shield_service_server::ShieldServiceServer,
+        audit_service_server::AuditServiceServer, shield_service_server::ShieldServiceServer,
     },
     store::StoreError,
 };
@@ -50,6 +51,7 @@ pub(super) fn services(gateway: &Arc<Gateway>) -> anyhow::Result<axum::Router> {
         .add_service(reflection().build_v1()?)
         .add_service(reflection().build_v1alpha()?)
         .add_service(ApprovalServiceServer::new(service.clone()))
+        .add_service(AuditServiceServer::new(service.clone()))
         .add_service(
             ShieldServiceServer::new(service.clone())
                 .max_decoding_message_size(limits::REQUEST_BYTES),
@@ -59,16 +61,38 @@ pub(super) fn services(gateway: &Arc<Gateway>) -> anyhow::Result<axum::Router> {
 
 impl Service {
     async fn login<T>(&self, request: &tonic::Request<T>, role: Role) -> Result<Caller, Status> {
-        let token = super::bearer(
-            request.metadata().get("authorization").map(|value| value.as_encoded_bytes()),
-        );
-        Ok(self.0.admission.login(token, Peer::is_loopback(request.extensions()), role).await?)
+        Ok(self
+            .0
+            .admission
+            .login(token(request), Peer::is_loopback(request.extensions()), role)
+            .await?)
     }
+
+    async fn login_for_verdict<T>(
+        &self,
+        request: &tonic::Request<T>,
+    ) -> Result<Result<Caller, StoreError>, Status> {
+        Ok(self
+            .0
+            .admission
+            .login_for_verdict(token(request), Peer::is_loopback(request.extensions()))
+            .await?)
+    }
+}
+
+fn token<T>(request: &tonic::Request<T>) -> Option<&str> {
+    super::bearer(request.metadata().get("authorization").map(|value| value.as_encoded_bytes()))
 }
 
 impl From<LoginError> for Status {
     fn from(error: LoginError) -> Self {
-        Self::unauthenticated(error.to_string())
+        match error {
+            LoginError::NoToken | LoginError::UnknownToken => {
+                Self::unauthenticated(error.to_string())
+            }
+            LoginError::WrongRole(_) => Self::permission_denied(error.to_string()),
+            LoginError::Store(error) => error.into(),
+        }
     }
 }
 

@@ -6,7 +6,8 @@ use tonic::{Response, Status};
 use super::Service;
 use crate::{
     action::{ApprovalMode, Request, given},
-    admission::Role,
+    admission::Usage,
+    gateway::ReportRequest,
     proto::{self, shield_service_server::ShieldService},
     scan::ScanRequest,
     server::disabled_guardrails,
@@ -19,7 +20,12 @@ impl ShieldService for Service {
         &self,
         call: tonic::Request<proto::EvaluateRequest>,
     ) -> Result<Response<proto::Verdict>, Status> {
-        let caller = self.login(&call, Role::Engine).await?;
+        let caller = match self.login_for_verdict(&call).await? {
+            Ok(caller) => caller,
+            Err(error) => {
+                return Ok(Response::new(self.0.refuse_unchecked("evaluate", error).into()));
+            }
+        };
         let (headers, _, message) = call.into_parts();
         let mut request = Request::try_from(message)?;
         request.disabled_guardrails.extend(disabled_guardrails(&headers.into_headers()));
@@ -30,11 +36,50 @@ impl ShieldService for Service {
         &self,
         call: tonic::Request<proto::ScanRequest>,
     ) -> Result<Response<proto::Verdict>, Status> {
-        let caller = self.login(&call, Role::Engine).await?;
+        let caller = match self.login_for_verdict(&call).await? {
+            Ok(caller) => caller,
+            Err(error) => return Ok(Response::new(self.0.refuse_unchecked("scan", error).into())),
+        };
         let (headers, _, message) = call.into_parts();
         let mut request = ScanRequest::from(message);
         request.disabled_guardrails.extend(disabled_guardrails(&headers.into_headers()));
         Ok(Response::new(self.0.scan_for(caller, request).await.into()))
+    }
+
+    async fn report(
+        &self,
+        call: tonic::Request<proto::ReportRequest>,
+    ) -> Result<Response<proto::Verdict>, Status> {
+        let caller = match self.login_for_verdict(&call).await? {
+            Ok(caller) => caller,
+            Err(error) => {
+                return Ok(Response::new(self.0.refuse_unchecked("report", error).into()));
+            }
+        };
+        Ok(Response::new(self.0.report_for(caller, call.into_inner().into()).await.into()))
+    }
+}
+
+impl From<proto::ReportRequest> for ReportRequest {
+    fn from(message: proto::ReportRequest) -> Self {
+        Self {
+            session: given(message.session),
+            agent: given(message.agent),
+            evaluation_id: given(message.evaluation_id),
+            status: given(message.status),
+            duration_ms: message.duration_ms,
+            caller_answer: given(message.caller_answer),
+            output: given(message.output).map(Into::into),
+            model: given(message.model),
+            usage: message.usage.map(
+                |proto::Usage { input_tokens, output_tokens, cost_microcents }| Usage {
+                    input_tokens,
+                    output_tokens,
+                    cost_microcents,
+                },
+            ),
+            guardrails: Some(message.guardrails),
+        }
     }
 }
 

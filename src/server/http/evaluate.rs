@@ -7,7 +7,7 @@ use http::HeaderMap;
 
 use super::{
     Problem,
-    extract::{Body, Engine},
+    extract::{Asker, Body},
 };
 use crate::{
     action::{JsonRequest, Request},
@@ -18,11 +18,14 @@ use crate::{
 
 pub(super) async fn evaluate(
     State(gateway): State<Arc<Gateway>>,
-    Engine(caller): Engine,
+    Asker(caller): Asker,
     headers: HeaderMap,
     Body(body): Body<JsonRequest>,
 ) -> Result<Json<Verdict>, Problem> {
     let mut request = Request::try_from(body).map_err(Problem::unreadable)?;
     request.disabled_guardrails.extend(disabled_guardrails(&headers));
-    Ok(Json(gateway.evaluate_for(caller, request).await))
+    Ok(Json(match caller {
+        Ok(caller) => gateway.evaluate_for(caller, request).await,
+        Err(error) => gateway.refuse_unchecked("evaluate", error),
+    }))
 }

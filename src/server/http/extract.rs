@@ -52,6 +52,28 @@ role!(Engine);
 role!(Approver);
 role!(Operator);
 
+/// An engine that asks for a verdict, or the failure that kept its token from being checked.
+/// That too is answered with a verdict.
+pub(super) struct Asker(pub Result<Caller, StoreError>);
+
+impl FromRequestParts<Arc<Gateway>> for Asker {
+    type Rejection = Problem;
+
+    async fn from_request_parts(
+        parts: &mut Parts,
+        gateway: &Arc<Gateway>,
+    ) -> Result<Self, Problem> {
+        let token =
+            bearer(parts.headers.get(header::AUTHORIZATION).map(http::HeaderValue::as_bytes));
+        Ok(Self(
+            gateway
+                .admission
+                .login_for_verdict(token, Peer::is_loopback(&parts.extensions))
+                .await?,
+        ))
+    }
+}
+
 pub(super) async fn login(parts: &Parts, gateway: &Gateway, role: Role) -> Result<Caller, Problem> {
     let token = bearer(parts.headers.get(header::AUTHORIZATION).map(http::HeaderValue::as_bytes));
     Ok(gateway.admission.login(token, Peer::is_loopback(&parts.extensions), role).await?)
@@ -98,6 +120,10 @@ impl Problem {
         Self { status, message: message.into() }
     }
 
+    pub fn to_json(&self) -> serde_json::Value {
+        serde_json::json!({"error": self.message})
+    }
+
     pub fn unreadable(why: impl std::fmt::Display) -> Self {
         Self::new(
             StatusCode::BAD_REQUEST,
@@ -108,7 +134,13 @@ impl Problem {
 
 impl From<LoginError> for Problem {
     fn from(error: LoginError) -> Self {
-        Self::new(StatusCode::UNAUTHORIZED, error.to_string())
+        match error {
+            LoginError::NoToken | LoginError::UnknownToken => {
+                Self::new(StatusCode::UNAUTHORIZED, error.to_string())
+            }
+            LoginError::WrongRole(_) => Self::new(StatusCode::FORBIDDEN, error.to_string()),
+            LoginError::Store(error) => error.into(),
+        }
     }
 }
 
@@ -123,6 +155,6 @@ impl IntoResponse for Problem {
     fn into_response(self) -> Response {
         let challenge = (self.status == StatusCode::UNAUTHORIZED)
             .then_some([(header::WWW_AUTHENTICATE, "Bearer")]);
-        (self.status, challenge, Json(serde_json::json!({"error": self.message}))).into_response()
+        (self.status, challenge, Json(self.to_json())).into_response()
     }
 }

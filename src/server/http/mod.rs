@@ -4,6 +4,8 @@ mod approvals;
 mod evaluate;
 mod extract;
 mod memory;
+mod operators;
+mod report;
 mod scan;
 
 use std::sync::Arc;
@@ -26,6 +28,9 @@ pub(super) fn routes(gateway: &Arc<Gateway>, grpc: Router) -> Router {
     Router::new()
         .route("/v1/evaluate", post(evaluate::evaluate))
         .route("/v1/scan", post(scan::scan))
+        .route("/v1/report", post(report::report))
+        .merge(operators::routes())
+        .route("/metrics", get(operators::metrics))
         .route("/v1/sessions/{session}/memory", get(memory::show).delete(memory::clear))
         .merge(approvals::routes())
         .fallback(async move |request: Request| match is_grpc(&request) {

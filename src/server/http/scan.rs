@@ -5,7 +5,7 @@ use std::sync::Arc;
 use axum::{Json, extract::State};
 use http::HeaderMap;
 
-use super::extract::{Body, Engine};
+use super::extract::{Asker, Body};
 use crate::{
     gateway::{Gateway, Scanned},
     scan::{JsonScanRequest, ScanRequest},
@@ -14,11 +14,14 @@ use crate::{
 
 pub(super) async fn scan(
     State(gateway): State<Arc<Gateway>>,
-    Engine(caller): Engine,
+    Asker(caller): Asker,
     headers: HeaderMap,
     Body(body): Body<JsonScanRequest>,
 ) -> Json<Scanned> {
     let mut request = ScanRequest::from(body);
     request.disabled_guardrails.extend(disabled_guardrails(&headers));
-    Json(gateway.scan_for(caller, request).await)
+    Json(match caller {
+        Ok(caller) => gateway.scan_for(caller, request).await,
+        Err(error) => gateway.refuse_unchecked("scan", error).into(),
+    })
 }

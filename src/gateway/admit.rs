@@ -1,0 +1,112 @@
+//! Admission's place in the way of an action and of a scan.
+
+use std::collections::BTreeMap;
+
+use serde_json::Value;
+
+use super::{Examined, Gateway, case::Case, fault::Fault, issue::Conclusion};
+use crate::{
+    admission::{Alert, Applicant, Counted, Guardrails, Refusal, Rules},
+    classifier::Stage,
+    store::StoreError,
+    verdict::{Blocked, Verdict},
+};
+
+/// What is left under each ceiling, by the kind of its guardrail.
+pub(super) type Remaining = BTreeMap<String, i64>;
+
+impl Gateway {
+    /// The BLOCK for a caller whose token could not be checked. It has no record, since it has no organisation.
+    pub(crate) fn refuse_unchecked(&self, kind: &'static str, error: StoreError) -> Verdict {
+        let verdict = Fault::Store(error).unrecorded(crate::audit::new_id());
+        self.metrics.count(kind, &verdict, None);
+        verdict
+    }
+
+    /// The checks that come before an action is read, so that a flood costs little.
+    pub(super) async fn admit_caller(&self, case: &mut Case) -> Result<Option<Conclusion>, Fault> {
+        if let Some(blocked) = self.admission.pace(&case.caller.org).await? {
+            return Ok(Some(Conclusion::guardrail(blocked)));
+        }
+        self.policies.usable(&case.caller.org)?;
+        Ok(case.impostor.take().map(Conclusion::from))
+    }
+
+    /// The registry, roles and guardrails. Rates come last, so that a refused action uses none.
+    pub(super) async fn admit_action(
+        &self,
+        case: &mut Case,
+        examined: &Examined,
+    ) -> Result<Option<Conclusion>, Fault> {
+        if let Some(refusal) = examined.refusal()? {
+            return Ok(Some(refusal.into()));
+        }
+        let (request, rules) = (&examined.request, &examined.policy.admission);
+        let guardrails = rules.guardrails(request.agent.as_deref(), &request.guardrails)?;
+        let what = Counted::Evaluation { tool: examined.tool(), dry_run: request.dry_run };
+        let (blocked, remaining) = self.ration(rules, &guardrails, case.applicant(), what).await?;
+        case.remaining = remaining;
+        Ok(blocked.map(Conclusion::guardrail))
+    }
+
+    /// Runs before the chain, so that a length is that of the text as it was sent.
+    ///
+    /// Only an input meets ceilings and rates: it alone comes before a call to a model.
+    pub(super) async fn admit_scan(
+        &self,
+        rules: &Rules,
+        guardrails: &Guardrails<'_>,
+        who: Applicant<'_>,
+        (stage, model, content): (Stage, Option<&str>, &mut Value),
+    ) -> Result<(Option<Blocked>, Remaining), Fault> {
+        if let Some(blocked) = crate::scan::over_limit(guardrails, stage, model, content) {
+            return Ok((Some(blocked), Remaining::new()));
+        }
+        match stage {
+            Stage::Input => self.ration(rules, guardrails, who, Counted::InputScan).await,
+            Stage::Output | Stage::ToolResult | Stage::Action => Ok((None, Remaining::new())),
+        }
+    }
+
+    async fn ration(
+        &self,
+        rules: &Rules,
+        guardrails: &Guardrails<'_>,
+        who: Applicant<'_>,
+        what: Counted<'_>,
+    ) -> Result<(Option<Blocked>, Remaining), Fault> {
+        let standing = self.admission.standing(guardrails, who).await?;
+        let blocked = match standing.blocked {
+            None => self.admission.count(rules, guardrails, who, what).await?,
+            blocked => blocked,
+        };
+        Ok((blocked, standing.remaining))
+    }
+
+    pub(super) async fn raise(&self, org: &str, alerts: Vec<Alert>) -> Result<(), StoreError> {
+        for Alert { name, message } in alerts {
+            self.alert(org, name, &message).await?;
+        }
+        Ok(())
+    }
+}
+
+impl Case {
+    pub fn applicant(&self) -> Applicant<'_> {
+        Applicant {
+            org: &self.caller.org,
+            agent: self.request.agent.as_deref(),
+            user: self.request.user.as_deref(),
+            session: self.request.session.as_deref(),
+        }
+    }
+}
+
+impl From<Refusal> for Conclusion {
+    fn from(refusal: Refusal) -> Self {
+        match refusal {
+            Refusal::Guardrail(blocked) => Self::guardrail(blocked),
+            Refusal::Rule { rule, reason } => Self::stop(None, rule, &reason).passing(),
+        }
+    }
+}

@@ -1,0 +1,227 @@
+//! The way of a report: what happened after a verdict and what was used, answered with a verdict on going on.
+
+use std::{panic::AssertUnwindSafe, sync::Arc};
+
+use futures_util::FutureExt;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use tokio::time::Instant;
+
+use super::{Gateway, fault::Fault, issue::Conclusion, scan::fit};
+use crate::{
+    action::{BadPayload, check_name, given},
+    admission::{Applicant, Caller, Usage},
+    audit,
+    mask::{self, Class},
+    verdict::Verdict,
+};
+
+/// How much of an action's output is recorded.
+const OUTPUT_BYTES: usize = 16 << 10;
+
+/// What an engine reports. All of it is the engine's own claim, and none of it grants anything.
+#[derive(Debug, Default, Deserialize)]
+#[serde(default)]
+pub(crate) struct ReportRequest {
+    pub session: Option<String>,
+    pub agent: Option<String>,
+    /// The verdict whose action it is about. Without one, `status` is the session's.
+    pub evaluation_id: Option<String>,
+    pub status: Option<String>,
+    pub duration_ms: Option<f64>,
+    /// What the engine's own user said, where the action was asked with `approval: caller`.
+    pub caller_answer: Option<String>,
+    /// A text, or any other JSON.
+    pub output: Option<Value>,
+    /// For the price table and `block_models`.
+    pub model: Option<String>,
+    pub usage: Option<Usage>,
+    pub guardrails: Option<Vec<String>>,
+}
+
+/// One report in progress.
+struct Filing {
+    id: String,
+    caller: Caller,
+    request: ReportRequest,
+    /// What was added to the totals.
+    counted: Option<Usage>,
+    degraded: bool,
+}
+
+/// The part of a report's record that is not the verdict.
+#[derive(Serialize)]
+struct Record<'a> {
+    session: Option<&'a str>,
+    agent: Option<&'a str>,
+    caller: Option<&'a str>,
+    model: Option<&'a str>,
+    usage: Option<Usage>,
+    /// The evaluation whose outcome was reported, which has a record of its own.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    outcome_of: Option<&'a str>,
+    #[serde(flatten)]
+    ending: Option<Ending<'a>>,
+}
+
+/// A record of the kind `outcome`, which is found by the `evaluation_id` of its action.
+#[derive(Serialize)]
+struct Outcome<'a> {
+    evaluation_id: &'a str,
+    session: Option<&'a str>,
+    agent: Option<&'a str>,
+    caller: Option<&'a str>,
+    #[serde(flatten)]
+    ending: Ending<'a>,
+}
+
+/// How an action or a session ended. All of it is masked.
+#[derive(Serialize)]
+struct Ending<'a> {
+    status: Option<std::borrow::Cow<'a, str>>,
+    duration_ms: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    caller_answer: Option<std::borrow::Cow<'a, str>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    output: Option<&'a str>,
+    /// The length of an output that is cut short above.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    output_cut_from: Option<usize>,
+}
+
+/// An output as it is recorded, and its whole length if that is more.
+type Excerpt = (String, Option<usize>);
+
+impl Gateway {
+    /// The report is a task of its own, so a caller who hangs up cannot keep its usage from being counted.
+    pub(crate) async fn report_for(
+        self: &Arc<Self>,
+        caller: Caller,
+        request: ReportRequest,
+    ) -> Verdict {
+        let started = Instant::now();
+        let filing =
+            Filing { id: audit::new_id(), caller, request, counted: None, degraded: false };
+        let task = self.in_flight.spawn(self.clone().file(filing));
+        let verdict = task.await.unwrap_or_else(|_| Fault::Panic(None).unrecorded(audit::new_id()));
+        self.metrics.count("report", &verdict, Some(started));
+        verdict
+    }
+
+    async fn file(self: Arc<Self>, mut filing: Filing) -> Verdict {
+        let mut output = None;
+        let result = AssertUnwindSafe(self.account(&mut filing, &mut output)).catch_unwind().await;
+        let mut conclusion = result
+            .unwrap_or(Err(Fault::Panic(None)))
+            .unwrap_or_else(|fault| fault.settle(&filing.id));
+        conclusion.grounds.evaluation_id.clone_from(&filing.id);
+        conclusion.grounds.degraded = filing.degraded;
+
+        let Filing { caller, request, .. } = &filing;
+        let (session, agent, name) =
+            (fit(&request.session), fit(&request.agent), caller.name.as_deref());
+        let outcome_of = fit(&request.evaluation_id);
+        let ending = || Ending::new(request, output.as_ref());
+        let record = async {
+            if let Some(evaluation_id) = outcome_of {
+                let outcome =
+                    Outcome { evaluation_id, session, agent, caller: name, ending: ending() };
+                self.note(&caller.org, "outcome", &outcome, Vec::new()).await?;
+            }
+            let (model, usage) = (fit(&request.model), filing.counted);
+            let ending = request.evaluation_id.is_none().then(ending);
+            let record = Record { session, agent, caller: name, model, usage, outcome_of, ending };
+            self.issue(&caller.org, "report", conclusion, &record).await
+        };
+        record.await.unwrap_or_else(|error| Fault::Store(error).unrecorded(filing.id.clone()))
+    }
+
+    /// Counts the usage, and says whether the session may go on.
+    async fn account(
+        &self,
+        filing: &mut Filing,
+        output: &mut Option<Excerpt>,
+    ) -> Result<Conclusion, Fault> {
+        let Filing { caller, request, .. } = filing;
+        let checked = request.tidy();
+        if let Some(refusal) = caller.bind(&mut request.agent, &mut None) {
+            return Ok(refusal.into());
+        }
+        checked?;
+        let current = self.policies.current(&caller.org);
+        let rules = &current.policy.admission;
+        let (session, agent) = (request.session.as_deref(), request.agent.as_deref());
+        let who = Applicant { org: &caller.org, agent, user: None, session };
+
+        // What was spent is counted whatever the verdict: a refusal does not give it back.
+        if let Some(mut usage) = request.usage.map(Usage::bounded) {
+            let priced = || rules.cost(request.model.as_deref().unwrap_or(""), usage);
+            usage.cost_microcents = usage.cost_microcents.or_else(priced);
+            let alerts = self.admission.spend(who, usage.bounded()).await?;
+            filing.counted = Some(usage.bounded());
+            self.raise(&caller.org, alerts).await?;
+        }
+        self.policies.usable(&caller.org)?;
+        filing.degraded = self.weather_missing(&current)?;
+        let guardrails = rules.guardrails(agent, request.guardrails.as_deref().unwrap_or(&[]))?;
+        *output =
+            request.output.as_ref().map(|output| excerpt(output, guardrails.redact_personal()));
+
+        let standing = self.admission.standing(&guardrails, who).await?;
+        let blocked =
+            standing.blocked.or_else(|| guardrails.check_model(request.model.as_deref()?));
+        let stop = match blocked {
+            Some(blocked) => Some(Conclusion::guardrail(blocked)),
+            None => self.paused(&caller.org, agent, session).await?,
+        };
+        let why = "The session is within its limits, and may go on.";
+        let mut conclusion = stop.unwrap_or_else(|| Conclusion::clear(None, "report", why));
+        conclusion.grounds.remaining = standing.remaining;
+        Ok(conclusion)
+    }
+}
+
+impl ReportRequest {
+    /// Takes each empty string for a field left out, and checks the rest.
+    fn tidy(&mut self) -> Result<(), BadPayload> {
+        let mut checked = Ok(());
+        for (field, name) in [
+            ("session", &mut self.session),
+            ("agent", &mut self.agent),
+            ("evaluation_id", &mut self.evaluation_id),
+            ("status", &mut self.status),
+            ("caller_answer", &mut self.caller_answer),
+            ("model", &mut self.model),
+        ] {
+            *name = given(name.take());
+            checked = checked.and(name.iter().try_for_each(|name| check_name(field, name)));
+        }
+        checked
+    }
+}
+
+impl<'a> Ending<'a> {
+    fn new(request: &'a ReportRequest, output: Option<&'a Excerpt>) -> Self {
+        Self {
+            status: fit(&request.status).map(mask::text),
+            duration_ms: request.duration_ms.map(|millis| millis.round() as u64),
+            caller_answer: fit(&request.caller_answer).map(mask::text),
+            output: output.map(|(text, _)| text.as_str()),
+            output_cut_from: output.and_then(|(_, whole)| *whole),
+        }
+    }
+}
+
+fn excerpt(output: &Value, redact_personal: bool) -> Excerpt {
+    let whole = output.as_str().map_or_else(|| output.to_string(), Into::into);
+    let start = |text: &str, bytes| text.split_at(text.floor_char_boundary(bytes)).0.to_owned();
+    // More is masked than kept, so that the cut exposes no half of a secret.
+    let mut text = mask::text(&start(&whole, 2 * OUTPUT_BYTES)).into_owned();
+    if redact_personal {
+        let spans = mask::find(Class::Personal, None, &text);
+        text = mask::splice(&text, spans.iter().map(|span| (span.range.clone(), span.marker())))
+            .into_owned();
+    }
+    let is_cut = text.len() > OUTPUT_BYTES || whole.len() > 2 * OUTPUT_BYTES;
+    (start(&text, OUTPUT_BYTES), is_cut.then_some(whole.len()))
+}
