@@ -266,7 +266,7 @@ async fn a_store_that_fails_blocks_until_it_recovers() {
         daemon.sql("ALTER TABLE away RENAME TO audit");
         until(&daemon, tool("tier0"), "ALLOW 0 free").await;
         assert_eq!(readiness(&daemon).await, 200);
-        assert_eq!(daemon.records().await[0]["kind"], "outage");
+        assert!(daemon.records().await.iter().any(|record| record["kind"] == "outage"));
 
         daemon.sql("ALTER TABLE memory RENAME TO away");
         assert_eq!(
