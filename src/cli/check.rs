@@ -43,7 +43,7 @@ pub(super) struct Args {
 pub(super) struct PolicyChoice {
     /// A policy file, or default, strict or permissive [default: the config's]
     #[arg(long = "policy", value_name = "POLICY")]
-    file: Option<PathBuf>,
+    pub file: Option<PathBuf>,
 }
 
 impl PolicyChoice {

@@ -2,6 +2,7 @@
 
 mod approvals;
 mod audit;
+mod bench;
 mod check;
 mod client;
 mod eval;
@@ -106,6 +107,9 @@ enum Command {
     /// Back up, restore or move the stored data
     #[command(subcommand)]
     Store(store::Command),
+
+    /// Measure Shield's speed on this machine, with your policy
+    Bench(bench::Args),
 }
 
 /// Runs the `shield` command with this process's arguments.
@@ -161,6 +165,8 @@ impl Command {
             Self::Tools(command) => tools::run(command),
 
             Self::Store(command) => block_on(store::run(command, global)),
+
+            Self::Bench(args) => bench::run(args, global),
         }
     }
 }

@@ -31,13 +31,14 @@ pub(super) fn run(args: Args, global: &Global) -> anyhow::Result<ExitCode> {
     if let Err(error) = rlimit::increase_nofile_limit(1 << 15) {
         tracing::warn!(%error, "cannot raise the limit on open files");
     }
-    let runtime = tokio::runtime::Builder::new_multi_thread()
-        .enable_all()
-        .thread_stack_size(STACK_BYTES)
-        .build()?;
+    let runtime = runtime()?;
     let result = runtime.block_on(serve(config, &log));
     runtime.shutdown_timeout(Duration::from_secs(2));
     result.map(|()| ExitCode::SUCCESS)
+}
+
+pub(super) fn runtime() -> std::io::Result<tokio::runtime::Runtime> {
+    tokio::runtime::Builder::new_multi_thread().enable_all().thread_stack_size(STACK_BYTES).build()
 }
 
 async fn serve(mut config: Config, log: &Log) -> anyhow::Result<()> {

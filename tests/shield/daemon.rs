@@ -303,3 +303,15 @@ async fn a_rust_engine_can_embed_the_gateway() {
     gateway.close().await;
     assert_eq!(site.records().await.len(), 2);
 }
+
+#[tokio::test]
+async fn bench_measures_a_private_daemon_and_leaves_no_state_behind() {
+    let site = Site::on_sqlite();
+    let figures = site.run(&["bench", "--count", "30", "--json"]).await.ok().lines().remove(0);
+    assert_eq!(
+        (&figures["check"]["count"], &figures["evaluate"]["count"]),
+        (&json!(30), &json!(30))
+    );
+    assert_eq!(figures["scan"]["percentiles"].as_array().unwrap().len(), 101);
+    assert_eq!(site.path("state").read_dir().unwrap().count(), 0);
+}

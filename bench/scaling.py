@@ -1,0 +1,73 @@
+"""What ten times the rules, the length or the audit costs."""
+
+import json
+import time
+from collections.abc import Iterator
+from statistics import median
+
+from .rig import Daemon, Rig
+
+RULES = 150
+"""About as many as the default policy has of its own."""
+
+
+def rules(rig: Rig) -> Iterator[str]:
+    rows = rig.rows("actions-*.jsonl")
+    costs = []
+    for count in (0, 10 * RULES):
+        matchers = [
+            matcher
+            for number in range(count // 3)
+            for matcher in (
+                {"effects": ["write", "delete"], "paths": [f"$WORKSPACE/team{number}/**/*.csv"]},
+                {"commands": [f"tool{number} deploy **", f"git push remote{number} **"]},
+                {"hosts": [f"*.team{number}.example.com"]},
+            )
+        ]
+        deny = [{"name": f"rule-{number}"} | matcher for number, matcher in enumerate(matchers)]
+        policy = rig.folder / "policy.yaml"
+        policy.write_text(json.dumps({"extends": "default", "deny": deny}))
+        checked = rig.run("check", "--batch", "-", "--policy", str(policy), rows=rows)
+        costs.append(median(row["micros"] for row in checked))
+    yield f"{costs[0]:.0f} µs, and {costs[1]:.0f} µs with {10 * RULES} more: {costs[1] / costs[0]:.2f}"
+
+
+def lengths(rig: Rig) -> Iterator[str]:
+    def command(run: int, size: int) -> float:
+        line = " && ".join(f"grep -n item{run}_{part} src/{part}.py" for part in range(size))
+        return float(rig.run("check", "--batch", "-", rows=[rig.request(line)] * 9)[-1]["micros"])
+
+    def text(run: int, size: int) -> float:
+        lines = (f"Parcel {run}-{part} left the depot on time." for part in range(size))
+        rows = [{"id": 0, "text": "Warm up."}, {"id": 1, "text": " ".join(lines)}]
+        return float(rig.run("scan", "--batch", "-", rows=rows)[-1]["micros"])
+
+    for name, cost in [("command", command), ("text", text)]:
+        short, long = (median(cost(run, size) for run in range(5)) for size in (50, 500))
+        yield f"a {name} ten times as long: {short:.0f} µs, then {long:.0f} µs: {long / short:.1f}"
+
+
+def audit(rig: Rig) -> Iterator[str]:
+    with rig.daemon() as daemon:
+        _fill(daemon, 70_000)
+        small = daemon.evaluations(30_000)
+        _fill(daemon, 900_000)
+        large = daemon.evaluations(30_000)
+        yield f"{small:.0f}/s at 100,000 records, {large:.0f}/s at a million: {small / large:.2f}"
+        for page in [
+            "/v1/audit",
+            "/v1/audit?agent=agent0",
+            "/v1/audit?decision=BLOCK",
+            "/v1/violations",
+            "/v1/violations?agent=agent0",
+        ]:
+            start = time.perf_counter()
+            daemon.call(page)
+            yield f"{page} at a million records: {1000 * (time.perf_counter() - start):.0f} ms"
+
+
+def _fill(daemon: Daemon, count: int) -> None:
+    """A tenth of the records are violations. Field 7 is the agent, and 14 a guardrail."""
+    for agent in range(10):
+        daemon.evaluations(count * 9 // 100, {7: f"agent{agent}"})
+        daemon.evaluations(count // 100, {7: f"agent{agent}", 14: "require_tool_allowlist=none"})
