@@ -41,7 +41,7 @@ pub(super) async fn evaluations(
     };
     let listeners = Listeners::bind(&mut private)?;
     let url = format!("http://{}", private.grpc);
-    let gateway = Gateway::start(private).await?;
+    let gateway = Gateway::start(private, Vec::new()).await?;
     tokio::spawn(listeners.serve(gateway.clone()));
     let timing = call(url, None, args, requests).await;
     gateway.close().await;
