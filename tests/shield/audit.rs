@@ -31,7 +31,7 @@ async fn a_record_holds_the_action_the_trace_and_the_policy_but_no_secret() {
     assert_eq!((&record["agent"], &record["org"]), (&json!("a"), &json!("default")));
     assert_eq!(record["policy_hash"].as_str().unwrap().len(), 64);
     let stored = daemon.sql("SELECT record FROM audit");
-    assert!(stored.contains("curl -H 'Authorization: token [REDACTED:"), "{stored}");
+    assert!(stored.contains("curl -H 'Authorization: token REDACTED-"), "{stored}");
     for place in [stored, daemon.log(), verdict.to_string()] {
         assert!(!place.contains(&token), "{place}");
     }

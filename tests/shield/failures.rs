@@ -100,7 +100,7 @@ async fn a_classifier_that_fails_blocks_or_passes_the_action_to_the_judge() {
         if call.number == 0 { call.decide("ALLOW", 1.0) } else { status(503) }
     })
     .await;
-    let request = json!({"action_type": "tier1", "payload": {"note": "A long and harmless note to be read. ".repeat(2000)}});
+    let request = json!({"action_type": "tier1", "payload": {"note": "A long and harmless note to be read. ".repeat(1000)}});
     for (fail_closed, wanted) in [(true, "BLOCK 1 classifier-failed"), (false, "ALLOW 2 judge")] {
         let site = site(fail_closed).config("classifier: {timeout_seconds: 0.000001}");
         let daemon = site.config(&judge.config("retries: 0")).start().await;

@@ -173,7 +173,9 @@ impl<'a> Lowering<'a> {
 
     pub(super) fn check_length(&mut self, bytes: usize) {
         if bytes > COMMAND_BYTES {
-            self.refuse(format!("the command is longer than the limit of {COMMAND_BYTES} bytes"));
+            self.refuse(format!(
+                "the command is longer than the limit of 256 KiB ({COMMAND_BYTES} bytes)"
+            ));
         }
     }
 
