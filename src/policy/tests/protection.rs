@@ -6,6 +6,7 @@ use crate::policy::{Policy, Protected};
 fn guarded() -> Policy {
     let protected = Protected {
         files: vec!["/opt/guard [1]/config.yaml".into(), "/opt/tools/shield".into()],
+        secrets: Vec::new(),
         state_dir: Some("/srv/guard/state".into()),
         listeners: vec!["127.0.0.1:9090".parse().unwrap(), "0.0.0.0:9191".parse().unwrap()],
     };
