@@ -17,7 +17,7 @@ use jiff::Timestamp;
 pub(crate) use key::Keyring;
 pub(crate) use query::{Filter, Order, list};
 pub(crate) use record::{Entry, Stored, new_id};
-use tokio::sync::{broadcast, mpsc, oneshot, watch};
+use tokio::sync::{mpsc, oneshot, watch};
 pub(crate) use verify::{Checkpoint, checkpoint, verify};
 
 use crate::store::{Statement, Store, StoreError};
@@ -41,7 +41,6 @@ pub(crate) struct Config {
 pub(crate) struct Audit {
     queue: mpsc::Sender<writer::Job>,
     healthy: watch::Receiver<bool>,
-    events: broadcast::Sender<Arc<Entry>>,
     store: Store,
     keys: Arc<Keyring>,
 }
@@ -55,18 +54,11 @@ impl Audit {
     pub async fn open(store: Store, keys: Arc<Keyring>, chain: String) -> anyhow::Result<Self> {
         let (queue, jobs) = mpsc::channel(BACKLOG);
         let (health, healthy) = watch::channel(true);
-        let events = broadcast::Sender::new(1024);
         let head = mark::open_chain(&store, &keys, &chain).await?;
-        let writer = writer::Writer {
-            store: store.clone(),
-            keys: keys.clone(),
-            chain,
-            head,
-            health,
-            events: events.clone(),
-        };
+        let writer =
+            writer::Writer { store: store.clone(), keys: keys.clone(), chain, head, health };
         tokio::spawn(writer.run(jobs));
-        Ok(Self { queue, healthy, events, store, keys })
+        Ok(Self { queue, healthy, store, keys })
     }
 
     /// Writes a record, and runs `with` in the same transaction: both happen, or neither.
@@ -82,7 +74,7 @@ impl Audit {
             }
         }
         let (done, receipt) = oneshot::channel();
-        let job = writer::Job { entry: Arc::new(entry), with, done };
+        let job = writer::Job { entry, with, done };
         self.queue.try_send(job).map_err(|_| failed("has too many records waiting"))?;
         receipt.await.map_err(|_| failed("has stopped"))?
     }
@@ -90,11 +82,6 @@ impl Audit {
     /// Whether the last commit succeeded.
     pub fn is_healthy(&self) -> bool {
         *self.healthy.borrow()
-    }
-
-    /// This replica's records, as each reaches the disk. A subscriber that lags misses some, and is told so.
-    pub fn subscribe(&self) -> broadcast::Receiver<Arc<Entry>> {
-        self.events.subscribe()
     }
 
     /// The latest record that any replica wrote under a `request_id`, with its MAC checked.

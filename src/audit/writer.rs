@@ -3,7 +3,7 @@
 use std::{sync::Arc, time::Duration};
 
 use jiff::Timestamp;
-use tokio::sync::{broadcast, mpsc, oneshot, watch};
+use tokio::sync::{mpsc, oneshot, watch};
 
 use super::{
     Entry, Keyring, Receipt,
@@ -15,7 +15,7 @@ const BATCH: usize = 512;
 const RETRY: Duration = Duration::from_millis(100);
 
 pub(super) struct Job {
-    pub entry: Arc<Entry>,
+    pub entry: Entry,
     pub with: Vec<Statement>,
     pub done: oneshot::Sender<Result<Receipt, StoreError>>,
 }
@@ -26,7 +26,6 @@ pub(super) struct Writer {
     pub chain: String,
     pub head: Mark<Position>,
     pub health: watch::Sender<bool>,
-    pub events: broadcast::Sender<Arc<Entry>>,
 }
 
 impl Writer {
@@ -50,7 +49,6 @@ impl Writer {
                 Ok(_) => {
                     self.head = head;
                     for job in batch.drain(..) {
-                        let _unheard = self.events.send(job.entry.clone());
                         job.finish(Ok(Receipt(())));
                     }
                 }
@@ -112,7 +110,7 @@ impl Writer {
     }
 
     async fn write_alone(&mut self, entry: Result<Entry, StoreError>) -> Result<(), StoreError> {
-        let job = Job { entry: Arc::new(entry?), with: Vec::new(), done: oneshot::channel().0 };
+        let job = Job { entry: entry?, with: Vec::new(), done: oneshot::channel().0 };
         self.commit(&mut vec![job]).await
     }
 }
