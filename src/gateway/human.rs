@@ -273,6 +273,12 @@ impl Gateway {
         case.approved = Some(standing.id.clone());
         let mut trace = std::mem::take(&mut case.trace);
         let examined = self.examine(case).await?;
+        // A user may have lost a permission while the human was thinking.
+        if let Some(refusal) = examined.refusal()? {
+            let mut voided = Conclusion::from(refusal);
+            voided.with.push(standing.take(&case.id));
+            return Ok(voided);
+        }
         let screening = self.screen(case, &examined).await?;
         let finding = &screening.finding;
         if screening.forecast() == Forecast::Block {
