@@ -19,6 +19,8 @@ mod store;
 
 mod laws;
 
+mod operators;
+
 mod outside;
 
 mod replicas;
