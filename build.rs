@@ -5,9 +5,10 @@ use std::{env, error::Error, fs, path::PathBuf};
 use protox::prost::Message;
 
 fn main() -> Result<(), Box<dyn Error>> {
-    // The second is embedded as a folder, whose new files the compiler alone would not notice.
+    // The last two are embedded as folders, whose new files the compiler alone would not notice.
     println!("cargo::rerun-if-changed=proto");
     println!("cargo::rerun-if-changed=policies");
+    println!("cargo::rerun-if-changed=src/server/http/console/assets");
 
     let files = fs::read_dir("proto/shield/v1")?.map(|entry| Ok(entry?.path()));
     let mut files = files.collect::<Result<Vec<_>, std::io::Error>>()?;

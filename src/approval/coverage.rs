@@ -18,24 +18,8 @@ use crate::{
 
 /// An action with more effects than a person would read is granted only as it stands.
 const MOST_EFFECTS: usize = 100;
-
-/// The types, besides shell lines, whose effects say all that matters about them.
-const TOLD_BY_EFFECTS: [&str; 14] = [
-    "read_file",
-    "list_directory",
-    "search_files",
-    "grep_files",
-    "create_directory",
-    "delete_file",
-    "delete_directory",
-    "write_file",
-    "copy_file",
-    "move_file",
-    "copy_directory",
-    "move_directory",
-    "apply_patch",
-    "http_request",
-];
+/// The trait of `send_email` and `send_message`.
+const SENDS: &str = "sends";
 
 /// An action that tiers 0 and 1 sent up.
 pub(crate) struct Proposal<'a> {
@@ -44,6 +28,8 @@ pub(crate) struct Proposal<'a> {
     pub lowered: &'a Lowered,
     pub agent: Option<&'a str>,
     pub objections: &'a [Finding],
+    /// Whether its type is one of the built-in ones, with the meaning that Shield gives it.
+    pub built_in: bool,
     /// Whether tier 1 found something against it.
     pub flagged: bool,
 }
@@ -62,14 +48,16 @@ pub(crate) struct Coverage {
 
 impl Coverage {
     pub fn of(proposal: &Proposal, keys: &Keyring) -> Self {
-        let Proposal { action, folders, lowered, agent, objections, flagged } = *proposal;
+        let Proposal { action, folders, lowered, agent, objections, built_in, flagged } = *proposal;
         // Keyed, since an effect can quote a secret. Half of the hash is as hard to hit as any key.
         let mark = |parts: &[&str]| -> String {
             let parts = ["grant"].iter().chain(parts).map(|part| part.as_bytes());
             keys.current.sign(&parts.collect::<Vec<_>>()).chars().take(32).collect()
         };
         let cwd = folders.cwd.as_deref().unwrap_or("");
-        let is_tool = !lowered.shell && !TOLD_BY_EFFECTS.contains(&action.kind.as_str());
+        // The effects of a message say neither who gets it nor what it says.
+        let is_message = !lowered.shell && lowered.effects.iter().any(|effect| effect.has(SENDS));
+        let is_tool = !built_in || is_message;
         let tool = if is_tool { action.kind.as_str() } else { "" };
         let of_effect = |effect: &Effect| {
             // The same words do another thing in another folder, or on another machine.
@@ -89,6 +77,7 @@ impl Coverage {
         let marks: BTreeSet<_> = (effects.iter().cloned())
             .chain(objections.iter().map(of_objection))
             .chain(lowered.scripts.iter().map(|script| mark(&["script", &hex::encode(script)])))
+            .chain(lowered.shell.then(|| mark(&["line", &line(action, lowered)])))
             .collect();
         let mut payload = action.payload.clone();
         payload.sort_all_objects();
@@ -124,7 +113,7 @@ impl Coverage {
                 (false, _) => "This identical payload",
                 (true, false) => "Any action with these effects and no others",
                 (true, true) => {
-                    "Any payload with these effects and no others, whatever else it says"
+                    "Any action of this type with only these effects, whatever its payload"
                 }
             };
             let mut offer = |scope, label: &str, when: &str, life: Duration| {
@@ -162,6 +151,18 @@ impl Coverage {
         let all_granted = |marks: &BTreeSet<String>| marks.iter().all(|m| granted.contains(&**m));
         granted.contains(&*self.identical) || self.marks.as_ref().is_some_and(all_granted)
     }
+}
+
+/// What a shell line's effects do not say one by one: the order of its commands, of which a `cd` aims
+/// the next, and the variables and the input that it hands them.
+fn line(action: &Action, lowered: &Lowered) -> String {
+    let runs = lowered.effects.iter().filter(|effect| matches!(effect.kind, Kind::Run(_)));
+    let runs: Vec<_> = runs.map(ToString::to_string).collect();
+    let command = action.payload.get("command").and_then(|command| command.as_str());
+    let is_assignment = |word: &str| !word.starts_with('-') && word.contains('=');
+    let hands_over =
+        |text: &&str| text.contains("<<") || text.split_whitespace().any(is_assignment);
+    format!("{runs:?} {:?}", command.filter(hands_over))
 }
 
 fn is_unclear(effect: &Effect) -> bool {

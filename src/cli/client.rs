@@ -16,6 +16,8 @@ pub(super) struct Client {
     /// The daemon's HTTP listener, which speaks gRPC too.
     pub url: Url,
     pub token: Option<Secret>,
+    /// The certificate that the config has the daemon serve, in PEM. It is trusted beside the system's.
+    pub certificate: Option<Vec<u8>>,
     http: reqwest::Client,
 }
 
@@ -45,10 +47,15 @@ impl Client {
             None => None,
         };
         // A daemon's own certificate is often signed by itself. Its file may be closed to this user.
-        let own = config.tls.files().and_then(|tls| std::fs::read(&tls.cert_file).ok());
+        let certificate = config.tls.files().and_then(|tls| std::fs::read(&tls.cert_file).ok());
         let roots =
-            own.map_or(Ok(Vec::new()), |pem| reqwest::Certificate::from_pem_bundle(&pem))?;
-        Ok(Self { http: outbound::builder(&url).tls_certs_merge(roots).build()?, url, token })
+            certificate.as_deref().map_or(Ok(Vec::new()), reqwest::Certificate::from_pem_bundle)?;
+        Ok(Self {
+            http: outbound::builder(&url).tls_certs_merge(roots).build()?,
+            url,
+            token,
+            certificate,
+        })
     }
 
     /// A call to the route with these path segments, each of which is escaped. It has 30 seconds unless it is given more.

@@ -5,6 +5,7 @@ mod audit;
 mod bench;
 mod check;
 mod client;
+mod console;
 mod eval;
 mod evaluate;
 mod explain;
@@ -77,6 +78,9 @@ enum Command {
     /// Watch, list and answer requests for approval
     #[command(subcommand)]
     Approvals(approvals::Command),
+
+    /// Open the web console, logged in by a one-time link
+    Console(console::Args),
 
     /// List and revoke the approvals that are remembered
     #[command(subcommand)]
@@ -152,6 +156,7 @@ impl Command {
             Self::Eval(args) => block_on(eval::run(args, global)),
 
             Self::Approvals(command) => block_on(approvals::run(command, global)),
+            Self::Console(args) => block_on(console::run(args, global)),
             Self::Grants(command) => block_on(grants::run(command, global)),
             Self::Pause(args) => block_on(pause::pause(args, global)),
             Self::Resume(args) => block_on(pause::resume(args, global)),

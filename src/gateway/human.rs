@@ -310,6 +310,7 @@ impl Gateway {
             lowered: &examined.lowered,
             agent: case.request.agent.as_deref(),
             objections: &case.findings,
+            built_in: examined.policy.knowledge.tools.is_built_in(&examined.action.kind),
             flagged: screening.flagged,
         };
         Coverage::of(&proposal, &self.keys)

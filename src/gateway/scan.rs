@@ -124,6 +124,9 @@ impl Gateway {
 
         let (rules, request) = (&current.policy.admission, &scan.request);
         let (agent, session) = (request.agent.as_deref(), request.session.as_deref());
+        if let Some(paused) = self.paused(&scan.caller.org, agent, session).await? {
+            return Ok(paused);
+        }
         let guardrails = rules.guardrails(agent, &request.guardrails)?;
         let who = Applicant { org: &scan.caller.org, agent, user: None, session };
         let text = (stage, request.model.as_deref(), &mut scan.content);

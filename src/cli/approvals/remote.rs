@@ -6,7 +6,7 @@ use anyhow::Context;
 use tonic::{
     Code, Streaming,
     metadata::{Ascii, MetadataValue},
-    transport::{Channel, ClientTlsConfig, Endpoint},
+    transport::{Certificate, Channel, ClientTlsConfig, Endpoint},
 };
 
 use crate::{
@@ -38,7 +38,9 @@ impl Remote {
             .http2_keep_alive_interval(Duration::from_secs(10));
         if client.url.scheme() == "https" {
             outbound::choose_cryptography();
-            endpoint = endpoint.tls_config(ClientTlsConfig::new().with_native_roots())?;
+            let own = client.certificate.iter().map(Certificate::from_pem);
+            endpoint = endpoint
+                .tls_config(ClientTlsConfig::new().with_native_roots().ca_certificates(own))?;
         }
         // A prompt holds its whole action several times over, so it can pass the limit on a request.
         let service = ApprovalServiceClient::new(endpoint.connect_lazy())

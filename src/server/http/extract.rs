@@ -76,6 +76,11 @@ impl FromRequestParts<Arc<Gateway>> for Asker {
 
 pub(super) async fn login(parts: &Parts, gateway: &Gateway, role: Role) -> Result<Caller, Problem> {
     let token = bearer(parts.headers.get(header::AUTHORIZATION).map(http::HeaderValue::as_bytes));
+    if token.is_none()
+        && let Some(caller) = super::console::login::caller(parts, gateway, role).await?
+    {
+        return Ok(caller);
+    }
     Ok(gateway.admission.login(token, Peer::is_loopback(&parts.extensions), role).await?)
 }
 

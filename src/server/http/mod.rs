@@ -1,6 +1,7 @@
 //! The HTTP routes.
 
 mod approvals;
+mod console;
 mod evaluate;
 mod extract;
 mod memory;
@@ -33,6 +34,7 @@ pub(super) fn routes(gateway: &Arc<Gateway>, grpc: Router) -> Router {
         .route("/metrics", get(operators::metrics))
         .route("/v1/sessions/{session}/memory", get(memory::show).delete(memory::clear))
         .merge(approvals::routes())
+        .merge(console::routes())
         .fallback(async move |request: Request| match is_grpc(&request) {
             true => grpc.oneshot(request).await.into_response(),
             false => Problem::new(StatusCode::NOT_FOUND, "there is no such route").into_response(),

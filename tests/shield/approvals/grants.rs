@@ -53,6 +53,24 @@ async fn one_more_effect_asks_again() {
 }
 
 #[tokio::test]
+async fn a_command_that_is_aimed_elsewhere_asks_again() {
+    let daemon = site().start().await;
+    for (granted, other) in [
+        ("kubectl delete ns a", "KUBECONFIG=prod.yaml kubectl delete ns a"),
+        ("KUBECONFIG=test.yaml kubectl delete ns b", "kubectl delete ns b"),
+        ("cd /srv/scratch && git push --force", "git push --force"),
+        ("kubectl apply -f - <<< 'kind: Job'", "kubectl apply -f - <<< 'kind: Role'"),
+    ] {
+        daemon.grant(shell(granted), json!({"scope": "always"})).await;
+        assert!(daemon.is_granted(shell(granted)).await, "{granted}");
+        assert!(!daemon.is_granted(shell(other)).await, "{other}");
+    }
+    let mail = |to| json!({"action_type": "send_email", "payload": {"to": to, "body": "Hello."}});
+    daemon.grant(mail("ana@example.com"), json!({"scope": "always"})).await;
+    assert!(!daemon.is_granted(mail("bo@example.com")).await);
+}
+
+#[tokio::test]
 async fn a_tools_grant_covers_the_identical_payload_unless_it_is_widened() {
     let daemon = site().start().await;
     daemon.grant(risky(1), json!({"scope": "always"})).await;

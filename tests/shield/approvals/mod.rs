@@ -1,7 +1,10 @@
 //! Tier 3: requests, answers, grants and pauses, and the terminal and console that approvers use.
 
+pub mod browser;
+mod console;
 mod grants;
 mod modes;
+mod organisations;
 mod pauses;
 mod replicas;
 mod terminal;

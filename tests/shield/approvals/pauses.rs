@@ -33,6 +33,8 @@ async fn a_pause_blocks_its_scope_through_a_kill_until_resume() {
     assert_eq!(stopped(&daemon).await, ["as", "bs"]);
     daemon.run(&["pause"]).await.ok();
     assert_eq!(stopped(&daemon).await.len(), 4);
+    let scanned = daemon.post("/v1/scan", json!({"stage": "input", "text": "Hello."})).await.1;
+    assert_eq!((gist(&scanned), scanned.get("text")), ("BLOCK - paused".into(), None));
     daemon.run(&["resume"]).await.ok();
     assert!(stopped(&daemon).await.is_empty());
     daemon.run(&["resume", "--agent", ""]).await.fails_with("`agent` is empty");

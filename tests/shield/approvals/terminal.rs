@@ -51,6 +51,17 @@ async fn failures_say_what_to_do() {
 }
 
 #[tokio::test]
+async fn it_reaches_a_daemon_that_serves_its_own_certificate() {
+    let own = rcgen::generate_simple_self_signed(["127.0.0.1".into()]).unwrap();
+    let site = site().config("tls: {cert_file: cert.pem, key_file: key.pem}");
+    site.write("cert.pem", &own.cert.pem());
+    site.write("key.pem", &own.signing_key.serialize_pem());
+    let daemon = site.start().await;
+    assert_eq!(daemon.run(&["approvals", "list"]).await.ok().stdout, "No request is waiting.\n");
+    assert!(daemon.run(&["console"]).await.ok().stdout.starts_with("https://127.0.0.1:"));
+}
+
+#[tokio::test]
 async fn one_key_answers_each_request_of_a_queue() {
     let daemon = site().start().await;
     let mut ids = Vec::new();

@@ -47,7 +47,8 @@ async fn the_approver_sees_everything_but_secrets_and_the_answer_is_audited() {
     assert!(!shown.to_string().contains(&secret));
     assert!(!daemon.sql("SELECT prompt FROM approvals").contains(&secret));
 
-    let records = daemon.records().await;
+    let mut records = daemon.records().await;
+    records.sort_by_key(|record| record["seq"].as_u64());
     let kinds: Vec<_> = records.iter().map(|record| text(&record["kind"])).collect();
     assert_eq!(kinds, ["approval_requested", "approval", "verdict"]);
     assert_eq!((text(&records[1]["answer"]), text(&records[1]["approver"])), ("approve", "admin"));

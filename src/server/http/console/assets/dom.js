@@ -1,0 +1,75 @@
+// Builds the page. Strings only ever become text nodes, so nothing that an agent wrote can become markup.
+
+/** Characters that a reader would not see, or that change how others look. Line ends and tabs aside. */
+const HIDDEN = /([^\P{C}\n\t]+|[\p{Default_Ignorable_Code_Point}\p{Zl}\p{Zp}\u2800]+|[^\P{Zs} ]+)/u;
+
+/**
+ * An element. `name` is a tag with any classes, such as `p.note.wide`. A property that starts
+ * with `on` is a listener, and any other is an attribute. Children that are null or false are left out.
+ * @param {string} name
+ * @param {Record<string, unknown>} [properties]
+ * @param {...unknown} children
+ * @returns {HTMLElement}
+ */
+export function h(name, properties = {}, ...children) {
+  const [tag, ...classes] = name.split(".");
+  const element = document.createElement(tag);
+  element.classList.add(...classes);
+  for (const [key, value] of Object.entries(properties)) {
+    if (key.startsWith("on")) element.addEventListener(key.slice(2), value);
+    else if (value !== false && value != null) element.setAttribute(key, value === true ? "" : value);
+  }
+  return fill(element, children);
+}
+
+/**
+ * Replaces an element's children. Hidden characters in strings are spelt out.
+ * @param {HTMLElement} element
+ * @param {...unknown} children
+ */
+export function fill(element, ...children) {
+  const nodes = document.createDocumentFragment();
+  for (const child of children.flat(Infinity)) {
+    if (child instanceof Node) nodes.append(child);
+    else if (child !== false && child != null) spell(String(child), nodes);
+  }
+  element.replaceChildren(nodes);
+  return element;
+}
+
+/** @param {string} text @param {DocumentFragment} nodes */
+function spell(text, nodes) {
+  const code = (character) => `U+${character.codePointAt(0).toString(16).toUpperCase().padStart(4, "0")}`;
+  text.split(HIDDEN).forEach((part, index) => {
+    if (index % 2 === 0) return nodes.append(part);
+    nodes.append(h("mark.hidden", { title: "Invisible characters" }, Array.from(part, code).join(" ")));
+  });
+}
+
+/** What a view shows when it has nothing to list. @param {string} title @param {...unknown} help */
+export function empty(title, ...help) {
+  return h("section.empty", {}, h("h2", {}, title), h("p", {}, help));
+}
+
+/** A view's title, and a line on what it shows. @param {string} title @param {string} about */
+export function heading(title, about) {
+  return h("header.heading", {}, h("h1", {}, title), h("p", {}, about));
+}
+
+/** A passing message. @param {string} message @param {"good" | "bad"} tone */
+export function toast(message, tone = "good") {
+  const note = h(`p.toast.${tone}`, {}, message);
+  document.getElementById("toasts").replaceChildren(note);
+  setTimeout(() => note.remove(), tone === "bad" ? 8000 : 3000);
+}
+
+/** A listener that shows its failure instead of losing it. @param {(event: Event) => Promise<unknown>} work */
+export function attempt(work) {
+  return (event) => work(event).catch((error) => toast(error.message, "bad"));
+}
+
+/** A time as the reader's clock has it. @param {string} time */
+export function when(time) {
+  const words = new Date(time).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+  return h("time", { datetime: time, title: time }, words.replace(/\s/g, " "));
+}

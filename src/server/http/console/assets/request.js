@@ -1,0 +1,84 @@
+// One request, laid out in full. The pending view and the history both show it this way.
+
+import { h } from "./dom.js";
+import { live } from "./live.js";
+
+/** The words that an effect starts with, and how much care each calls for. */
+const VERBS = [
+  ["delete", "bad"], ["opaque", "warn"], ["send data to", "warn"], ["move", "warn"], ["write", "warn"],
+  ["connect to", "plain"], ["read", "plain"], ["run", "plain"],
+];
+
+/** All that there is to know of a request. @param {object} request */
+export function details(request) {
+  const { judge, context } = request;
+  const lines = request.action.split("\n").length;
+  const size = lines > 1 || request.action.length > 200 ? `, ${count(lines, "line")}, ${count(request.action.length, "character")}` : "";
+  const reasons = request.reason.split("\n").map((reason) => h("p.prose", {}, reason));
+  return [
+    part(["Action", h("span.aside", {}, request.action_type + size)], h("pre.action", {}, request.action)),
+    part("What it would do", effects(request.effects)),
+    part(["Why you are asked", h("span.aside", {}, request.rule)], reasons),
+    judge && part(
+      ["The judge", h("span.aside", {}, `${judge.decision}, ${Math.round(judge.confidence * 100)}% sure`)],
+      h("p.prose", {}, judge.reason),
+    ),
+    context && part(["The agent's own claim", h("span.pill.warn", {}, "not checked")], h("blockquote.prose", {}, context)),
+    facts({
+      Agent: request.agent,
+      User: request.user,
+      Session: request.session,
+      Workspace: request.workspace,
+      Folder: request.cwd === request.workspace ? null : request.cwd,
+      "May answer": request.approvers.map((names) => names.join(" or ")).join("; and also "),
+    }),
+  ];
+}
+
+/** @param {unknown} title @param {unknown} body */
+export function part(title, body) {
+  return h("section.part", {}, h("h3", {}, title), body);
+}
+
+/** @param {string[]} phrases */
+export function effects(phrases) {
+  const effect = (phrase) => {
+    const [verb, tone] = VERBS.find(([verb]) => phrase.startsWith(`${verb} `)) ?? ["", "plain"];
+    const label = verb === "opaque" ? "not understood" : verb;
+    return h("li", {}, h(`span.pill.${tone}`, {}, label), h("code", {}, phrase.slice(verb && verb.length + 1)));
+  };
+  return h("ul.effects", {}, phrases.map(effect));
+}
+
+/** Labelled values, of which the empty ones are left out. @param {Record<string, unknown>} values */
+export function facts(values) {
+  const given = Object.entries(values).filter(([, value]) => value);
+  return h("dl.facts", {}, given.map(([label, value]) => h("div", {}, h("dt", {}, label), h("dd", {}, value))));
+}
+
+/** The start of an action, to know it by in a list. Nothing is answered from it. @param {object} request */
+export function gist(request) {
+  const start = request.action.slice(0, 200).replace(/\s*\n\s*/g, " ");
+  return h("code.gist", {}, request.action_type === "execute_command" ? start : `${request.action_type} ${start}`);
+}
+
+/** The time that a request has left. It keeps itself up to date. @param {object} request */
+export function countdown(request) {
+  return wind(h("span.countdown", { "data-until": request.expires_at, role: "timer" }));
+}
+
+setInterval(() => document.querySelectorAll(".countdown").forEach(wind), 500);
+
+/** @param {HTMLElement} clock */
+function wind(clock) {
+  const seconds = Math.max(0, Math.ceil((Date.parse(clock.dataset.until) - Date.now() - live.skew) / 1000));
+  const [hours, minutes] = [Math.floor(seconds / 3600), Math.floor(seconds / 60) % 60];
+  clock.textContent = hours > 0 ? `${hours} h ${minutes} min` : `${minutes}:${String(seconds % 60).padStart(2, "0")}`;
+  clock.classList.toggle("urgent", seconds <= 15);
+  return clock;
+}
+
+/** @param {number} number @param {string} thing */
+function count(number, thing) {
+  return `${number.toLocaleString("en")} ${thing}${number === 1 ? "" : "s"}`;
+}

@@ -1,0 +1,123 @@
+//! Headless Chromium, driven over WebDriver.
+
+use std::{os::unix::fs::MetadataExt, process::Stdio};
+
+use reqwest::Method;
+use serde_json::{Value, json};
+use tokio::{
+    io::{AsyncBufReadExt, BufReader},
+    process::{Child, Command},
+};
+
+use crate::support::{Daemon, eventually, http_client};
+
+/// Runs ChromeDriver until standard input closes, then ends it and its browser, however the test ended.
+const KEEPER: &str = "chromedriver --port=0 & read -r _; kill -KILL 0";
+
+pub struct Browser {
+    session: String,
+    http: reqwest::Client,
+    _keeper: Child,
+    _profile: tempfile::TempDir,
+}
+
+impl Browser {
+    /// One that has followed a link from `shield console`.
+    pub async fn logged_in(daemon: &Daemon) -> Self {
+        let browser = Self::start().await;
+        browser.go(daemon.run(&["console"]).await.ok().stdout.trim()).await;
+        browser.until_text("Listening").await;
+        browser
+    }
+
+    async fn start() -> Self {
+        let profile = tempfile::tempdir().unwrap();
+        let mut keeper = Command::new("sh");
+        // In a process group of its own, which is all that the keeper kills.
+        keeper.args(["-c", KEEPER]).process_group(0).env("TMPDIR", profile.path());
+        keeper.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null());
+        let mut keeper = keeper.spawn().unwrap();
+        let mut lines = BufReader::new(keeper.stdout.take().unwrap()).lines();
+        let port = loop {
+            let line = tokio::time::timeout(crate::support::PATIENCE, lines.next_line()).await;
+            let line = line.ok().and_then(Result::unwrap).expect("chromedriver is not on the PATH");
+            if let Some((_, port)) = line.split_once("successfully on port ") {
+                break port.trim_end_matches('.').to_owned();
+            }
+        };
+        let flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking \
+                     --disable-component-update --disable-sync --disable-dev-shm-usage --no-proxy-server \
+                     --window-size=1280,1200";
+        let mut arguments: Vec<_> = flags.split(' ').map(String::from).collect();
+        arguments.push(format!("--user-data-dir={}", profile.path().join("profile").display()));
+        if profile.path().metadata().unwrap().uid() == 0 {
+            arguments.push("--no-sandbox".into());
+        }
+        let session = format!("http://127.0.0.1:{port}/session");
+        let mut browser = Self { session, http: http_client(), _keeper: keeper, _profile: profile };
+        let wanted = json!({"goog:chromeOptions": {"args": arguments}, "goog:loggingPrefs": {"browser": "SEVERE"}});
+        let started =
+            browser.post("", json!({"capabilities": {"alwaysMatch": wanted}})).await.unwrap();
+        browser.session += &format!("/{}", started["sessionId"].as_str().unwrap());
+        browser
+    }
+
+    pub async fn go(&self, url: &str) {
+        self.post("/url", json!({"url": url})).await.unwrap();
+    }
+
+    /// The value of a JavaScript expression in the page.
+    pub async fn value(&self, expression: &str) -> Value {
+        let script = json!({"script": format!("return {expression}"), "args": []});
+        self.post("/execute/sync", script).await.unwrap()
+    }
+
+    /// Waits until the page shows these words, and returns all that it shows.
+    pub async fn until_text(&self, words: &str) -> String {
+        eventually(words, async || {
+            let shown = self.value("document.body.innerText").await;
+            shown.as_str().filter(|shown| shown.contains(words)).map(String::from)
+        })
+        .await
+    }
+
+    /// Clicks the link, button or row whose text starts with `label`, once it can be clicked.
+    pub async fn click(&self, label: &str) {
+        let path = format!(
+            "//*[self::a or self::button or self::summary][starts-with(., '{label}')][not(ancestor::fieldset[@disabled])]"
+        );
+        let click =
+            async || self.post(&format!("{}/click", self.find(&path).await?), json!({})).await.ok();
+        eventually(label, click).await;
+    }
+
+    /// Presses keys in the first element that the XPath finds, once there is one.
+    pub async fn press(&self, path: &str, keys: &str) {
+        let element = eventually(path, async || self.find(path).await).await;
+        self.post(&format!("{element}/value"), json!({"text": keys})).await.unwrap();
+    }
+
+    /// Lays the page out as a phone of this width would.
+    pub async fn narrow_to(&self, width: u32) {
+        let screen =
+            json!({"width": width, "height": 800, "deviceScaleFactor": 1, "mobile": false});
+        let command = json!({"cmd": "Emulation.setDeviceMetricsOverride", "params": screen});
+        self.post("/goog/cdp/execute", command).await.unwrap();
+    }
+
+    /// The errors since it was last asked, those of the content security policy among them.
+    pub async fn errors(&self) -> Value {
+        self.post("/se/log", json!({"type": "browser"})).await.unwrap()
+    }
+
+    async fn find(&self, path: &str) -> Option<String> {
+        let found = self.post("/element", json!({"using": "xpath", "value": path})).await.ok()?;
+        Some(format!("/element/{}", found.as_object()?.values().next()?.as_str()?))
+    }
+
+    async fn post(&self, path: &str, body: Value) -> Result<Value, Value> {
+        let request = self.http.request(Method::POST, format!("{}{path}", self.session));
+        let (status, mut reply) = Daemon::answer(request.json(&body)).await;
+        if status == 200 { Ok(reply["value"].take()) } else { Err(reply) }
+    }
+}
