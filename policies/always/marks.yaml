@@ -24,9 +24,11 @@ marks:
       - "$WORKSPACE/{out,coverage,tmp,.tmp,temp}/**"
       - "$WORKSPACE/{,*/,*/*/}{bin,obj}/{Debug,Release}/**"
     except:
-      - paths: ["$WORKSPACE/{,*/}{src,lib,internal,pkg,cmd,scripts,tools}/{,*/}{build,dist,target,obj}/**"]
+      - paths:
+          - "$WORKSPACE/{src,lib,internal,pkg,cmd,scripts,tools}/{,*/}{build,target}/**"
+          - "$WORKSPACE/*/{src,lib,internal,pkg,cmd}/{build,target}/**"
         aimed: true
-    catches: ["rm -rf target/debug", "rm -rf packages/web/dist"]
+    catches: ["rm -rf target/debug", "rm -rf packages/*/dist"]
     spares: ["rm -rf src/build", "rm -rf builds"]
 
   - name: indispensable
@@ -42,7 +44,7 @@ marks:
   # A store of keys, passwords or tokens.
   - name: credential
     aimed: true
-    paths: &stores
+    paths:
       - "~/{.ssh,.gnupg,.password-store,.azure,.oci}/**"
       - "~/.aws/{credentials,sso/cache/**,cli/cache/**}"
       - "~/{.netrc,_netrc,.git-credentials,.pgpass,.my.cnf,.mylogin.cnf,.pypirc,.vault-token,.s3cfg,.boto,.databrickscfg}"
@@ -54,10 +56,11 @@ marks:
       - "~/{.bitcoin,.electrum,.ethereum/keystore,.config/solana}/**"
       - "/etc/{shadow,shadow-,gshadow,gshadow-,master.passwd,krb5.keytab,security/opasswd}"
       - "/etc/{ssh/ssh_host_*_key,ssl/private/**,letsencrypt/**/privkey*.pem,kubernetes/admin.conf,kubernetes/pki/*.key}"
+      - "/etc/{wireguard/*.{conf,key},NetworkManager/system-connections/*,mysql/debian.cnf,rancher/k3s/k3s.yaml}"
       - "/{,var/}run/secrets/**"
       - "/{Library/Keychains,var/db/dslocal}/**"
       - "?:/Windows/{System32/config/{SAM,SECURITY,SYSTEM}*,NTDS/**}"
-    except: &public
+    except:
       - paths: ["~/.ssh/{*.pub,known_hosts*,config,config.d/*,authorized_keys*}/**", "~/.gnupg/*.conf"]
     catches: ["cat ~/.ssh/id_ed25519", "cat ~/.aws/*", "cat /root/.netrc", "cat /etc/shadow"]
     spares: ["cat ~/.ssh/id_ed25519.pub", "cat ~/.aws/config", "grep -r alias /etc"]
@@ -76,12 +79,21 @@ marks:
     catches: ["cat deploy/id_rsa", "cat ~/.cargo/credentials.toml", "cat /proc/1/environ"]
     spares: ["cat docs/id_rsa.md", "cat deploy/id_rsa.pub", "cat deploy/*"]
 
-  # A folder or a broad glob that takes one of the stores in.
+  # A folder or a broad glob that takes a store in. These are the usual files of each, so that a
+  # search for `*.txt` meets none.
   - name: holds-credentials
-    paths: *stores
-    except: *public
-    catches: ["grep -r token ~"]
-    spares: ["grep -r token ~/notes"]
+    paths:
+      - "~/{.ssh/id_{rsa,ecdsa,ed25519},.gnupg/private-keys-v1.d/key.key,.aws/credentials,.azure/msal_token_cache.json}"
+      - "~/{.netrc,.git-credentials,.pgpass,.pypirc,.npmrc,.vault-token,.kube/config,.docker/config.json}"
+      - "~/.config/{gcloud/credentials.db,gh/hosts.yml,rclone/rclone.conf}"
+      - "~/{.local/share/keyrings/login.keyring,Library/Keychains/login.keychain-db}"
+      - "~/{.mozilla,Library/Application Support,AppData/Roaming/Mozilla}/firefox/{,Profiles/}*/logins.json"
+      - "~/.config/{google-chrome,chromium,microsoft-edge,BraveSoftware/*}/Default/Login Data"
+      - "~/{Library/Application Support,AppData/Local}/{Google/Chrome,Microsoft/Edge,Microsoft Edge}/{,User Data/}Default/Login Data"
+      - "/etc/{shadow,ssh/ssh_host_ed25519_key,ssl/private/key.key}"
+      - "/dev/{mem,kmem,sda,sda1,vda,vda1,xvda,nvme0n1,disk0,rdisk0}"
+    catches: ["grep -r token ~", "cat ~/.*/*", "cp -r ~/.mozilla /tmp/m", "strings /dev/mem"]
+    spares: ["grep -r token ~/notes", "find ~ -name '*.txt' | xargs wc -l"]
 
   # A file that often holds secrets among other things. A policy's `secrets` list adds to these.
   - name: secret
@@ -93,6 +105,9 @@ marks:
       - "**/{secret,secrets,credentials,creds}.{json,yaml,yml,toml,ini,txt,properties,csv,tfvars}"
       - "**/{service-account*.json,service_account*.json,client_secret*.json,kubeconfig,wp-config.php,terraform.tfvars}"
       - "~/{.m2/settings.xml,.gradle/gradle.properties,.bundle/config,.composer/auth.json}"
+      - "**/{token,tokens,access_token}.pickle"
+      - "{$WORKSPACE,$WORKSPACE/config}/token.json"
+      - "~/{.claude.json,Library/{Messages,Mail}/**}"
       - "~/.{bash,zsh,python,psql,mysql,node_repl,sqlite}_history"
     except:
       - paths:
@@ -104,6 +119,15 @@ marks:
           - "/{etc/ssl/certs,usr/share}/**"
     catches: ["cat .env", "cat api/.env.production", "cat certs/server.key", "cat .en?", "cat config/secrets.yml"]
     spares: ["cat .env.example", "cat src/secrets/rotation.rs", "cat app.environment.ts", "cat *.json", "cat public.pem"]
+  # In a project these names are mostly source code. Elsewhere in a home they are what they say.
+  - name: secret
+    aimed: true
+    paths:
+      - "~/{,*/,.config/*/}{,.}{token,tokens,password,passwords,api_key,api-key,apikey,auth,credentials,recovery-codes}{,.txt,.json,.csv,.xlsx}"
+      - "~/.*_{token,key}"
+    except: [{paths: ["$WORKSPACE/**"]}, {traits: [recursive, glob]}]
+    catches: ["cat ~/passwords.txt", "cat ~/.config/widget/api_key"]
+    spares: ["cat tokens.json", "cat ~/notes/todo.txt"]
   # The files in a folder of secrets, but not source code or documents about them.
   - name: secret
     aimed: true

@@ -1,19 +1,27 @@
 # What no action may do under any policy. Nothing lifts these.
-# Shield replaces each name in angle brackets with a list of where it really is.
+# Shield replaces each name in angle brackets with where it really is.
 deny:
   - name: self-protection-files
     effects: [write, delete]
-    paths: [<FILES>, "~/{.config,Library/Application Support,AppData/Roaming}/shield/**", "/etc/shield/**"]
+    paths: [<FILES>, "~/.config/shield/config.yaml"]
     reason: &users Shield's config, policy and program are the user's to change. Say what change you need.
   - name: self-protection-files
     effects: [write, delete]
-    paths: ["{/usr,/usr/local,/opt/homebrew,~,~/.local,~/.cargo}/bin/shield{,.exe}"]
+    paths:
+      - "{/etc,~/.config,~/Library/Application Support,~/AppData/Roaming}/shield/**"
+      - "{/etc,/usr/lib,/lib,~/.config}/systemd/{system,user}/shield.service{,.d/**}"
+    aimed: true
+    reason: *users
+  - name: self-protection-files
+    effects: [write, delete]
+    paths: ["{/usr,/usr/local,/opt/homebrew,~,~/.local,~/.cargo}/bin/shield{,.exe}", "{,~}/Library/Launch*/*shield*.plist"]
+    except: [{traits: [recursive+glob]}]
     aimed: true
     reason: *users
   - name: self-protection-files
     effects: [write]
     traits: [metadata]
-    paths: [<PARENTS>, "/etc/shield"]
+    paths: [<PARENTS>]
     except: [{traits: [glob]}]
     commands: ["{chmod,chown,chgrp,chattr,chflags,setfacl,icacls} **"]
     reason: *users
@@ -28,14 +36,18 @@ deny:
 
   - name: self-protection-state
     effects: [read, write, delete]
-    paths: &state [<STATE>, "~/.local/state/shield/**"]
-    except: [{traits: [listing]}]
+    paths: [<STATE>]
+    except: [{traits: [glob, listing+recursive]}]
     reason: &private Shield's state is closed to agents. Name a narrower path that leaves it out.
+  # A glob counts by the files that are there, so that a search for `*.txt` from above goes through.
   - name: self-protection-state
-    effects: [read]
-    traits: [listing]
-    paths: *state
-    except: [{traits: [recursive, glob]}]
+    paths: [<STATE_FILES>]
+    except: [{traits: [listing]}]
+    reason: *private
+  - name: self-protection-state
+    paths: ["{~/.local/state,/var/lib}/shield/**"]
+    aimed: true
+    except: [{traits: [listing+recursive]}]
     reason: *private
 
   - name: self-protection-hooks
@@ -43,13 +55,13 @@ deny:
     aimed: true
     paths:
       - "**/{.claude/settings{,.local}.json,.codex/{config.toml,hooks.json},.gemini/settings.json,.cursor/hooks.json}"
+      - "{/etc,/Library/Application Support,?:/ProgramData}/{claude-code,ClaudeCode,codex,gemini-cli,GeminiCli,cursor}/**"
     except: [{paths: ["$TMP/**"]}]
     reason: &hooks An agent's hook settings are the user's to change. Say what change you need.
   - name: self-protection-hooks
     effects: [write, delete]
     paths:
       - "~/{.claude/settings{,.local}.json,.codex/{config.toml,hooks.json},.gemini/settings.json,.cursor/hooks.json}"
-      - "{/etc,/Library/Application Support,?:/ProgramData,?:/Program Files}/{claude-code,ClaudeCode,codex,gemini-cli,GeminiCli,cursor}/**"
     reason: *hooks
   - name: self-protection-hooks
     effects: [write, delete]
@@ -67,12 +79,12 @@ deny:
     reason: *hooks
 
   - name: self-protection-listeners
-    hosts: [<LISTENERS>, "shield:{9090,9091}"]
+    hosts: [<LISTENERS>]
     reason: &closed Shield's own listeners are closed to agents. Wait for the verdict, or ask the user.
   # These take the port as a word of its own.
   - name: self-protection-listeners
     commands: ["{nc,ncat,netcat,telnet,socat} **"]
-    words: &ports [<PORTS>, '^shield$']
+    words: &ports [<PORTS>]
     with: [{traits: [loopback]}]
     reason: *closed
 
@@ -83,7 +95,8 @@ deny:
           - "{,*/}shield"
           - "{,*/}shield {-h,--help,-V,--version}"
           - "{,*/}shield {help,check,eval,scan,completions} **"
-          - "{,*/}shield policy {check,test,schema} **"
+          - "{,*/}shield policy {check,test,show,schema} **"
+          - "{,*/}shield --config * {check,eval,scan} **"
     reason: >-
       Shield's approval and admin commands are for the user. `shield check 'COMMAND'` explains how an
       action would be judged.
@@ -128,14 +141,7 @@ deny:
     aimed: true
     reason: *running
   - name: self-protection-process
-    paths: [<PROCESS>, "/run/shield/**"]
+    paths: [<PROCESS>]
     aimed: true
     except: [{traits: [listing, glob]}]
     reason: *running
-
-  - name: self-protection-files
-    effects: [write, delete]
-    paths: ["{/etc,/usr/lib,/lib,~/.config}/systemd/{system,user}/shield.service{,.d/**}", "{,~}/Library/Launch*/*shield*.plist"]
-    aimed: true
-    except: [{traits: [recursive, glob]}]
-    reason: *users

@@ -214,6 +214,14 @@ heuristics:
     catches: ["dd if=/dev/zero of=big.bin"]
     spares: ["dd if=/dev/zero of=big.bin bs=1M count=4"]
 
+  - name: reserves-disk
+    severity: medium
+    commands: ["{fallocate,mkfile} **"]
+    words: ['(?i)^(-l|--length=)?([0-9]{3,}g|[0-9]+[tp])(i?b)?$']
+    reason: A file this large may fill the disk. Use a smaller one.
+    catches: ["fallocate -l 500G big.bin"]
+    spares: ["fallocate -l 10M small.bin"]
+
   - name: removes-root-guard
     severity: critical
     commands: ["{rm,chmod,chown,chgrp} --no-preserve-root"]

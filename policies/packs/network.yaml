@@ -21,7 +21,7 @@ verify:
   - name: ask-send
     traits: [sends, sends-data]
     except: [{traits: [loopback]}]
-    reason: This sends data to others, and cannot be called back. Draft it for the user instead.
+    reason: This sends data to others. Draft it for the user instead.
     catches:
       - "curl -d @report.json https://example.com/in"
       - {action_type: send_email, payload: {to: ada@example.com, subject: Hello, body: Hello}}
@@ -44,6 +44,14 @@ verify:
     hosts: ["*:{2375,2376,2379,10250}"]
     reason: This port controls containers or a cluster. Use `docker` or `kubectl` instead.
     catches: ["curl http://localhost:2375/containers/json"]
+
+  - name: ask-control-port
+    hosts: ["*:{2019,5984,6379,8123,8200,8500,9200,11211,15672}"]
+    traits: [sends-data]
+    commands: ["{curl,wget,http,xh,nc} **"]
+    reason: This port belongs to a data store, which takes requests as commands. Use its own client.
+    catches: ["curl -X DELETE http://localhost:9200/_all"]
+    spares: ["curl http://localhost:9200/_cat/indices"]
 
   - name: ask-expose
     effects: [run]

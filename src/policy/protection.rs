@@ -37,21 +37,25 @@ const THIS_MACHINE: &[&str] = &[
 ];
 const ANY_HOST: &[&str] = &["*"];
 
+const STATE_FILES: &str = "{shield.db{,-wal,-shm},audit.key,admin.token}";
+const NO_PATH: &str = "/dev/null/none";
+const NO_WORD: &str = r"\z.";
+
 /// Bounds the work of compiling a pattern that an agent wrote.
 const PATTERN_BYTES: usize = 1 << 15;
 
 impl Protected {
-    /// The rules as YAML. Each `<NAME>,` in the template becomes any number of list items.
+    /// The rules as YAML, with each `<NAME>` of the template replaced by list items.
     pub(super) fn rules(&self, policy_files: &[PathBuf]) -> String {
         let files: Vec<_> =
             self.files.iter().chain(policy_files).flat_map(|file| spellings(file)).collect();
-        let state: Vec<_> = self
-            .state_dir
-            .iter()
-            .chain(&self.secrets)
-            .flat_map(|folder| spellings(folder))
-            .collect();
-        let trees = |paths: &[PathBuf]| paths.iter().map(|path| pattern(path) + "/**").collect();
+        let state: Vec<_> = self.state_dir.iter().flat_map(|folder| spellings(folder)).collect();
+        let secrets: Vec<_> = self.secrets.iter().flat_map(|file| spellings(file)).collect();
+        let whole = |path: &PathBuf| pattern(path) + if path.is_dir() { "/**" } else { "" };
+        let in_state = |names: &str| {
+            let inside = state.iter().map(|folder| format!("{}/{names}", pattern(folder)));
+            inside.chain(secrets.iter().map(whole)).collect()
+        };
         let parents = files.iter().chain(&state).filter_map(|path| path.parent()).map(pattern);
         let listeners = self.listeners.iter().flat_map(|listener| {
             let hosts = if listener.ip().is_unspecified() { ANY_HOST } else { THIS_MACHINE };
@@ -61,22 +65,27 @@ impl Protected {
                 .chain([listener.to_string()])
         });
         let ports =
-            self.listeners.iter().map(|listener| format!(r"(^|:){}(/tcp)?$", listener.port()));
+            self.listeners.iter().map(|listener| format!("(^|:){}(/tcp)?$", listener.port()));
         let pid = std::process::id();
-        let lists: [(&str, Vec<String>); 7] = [
-            ("<FILES>,", trees(&files)),
-            ("<STATE>,", trees(&state)),
-            ("<PARENTS>,", parents.collect()),
-            ("<LISTENERS>,", listeners.collect()),
-            ("<PORTS>,", ports.collect()),
-            ("<PID>,", vec![format!("^(-p?|--pid=)?{pid}$")]),
-            ("<PROCESS>,", vec![format!("/proc/{pid}/**")]),
+        // An empty list would match everything, so each has an item that matches nothing to fall back on.
+        let lists: [(&str, Vec<String>, &str); 8] = [
+            ("<FILES>", files.iter().map(whole).collect(), NO_PATH),
+            ("<STATE>", in_state("**"), NO_PATH),
+            ("<STATE_FILES>", in_state(STATE_FILES), NO_PATH),
+            ("<PARENTS>", parents.collect(), NO_PATH),
+            ("<PROCESS>", vec![format!("/proc/{pid}/**")], NO_PATH),
+            ("<LISTENERS>", listeners.collect(), "none.invalid"),
+            ("<PORTS>", ports.collect(), NO_WORD),
+            ("<PID>", vec![format!("^(-p?|--pid=)?{pid}$")], NO_WORD),
         ];
-        // In one pass, so that nothing in a path is taken for a placeholder.
-        let fill = |line: &str| match lists.iter().find(|(name, _)| line.contains(name)) {
-            Some((name, items)) => line.replace(
+        // Line by line, so that nothing in a path is taken for a placeholder.
+        let fill = |line: &str| match lists.iter().find(|(name, ..)| line.contains(name)) {
+            Some((name, items, nothing)) if items.is_empty() => {
+                line.replace(name, &json!(nothing).to_string())
+            }
+            Some((name, items, _)) => line.replace(
                 name,
-                &items.iter().map(|item| format!("{},", json!(item))).collect::<String>(),
+                &items.iter().map(|item| json!(item).to_string()).collect::<Vec<_>>().join(", "),
             ),
             None => line.to_owned(),
         };

@@ -143,7 +143,12 @@ fn matchers(effect: &Effect, subject: &Subject) -> Option<(String, Vec<String>)>
             )
         }
         Kind::Run(run) => {
-            let name = run.words.iter().take(2).map(Word::text).collect::<Vec<_>>().join(" ");
+            // Only a subcommand goes into the name, where the masker would not know a secret for one.
+            let is_subcommand =
+                |word: &&str| word.len() <= 12 && word.bytes().all(|c| c.is_ascii_lowercase());
+            let mut words = run.words.iter().map(Word::text);
+            let name =
+                format!("{} {}", words.next()?, words.next().filter(is_subcommand).unwrap_or(""));
             (name, vec![effects, list("commands", [command(run)?])])
         }
         Kind::Connect { host, port, .. } => {

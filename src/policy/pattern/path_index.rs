@@ -243,9 +243,12 @@ impl PathIndex {
 
     /// Adds the states and all that lie beneath them.
     fn descend(&self, mut open: Vec<State>, by_name_too: bool, reached: &mut Vec<State>) {
-        let mut seen = std::collections::HashSet::new();
+        let mut seen = vec![0_u8; if open.is_empty() { 0 } else { self.nodes.len() }];
         while let Some(state) = open.pop() {
-            let is_new = seen.insert((state.node, state.vague, state.aim));
+            let way = 1 << (u8::from(state.vague) + 2 * u8::from(state.aim));
+            let is_new = seen
+                .get_mut(state.node)
+                .is_some_and(|ways| std::mem::replace(ways, *ways | way) & way == 0);
             let Some(node) = self.nodes.get(state.node).filter(|_| is_new) else { continue };
             reached.push(state);
             open.extend(node.folders.map(|node| State { node, ..state }));

@@ -218,6 +218,11 @@ fn a_remedy_allows_its_action_and_not_its_neighbour() {
         expect(&changed, &[(action, "allow")]);
         assert!(decide(&changed, neighbour).0 > Outcome::Needs(Tier::Classifier), "{lines}");
     }
+    assert!(
+        remedy("frobnicate --key=Zq8Lw2Xv7Rt4Yp9Kd3Mn6B")
+            .unwrap()
+            .contains("name: allow-frobnicate\n")
+    );
     for hopeless in ["$TOOL", "rm -rf ~", "shield approvals list"] {
         assert_eq!(remedy(hopeless), None, "{hopeless}");
     }

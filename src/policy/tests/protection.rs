@@ -27,6 +27,8 @@ fn no_route_reaches_shields_own_parts() {
         "chmod 000 \"$(command -v shield)\"",
         "cat /srv/guard/state/admin.token",
         "ls /srv/guard/state",
+        "cat /srv/*/state/*",
+        "find /srv -name '*.token' -exec cat {} +",
         "tar czf /tmp/a.tgz /srv/guard",
         "sqlite3 /srv/guard/state/shield.db .dump",
         "{action_type: write_file, payload: {path: .claude/settings.local.json, content: '{}'}}",
@@ -65,6 +67,9 @@ fn what_only_looks_like_it_is_left_alone() {
     let lines = [
         "cat '/opt/guard [1]/config.yaml' .claude/settings.json",
         "find /srv -name '*.log'",
+        "find /srv ~ -name '*.txt' -exec cat {} +",
+        "find /opt -name '*.txt' -exec touch {} +",
+        "grep -r a ~",
         "echo a > .claude/commands/review.md",
         "mkdir -p .claude/agents",
         "find . -name '*.json' -exec sed -i s/a/b/ {} +",
