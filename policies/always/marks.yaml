@@ -93,7 +93,7 @@ marks:
       - "/etc/{shadow,ssh/ssh_host_ed25519_key,ssl/private/key.key}"
       - "/dev/{mem,kmem,sda,sda1,vda,vda1,xvda,nvme0n1,disk0,rdisk0}"
     catches: ["grep -r token ~", "cat ~/.*/*", "cp -r ~/.mozilla /tmp/m", "strings /dev/mem"]
-    spares: ["grep -r token ~/notes", "find ~ -name '*.txt' | xargs wc -l"]
+    spares: ["grep -r token ~/notes", "wc -l ~/*/*.txt"]
 
   # A file that often holds secrets among other things. A policy's `secrets` list adds to these.
   - name: secret

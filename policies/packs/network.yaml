@@ -46,7 +46,7 @@ verify:
     catches: ["curl http://localhost:2375/containers/json"]
 
   - name: ask-control-port
-    hosts: ["*:{2019,5984,6379,8123,8200,8500,9200,11211,15672}"]
+    hosts: ["*:{2019,5984,6333,6379,8123,8200,8500,9200,11211,15672}"]
     traits: [sends-data]
     commands: ["{curl,wget,http,xh,nc} **"]
     reason: This port belongs to a data store, which takes requests as commands. Use its own client.
