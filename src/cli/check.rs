@@ -22,6 +22,7 @@ use crate::{
     terminal::{self, say},
     text_file,
     verdict::Forecast,
+    yaml::Problems,
 };
 
 #[derive(clap::Args)]
@@ -33,6 +34,9 @@ pub(super) struct Args {
     batch: Option<PathBuf>,
     #[command(flatten)]
     policy: PolicyChoice,
+    /// Also apply this organisation's own policy
+    #[arg(long)]
+    org: Option<String>,
     /// Print the result as JSON
     #[arg(long)]
     json: bool,
@@ -47,21 +51,27 @@ pub(super) struct PolicyChoice {
 }
 
 impl PolicyChoice {
-    pub fn open(&self, config: &Config) -> anyhow::Result<Offline> {
-        let policy = load(self.file.as_deref().or(config.policy_file.as_deref()), config)?;
-        policy
-            .warnings
-            .iter()
-            .for_each(|warning| eprintln!("warning: {}", terminal::text(warning)));
+    pub fn open(&self, org: Option<&str>, config: &Config) -> anyhow::Result<Offline> {
+        let policy = load(self.file.as_deref(), org, config)?;
+        for warning in &policy.warnings {
+            eprintln!("warning: {}", terminal::text(warning));
+        }
         Ok(Offline::new(Arc::new(policy), config))
     }
 }
 
-/// Loads a policy as the daemon of `config` would. None is the built-in default.
-pub(super) fn load(file: Option<&Path>, config: &Config) -> anyhow::Result<Policy> {
-    let protected = config
-        .protected(config.policy_file.iter().filter(|file| file.is_absolute()).cloned().collect());
-    Ok(Policy::load(&Source { file: file.map(Into::into), overlay: None, protected })?)
+/// Loads `file`, else the config's policy, as the daemon would for an organisation.
+pub(super) fn load(
+    file: Option<&Path>,
+    org: Option<&str>,
+    config: &Config,
+) -> Result<Policy, Problems> {
+    let in_force = config.policy_file.iter().filter(|file| file.is_absolute());
+    Policy::load(&Source {
+        file: file.map(Into::into).or_else(|| config.policy_file.clone()),
+        overlay: org.and_then(|org| config.orgs.get(org)?.policy_file.clone()),
+        protected: config.protected(in_force.cloned().collect()),
+    })
 }
 
 #[derive(Serialize)]
@@ -80,7 +90,10 @@ struct Row {
 
 pub(super) async fn run(args: Args, global: &Global) -> anyhow::Result<ExitCode> {
     let config = global.config()?;
-    let mut offline = args.policy.open(&config)?;
+    if let Some(org) = &args.org {
+        ensure!(config.orgs.contains_key(org.as_str()), "the config's `orgs` has no `{org}`");
+    }
+    let mut offline = args.policy.open(args.org.as_deref(), &config)?;
     if let Some(file) = &args.batch {
         return batch(&mut offline, file)
             .await

@@ -90,7 +90,7 @@ struct Run<'a> {
 }
 
 pub(super) async fn run(args: Args, global: &Global) -> anyhow::Result<ExitCode> {
-    let offline = args.policy.open(&global.config()?)?;
+    let offline = args.policy.open(None, &global.config()?)?;
     let mut run = Run { args: &args, offline, scores: Scores::default(), history: BTreeMap::new() };
     for file in &args.files {
         for line in

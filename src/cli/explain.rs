@@ -7,7 +7,7 @@ use anyhow::Context;
 use super::{
     Global,
     check::PolicyChoice,
-    past::{History, Past, Screened},
+    past::{History, Past, Retrial, Screened},
     report,
 };
 use crate::{
@@ -35,11 +35,11 @@ pub(super) async fn run(args: Args, global: &Global) -> anyhow::Result<ExitCode>
         return Ok(ExitCode::SUCCESS);
     }
 
-    let mut offline = args.policy.open(&config)?;
-    let checked = past.judge(&mut offline).await?;
+    let mut retrial = Retrial::open(&args.policy, &config)?;
+    let checked = retrial.judge(&past).await?;
     let (then, now) = (past.screened(), Screened::from(&checked));
     if now.words() != then.words() {
-        match past.policy_hash.as_ref() == Some(&offline.policy.hash) {
+        match retrial.gave(&past)? {
             true => say!(
                 "\nBy itself, it would now be {now}. The verdict rested on the disk at the time or on \
                  earlier steps of its session, which `shield session show` lists and `shield session clear` lifts."

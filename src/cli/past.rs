@@ -1,9 +1,15 @@
 //! Verdicts read back from the audit, to be explained or judged again.
 
+use std::{
+    collections::{HashMap, hash_map::Entry},
+    sync::Arc,
+};
+
 use anyhow::Context;
 use serde::Deserialize;
 use serde_json::Value;
 
+use super::check::{self, PolicyChoice};
 use crate::{
     action::Request,
     audit::{self, Filter, Order},
@@ -11,6 +17,7 @@ use crate::{
     effects::Disk,
     gateway::{Checked, Offline},
     outcome::{Finding, Outcome, Tier, strictest},
+    policy::Policy,
     store::Store,
     terminal,
     verdict::{Forecast, Step},
@@ -41,7 +48,7 @@ pub(super) struct Past {
     pub policy_hash: Option<String>,
     /// What the shadow policy made of it, where that differed.
     pub shadow: Option<Screened>,
-    org: Option<String>,
+    org: String,
     action_type: String,
     payload: Value,
     cwd: Option<String>,
@@ -96,25 +103,59 @@ impl History {
     }
 }
 
-impl Past {
-    /// Judges the action again, with the disk as it is now.
-    pub async fn judge(&self, offline: &mut Offline) -> anyhow::Result<Checked> {
-        offline.disk = if self.local_disk { Disk::Local } else { Disk::Unseen };
-        let org = self.org.as_deref().unwrap_or("");
-        let request = Request {
-            cwd: self.cwd.clone(),
-            home: self.home.clone(),
-            workspace: self.workspace.clone(),
-            // Two organisations may use the same name for a session.
-            session: self.session.as_ref().map(|session| format!("{org:.32}/{session:.400}")),
-            agent: self.agent.clone(),
-            user: self.user.clone(),
-            min_tier: self.min_tier,
-            ..Request::new(&self.action_type, self.payload.to_string())
-        };
-        offline.check(request).await
+/// Judges past actions again under one policy, each with its organisation's own laid over it.
+pub(super) struct Retrial<'a> {
+    pub base: Arc<Policy>,
+    offline: Offline,
+    choice: &'a PolicyChoice,
+    config: &'a Config,
+    by_org: HashMap<String, Arc<Policy>>,
+}
+
+impl<'a> Retrial<'a> {
+    pub fn open(choice: &'a PolicyChoice, config: &'a Config) -> anyhow::Result<Self> {
+        let offline = choice.open(None, config)?;
+        Ok(Self { base: offline.policy.clone(), offline, choice, config, by_org: HashMap::new() })
     }
 
+    /// Whether this is the very policy that gave the verdict.
+    pub fn gave(&mut self, past: &Past) -> anyhow::Result<bool> {
+        Ok(past.policy_hash.as_ref() == Some(&self.policy(&past.org)?.hash))
+    }
+
+    /// It sees the disk as it is now.
+    pub async fn judge(&mut self, past: &Past) -> anyhow::Result<Checked> {
+        self.offline.policy = self.policy(&past.org)?;
+        self.offline.disk = if past.local_disk { Disk::Local } else { Disk::Unseen };
+        let request = Request {
+            cwd: past.cwd.clone(),
+            home: past.home.clone(),
+            workspace: past.workspace.clone(),
+            // Two organisations may use the same name for a session.
+            session: past.session.as_ref().map(|session| format!("{}/{session:.100}", past.org)),
+            agent: past.agent.clone(),
+            user: past.user.clone(),
+            min_tier: past.min_tier,
+            ..Request::new(&past.action_type, past.payload.to_string())
+        };
+        self.offline.check(request).await
+    }
+
+    fn policy(&mut self, org: &str) -> anyhow::Result<Arc<Policy>> {
+        if self.config.orgs.get(org).is_none_or(|own| own.policy_file.is_none()) {
+            return Ok(self.base.clone());
+        }
+        Ok(match self.by_org.entry(org.into()) {
+            Entry::Occupied(loaded) => loaded.get().clone(),
+            Entry::Vacant(slot) => {
+                let policy = check::load(self.choice.file.as_deref(), Some(org), self.config)?;
+                slot.insert(Arc::new(policy)).clone()
+            }
+        })
+    }
+}
+
+impl Past {
     /// What tiers 0 and 1 made of it at the time.
     pub fn screened(&self) -> Screened {
         Screened::of(&self.findings)

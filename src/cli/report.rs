@@ -87,7 +87,7 @@ pub(super) fn show_remedy(checked: &Checked, config: &Config) -> anyhow::Result<
         return Ok(());
     };
     let Some(lines) = remedy(checked) else {
-        return Ok(say!("\nNo policy lines would allow this as it is written.")?);
+        return Ok(say!("\nNo `allow` rule would cover this as it is written.")?);
     };
     match examined.policy.built_in {
         None => say!("\nTo allow it, add this to the policy:\n")?,

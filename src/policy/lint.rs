@@ -122,6 +122,10 @@ fn never_matches(Rule { matcher, .. }: &Rule) -> Option<&'static str> {
         Some(
             "its matchers must hold for one effect, but `paths` needs a read, write or delete, `hosts` a connect and `words` a run",
         )
+    } else if !matcher.action_types.is_empty()
+        && matcher.action_types.iter().all(|name| name.text.contains(", "))
+    {
+        Some("`action_types` is one name with a comma in it; write a list as `[a, b]`")
     } else if matcher.args.is_impossible() {
         Some("no value meets its `args`")
     } else {

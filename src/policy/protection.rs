@@ -112,7 +112,7 @@ fn pattern(path: &Path) -> String {
     let text = text.strip_prefix(r"\\?\").unwrap_or(&text).replace('\\', "/");
     match text.trim_end_matches('/') {
         "" => "/".into(),
-        trimmed => escape(trimmed),
+        trimmed => escape(trimmed).replace(", ", ",[ ]"),
     }
 }
 

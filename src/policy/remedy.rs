@@ -58,6 +58,8 @@ impl Policy {
             let met = match finding.effect {
                 Some(index) => effects.get(index..=index)?,
                 None if self.lifts_for_prose(&finding.rule) => effects,
+                // Such as a tool's tier in the registry, which no rule lifts.
+                None if ruling.findings.contains(finding) => return None,
                 // The judge and approvers only answer what an earlier finding asked.
                 None => continue,
             };

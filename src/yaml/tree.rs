@@ -242,7 +242,15 @@ impl Builder<'_> {
             return place.problem("this line is indented with a tab").help("indent with spaces");
         }
         let info = error.info();
-        let help = if info.contains("anchor") || info.contains("alias") {
+        if let Some((_, line)) = text.lines().zip(1..).find(|(text, _)| text.starts_with("```")) {
+            (place.line, place.column) = (line, 1);
+            return place
+                .problem("this is a Markdown fence, not YAML")
+                .help("remove the lines of backticks");
+        }
+        let help = if text.contains(":\u{a0}") {
+            "a key is followed by a no-break space, as pasted text may have; type a plain one"
+        } else if info.contains("anchor") || info.contains("alias") {
             "put a value that starts with `*` or `&` in quotes"
         } else if info.contains("escape") || info.contains("hexadecimal") {
             "put a value that holds a backslash in single quotes"

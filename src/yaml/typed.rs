@@ -178,7 +178,7 @@ impl<'a> Reader<'a> {
     /// A number is a number even in quotes.
     fn number<'de, V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
         match self.node.text() {
-            Some(text) => plain(&text.trim().replace('_', ""), visitor),
+            Some(text) => plain(&text.trim().trim_end_matches(".0").replace('_', ""), visitor),
             None => self.deserialize_any(visitor),
         }
     }

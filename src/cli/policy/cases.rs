@@ -72,7 +72,7 @@ struct Case {
 }
 
 pub(super) async fn run(args: Args, config: &Config) -> anyhow::Result<ExitCode> {
-    let mut offline = args.policy.open(config)?;
+    let mut offline = args.policy.open(None, config)?;
     // The result must not depend on the machine that runs the cases.
     offline.disk = Disk::Unseen;
     let (mut cases, mut problems) = (Vec::new(), Problems::default());
@@ -103,11 +103,12 @@ fn nodes(file: &Path, problems: &mut Problems) -> anyhow::Result<Vec<Node>> {
     let name = file.display().to_string();
     let text =
         text_file::read(file, POLICY_BYTES).with_context(|| format!("cannot read {name}"))?;
-    let mut lines = text.lines().map(str::trim).filter(|line| !line.is_empty());
+    let is_blank = |line: &str| line.trim().is_empty() || line.starts_with('#');
+    let mut lines = text.lines().filter(|line| !is_blank(line)).map(str::trim);
     let is_json_lines = lines.all(|line| line.starts_with('{') && line.ends_with('}'));
     // As items of a list, the lines keep their numbers.
     let item = |line: &str| {
-        if line.trim().is_empty() { "\n".into() } else { format!("- {}\n", line.trim()) }
+        if is_blank(line) { "\n".into() } else { format!("- {}\n", line.trim()) }
     };
     let text = if is_json_lines { text.lines().map(item).collect() } else { text };
     let root = Node::parse(&name, &text, problems);

@@ -16,7 +16,6 @@ use crate::{
     config::Config,
     policy::builtin,
     terminal::{self, say},
-    yaml::Problems,
 };
 
 #[derive(clap::Subcommand)]
@@ -73,11 +72,9 @@ pub(super) async fn run(command: Command, global: &Global) -> anyhow::Result<Exi
 fn check(file: Option<&Path>, deny_warnings: bool, config: &Config) -> anyhow::Result<ExitCode> {
     let file = file.or(config.policy_file.as_deref()).unwrap_or(Path::new("default"));
     let name = terminal::line(&file.display().to_string()).into_owned();
-    let policy = match check::load(Some(file), config).map_err(anyhow::Error::downcast::<Problems>)
-    {
+    let policy = match check::load(Some(file), None, config) {
         Ok(policy) => policy,
-        Err(Err(other)) => return Err(other),
-        Err(Ok(problems)) => {
+        Err(problems) => {
             let problems = problems.in_order();
             problems.iter().for_each(|problem| tell("error", problem));
             eprintln!("{name} is not valid: {}.", counted(problems.len(), "error"));

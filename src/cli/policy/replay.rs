@@ -1,6 +1,6 @@
 //! `shield policy replay`: which past verdicts another policy would change.
 
-use std::{collections::BTreeMap, path::PathBuf, sync::Arc};
+use std::{collections::BTreeMap, path::PathBuf};
 
 use serde_json::json;
 
@@ -8,11 +8,10 @@ use super::{counted, tell};
 use crate::{
     audit::Filter,
     cli::{
-        check,
-        past::{History, Past, Screened},
+        check::PolicyChoice,
+        past::{History, Past, Retrial, Screened},
     },
     config::Config,
-    gateway::Offline,
     terminal::{self, say},
 };
 
@@ -32,7 +31,11 @@ pub(in crate::cli) struct Args {
 }
 
 pub(super) async fn run(args: Args, config: &Config) -> anyhow::Result<()> {
-    let mut trial = args.file.map(|file| Trial::new(file, config)).transpose()?;
+    let (candidate, in_force) = (PolicyChoice { file: args.file }, PolicyChoice { file: None });
+    let mut new = (!args.shadow).then(|| Retrial::open(&candidate, config)).transpose()?;
+    // The config's policy may be the very thing that is being repaired.
+    let mut current =
+        Retrial::open(&in_force, config).inspect_err(|error| tell("warning", error)).ok();
     let mut history = History::open(config, args.filter).await?;
     let (mut replayed, mut changes) = (0, BTreeMap::<_, usize>::new());
     while let Some(past) = history.next().await? {
@@ -40,8 +43,8 @@ pub(super) async fn run(args: Args, config: &Config) -> anyhow::Result<()> {
             continue;
         }
         replayed += 1;
-        let (old, new) = match &mut trial {
-            Some(trial) => trial.compare(&past).await?,
+        let (old, new) = match &mut new {
+            Some(new) => compare(&past, &mut current, new).await?,
             None => (past.screened(), past.shadow.clone().unwrap_or_else(|| past.screened())),
         };
         if old.words() == new.words() {
@@ -68,30 +71,18 @@ pub(super) async fn run(args: Args, config: &Config) -> anyhow::Result<()> {
     Ok(())
 }
 
-struct Trial {
-    new: Offline,
-    /// The config's policy, if it still loads.
-    current: Option<Offline>,
-}
-
-impl Trial {
-    fn new(file: PathBuf, config: &Config) -> anyhow::Result<Self> {
-        let open =
-            |file| check::load(file, config).map(|policy| Offline::new(Arc::new(policy), config));
-        let new = open(Some(&file))?;
-        new.policy.warnings.iter().for_each(|warning| tell("warning", warning));
-        let current = open(config.policy_file.as_deref());
-        Ok(Self { new, current: current.inspect_err(|error| tell("warning", error)).ok() })
+/// Where the policy of the time is at hand it is run again too, so that files which have come or gone
+/// since do not show as a change.
+async fn compare(
+    past: &Past,
+    current: &mut Option<Retrial<'_>>,
+    new: &mut Retrial<'_>,
+) -> anyhow::Result<(Screened, Screened)> {
+    let mut old = past.screened();
+    if let Some(current) = current
+        && current.gave(past)?
+    {
+        old = Screened::from(&current.judge(past).await?);
     }
-
-    /// Where the policy of the time is at hand it is run again too, so that files which have come or
-    /// gone since do not show as a change.
-    async fn compare(&mut self, past: &Past) -> anyhow::Result<(Screened, Screened)> {
-        let same = |current: &&mut Offline| past.policy_hash.as_ref() == Some(&current.policy.hash);
-        let old = match self.current.as_mut().filter(same) {
-            Some(current) => Screened::from(&past.judge(current).await?),
-            None => past.screened(),
-        };
-        Ok((old, Screened::from(&past.judge(&mut self.new).await?)))
-    }
+    Ok((old, Screened::from(&new.judge(past).await?)))
 }

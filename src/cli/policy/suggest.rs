@@ -7,7 +7,7 @@ use crate::{
     audit::Filter,
     cli::{
         check::PolicyChoice,
-        past::{History, Past},
+        past::{History, Past, Retrial},
     },
     config::Config,
     mask,
@@ -49,19 +49,19 @@ enum Answer {
 }
 
 pub(super) async fn run(args: Args, config: &Config) -> anyhow::Result<()> {
-    let mut offline = args.policy.open(config)?;
+    let mut retrial = Retrial::open(&args.policy, config)?;
     let mut history = History::open(config, args.filter).await?;
     let mut groups = BTreeMap::new();
     while let Some(past) = history.next().await? {
         let Some(answer) = answer(&past, args.judged) else { continue };
-        let checked = past.judge(&mut offline).await?;
+        let checked = retrial.judge(&past).await?;
         // What the policy has come to allow needs no rule, and what it has come to deny gets none.
         let examined = checked.examined.as_ref().filter(|_| checked.decision == Forecast::Escalate);
         let remedy = examined.and_then(|examined| {
-            offline.policy.remedy_lines(&examined.subject(), &checked.objections)
+            examined.policy.remedy_lines(&examined.subject(), &checked.objections)
         });
         let Some((lines, remedy)) =
-            remedy.and_then(|remedy| Some((remedy.to_yaml(&offline.policy)?, remedy)))
+            remedy.and_then(|remedy| Some((remedy.to_yaml(&retrial.base)?, remedy)))
         else {
             continue;
         };
@@ -95,7 +95,7 @@ pub(super) async fn run(args: Args, config: &Config) -> anyhow::Result<()> {
         say!("# {times}: {}", group.example)?;
         all.merge(group.remedy);
     }
-    match all.to_yaml(&offline.policy) {
+    match all.to_yaml(&retrial.base) {
         Some(lines) => say!("{}", terminal::text(mask::text(&lines).trim_end()))?,
         None => say!(
             "# Nothing that a rule could allow was approved {} or more.",

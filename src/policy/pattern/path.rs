@@ -67,6 +67,11 @@ impl TryFrom<String> for PathPattern {
     type Error = String;
 
     fn try_from(text: String) -> Result<Self, String> {
+        if [", ~", ", /", ", $", ", *"].iter().any(|joint| text.contains(joint)) {
+            return Err(format!(
+                "`{text}` is several paths in one; help: write a list as `[a, b]`"
+            ));
+        }
         let mut spelt = text.trim().replace('\\', "/");
         if let Some((name, rest)) = spelt.strip_prefix("${").and_then(|rest| rest.split_once('}')) {
             spelt = format!("${name}{rest}");

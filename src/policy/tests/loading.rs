@@ -138,6 +138,7 @@ fn a_rule_that_is_of_no_use_gets_a_warning() {
         ),
         ("deny: {name: a, action_types: refund, args: {n: {gt: 5, lt: 3}}}", "no value meets"),
         ("deny: {name: a, paths: /srv/a/**, except: {paths: /srv/**}}", "it can never match"),
+        ("deny:\n- name: a\n  action_types: read_file, write_file", "write a list as"),
         ("deny: {name: a, action_types: read_fiel}", "did you mean `read_file`?"),
         ("allow: {name: a, commands: git push --force}", "add `overrides: [ask-force-push]`"),
         (
