@@ -198,14 +198,14 @@ struct Shelf {
 
 impl CommandIndex {
     pub fn insert(&mut self, matcher: MatcherId, pattern: &CommandPattern) {
-        let plain =
+        let mut plain =
             pattern.words.iter().flatten().filter_map(|word| match word.folded.as_slice() {
                 [only] => only
                     .literal()
                     .filter(|text| short_flags(text, 3).is_none() && !text.contains('=')),
                 _ => None,
             });
-        let key = plain.last();
+        let key = plain.next_back();
         for program in pattern.program.choices() {
             let name =
                 program.literal().map(|name| Wild::new(&super::escape(&loose_program(&name))));
