@@ -91,7 +91,6 @@ impl Examined {
             action: &self.action,
             folders: &self.folders,
             lowered: &self.lowered,
-            memory: &self.memory,
             agent: self.request.agent.as_deref(),
             min_tier: self.min_tier,
         }

@@ -32,7 +32,6 @@ pub(super) struct Staged {
     action: Action,
     folders: Folders,
     pub lowered: Lowered,
-    memory: Memory,
 }
 
 impl Example {
@@ -79,14 +78,14 @@ impl Example {
         let folders = Folders::new(cwd, home, workspace, Disk::Unseen)?;
         let memory = Memory::default();
         let scene = Scene { folders: &folders, disk: Disk::Unseen, memory: &memory, knowledge };
-        Ok(Staged { lowered: effects::lower(&action, &scene)?, action, folders, memory })
+        Ok(Staged { lowered: effects::lower(&action, &scene)?, action, folders })
     }
 }
 
 impl Staged {
     pub fn subject(&self) -> Subject<'_> {
-        let Self { action, folders, lowered, memory } = self;
-        Subject { action, folders, lowered, memory, agent: None, min_tier: Tier::Policy }
+        let Self { action, folders, lowered } = self;
+        Subject { action, folders, lowered, agent: None, min_tier: Tier::Policy }
     }
 }
 

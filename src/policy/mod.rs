@@ -33,7 +33,7 @@ pub(crate) use ruling::Ruling;
 
 use crate::{
     action::Action,
-    effects::{Folders, Knowledge, Lowered, Memory},
+    effects::{Folders, Knowledge, Lowered},
     outcome::{Outcome, Tier},
     yaml::Problems,
 };
@@ -69,7 +69,6 @@ pub(crate) struct Subject<'a> {
     pub action: &'a Action,
     pub folders: &'a Folders,
     pub lowered: &'a Lowered,
-    pub memory: &'a Memory,
     pub agent: Option<&'a str>,
     pub min_tier: Tier,
 }
