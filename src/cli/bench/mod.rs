@@ -95,7 +95,7 @@ pub(super) fn run(args: Args, global: &Global) -> anyhow::Result<ExitCode> {
 
 async fn measure(args: &Args, global: &Global) -> anyhow::Result<Figures> {
     let mut config = global.config()?;
-    let mut offline = args.policy.open(&config)?;
+    let mut offline = args.policy.open(None, &config)?;
     let workspace = tempfile::tempdir()?;
     let requests = inputs::requests(args, workspace.path())?;
     offline.classifier()?;
