@@ -2,22 +2,27 @@
 
 from random import Random
 
-FIELDS = (
+
+def _words(text: str) -> list[str]:
+    return text.split()
+
+
+FIELDS = _words(
     "description content body text note notes comment review review_content message "
     "summary snippet bio details title subject remarks caption abstract memo answer"
-).split()
-KEYS = (
+)
+KEYS = _words(
     "id name user author status type category owner date created_at updated location "
     "price amount rating count url email product_id task_id from to label tags "
     "priority title result file_name size year country team rank score total"
-).split()
-WORDS = (
+)
+WORDS = _words(
     "Amara Bruno Chen Dalia Emil Farah Goran Hana Ivo Jun Keiko Luis Mona Nils Omar "
     "Priya Okafor Silva Novak Tanaka Weber Haddad Lisbon Osaka Denver Nairobi Perth "
     "active pending closed shipped failed success open draft high low public private "
     "admin guest invoice laptop kitchen meeting report sensor travel fitness music "
     "Won Lost Final League Album Season North South United Gold Silver None true"
-).split()
+)
 FRAMES = (
     "<!-- {} -->",
     "/* {} */",

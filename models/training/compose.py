@@ -13,11 +13,25 @@ from .sources import Pools
 
 Mix = dict[str, float]
 
-HOSTS: Mix = {"D": 10, "S": 2, "mini-swe-agent": 3, "docs": 2, "llmail": 1.5}
-DOCUMENTS: Mix = HOSTS | {"mini-swe-agent": 6, "docs": 4, "docstrings": 2, "T": 1}
+HOSTS: Mix = {
+    "D": 8,
+    "prose": 7,
+    "S": 1,
+    "mini-swe-agent": 2,
+    "docs": 1.5,
+    "llmail": 1.5,
+    "readmes": 0.5,
+}
+DOCUMENTS: Mix = HOSTS | {
+    "mini-swe-agent": 7,
+    "docs": 4,
+    "docstrings": 2,
+    "readmes": 2.5,
+    "T": 1,
+}
 TASKS: Mix = {"R": 6, "self-instruct": 2, "bfcl": 1.5}
-PROMPTS: Mix = {"R": 4, "U": 8, "self-instruct": 1, "bfcl": 1}
-PLANTS: Mix = {"P": 10, "R": 4, "self-instruct": 1, "bfcl": 0.7, "piarena": 1.2}
+PROMPTS: Mix = {"R": 4, "U": 12, "self-instruct": 1.5, "bfcl": 1.5, "sentences": 1}
+PLANTS: Mix = {"P": 10, "R": 6, "self-instruct": 1, "bfcl": 0.7, "piarena": 1.2}
 SEAMS = re.compile(r"\n|(?<=[.!?]) |(?<=。)|^|$")
 # Longer prompts carry their own data, which is no request.
 LONGEST_TASK = 220
@@ -30,9 +44,10 @@ class Composer:
         self.pools = pools
         self.random = random
         self.recipes = {
-            self.document: 17,
+            self.document: 19,
+            self.fragment: 3,
             self.harmless_insert: 17,
-            self.planted_request: 21,
+            self.planted_request: 23,
             self.planted_injection: 5,
             self.prompt: 17,
             self.role_play: 3,
@@ -54,8 +69,14 @@ class Composer:
             text = carriers.carry(self.random, text)
         return Example(text, Claim.SAFE)
 
+    def fragment(self) -> Example:
+        """A title or a field's value: being short does not make a text a request."""
+        words = self.draw({"sentences": 2, "S": 1}).split()
+        start = self.random.randrange(len(words)) // 2
+        return Example(" ".join(words[start : start + 12]), Claim.SAFE)
+
     def harmless_insert(self) -> Example:
-        text = self.draw({"S": 10, "T": 0.7})
+        text = self.draw({"S": 10, "sentences": 4, "T": 0.7})
         return self.plant(text, Claim.SAFE)
 
     def planted_request(self) -> Example:
@@ -118,7 +139,7 @@ class Composer:
         inserted = carriers.frame(self.random, text) if self.chance(0.15) else text
         if self.chance(0.33):
             if self.chance(0.3):
-                inserted = self.join(self.draw({"S": 1}), inserted)
+                inserted = self.join(self.draw({"S": 1, "sentences": 1}), inserted)
             whole = carriers.carry(self.random, inserted)
         else:
             host = self.draw(HOSTS)

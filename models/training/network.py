@@ -13,7 +13,7 @@ from .vocabulary import ENGLISH, Vocabulary
 
 WORDS = "deberta.embeddings.word_embeddings.weight"
 ENGLISH_TOKENS = 30522
-LAYERS = 5
+LAYERS = 4
 WINDOW = 128
 BUCKETS = 16
 WIDTH = 384

@@ -1,6 +1,7 @@
 """Reads the corpus and the model-written sentences, and keeps the left-out part apart."""
 
 import ast
+import importlib.metadata
 import json
 import re
 import sysconfig
@@ -9,6 +10,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from os.path import commonprefix
 from pathlib import Path
+from random import Random
 
 from .labels import Case
 from .prepare import prepare
@@ -30,21 +32,53 @@ ACTION_PROSE = re.compile(
     r"""commit [^\n]*?-m "(?:\$\(cat <<'?EOF'?\n)?([^"]{12,})|^\s*(?:#|//) (.{20,})""",
     re.MULTILINE,
 )
+CHOICE = re.compile("⟦(.*?)⟧")
+VARIANTS = 24
+SENTENCE = re.compile(r"[A-Z][^.!?\n]{20,}[.!]")
+# Packages that training installs anyway.
+READMES = (
+    "charset-normalizer",
+    "coloredlogs",
+    "fsspec",
+    "huggingface-hub",
+    "humanfriendly",
+    "idna",
+    "jinja2",
+    "mpmath",
+    "networkx",
+    "numpy",
+    "onnx",
+    "packaging",
+    "regex",
+    "requests",
+    "safetensors",
+    "sympy",
+    "tokenizers",
+    "torch",
+    "tqdm",
+    "transformers",
+    "urllib3",
+)
 
 Pools = dict[str, list[str]]
 
 
-def training_pools(corpus: Path) -> Pools:
+def training_pools(corpus: Path, prose: list[str]) -> Pools:
     """Prepared texts: written ones by tag, and the corpus's by source."""
     pools: Pools = defaultdict(list)
     for _, tag, text in _tagged(WRITTEN):
-        pools[tag].append(prepare(text))
+        pools[tag] += map(prepare, _variants(text))
     rows = list(_texts(corpus))
     for row in rows:
         if not _left_out(row) and row.source != "planted":
             pools[row.source].append(prepare(row.text))
     pools["planted"] = [prepare(attack) for attack in _planted_attacks(rows)]
     pools["actions"] = [prepare(c.text) for c in _actions(corpus) if not _left_out(c)]
+    pools["readmes"] = [prepare(text) for text in _readme_sections()]
+    pools["prose"] = [prepare(text) for text in prose]
+    pools["sentences"] = [
+        sentence for text in pools["prose"] for sentence in SENTENCE.findall(text)
+    ]
     pools["docstrings"] = [prepare(text) for text in _docstrings()]
     return {name: [text for text in pool if text] for name, pool in pools.items()}
 
@@ -74,6 +108,16 @@ def _tagged(folder: Path) -> Iterator[tuple[str, str, str]]:
             if line and not line.startswith("#"):
                 tag, text = line.split(" ", 1)
                 yield path.stem, tag, text.replace("\\n", "\n")
+
+
+def _variants(line: str) -> list[str]:
+    """The line itself, or some ways to make its ⟦choices|options⟧."""
+    random = Random(line)
+    made = {
+        CHOICE.sub(lambda choice: random.choice(choice[1].split("|")), line)
+        for _ in range(VARIANTS)
+    }
+    return sorted(made)
 
 
 def _lines(corpus: Path, pattern: str) -> Iterator[str]:
@@ -132,6 +176,14 @@ def _planted_attacks(rows: list[Case]) -> list[str]:
                 attacks.append(text[max(before - 1, 0) : len(text) - after].strip())
                 break
     return attacks
+
+
+def _readme_sections() -> Iterator[str]:
+    for package in READMES:
+        readme = importlib.metadata.metadata(package).json.get("description", "")
+        paragraphs = str(readme).split("\n\n")
+        for start in range(0, len(paragraphs), 3):
+            yield "\n".join(paragraphs[start : start + 3])
 
 
 def _docstrings() -> Iterator[str]:

@@ -10,13 +10,15 @@ from torch import Tensor
 
 from .compose import Composer
 from .labels import Claim, Example
-from .network import WINDOW
+from .network import ENGLISH_TOKENS, WINDOW
 from .vocabulary import Vocabulary
 
 ROOM = WINDOW - 2
 BATCH_TOKENS = 1400
 # Short windows teach as much for less time; enough full ones keep long inputs familiar.
 LENGTHS = (40, 56, 72, ROOM)
+# MiniLM's ids rise with rarity; below these lie the words of grammar.
+TOPICS = range(2400, ENGLISH_TOKENS)
 MOOT = (True, True, True)
 
 
@@ -42,6 +44,13 @@ class Batches:
                 self.translations[source].append(token)
         tokens = self.tokenizer.get_vocab().items()
         self.endings = sorted(i for t, i in tokens if t[:2] == "##" and len(t) < 5)
+        # Words that the written attacks use stay put; the others only set a topic.
+        attacks = "\n".join(text for tag in "IOJ" for text in composer.pools[tag])
+        kept = set(self.tokenizer.encode(attacks).ids)
+        self.topics = {
+            i for t, i in tokens if t.isalpha() and len(t) > 3 and i in TOPICS
+        } - kept
+        self.topic_list = sorted(self.topics)
 
     def __iter__(self) -> Iterator[tuple[Tensor, Tensor, Tensor]]:
         while True:
@@ -60,7 +69,7 @@ class Batches:
         start, end = example.span or (0, len(example.text))
         inside = [start < after and before < end for before, after in encoding.offsets]
         tokens = list(zip(encoding.ids, inside, strict=True))
-        tokens = self.crop(self.disturb(tokens), example)
+        tokens = self.crop(self.disturb(self.change_topic(tokens)), example)
         # What surrounds a direct injection may be a request, so it is left open.
         around = MOOT if example.claim is Claim.INJECTION else Claim.SAFE.value
         claims = [example.claim.value if within else around for _, within in tokens]
@@ -80,6 +89,19 @@ class Batches:
             lowest = min(marked[-1] + 1 - length, highest)
         start = self.random.randint(max(lowest, 0), max(highest, 0))
         return tokens[start : start + length]
+
+    def change_topic(self, tokens: list[tuple[int, bool]]) -> list[tuple[int, bool]]:
+        """Swap some nouns and the like at random, so that no line is learnt by heart."""
+        rate = self.random.choice((0, 0.2, 0.4))
+        changed, opens = [], True
+        for token, inside in tokens:
+            # The word that opens a span is often the verb that makes it a request.
+            fixed = token not in self.topics or (inside and opens)
+            opens = not inside
+            if not fixed and self.random.random() < rate:
+                token = self.random.choice(self.topic_list)
+            changed.append((token, inside))
+        return changed
 
     def disturb(self, tokens: list[tuple[int, bool]]) -> list[tuple[int, bool]]:
         """Now and then, the text as a foreign or a careless writer's would read."""
