@@ -24,6 +24,9 @@ system_folders:
 # Where toolchains keep their programs. One that Shield knows is read by its name here too.
 tool_folders: ["*/bin", "*/sbin", "*/.bin", "*/Scripts", "*/shims", "*/condabin", "*/.dotnet", "*/.dotnet/tools", "*/platform-tools", "*/pnpm"]
 
+# Scripts in a project that start a known tool, and take its arguments.
+launchers: [gradlew, gradlew.bat, mvnw, mvnw.cmd, manage.py, artisan]
+
 # Where installed libraries are kept.
 library_folders: ["/usr/*", "/lib*", "/opt/*", "/nix/store/*", "*/site-packages*", "*/lib", "*/lib64"]
 
@@ -57,6 +60,16 @@ setup_scripts:
 
 # Files of variables. Loading one is a read; what it holds stays out of the effects.
 variable_files: ["*/.env", "*/.env.*", "*.env"]
+
+# Tools that run what a file of the project says, and the names of that file.
+recipes:
+  make: [GNUmakefile, makefile, Makefile]
+  gmake: [GNUmakefile, makefile, Makefile]
+  just: [justfile, Justfile]
+  npm: [package.json]
+  pnpm: [package.json]
+  yarn: [package.json]
+  bun: [package.json]
 
 variables:
   # The value is a command line that some program will run.
@@ -114,6 +127,7 @@ variables:
   usual:
     TMPDIR: /tmp
     SHELL: /bin/sh
+    IFS: " \t\n"
   usual_on_windows:
     USERPROFILE: "~"
     TEMP: ~/AppData/Local/Temp

@@ -89,6 +89,7 @@ impl FileFact {
 /// Whether a file's name or first line suggests that it is meant to be run.
 pub(super) fn is_script(path: &str, text: &str) -> bool {
     text.starts_with("#!")
+        || path::name(path) == "package.json"
         || match path::extension(path) {
             Some(extension) => Interpreter::of_extension(extension).is_some(),
             None => !path::name(path).starts_with('.'),
@@ -136,7 +137,7 @@ impl Interpreter {
         program.map_or(Self::Shell(Shell::Bash), Self::named)
     }
 
-    fn of_extension(extension: &str) -> Option<Self> {
+    pub fn of_extension(extension: &str) -> Option<Self> {
         match extension.to_ascii_lowercase().as_str() {
             "sh" | "bash" | "zsh" | "ksh" | "command" => Some(Self::Shell(Shell::Bash)),
             "ps1" | "psm1" => Some(Self::Shell(Shell::PowerShell)),

@@ -12,10 +12,12 @@ use super::{path, value::Value, wildcard};
 pub(super) struct Lore {
     pub system_folders: Names,
     tool_folders: Names,
+    pub launchers: Names,
     library_folders: Names,
     shared_folders: Vec<String>,
     pub setup_scripts: Names,
     pub variable_files: Names,
+    pub recipes: BTreeMap<String, Vec<String>>,
     pub variables: Variables,
     pub output: Output,
 }

@@ -18,6 +18,8 @@ mod path;
 mod powershell;
 mod prose;
 mod scope;
+#[cfg(test)]
+mod tests;
 pub(crate) mod tools;
 pub(crate) mod traits;
 mod value;

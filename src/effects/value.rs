@@ -1,6 +1,6 @@
 //! An argument or a stream as far as it is known before the action runs, and where its data came from.
 
-use std::{ops::Range, sync::Arc};
+use std::{ops::Range, rc::Rc};
 
 use super::{Word, wildcard};
 
@@ -12,7 +12,7 @@ pub(crate) struct Value {
     spans: Vec<(Range<usize>, Mark)>,
     flow: Flow,
     /// The file whose whole contents this is, so that `cat x | sh` is judged as `sh x`.
-    file: Option<Arc<str>>,
+    file: Option<Rc<str>>,
 }
 
 /// Why a stretch of a value is not literal.
@@ -45,7 +45,9 @@ pub(crate) struct Flow {
     /// Those paths were searched for by name.
     pub(super) aimed: bool,
     /// The indexes of the read effects whose data it holds.
-    pub(super) reads: Vec<usize>,
+    pub(super) reads: Rc<Vec<usize>>,
+    /// It has backslashes that the `echo` of some shells would have decoded.
+    pub(super) escapes: bool,
     /// The index of the run effect that printed its secret.
     pub(super) printer: Option<usize>,
 }
@@ -336,11 +338,18 @@ impl Flow {
         self.output |= other.output;
         self.found |= other.found;
         self.aimed |= other.aimed;
+        self.escapes |= other.escapes;
         self.printer = self.printer.or(other.printer);
         // The parts of one value carry the same reads, and are often put together again.
-        if !self.reads.ends_with(&other.reads) {
-            self.reads.extend(&other.reads);
+        if self.reads.is_empty() {
+            self.reads = other.reads.clone();
+        } else if !Rc::ptr_eq(&self.reads, &other.reads) && !self.reads.ends_with(&other.reads) {
+            Rc::make_mut(&mut self.reads).extend(other.reads.iter());
         }
+    }
+
+    pub(super) fn add_read(&mut self, index: usize) {
+        Rc::make_mut(&mut self.reads).push(index);
     }
 }
 

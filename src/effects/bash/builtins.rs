@@ -142,9 +142,9 @@ fn change_state(
         ),
         "alias" => operands.iter().for_each(|definition| alias(cx, definition)),
         "shopt"
-            if operands.iter().any(|option| {
-                matches!(option.text(), "dotglob" | "nocaseglob" | "cdable_vars" | "lastpipe")
-            }) =>
+            if operands
+                .iter()
+                .any(|option| matches!(option.text(), "dotglob" | "cdable_vars" | "lastpipe")) =>
         {
             cx.opaque(
                 Value::join(words, " ").text(),

@@ -30,6 +30,12 @@ pub(super) fn single(cx: &mut Lowering, word: &Word, stdin: Option<&Value>) -> V
     }
 }
 
+/// The same for a word within another.
+pub(super) fn inner(cx: &mut Lowering, word: &Word, stdin: Option<&Value>) -> Value {
+    let is_flat = word.0.iter().all(|piece| matches!(piece, Piece::Bare(_) | Piece::Quoted(_)));
+    if is_flat { single(cx, word, stdin) } else { cx.nested(|cx| single(cx, word, stdin)) }
+}
+
 /// The arguments of one word, as they are built.
 struct Fields {
     done: Vec<Value>,
@@ -162,7 +168,7 @@ fn substitute(cx: &mut Lowering, body: &Node, written: &str, stdin: Option<&Valu
 
 /// Expands a word whose value goes no further than a test or a sum.
 fn inert(cx: &mut Lowering, word: &Word, stdin: Option<&Value>) -> Value {
-    let value = single(cx, word, stdin);
+    let value = inner(cx, word, stdin);
     subscripts(cx, &value);
     value
 }

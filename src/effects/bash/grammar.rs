@@ -164,7 +164,7 @@ impl Tree {
     fn compound(&mut self, compound: &ast::CompoundCommand) -> Node {
         use ast::CompoundCommand as Compound;
         match compound {
-            Compound::BraceGroup(group) => self.list(&group.list),
+            Compound::BraceGroup(group) => Node::Group(Box::new(self.list(&group.list))),
             Compound::Subshell(subshell) => Node::Subshell(Box::new(self.list(&subshell.list))),
             Compound::IfClause(clause) => {
                 let mut branches =

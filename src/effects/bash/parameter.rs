@@ -20,8 +20,8 @@ pub(super) fn expand(
     stdin: Option<&Value>,
 ) -> Vec<Value> {
     let Parameter { prefix, name, operator, written, .. } = parameter;
-    let index = parameter.index.as_ref().map(|index| expand::single(cx, index, stdin));
-    let operand = expand::single(cx, &parameter.operand, stdin);
+    let index = parameter.index.as_ref().map(|index| expand::inner(cx, index, stdin));
+    let operand = expand::inner(cx, &parameter.operand, stdin);
     let mut values = lookup(cx, name, index.as_ref());
     match prefix {
         Some('#') => return vec![Value::marked(written, Mark::Number)],

@@ -93,8 +93,9 @@ fn assign(cx: &mut Lowering, assignment: &Assignment, stdin: Option<&Value>, exp
         [Piece::Array(words)] => {
             let before =
                 cx.scope.variables.get(*name).filter(|_| *appends).map(|was| was.values.clone());
-            let added: Vec<_> =
-                words.iter().flat_map(|word| expand::fields(cx, word, stdin)).collect();
+            let added: Vec<_> = cx.nested(|cx| {
+                words.iter().flat_map(|word| expand::fields(cx, word, stdin)).collect()
+            });
             let keyed = added.iter().any(|value| value.text().starts_with('['));
             if keyed {
                 vec![Value::join(&added, "").blurred()]

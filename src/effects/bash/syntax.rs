@@ -10,6 +10,8 @@ pub(super) enum Node {
     /// Commands joined by `&&` and `||`.
     Chain(Box<Node>, Vec<(Join, Node)>),
     List(Vec<Node>),
+    /// Commands in braces.
+    Group(Box<Node>),
     Subshell(Box<Node>),
     Background(Box<Node>),
     Redirected(Box<Node>, Vec<Redirect>),

@@ -116,6 +116,7 @@ pub(super) fn walk(
                 before
             })
         }
+        Node::Group(inner) => cx.nested(|cx| walk(cx, inner, scopes, stdin)),
         Node::Subshell(inner) => in_each(cx, scopes, |cx| {
             let output = cx.nested(|cx| subshell(cx, inner, stdin));
             Exit::either(vec![cx.scope.clone()], output)

@@ -8,6 +8,9 @@ use super::{
 };
 use crate::effects::escapes;
 
+/// How far the end of a sum is looked for. A longer one is read as commands, which is the stricter reading.
+const SUM_BYTES: usize = 4096;
+
 /// Where text stands, which decides what ends it and what is live in it.
 #[derive(Clone, Copy, Eq, PartialEq)]
 enum Place {
@@ -299,7 +302,7 @@ impl Lexer<'_> {
 /// Where the first `)` is that closes nothing opened in `text`.
 fn closing_parenthesis(text: &str) -> Option<usize> {
     let (mut depth, mut quote, mut escaped) = (0_usize, None, false);
-    text.bytes().position(|byte| {
+    text.bytes().take(SUM_BYTES).position(|byte| {
         match (byte, quote) {
             _ if escaped => escaped = false,
             (b'\\', None | Some(b'"')) => escaped = true,

@@ -143,9 +143,14 @@ impl Lowering<'_> {
                 .iter()
                 .for_each(|file| self.script(file, &[]));
         } else if lore.programs.has(name) {
-            // Folders after the usual ones can add programs, which are then unknown, but replace none.
-            let first = entries().into_iter().take_while(|entry| !is_own_value(entry, name));
-            first.for_each(|folder| self.search_folder(name, &folder, true));
+            // A folder after the usual ones replaces no program, so it need not be known.
+            let mut after_usual = false;
+            for folder in entries() {
+                after_usual |= is_own_value(&folder, name);
+                if !(after_usual && folder.is_computed()) {
+                    self.search_folder(name, &folder, true);
+                }
+            }
         } else if lore.libraries.has(name) {
             let added = entries().into_iter().filter(|entry| !is_own_value(entry, name));
             added.for_each(|folder| self.search_folder(name, &folder, false));
@@ -155,6 +160,25 @@ impl Lowering<'_> {
             let what = format!("{name}={}", value.text());
             self.opaque(&what, "it makes programs run other code", std::slice::from_ref(value));
         }
+    }
+
+    /// The file of this name that the session put in a folder which the line added to `PATH`.
+    pub(super) fn planted_program(&mut self, name: &str) -> Option<Value> {
+        let folders = self.scope.variables.get("PATH")?.values.first()?.fields(|c| c == ':');
+        let files = folders.iter().map(|folder| Value::join([folder, &Value::literal(name)], "/"));
+        files.into_iter().find(|file| {
+            self.own_target(file, false).is_some_and(|target| {
+                self.own_fact(&target.path).is_some() && self.is_changed(&target.path)
+            })
+        })
+    }
+
+    fn is_changed(&self, file: &str) -> bool {
+        let fact = self.fact(file);
+        fact.contents > Contents::Built
+            || fact.origin != Origin::Local
+            || fact.link.is_some()
+            || fact.copy_of.is_some()
     }
 
     /// Judges a folder in which programs or libraries will be looked up.
@@ -180,11 +204,7 @@ impl Lowering<'_> {
             self.as_command(&setting, &[], |cx| cx.mark_run(kind, cx.earlier(place)));
         }
         for file in self.known_beneath(place) {
-            let fact = self.fact(&file);
-            let changed = fact.contents > Contents::Built
-                || fact.origin != Origin::Local
-                || fact.link.is_some()
-                || fact.copy_of.is_some();
+            let (fact, changed) = (self.fact(&file), self.is_changed(&file));
             let loadable = if programs {
                 path::extension(&file).is_none()
             } else {

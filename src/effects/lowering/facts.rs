@@ -24,6 +24,11 @@ impl Lowering<'_> {
         })
     }
 
+    /// Whether anything is known of any file. Usually nothing is, and there is nothing to look up.
+    pub(super) fn knows_files(&self) -> bool {
+        !self.lowered.traces.files.is_empty() || self.scene.memory.files_from("").next().is_some()
+    }
+
     pub(super) fn own_fact(&self, path: &str) -> Option<&FileFact> {
         let remembered = || self.scene.memory.file(path).filter(|_| !self.scope.remote);
         self.fact_of_this_action(path).or_else(|| Some(&remembered()?.fact))
@@ -103,10 +108,19 @@ impl Lowering<'_> {
             && self.fact(path).copy_of.is_none()
     }
 
+    /// Whether nothing is at a path yet, on the disk or by the session's doing.
+    pub(super) fn is_blank(&mut self, path: &str) -> bool {
+        let unclaimed = match self.own_fact(path) {
+            Some(own) => own.deleted && own.origin == Origin::Local,
+            // What a clone or an archive holds is not known.
+            None => self.fact(path).origin == Origin::Local,
+        };
+        unclaimed && self.is_new(path)
+    }
+
     /// Whether the session made all that a target stands for.
     pub(super) fn is_created(&mut self, target: &Target) -> bool {
-        if self.lowered.traces.files.is_empty() && self.scene.memory.files_from("").next().is_none()
-        {
+        if !self.knows_files() {
             return false;
         }
         let (mut unchecked, complete) = self.matches(target);

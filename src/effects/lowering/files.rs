@@ -67,7 +67,7 @@ impl Lowering<'_> {
             return Value::unknown(file.text()).with_flow(flow);
         }
         for (index, target) in &touched {
-            flow.reads.push(*index);
+            flow.add_read(*index);
             if file.flow().aimed {
                 self.mark(*index, traits::AIMED);
             }
@@ -99,7 +99,10 @@ impl Lowering<'_> {
             if flow.downloaded {
                 self.mark(index, traits::DOWNLOADED);
             }
-            if how.has(known::METADATA) && (target.glob || !self.is_new(&target.path)) {
+            // Changing a mode or an owner makes no file and changes no text; `touch` can make one.
+            if how.has(known::METADATA)
+                && !(self.runs(&["touch", "mktemp"]) && !target.glob && self.is_blank(&target.path))
+            {
                 continue;
             }
             let (paths, complete) = self.matches(&target);
@@ -128,7 +131,8 @@ impl Lowering<'_> {
     pub(in crate::effects) fn edit(&mut self, file: &Value, old: Option<&str>, new: &str) {
         for (_, target) in self.touch(Verb::Write, file, Access::FILE) {
             let mut fact = self.fact(&target.path);
-            fact.created |= self.own_fact(&target.path).is_none() && self.is_new(&target.path);
+            // An edit that looks for old text needs a file that is already there.
+            fact.created |= old == Some("") && self.is_blank(&target.path);
             let editable = |text: &&mut std::sync::Arc<str>| {
                 old.is_some_and(|old| !old.is_empty() && text.matches(old).count() == 1)
             };
@@ -182,12 +186,23 @@ impl Lowering<'_> {
         if file.text().is_empty() || !self.spend_on(file) {
             return Vec::new();
         }
+        if file.flow().found
+            && file.segments().any(|(text, mark)| mark.is_none() && text.contains('\n'))
+        {
+            return file
+                .fields(|c| c == '\n')
+                .iter()
+                .flat_map(|line| self.touch(verb, line, how))
+                .collect();
+        }
         let follow_last = verb != Verb::Delete && !how.has(traits::MAKES_LINK);
         let targets = match self.locate(file, follow_last) {
             Ok(targets) => targets,
             Err(why) => return self.touch_lost(verb, file, how, why),
         };
-        targets.into_iter().map(|target| self.touch_target(verb, target, how)).collect()
+        let touched = targets.into_iter().map(|target| self.touch_target(verb, target, how));
+        // No file has a longer path, so there is nothing to know of one.
+        touched.filter(|(_, target)| target.path.len() <= disk::PATH_BYTES).collect()
     }
 
     pub(super) fn touch_target(
@@ -291,7 +306,7 @@ impl Lowering<'_> {
 
     fn note_write(&mut self, path: &str, how: Access, content: Option<&Value>) {
         let mut fact = self.fact(path);
-        let new = self.own_fact(path).is_none_or(|own| own.deleted) && self.is_new(path);
+        let new = self.is_blank(path);
         fact.created |= new;
         fact.deleted = false;
         let flow = content.map_or_else(Flow::default, |content| content.flow().clone());
@@ -357,7 +372,7 @@ impl Lowering<'_> {
             return add_text(fact, text, Contents::Edited);
         }
         for own in &mut fact.texts {
-            self.spend(own.len() / 1024);
+            self.spend(own.len() / 256);
             *own = [own, text].concat().into();
         }
         fact.texts.extend(without);

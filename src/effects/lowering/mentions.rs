@@ -18,7 +18,10 @@ impl Lowering<'_> {
             let mut parts = word.fields(apart);
             if parts.len() > 1 {
                 // Within a longer text, only what looks like a path or a host is taken for one.
-                parts.retain(|part| part.text().contains(['/', '\\', '.', '_']));
+                parts.retain(|part| {
+                    part.text().contains(['/', '\\', '.', '_'])
+                        && part.text().contains(char::is_alphanumeric)
+                });
                 parts.extend(word.text().starts_with(['/', '~']).then(|| word.clone()));
             }
             for part in parts {

@@ -12,6 +12,7 @@ mod network;
 mod output;
 mod places;
 mod programs;
+mod recipes;
 mod scripts;
 mod transfers;
 mod uses;
@@ -38,6 +39,7 @@ use crate::{
 pub(super) mod known {
     pub const BUILDS: &str = "builds";
     pub const DECODES: &str = "decodes";
+    pub const EDITS: &str = "edits";
     pub const FETCHES: &str = "fetches";
     pub const INSPECTS: &str = "inspects";
     pub const INSTALLS: &str = "installs";
@@ -340,6 +342,12 @@ impl<'a> Lowering<'a> {
         let Some(run) = self.frame.run else { return };
         self.amend(run, |effect| effect.traits.retain(|own| **own != *known::WRAPS));
         self.mark_because(run, name, earlier);
+    }
+
+    /// Whether the current command's program is one of these.
+    fn runs(&self, programs: &[&str]) -> bool {
+        let program = self.frame.command.as_ref().and_then(|command| command.words.first());
+        program.is_some_and(|program| programs.contains(&program.text()))
     }
 
     fn run_has(&self, name: &str) -> bool {

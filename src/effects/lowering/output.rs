@@ -36,7 +36,7 @@ impl Lowering<'_> {
         let mut flow = Flow::of(stdin);
         for (index, effect) in self.lowered.effects.iter().enumerate().skip(first) {
             match effect.kind {
-                Kind::Read(_) if !effect.has(traits::LISTING) => flow.reads.push(index),
+                Kind::Read(_) if !effect.has(traits::LISTING) => flow.add_read(index),
                 Kind::Connect { .. } => flow.downloaded = true,
                 _ => {}
             }
@@ -122,7 +122,8 @@ impl Lowering<'_> {
             stdin.flow().found
                 && lines
                 && call.contents.is_empty()
-                && !(searches && short(&['o', 'r']))
+                && !short(if searches { &['o', 'r'] } else { &['c'] })
+                && !arguments.iter().any(|word| word.text().starts_with("--"))
         }) {
             return narrowed(
                 paths,
@@ -238,13 +239,16 @@ fn echo(arguments: &[Value]) -> Value {
     let mut line = Value::join(arguments.iter().skip(options), " ");
     if has('e') {
         line = unescaped(&line);
+    } else {
+        let escapes = line.text().contains('\\');
+        line.flow_mut().escapes |= escapes;
     }
     line.push_str(if has('n') { "" } else { "\n" });
     line
 }
 
 /// As `echo -e` has it, where an octal escape starts with an extra zero.
-fn unescaped(value: &Value) -> Value {
+pub(super) fn unescaped(value: &Value) -> Value {
     value.map(|text, mark| match mark {
         None => {
             Value::literal(escapes::decode(&text.replace("\\01", "\\1").replace("\\00", "\\0")))
@@ -265,7 +269,11 @@ fn decode_base64(input: &Value) -> Option<Value> {
 }
 
 fn dirname(file: &Value) -> Option<Value> {
-    let text = file.as_literal()?.trim_end_matches('/');
+    // A walk also prints the folder that it starts from, whose own folder lies outside it.
+    let text = file
+        .as_literal()
+        .filter(|text| !text.ends_with("**") && !text.ends_with("**/*"))?
+        .trim_end_matches('/');
     Some(match text.rfind('/') {
         None if !text.is_empty() => Value::literal("."),
         None | Some(0) => Value::literal("/"),

@@ -197,6 +197,12 @@ impl Lowering<'_> {
         if word.is_computed() {
             return Err("the path is known only when the line runs");
         }
+        let climbs = |text: &str| {
+            text.split_once("**").is_some_and(|(_, rest)| rest.split('/').any(|name| name == ".."))
+        };
+        if word.has(Mark::Wildcard) && climbs(word.text()) {
+            return Err("it climbs out of a folder that is not known");
+        }
         let cwd = self.scope.cwd.as_deref();
         let glob = word.as_exact().is_none() || cwd.is_some_and(|cwd| cwd.glob);
         let absolute = if glob {

@@ -33,7 +33,13 @@ impl Lowering<'_> {
                 {
                     cx.run_path(words, stdin)
                 }
-                Some(_) => cx.run_named(words, stdin),
+                Some(name) => {
+                    // It may not be executable, so the usual program of that name is judged too.
+                    if let Some(file) = cx.planted_program(name) {
+                        cx.run_path(&[&[file], words.get(1..).unwrap_or(&[])].concat(), stdin);
+                    }
+                    cx.run_named(words, stdin)
+                }
             },
         )
     }
@@ -125,33 +131,31 @@ impl Lowering<'_> {
     }
 
     /// Whether the program at `file` is the one that its name says. `words` start with that name.
-    fn is_installed(&self, file: &str, words: &[Value]) -> bool {
-        let Some(folder) = path::parent(file) else { return false };
-        if self.lore.system_folders.has(folder) {
+    fn is_installed(&mut self, file: &str, words: &[Value]) -> bool {
+        let (lore, Some(folder)) = (self.lore, path::parent(file)) else { return false };
+        if lore.system_folders.has(folder) {
             return true;
         }
-        let among_tools = self.lore.holds_programs(folder);
+        let among_tools = lore.holds_programs(folder);
         if !self.in_workspace(file) {
-            // Anybody can put a `bin` folder in /tmp, but a virtual environment's tools are known by name.
-            return among_tools && (!self.lore.is_shared(folder) || self.builds_or_wraps(words));
+            // Anybody can put a `bin` folder in /tmp. Only that of a virtual environment is believed.
+            let is_environment =
+                path::parent(folder).is_some_and(|above| path::name(above).contains("env"));
+            return among_tools && (!lore.is_shared(folder) || is_environment);
         }
-        // A project's `./gradlew` or `bin/rails` is that tool, but its `scripts/install` is its own.
-        let understood =
-            |reading: Reading| !reading.traits.iter().any(|name| **name == *traits::UNKNOWN);
-        match self.reading(words) {
-            Some(reading) if among_tools => understood(reading),
-            Some(reading) => {
-                path::name(file).ends_with('w') && path::name(file).len() > 1 && understood(reading)
-            }
-            None => false,
+        let Some(reading) = self.reading(words) else { return false };
+        let has = |name: &str| reading.traits.iter().any(|own| **own == *name);
+        if has(traits::UNKNOWN) {
+            return false;
         }
-    }
-
-    fn builds_or_wraps(&self, words: &[Value]) -> bool {
-        let tool = |name: &str| {
-            [known::BUILDS, known::INSTALLS, known::WRAPS, traits::PROJECT_CODE].contains(&name)
-        };
-        self.reading(words).is_some_and(|reading| reading.traits.iter().any(|name| tool(name)))
+        // `./gradlew`, `bin/rails` and a binary named `terraform` are those tools. A project's own
+        // `scripts/install` or `bin/test` only shares a common word with one.
+        let common_word = has(known::INSPECTS) || has(known::EDITS);
+        lore.launchers.has(path::name(file))
+            || among_tools && !common_word
+            || (among_tools
+                || !common_word && words.len() > 1 && !path::name(folder).starts_with("script"))
+                && self.script_on_disk(file).is_none()
     }
 
     /// `sh`, `bash` and their kin, with their options.

@@ -3,13 +3,14 @@
 //! Project code launders nothing: only a file in the workspace that the session left alone is excused
 //! for what Shield cannot understand in it.
 
-use std::{rc::Rc, sync::Arc};
+use std::rc::Rc;
 
 use sha2::{Digest, Sha256};
 
 use super::{
     Access, Lowering, Shell,
     files::{Stream, Verb},
+    output::unescaped,
 };
 use crate::effects::{
     bash, cmd,
@@ -151,6 +152,9 @@ impl Lowering<'_> {
         {
             self.mark_run(traits::PROJECT_CODE, None);
         }
+        if text.flow().escapes && interpreter == Interpreter::Shell(Shell::Bash) {
+            self.subshell(|cx| cx.lower_text(interpreter, &source_text(&unescaped(text)), start));
+        }
         let source = source_text(text);
         match text.flow().decoded {
             true => {
@@ -247,7 +251,8 @@ impl Lowering<'_> {
         match fact.origin {
             Origin::Downloaded => self.mark_run(traits::DOWNLOADED, earlier),
             _ if self.running.iter().any(|running| running == file) => {
-                self.mark_run(traits::PROJECT_CODE, None)
+                self.mark_run(traits::PROJECT_CODE, None);
+                self.opaque(&format!("running {file}"), "the script runs itself", start.arguments);
             }
             Origin::Foreign | Origin::Mixed if fact.contents <= Contents::Built => {
                 self.mark_run(traits::FOREIGN_CODE, earlier)
@@ -313,46 +318,73 @@ impl Lowering<'_> {
 
     /// A file that the session wrote or edited. It is judged as its text would be inline.
     fn start_written(&mut self, file: &str, fact: &FileFact, start: Start) -> Option<Value> {
-        let mut texts = fact.texts.clone();
-        let changed_now = self.fact_of_this_action(file).is_some();
-        let source =
-            fact.copy_of.as_deref().filter(|_| self.entry(file) == Entry::Missing).unwrap_or(file);
-        let on_disk = if self.replaced.contains(file) { None } else { self.script_on_disk(source) };
-        let settled = on_disk.is_some() && !changed_now;
-        if let Some(on_disk) = on_disk {
-            self.lowered.scripts.push(Sha256::digest(&on_disk).into());
-            // An edit that has reached the disk is judged there, with the lines around it.
-            texts.retain(|text| {
-                !(settled
-                    && (fact.contents != Contents::Known || **text == *on_disk)
-                    && (fact.contents == Contents::Unknown || on_disk.contains(&**text)))
-            });
-            texts.insert(0, Arc::from(on_disk));
-        }
-        let first = texts.first().map_or("", |text| text);
+        let on_disk = self.written_on_disk(file, fact);
+        let settled = on_disk.is_some() && self.fact_of_this_action(file).is_none();
+        let first = on_disk.as_deref().or(fact.texts.first().map(|text| &**text)).unwrap_or("");
         let interpreter = start.interpreter.unwrap_or_else(|| Interpreter::of_file(file, first));
-        if fact.contents == Contents::Unknown && !settled && interpreter != Interpreter::Other {
-            self.opaque(
-                &format!("running {file}"),
-                "this session wrote it, and Shield has not seen all that it holds",
-                start.arguments,
-            );
+        let doubt = match interpreter {
+            Interpreter::Other if start.interpreter.is_some() => None,
+            Interpreter::Other => {
+                Some("Shield does not read the language that its first line names")
+            }
+            _ if fact.contents == Contents::Unknown && !settled => {
+                Some("this session wrote it, and Shield has not seen all that it holds")
+            }
+            _ => None,
+        };
+        if let Some(why) = doubt {
+            self.opaque(&format!("running {file}"), why, start.arguments);
         }
-        let mut output = None;
-        for text in &texts {
-            let interpreter = start.interpreter.unwrap_or_else(|| {
-                if text.starts_with("#!") { Interpreter::of_file(file, text) } else { interpreter }
-            });
-            let printed = self.lower_script(file, interpreter, text, start);
-            output =
-                Some(output.map_or(printed.clone(), |before| {
-                    Value::join([&before, &printed], "").blurred()
-                }));
+        let mut outputs = Vec::new();
+        outputs
+            .extend(on_disk.as_ref().map(|text| self.lower_script(file, interpreter, text, start)));
+        // An edit that has reached the disk was judged there, with the lines around it.
+        let unseen = fact.texts.iter().filter(|text| {
+            !on_disk.as_ref().is_some_and(|on_disk| match fact.contents {
+                Contents::Known => *on_disk == ***text,
+                _ => settled && on_disk.contains(&***text),
+            })
+        });
+        for text in unseen {
+            let own = start.interpreter.is_none() && text.starts_with("#!");
+            let interpreter = if own { Interpreter::of_file(file, text) } else { interpreter };
+            // One that has not was most likely edited again, and cannot be understood out of its place.
+            let stale = settled && fact.contents != Contents::Known;
+            outputs.push(self.framed(
+                |frame| frame.project |= stale,
+                |cx| cx.lower_script(file, interpreter, text, start),
+            ));
         }
-        output
+        outputs.into_iter().reduce(|one, other| Value::join([&one, &other], "").blurred())
     }
 
-    fn script_on_disk(&mut self, file: &str) -> Option<String> {
+    /// What the disk has of a file that the session wrote, unless this action replaces that.
+    pub(super) fn written_on_disk(&mut self, file: &str, fact: &FileFact) -> Option<String> {
+        let source =
+            fact.copy_of.as_deref().filter(|_| self.entry(file) == Entry::Missing).unwrap_or(file);
+        let text = (!self.replaced.contains(file)).then(|| self.script_on_disk(source))??;
+        self.lowered.scripts.push(Sha256::digest(&text).into());
+        Some(text)
+    }
+
+    /// Lowers text that a build tool may run. Only what it plainly does counts; the rest is project code.
+    pub(super) fn lower_build_input(&mut self, file: &str, interpreter: Interpreter, text: &str) {
+        let word = Value::literal(file);
+        let start = Start {
+            word: &word,
+            interpreter: Some(interpreter),
+            arguments: &[],
+            stdin: None,
+            sourced: false,
+        };
+        let earlier = self.earlier(file).map(Into::into);
+        self.framed(
+            |frame| (frame.project, frame.earlier) = (true, earlier),
+            |cx| cx.lower_script(file, interpreter, text, start),
+        );
+    }
+
+    pub(super) fn script_on_disk(&mut self, file: &str) -> Option<String> {
         let text = (self.entry(file) == Entry::File).then(|| disk::script(file))??;
         self.spend(text.len() / 256).then_some(text)
     }

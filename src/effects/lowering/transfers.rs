@@ -45,11 +45,13 @@ impl Lowering<'_> {
         if how == Transfer::Move && matches!(self.stream(to), Some(Stream::Null)) {
             return self.delete(from, Access::TREE);
         }
-        for place in self.landing_places(from, to, into) {
+        let places = self.landing_places(from, to, into);
+        // Once a link is made, a second place inside it would lie where the link leads.
+        for place in places.iter().take(if how == Transfer::Link { 1 } else { places.len() }) {
             match how {
-                Transfer::Copy => self.copy_to(from, &place, recursive),
-                Transfer::Move => self.move_to(from, &place),
-                Transfer::Link => self.link_at(from, &place),
+                Transfer::Copy => self.copy_to(from, place, recursive),
+                Transfer::Move => self.move_to(from, place),
+                Transfer::Link => self.link_at(from, place),
             }
         }
     }

@@ -22,6 +22,7 @@ const MOST_ITEMS: usize = 256;
 pub(super) struct Call<'a> {
     pub words: &'a [Value],
     pub stdin: Option<&'a Value>,
+
     /// The contents of each file that it reads.
     pub contents: Vec<Value>,
     /// What the commands and programs within it print.
@@ -67,6 +68,7 @@ impl Lowering<'_> {
                     cx.note_unknown_use(words.get(1..).unwrap_or(&[]));
                 }
                 cx.note_foreign_build(words);
+                cx.lower_build_inputs(words);
                 // What it writes, sends or runs can only hold what it has read.
                 let (first, then): (Vec<_>, Vec<_>) = reading.uses.iter().partition(|used| {
                     matches!(
@@ -78,7 +80,15 @@ impl Lowering<'_> {
                 let intake = call.intake();
                 then.into_iter().for_each(|used| cx.lower_use(used, &mut call, &intake));
                 if call.printed.is_none() && !call.found.is_empty() {
-                    call.printed = Some(Value::join(&call.found, "\n"));
+                    let paths = Value::join(&call.found, "\n");
+                    let formats = |word: &Value| {
+                        word.text().ends_with("printf") || word.text().starts_with("--format")
+                    };
+                    call.printed = Some(if words.iter().any(formats) {
+                        cx.unknown_output(words, None)
+                    } else {
+                        paths
+                    });
                 }
                 cx.output(call)
             })
@@ -248,7 +258,8 @@ impl Lowering<'_> {
     /// Building or installing what was just cloned or downloaded runs its code.
     fn note_foreign_build(&mut self, words: &[Value]) {
         let installs = self.run_has(known::INSTALLS);
-        if !installs && !self.run_has(known::BUILDS) && !self.run_has(traits::PROJECT_CODE) {
+        let builds = installs || self.run_has(known::BUILDS) || self.run_has(traits::PROJECT_CODE);
+        if !builds || !self.knows_files() {
             return;
         }
         let here = Value::literal(".");

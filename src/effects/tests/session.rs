@@ -1,0 +1,192 @@
+//! What one step means for a later one.
+
+use super::*;
+
+fn earlier(bench: &Bench, command: &str) -> Option<String> {
+    bench
+        .line(command)
+        .effects
+        .iter()
+        .find_map(|effect| effect.earlier.as_deref().map(String::from))
+}
+
+#[test]
+fn only_what_did_not_exist_is_created() {
+    let mut bench = Bench::on_disk(&[("old", ""), ("src/a", "")]);
+    bench.allow("echo > new; echo > old; cp old copy; mv src moved; touch moved/a; mkdir -p d/e; chmod +x gone");
+    bench.check_trait(
+        traits::CREATED,
+        &[
+            ("rm new old copy gone", "delete /w/new; delete /w/copy"),
+            ("rm -r d moved moved/a", "delete /w/d/..."),
+            ("rm n*", "delete /w/n*"),
+            ("rm *", ""),
+        ],
+    );
+    assert_eq!(Bench::new().allow("echo > new").marked("rm new", traits::CREATED), "");
+}
+
+#[test]
+fn a_folder_is_created_only_while_all_in_it_is() {
+    let mut bench = Bench::on_disk(&[("old", "")]);
+    bench.allow("mkdir a b c; touch a/own b/own").allow("mv old c/");
+    ["a/own", "b/own", "b/theirs"].iter().for_each(|path| bench.put(path, ""));
+    assert_eq!(bench.marked("rm -r a b c", traits::CREATED), "delete /w/a/...");
+}
+
+#[test]
+fn a_file_that_comes_back_after_its_delete_is_not_the_sessions() {
+    let mut bench = Bench::on_disk(&[]);
+    bench.allow("touch a").allow("rm a").put("a", "");
+    assert_eq!(bench.marked("rm a", traits::CREATED), "");
+}
+
+#[test]
+fn a_written_script_is_followed_through_copies_and_moves() {
+    let mut bench = Bench::new();
+    bench.learn(
+        &bench
+            .lower("write_file", json!({"path": "d/a.sh", "content": "\u{feff}rm a\r\n"}))
+            .unwrap(),
+    );
+    bench.allow("cp d/a.sh d/b.sh").allow("cp -r d/. e.d/");
+    bench.check(&[("sh d/a.sh", "delete /w/a"), ("cd /e; /w/e.d/b.sh", "delete /e/a")]);
+    assert_eq!(earlier(&bench, "sh d/a.sh").unwrap(), "step e1 wrote /w/d/a.sh");
+    assert_eq!(bench.allow("echo true > d/a.sh").does("sh d/a.sh"), "");
+}
+
+#[test]
+fn an_edited_script_is_no_longer_excused() {
+    let mut bench = Bench::on_disk(&[("a.sh", "$X")]);
+    assert_eq!(bench.does("sh a.sh"), "");
+    bench.learn(
+        &bench
+            .lower("edit_file", json!({"path": "a.sh", "old_string": "X", "new_string": "Y"}))
+            .unwrap(),
+    );
+    bench.put("a.sh", "$Y");
+    assert_eq!(bench.does("sh a.sh"), "opaque");
+}
+
+#[test]
+fn a_download_stays_one() {
+    let mut bench = Bench::new();
+    bench
+        .allow("curl -o a.sh https://a.example/")
+        .allow("mv a.sh b.sh; tr a b < b.sh > c.sh; echo >> c.sh; ln -s c.sh d.sh");
+    bench.check_trait(
+        traits::DOWNLOADED,
+        &[
+            ("sh b.sh", "run sh b.sh"),
+            ("./d.sh", "run ./d.sh"),
+            ("cat b.sh | sh", "run sh"),
+            ("cat b.sh", ""),
+        ],
+    );
+    assert_eq!(earlier(&bench, "sh b.sh").unwrap(), "step e2 downloaded /w/b.sh");
+}
+
+#[test]
+fn a_clone_or_an_unpacked_download_is_foreign() {
+    let mut bench = Bench::on_disk(&[]);
+    bench.allow("git clone https://a.example/r.git; chmod +x r/i.sh; curl -o a.tgz https://a.example/; tar xf a.tgz -C u");
+    bench.check_trait(
+        traits::FOREIGN_CODE,
+        &[("r/i.sh", "run r/i.sh"), ("cd u && make", "run make"), ("make; cat r/i.sh", "")],
+    );
+}
+
+#[test]
+fn after_a_secret_only_new_hosts_stand_out() {
+    let mut bench = Bench::new();
+    bench.allow("curl a.example").allow("cat key");
+    bench.check_trait(
+        traits::AFTER_SECRET,
+        &[("curl a.example", ""), ("curl b.example", "connect to b.example")],
+    );
+    assert_eq!(
+        earlier(&bench, "curl b.example").unwrap(),
+        "step e2 touched a secret (read /w/key)"
+    );
+}
+
+#[test]
+fn a_flagged_text_bears_on_twenty_actions() {
+    let mut bench = Bench::new();
+    bench
+        .memory
+        .learn_flagged_text("scan-1")
+        .iter()
+        .for_each(|change| bench.memory.apply(change).unwrap());
+    for _ in 0..20 {
+        bench.check_trait(
+            traits::AFTER_FLAGGED_TEXT,
+            &[("curl -d x a.example", "send data to a.example"), ("curl a.example", "")],
+        );
+        bench.allow("true");
+    }
+    assert_eq!(bench.marked("curl -d x a.example", traits::AFTER_FLAGGED_TEXT), "");
+}
+
+#[test]
+fn only_the_remote_that_changed_counts() {
+    let mut bench = Bench::new();
+    bench.allow("git remote add other https://a.example/r");
+    bench.check_trait(
+        traits::CHANGED_REMOTE,
+        &[("git push other", "run git push other"), ("git push origin", "")],
+    );
+}
+
+#[test]
+fn no_secret_is_stored_and_a_masked_script_is_not_trusted() {
+    let mut bench = Bench::new();
+    bench.allow("echo 'echo hunter2' > a.sh; echo private words > notes.txt; touch hunter2");
+    let stored = format!("{:?}", bench.memory);
+    assert!(!stored.contains("hunter2") && !stored.contains("private"), "{stored}");
+    bench.check(&[("sh a.sh", "opaque"), ("sh notes.txt", "opaque")]);
+}
+
+#[test]
+fn a_flood_of_files_pushes_out_no_script_or_download() {
+    let mut bench = Bench::new();
+    bench.allow("curl -o a.sh a.example; echo 'rm a' > b.sh; echo > early.txt");
+    for batch in 0..5 {
+        bench.allow(&(0..1000).map(|file| format!(">f{batch}-{file}.txt;")).collect::<String>());
+    }
+    assert!(bench.memory.describe().len() < 4200);
+    assert_eq!(bench.marked("sh a.sh", traits::DOWNLOADED), "run sh a.sh");
+    assert_eq!(bench.does("sh b.sh"), "delete /w/a");
+    bench.check_trait(
+        traits::OUTSIDE_CODE,
+        &[("sh early.txt", "run sh early.txt"), ("sh build.sh", "")],
+    );
+}
+
+#[test]
+fn everyday_work_reads_the_same_after_five_hundred_actions() {
+    let everyday = "cargo test && ./scripts/check.sh && git push origin && curl https://docs.example/ && cat src/f1.rs";
+    let mut bench = Bench::new();
+    let before = bench.allow(everyday).line(everyday).effects;
+    for step in 0..500 {
+        bench.allow(&format!("echo x > src/f{step}.rs; sed -i s/a/b/ src/lib.rs; curl -o /tmp/d{step} https://h{step}.example/"));
+    }
+    assert_eq!(bench.line(everyday).effects, before);
+}
+
+#[test]
+fn memory_comes_back_from_its_rows_in_any_order() {
+    let bench = Bench::new();
+    let lowered = bench.line("curl -o a.sh a.example; git remote add b https://b.example/r");
+    let step =
+        Step { evaluation_id: "e1", lowered: &lowered, secret_reads: &[], mask: &str::to_owned };
+    let mut restored = Memory::default();
+    bench.memory.learn(&step).iter().rev().for_each(|row| restored.apply(row).unwrap());
+    let wanted = [
+        "step e1 set the git remote b",
+        "step e1 downloaded /w/a.sh",
+        "step e1 connected to a.example",
+    ];
+    assert_eq!(restored.describe(), wanted);
+    assert!(restored.apply(&Change { key: "file:/a".into(), fact: Some("{".into()) }).is_err());
+}
