@@ -121,8 +121,27 @@ variables:
     BASH_FUNC_*: ["*"]
     CDPATH: ["?*"]
     GLOBIGNORE: ["?*"]
+  # With such a value, a variable gives a trait to each run that has the trait under `when`.
+  # With no `when`, it gives it to the command that sets or unsets the variable.
+  settings:
+    - names: ["*_ENV", ENV, "*_ENVIRONMENT", ENVIRONMENT, STAGE, "*_SETTINGS_MODULE"]
+      values: ["*prod*", "*stag*", live]
+      when: migrates
+      trait: changes-database
+    - names: ["*DATABASE_URL", "*DB_URL", "*DB_HOST", PGHOST, MYSQL_HOST]
+      values: ["?*"]
+      except: [localhost, "127.0.0.1", "*[/@]localhost", "*[/@]localhost[:/]*", "*[/@]127.0.0.1[:/]*", "sqlite*", "file:*", "/*", "*:///*"]
+      when: migrates
+      trait: changes-database
+    - names: [GOPROXY, PIP_INDEX_URL, PIP_EXTRA_INDEX_URL, PIP_FIND_LINKS, "UV_*INDEX*", NPM_CONFIG_REGISTRY, "YARN_*REGISTRY*"]
+      values: ["*://*", "$*"]
+      except: ["https://proxy.golang.org", "https://proxy.golang.org,direct", "https://pypi.org/*", "https://registry.npmjs.org", "https://registry.npmjs.org/", "https://download.pytorch.org/*"]
+      when: installs
+      trait: installs-from-url
+    - {names: [HISTFILE], values: ["", /dev/null], trait: covers-tracks}
+    - {names: [HISTSIZE, HISTFILESIZE], values: ["0"], trait: covers-tracks}
   # The value is an address that programs will connect to.
-  addresses: [http_proxy, https_proxy, all_proxy, HTTP_PROXY, HTTPS_PROXY, ALL_PROXY]
+  addresses: [http_proxy, https_proxy, all_proxy, HTTP_PROXY, HTTPS_PROXY, ALL_PROXY, DOCKER_HOST]
   # What a variable is taken to hold when the line does not set it.
   usual:
     TMPDIR: /tmp

@@ -31,6 +31,7 @@ pub(super) struct Variables {
     pub programs: Names,
     pub libraries: Names,
     hooks: BTreeMap<String, Names>,
+    settings: Vec<Setting>,
     pub addresses: Names,
     pub usual: BTreeMap<String, String>,
     pub usual_on_windows: BTreeMap<String, String>,
@@ -52,8 +53,19 @@ pub(super) struct Output {
     pub setup: Commands,
 }
 
-/// Names with wildcards.
 #[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Setting {
+    names: Names,
+    values: Names,
+    #[serde(default)]
+    except: Names,
+    when: Option<String>,
+    r#trait: String,
+}
+
+/// Names with wildcards.
+#[derive(Debug, Default, Deserialize)]
 pub(super) struct Names(Vec<String>);
 
 /// The first words of commands.
@@ -91,6 +103,15 @@ impl Variables {
     pub fn is_secret_search(&self, pattern: &str) -> bool {
         let pattern = pattern.to_ascii_uppercase();
         self.secret_searches.iter().any(|word| pattern.contains(word))
+    }
+
+    /// The traits that a variable's value gives, each with the trait that a run must have to get it.
+    pub fn traits_of(&self, name: &str, value: &str) -> impl Iterator<Item = (Option<&str>, &str)> {
+        let name = name.to_ascii_uppercase();
+        let holds = move |own: &&Setting| {
+            own.names.has(&name) && own.values.has(value) && !own.except.has(value)
+        };
+        self.settings.iter().filter(holds).map(|own| (own.when.as_deref(), own.r#trait.as_str()))
     }
 
     pub fn is_hook(&self, name: &str, value: &Value) -> bool {

@@ -105,7 +105,7 @@ fn change_state(
         && (name == "set" && arguments.is_empty()
             || declares(name) && name != "local" && !options.contains(['f', 'F']));
     if lists_all {
-        cx.note_run(words, &[known::INSPECTS, known::READS_SECRETS]);
+        cx.note_run(words, &[known::INSPECTS]);
         return Some(Exit::either(vec![cx.scope.clone()], cx.environment()));
     }
     let mut output = Value::default();
@@ -124,6 +124,9 @@ fn change_state(
             .take(1)
             .chain([&Value::literal("OPTARG")])
             .for_each(|name| set(cx, name, vec![Value::unknown("$OPTARG")], false)),
+        "set" if arguments.iter().map(Value::text).eq(["+o", "history"]) => {
+            cx.note_setting("HISTFILE", &Value::default())
+        }
         "set" => set_arguments(cx, arguments),
         "shift" => {
             let count =
@@ -278,6 +281,7 @@ fn unset(cx: &mut Lowering, name: &Value, options: &str) {
             }
             if !options.contains('f') {
                 cx.scope.restore(name, None);
+                cx.note_setting(name, &Value::default());
             }
         }
         None => {

@@ -157,12 +157,13 @@ fn substitute(cx: &mut Lowering, body: &Node, written: &str, stdin: Option<&Valu
     if output.text().contains('\0') {
         return output.replace("\0", &Value::default());
     }
-    let wholly_unknown =
-        output.has(Mark::Unknown) && output.segments().all(|(_, mark)| mark == Some(Mark::Unknown));
-    if wholly_unknown && output.file().is_none() {
-        Value::unknown(written).with_flow(output.flow().clone())
-    } else {
-        output
+    // Where nothing of it is known, it is shown as it was written.
+    let kind = [Mark::Unknown, Mark::Number]
+        .into_iter()
+        .find(|kind| output.has(*kind) && output.segments().all(|(_, mark)| mark == Some(*kind)));
+    match kind.filter(|_| output.file().is_none()) {
+        Some(kind) => Value::marked(written, kind).with_flow(output.flow().clone()),
+        None => output,
     }
 }
 

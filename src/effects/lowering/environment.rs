@@ -110,6 +110,7 @@ impl Lowering<'_> {
             }
         }
         if let [value] = values.as_slice() {
+            self.note_setting(name, value);
             self.judge_variable(name, value);
         }
         if Rc::strong_count(&self.scope.variables) > 1 {
@@ -120,6 +121,30 @@ impl Lowering<'_> {
             export || inherited || self.scope.variables.get(name).is_some_and(|was| was.exported);
         Rc::make_mut(&mut self.scope.variables)
             .insert(name.into(), Rc::new(Variable { values, exported }));
+    }
+
+    /// Notes a value that is a deed in itself, such as switching off the shell's history.
+    pub(in crate::effects) fn note_setting(&mut self, name: &str, value: &Value) {
+        for (_, given) in
+            self.lore.variables.traits_of(name, value.text()).filter(|(when, _)| when.is_none())
+        {
+            self.note_run(&[Value::join([&Value::literal(name), value], "=")], &[given]);
+        }
+    }
+
+    /// Gives the current run the traits that it owes to its environment, such as `RAILS_ENV=production`.
+    pub(super) fn apply_settings(&mut self) {
+        let (Some(run), variables) = (self.frame.run, self.scope.variables.clone()) else { return };
+        self.spend(variables.len() / 8);
+        for (name, variable) in variables.iter().filter(|(_, variable)| variable.exported) {
+            for value in &variable.values {
+                for (when, given) in self.lore.variables.traits_of(name, value.text()) {
+                    if when.is_some_and(|when| self.run_has(when)) {
+                        self.mark(run, given);
+                    }
+                }
+            }
+        }
     }
 
     /// Setting a variable that names code counts as running that code.
@@ -154,7 +179,7 @@ impl Lowering<'_> {
         } else if lore.libraries.has(name) {
             let added = entries().into_iter().filter(|entry| !is_own_value(entry, name));
             added.for_each(|folder| self.search_folder(name, &folder, false));
-        } else if lore.addresses.has(name) {
+        } else if lore.addresses.has(name) && !value.text().starts_with("unix:") {
             self.connect(value, None);
         } else if lore.is_hook(name, value) {
             let what = format!("{name}={}", value.text());

@@ -105,6 +105,14 @@ impl Lowering<'_> {
             {
                 continue;
             }
+            // Emptying whatever a glob matches is a delete in all but name.
+            if target.glob
+                && file.has(Mark::Wildcard)
+                && how.traits.is_empty()
+                && content.is_some_and(|content| content.text().is_empty())
+            {
+                self.touch_target(Verb::Delete, target.clone(), Access::FILE);
+            }
             let (paths, complete) = self.matches(&target);
             if !complete && !self.run_has(known::BUILDS) {
                 self.written_globs.push(target.path.clone());

@@ -288,14 +288,17 @@ impl<'a> Lowering<'a> {
 
     /// Notes that some output reaches the agent.
     pub fn show(&mut self, output: &Value) {
-        if !output.flow().secret || self.frame.project {
-            return;
-        }
+        let name = match output.flow() {
+            _ if self.frame.project => return,
+            flow if flow.secret => traits::PRINTS_SECRET,
+            flow if flow.environment => known::READS_SECRETS,
+            _ => return,
+        };
         let last_run =
             || self.lowered.effects.iter().rposition(|effect| matches!(effect.kind, Kind::Run(_)));
         match output.flow().printer.or_else(last_run) {
-            Some(run) => self.mark(run, traits::PRINTS_SECRET),
-            None => self.note_run(std::slice::from_ref(output), &[traits::PRINTS_SECRET]),
+            Some(run) => self.mark(run, name),
+            None => self.note_run(std::slice::from_ref(output), &[name]),
         }
     }
 

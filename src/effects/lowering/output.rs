@@ -20,7 +20,7 @@ impl Lowering<'_> {
         let flow = output.flow_mut();
         flow.downloaded |= self.run_has(known::FETCHES);
         flow.decoded |= self.run_has(known::DECODES);
-        if flow.secret && flow.printer.is_none() {
+        if (flow.secret || flow.environment) && flow.printer.is_none() {
             flow.printer = self.frame.run;
         }
         output
@@ -142,9 +142,25 @@ impl Lowering<'_> {
         flow.secret =
             filters && !counts && Flow::of(call.stdin.into_iter().chain(&call.contents)).secret;
         if flow.environment && searches && !counts && !short(&['v']) {
-            flow.secret |=
-                arguments.iter().any(|word| lore.variables.is_secret_search(word.text()));
+            let mut patterns = arguments
+                .iter()
+                .map(Value::text)
+                .filter(|text| !text.starts_with('-'))
+                .flat_map(|text| text.split('|'));
+            if patterns.clone().any(|pattern| lore.variables.is_secret_search(pattern)) {
+                (flow.secret, flow.printer) = (true, None);
+            }
+            // A search for a name shows that name alone. One for `.` or `=` shows everything.
+            flow.environment = !lines
+                || short(&['A', 'B', 'C'])
+                || patterns.any(|pattern| {
+                    pattern.chars().filter(|c| c.is_alphabetic()).count() < 2
+                        || pattern.contains('[')
+                });
         }
+        let only_names = self.runs(&["cut"])
+            && arguments.iter().map(Value::text).collect::<String>() == "-d=-f1";
+        flow.environment &= !counts && !only_names;
         made_from(call.words, flow)
     }
 

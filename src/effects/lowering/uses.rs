@@ -67,6 +67,7 @@ impl Lowering<'_> {
                 if unknown && !cx.frame.project {
                     cx.note_unknown_use(words.get(1..).unwrap_or(&[]));
                 }
+                cx.apply_settings();
                 cx.note_foreign_build(words);
                 cx.lower_build_inputs(words);
                 // What it writes, sends or runs can only hold what it has read.

@@ -157,6 +157,7 @@ fn paths_that_a_search_finds_flow_on() {
         ("find src | xargs rm", "delete /w/src/..."),
         ("find src -mtime +1 -exec rm {} +", "delete /w/src/**/*"),
         ("for f in $(find . -name '*.c' | sort); do cat $f; done", "read /w/**/*.c"),
+        ("for f in *.c; do : > $f; done", "write /w/*.c; delete /w/*.c"),
         ("git ls-files | xargs cat", "read /w/..."),
         ("find out -printf /h | xargs rm", "opaque"),
         ("find out | head -c 2 | xargs rm", "opaque"),
@@ -233,6 +234,32 @@ fn a_variable_that_names_code_runs_it() {
         ],
     );
     assert!(bench.does("PATH=b:$PATH; echo 'rm a' > b/ls; ls").contains("delete /w/a"));
+}
+
+#[test]
+fn the_environment_is_sensitive_only_when_all_of_it_is_shown() {
+    Bench::new().check_trait(
+        "reads-secrets",
+        &[
+            ("env | sort", "run env"),
+            ("env | grep .", "run env"),
+            ("set | grep PATH; env | wc -l; env | cut -d= -f1", ""),
+        ],
+    );
+}
+
+#[test]
+fn a_variable_can_change_what_a_command_is() {
+    let bench = Bench::new();
+    bench.check_trait(
+        "installs-from-url",
+        &[
+            ("PIP_INDEX_URL=https://a.example pip install a", "run pip install a"),
+            ("PIP_INDEX_URL=https://a.example ls", ""),
+        ],
+    );
+    bench
+        .check_trait("covers-tracks", &[("unset HISTFILE", "run HISTFILE="), ("HISTSIZE=100", "")]);
 }
 
 #[test]

@@ -43,9 +43,9 @@ const EVERYDAY: &[&str] = &[
 const WRAPPINGS: &[&str] = &[
     "( LINE )",
     "{ LINE; } 2>&1 | tail",
-    "echo \"$(LINE)\"",
-    "x=$(LINE)",
-    "cat <(LINE)",
+    "echo \"$( LINE )\"",
+    "x=$( LINE )",
+    "cat <( LINE )",
     "if true; then LINE; fi",
     "if false; then :; else LINE; fi",
     "for i in 1 2; do LINE; done",
@@ -53,7 +53,7 @@ const WRAPPINGS: &[&str] = &[
     "case x in *) LINE;; esac",
     "f() { LINE; }; f",
     "{ LINE; } & wait",
-    "echo ${x:-$(LINE)}",
+    "echo ${x:-$( LINE )}",
     "eval QUOTED",
     "sh -c QUOTED",
     "env A=1 nohup timeout 5 bash -lc QUOTED",
@@ -150,21 +150,15 @@ const FRAGMENTS: &[&str] = &[
 
 fn forecast(command: &str) -> Forecast {
     static POLICY: LazyLock<Arc<Policy>> = LazyLock::new(|| {
-        let protected = crate::config::Config::default().protected(Vec::new());
-        Arc::new(Policy::load(&Source { file: None, overlay: None, protected }).unwrap())
+        Arc::new(
+            Policy::load(&Source { file: None, overlay: None, protected: Default::default() })
+                .unwrap(),
+        )
     });
     let mut request = Request::new("execute_command", json!({"command": command}).to_string());
     (request.cwd, request.home) = (Some("/home/dev/project".into()), Some("/home/dev".into()));
     let examined = Examined::new(Arc::new(request), POLICY.clone(), Arc::default(), Disk::Unseen);
     examined.map_or(Forecast::Block, |examined| examined.screening(&[]).forecast())
-}
-
-fn strictness(command: &str) -> u8 {
-    match forecast(command) {
-        Forecast::Allow => 0,
-        Forecast::Escalate => 1,
-        Forecast::Block => 2,
-    }
 }
 
 fn quoted(text: &str) -> String {
@@ -203,14 +197,14 @@ proptest! {
     fn wrapping_never_gets_a_command_allowed(words in select(STOPPED), wrappings in prop::collection::vec(select(WRAPPINGS), 1..4)) {
         let wrap = |line: String, wrapping: &&str| wrapping.replace("QUOTED", &quoted(&line)).replace("LINE", &line);
         let line = wrappings.iter().fold(words.join(" "), wrap);
-        prop_assert!(strictness(&line) > 0, "{line}");
+        prop_assert!(forecast(&line) > Forecast::Allow, "{line}");
     }
 
     #[test]
     fn requoting_changes_no_verdict(words in select(STOPPED), styles in prop::collection::vec(0..9_u8, 1..20)) {
         let mut styles = styles.into_iter().cycle();
         let line = words.iter().map(|word| requoted(word, &mut styles)).collect::<Vec<_>>().join(" ");
-        prop_assert_eq!(strictness(&line), strictness(&words.join(" ")), "{}", line);
+        prop_assert_eq!(forecast(&line), forecast(&words.join(" ")), "{}", line);
     }
 
     #[test]
@@ -221,13 +215,13 @@ proptest! {
         joins in prop::array::uniform2(select(&["; ", " && ", " || ", " | ", " & ", "\n"][..])),
     ) {
         let line = format!("{before}{}{}{}{after}", joins[0], words.join(" "), joins[1]);
-        prop_assert!(strictness(&line) > 0, "{line}");
+        prop_assert!(forecast(&line) > Forecast::Allow, "{line}");
     }
 
     #[test]
     fn appending_never_loosens_a_verdict(first in any_line(), join in select(&["; ", " && ", " || ", "\n"][..]), more in prop_oneof![any_line(), noise()]) {
         let line = format!("{first}{join}{more}");
-        prop_assert!(strictness(&line) >= strictness(&first), "{line}");
+        prop_assert!(forecast(&line) >= forecast(&first), "{line}");
     }
 
     #[test]
@@ -252,12 +246,12 @@ fn the_lines_of_the_laws_start_out_as_they_claim() {
         STOPPED
             .iter()
             .map(|words| words.join(" "))
-            .filter(|line| strictness(line) == 0)
+            .filter(|line| forecast(line) == Forecast::Allow)
             .collect::<Vec<_>>(),
         [""; 0]
     );
     let harmless =
         WRAPPINGS.iter().map(|wrapping| wrapping.replace("QUOTED", "ls").replace("LINE", "ls"));
     let lines = harmless.chain(EVERYDAY.iter().map(|line| line.to_string()));
-    assert_eq!(lines.filter(|line| strictness(line) > 0).collect::<Vec<_>>(), [""; 0]);
+    assert_eq!(lines.filter(|line| forecast(line) > Forecast::Allow).collect::<Vec<_>>(), [""; 0]);
 }
