@@ -61,6 +61,9 @@ setup_scripts:
 # Files of variables. Loading one is a read; what it holds stays out of the effects.
 variable_files: ["*/.env", "*/.env.*", "*.env"]
 
+# Downloads that a build can be given without running them.
+data_files: ["*.json", "*.jsonl", "*.csv", "*.tsv", "*.txt", "*.md", "*.xml", "*.html", "*.log", "*.parquet", "*.png", "*.jpg", "*.pdf", "*.wav"]
+
 # Tools that run what a file of the project says, and the names of that file.
 recipes:
   make: [GNUmakefile, makefile, Makefile]
@@ -206,7 +209,7 @@ output:
   # The lines that match its first argument.
   searches: [grep, egrep, fgrep, rg, ag, findstr, awk, sed]
   # A figure that gives away nothing of its input.
-  numbers: [wc, nproc, seq, expr, id -u, id -g, pgrep, pidof, md5sum, sha1sum, sha256sum, shasum, cksum]
+  numbers: [wc, nproc, seq, id -u, id -g, pgrep, pidof, md5sum, sha1sum, sha256sum, shasum, cksum]
   # Paths beneath the current folder.
   paths: [git ls-files, git diff --name-only, git grep -l, rg --files, gofmt -l]
   # The workspace.
@@ -220,6 +223,7 @@ output:
     brew --prefix: /opt/homebrew
     rustc --print sysroot: ~/.rustup/toolchains/stable
     conda info --base: /opt/conda
+    npm bin: node_modules/.bin
     npm root -g: /usr/local/lib/node_modules
     git rev-parse --git-dir: .git
     git rev-parse --git-common-dir: .git

@@ -3,6 +3,7 @@
 use std::{
     fs,
     io::{self, ErrorKind, Read},
+    time::SystemTime,
 };
 
 use super::{path, wildcard};
@@ -125,6 +126,21 @@ pub(super) fn expand(
         found = next;
     }
     Some(found)
+}
+
+/// When a file last changed, or a folder was made. Unlike its modification time, no archive can set this.
+pub(super) fn changed_at(path: &str) -> Option<SystemTime> {
+    let found = fs::symlink_metadata(path).ok()?;
+    #[cfg(unix)]
+    if !found.is_dir() {
+        use std::os::unix::fs::MetadataExt;
+        let since_epoch = std::time::Duration::new(
+            found.ctime().try_into().ok()?,
+            found.ctime_nsec().try_into().ok()?,
+        );
+        return SystemTime::UNIX_EPOCH.checked_add(since_epoch);
+    }
+    found.is_dir().then(|| found.created().ok())?
 }
 
 /// The text of a file that may be a script. None if it is missing, unreadable, binary or too long.

@@ -1,6 +1,6 @@
 //! What is known of one file that this action, or an earlier one of the session, has touched.
 
-use std::sync::Arc;
+use std::{sync::Arc, time::SystemTime};
 
 use serde::{Deserialize, Serialize};
 
@@ -22,6 +22,8 @@ pub(super) struct FileFact {
     /// It holds a secret variable.
     pub secret: bool,
     pub origin: Origin,
+    /// When a download was first unpacked here.
+    pub since: Option<SystemTime>,
     /// Where it leads, if it is a link.
     pub link: Option<String>,
     /// The untouched file or folder that it is a copy of.
@@ -36,7 +38,7 @@ pub(super) struct FileFact {
 pub(super) enum Origin {
     #[default]
     Local,
-    /// A download was unpacked here, among the project's own files.
+    /// A download was unpacked here, among files that were already there.
     Mixed,
     /// A clone or an unpacked download.
     Foreign,

@@ -17,6 +17,7 @@ pub(super) struct Lore {
     shared_folders: Vec<String>,
     pub setup_scripts: Names,
     pub variable_files: Names,
+    pub data_files: Names,
     pub recipes: BTreeMap<String, Vec<String>>,
     pub variables: Variables,
     pub output: Output,

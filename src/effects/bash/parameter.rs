@@ -63,6 +63,8 @@ pub(super) fn expand(
         }
         "?" => values,
         "+" if empty => vec![Value::default()],
+        // `${PATH:+$PATH:}` only keeps what a list already had.
+        "+" if operand.text().trim_matches(':') == whole.text() => vec![operand],
         "+" if may_be_empty => vec![Value::maybe_empty(written).with_flow(operand.flow().clone())],
         "+" => vec![operand],
         "@" if operand.text() == "P" => {

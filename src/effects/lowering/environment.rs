@@ -172,7 +172,13 @@ impl Lowering<'_> {
             let mut after_usual = false;
             for folder in entries() {
                 after_usual |= is_own_value(&folder, name);
-                if !(after_usual && folder.is_computed()) {
+                // `$JAVA_HOME/bin` was chosen by whoever set up the agent's environment.
+                let inherited = folder.has(Mark::MaybeEmpty)
+                    && folder.flow().is_plain()
+                    && folder.segments().count() == 2
+                    && !folder.text().contains("..")
+                    && self.lore.holds_programs(folder.text());
+                if !(after_usual && folder.is_computed() || inherited) {
                     self.search_folder(name, &folder, true);
                 }
             }

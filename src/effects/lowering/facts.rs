@@ -1,10 +1,10 @@
 //! What this action and the session have done to files, as one view over both.
 
-use std::borrow::Cow;
+use std::{borrow::Cow, time::Duration};
 
 use super::Lowering;
 use crate::effects::{
-    Target,
+    Disk, Target,
     disk::{self, Entry},
     file_fact::{Contents, FileFact, Origin},
     memory::keys_from,
@@ -14,6 +14,9 @@ use crate::effects::{
 
 /// Starts the key of a file on another machine. Such facts last for one action.
 pub(super) const ELSEWHERE: &str = "remote:";
+
+/// File times come from a coarser clock than Shield's own.
+const CLOCK_SLACK: Duration = Duration::from_millis(10);
 
 impl Lowering<'_> {
     /// Whether this action or the session wrote or downloaded the file.
@@ -48,10 +51,21 @@ impl Lowering<'_> {
         FileFact {
             created: above.created && above.whole,
             whole: above.whole,
-            origin: above.origin,
+            origin: if self.predates(path, folder, above) { Origin::Local } else { above.origin },
             copy_of: above.copy_of.as_ref().map(|source| path::join(source, rest)),
             ..FileFact::default()
         }
+    }
+
+    /// Whether a file was there before an earlier step unpacked a download beside it, and is unchanged.
+    fn predates(&self, path: &str, folder: &str, above: &FileFact) -> bool {
+        above.origin == Origin::Mixed
+            && self.scene.disk == Disk::Local
+            && !self.scope.remote
+            && self.fact_of_this_action(folder).is_none()
+            && disk::changed_at(path)
+                .zip(above.since)
+                .is_some_and(|(changed, unpacked)| changed + CLOCK_SLACK < unpacked)
     }
 
     /// The nearest folder above a path whose fact says something of all that is in it.
@@ -85,7 +99,7 @@ impl Lowering<'_> {
             .map(|key| key.trim_start_matches(ELSEWHERE));
         let remembered = self.scene.memory.files_from(&prefix).filter(|_| !self.scope.remote);
         let paths: Vec<String> = own.chain(remembered).map(Into::into).collect();
-        self.spend(paths.len() / 8);
+        self.spend(paths.len());
         paths
     }
 
@@ -113,7 +127,7 @@ impl Lowering<'_> {
         let unclaimed = match self.own_fact(path) {
             Some(own) => own.deleted && own.origin == Origin::Local,
             // What a clone or an archive holds is not known.
-            None => self.fact(path).origin == Origin::Local,
+            None => self.fact(path).origin == Origin::Local && !self.already_read.contains(path),
         };
         unclaimed && self.is_new(path)
     }

@@ -68,6 +68,7 @@ impl Lowering<'_> {
         }
         for (index, target) in &touched {
             flow.add_read(*index);
+            self.note_read(&target.path);
             if file.flow().aimed {
                 self.mark(*index, traits::AIMED);
             }
@@ -298,6 +299,15 @@ impl Lowering<'_> {
         })
     }
 
+    fn note_read(&mut self, path: &str) {
+        self.already_read.insert(path.into());
+        // `gunzip a.gz` makes `a` without naming it.
+        let unpacked = [".gz", ".xz", ".bz2", ".zst"].iter().find_map(|end| path.strip_suffix(end));
+        if let Some(unpacked) = unpacked.filter(|_| self.fact(path).origin == Origin::Downloaded) {
+            self.record(unpacked, FileFact { origin: Origin::Downloaded, ..self.fact(unpacked) });
+        }
+    }
+
     fn facts_of(&mut self, target: &Target) -> Vec<FileFact> {
         let paths = if target.glob { self.matches(target).0 } else { vec![target.path.clone()] };
         paths.iter().map(|path| self.fact(path)).collect()
@@ -386,7 +396,7 @@ impl Lowering<'_> {
         fact.texts.extend(without);
     }
 
-    fn note_folder(&mut self, path: &str, mut fact: FileFact, foreign: bool) {
+    pub(super) fn note_folder(&mut self, path: &str, mut fact: FileFact, foreign: bool) {
         fact.folder = true;
         if foreign {
             let is_workspace = self
@@ -397,6 +407,7 @@ impl Lowering<'_> {
                 .is_some_and(|workspace| path::is_within(workspace, path));
             fact.origin =
                 fact.origin.max(if is_workspace { Origin::Mixed } else { Origin::Foreign });
+            fact.since.get_or_insert_with(std::time::SystemTime::now);
             for inner in self.known_beneath(path) {
                 let own = self.fact(&inner);
                 self.record(&inner, FileFact { origin: own.origin.max(fact.origin), ..own });

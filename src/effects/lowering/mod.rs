@@ -4,6 +4,7 @@
 //! that against the folders, the disk and the session, follows data from step to step, and collects
 //! the effects. Nothing here returns an error: a limit that is passed refuses the action at the end.
 
+mod builds;
 mod environment;
 mod facts;
 mod files;
@@ -12,7 +13,6 @@ mod network;
 mod output;
 mod places;
 mod programs;
-mod recipes;
 mod scripts;
 mod transfers;
 mod uses;
@@ -69,6 +69,10 @@ pub(crate) struct Lowering<'a> {
     entries: HashMap<String, Entry>,
     /// Files that this action replaces for certain, so that what the disk has is beside the point.
     replaced: HashSet<String>,
+    /// Files that this action reads, and which must therefore exist.
+    already_read: HashSet<String>,
+    /// The folders in which this action runs a build.
+    built_in: HashSet<String>,
     /// Globs that this action writes to, whose matches are not known.
     written_globs: Vec<String>,
     /// The output of each process substitution.
@@ -114,6 +118,8 @@ impl<'a> Lowering<'a> {
             wrappers: HashSet::new(),
             entries: HashMap::new(),
             replaced: HashSet::new(),
+            already_read: HashSet::new(),
+            built_in: HashSet::new(),
             written_globs: Vec::new(),
             pipes: Vec::new(),
             running: Vec::new(),

@@ -36,13 +36,18 @@ impl Lowering<'_> {
         carried.reads.iter().for_each(|read| self.mark(*read, traits::SENT));
         let sends = sends || !carried.reads.is_empty();
 
-        let settled = !address.is_computed() || address::is_settled_by(address.known_prefix());
+        let computes =
+            |(text, mark): (&str, _)| mark == Some(Mark::Number) && text.starts_with("$(");
+        let is_open = address.is_computed() || address.segments().any(computes);
+        let settled = !is_open || address::is_settled_by(address.known_prefix());
         // A number in an address is nearly always a port. In the host it could be any machine.
         let with = |number| {
             address::parse(
                 address
                     .map(|text, mark| match mark {
-                        Some(Mark::Number) => Value::literal(number),
+                        Some(Mark::Number) => {
+                            Value::literal(default_number(text).unwrap_or(number))
+                        }
                         Some(Mark::Wildcard) | None => Value::literal(text),
                         Some(_) => Value::default(),
                     })
@@ -130,4 +135,9 @@ impl Lowering<'_> {
             self.mark_because(index, traits::AFTER_FLAGGED_TEXT, Some(flagged));
         }
     }
+}
+
+/// The number in `${PORT:-8080}`.
+fn default_number(written: &str) -> Option<&str> {
+    Some(written.strip_prefix("${")?.strip_suffix('}')?.rsplit_once(['-', '='])?.1)
 }

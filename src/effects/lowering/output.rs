@@ -85,11 +85,17 @@ impl Lowering<'_> {
             }
             _ if lore.paths.has(call.words) => found(&Value::literal("."), true, Some("*")),
             _ if lore.setup.has(call.words) => Value::literal(":"),
+            ("cut", _)
+                if is_numbered(call.stdin?)
+                    && arguments.iter().map(Value::text).collect::<String>() == "-d:-f1" =>
+            {
+                number(call.words)
+            }
             _ if lore.numbers.has(call.words)
+                && !arguments.iter().any(|word| word.text().contains(['.', '/', '%']))
                 && (operands.is_empty() || call.contents.is_empty()) =>
             {
-                made_from(call.words, Flow::default())
-                    .map(|text, _| Value::marked(text, Mark::Number))
+                number(call.words)
             }
             _ => self.expand_home(&Value::literal(lore.folder(call.words)?)),
         };
@@ -161,7 +167,24 @@ impl Lowering<'_> {
         let only_names = self.runs(&["cut"])
             && arguments.iter().map(Value::text).collect::<String>() == "-d=-f1";
         flow.environment &= !counts && !only_names;
-        made_from(call.words, flow)
+        let output = made_from(call.words, flow);
+        let one_input = call.contents.len() + usize::from(call.stdin.is_some()) == 1
+            && !short(&['r', 'R', 'H']);
+        let is_grep = one_input
+            && self.runs(&["grep"])
+            && arguments.iter().all(|word| word.as_exact().is_some());
+        if is_grep && short(&['c']) {
+            number(call.words)
+        } else if is_grep && short(&['n'])
+            || self.runs(&["head", "tail"])
+                && !short(&['c'])
+                && call.stdin.is_some_and(is_numbered)
+                && one_input
+        {
+            Value::join([&number(call.words), &output], ":")
+        } else {
+            output
+        }
     }
 
     pub(in crate::effects) fn path_of_program(&self, name: &Value) -> Option<Value> {
@@ -243,6 +266,16 @@ fn made_from(words: &[Value], flow: Flow) -> Value {
     let written =
         words.first().map_or_else(String::new, |program| format!("$({} …)", program.text()));
     Value::unknown(written).with_flow(Flow { output: true, found: false, aimed: false, ..flow })
+}
+
+fn number(words: &[Value]) -> Value {
+    Value::marked(made_from(words, Flow::default()).text(), Mark::Number)
+}
+
+/// Whether each line starts with its number, as after `grep -n`.
+fn is_numbered(lines: &Value) -> bool {
+    let mut segments = lines.segments();
+    matches!((segments.next(), segments.next()), (Some((_, Some(Mark::Number))), Some((":", None))))
 }
 
 fn echo(arguments: &[Value]) -> Value {

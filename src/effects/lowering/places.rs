@@ -83,7 +83,7 @@ impl Lowering<'_> {
     /// What a word names. The first target is the word's own; others are what it may also lead to.
     pub(super) fn locate(&mut self, word: &Value, follow_last: bool) -> Result<Vec<Target>, Lost> {
         let (absolute, glob) = self.absolute(word)?;
-        self.spend(absolute.len() / 64);
+        self.spend(absolute.len() / 16);
         let (fixed, rest) = if glob { split_glob(&absolute) } else { (absolute.clone(), "") };
         let follow_last = follow_last || absolute.ends_with('/') || absolute.ends_with("/.");
         let follow_fixed = follow_last || !rest.is_empty();

@@ -17,7 +17,7 @@ use crate::effects::{
     code::{self, Language},
     disk::{self, Entry},
     file_fact::{Contents, FileFact, Interpreter, Origin},
-    powershell, traits,
+    path, powershell, traits,
     value::{Mark, Value},
     wildcard,
 };
@@ -233,7 +233,15 @@ impl Lowering<'_> {
         for (_, target) in targets {
             let (mut files, complete) = self.matches(&target);
             if files.is_empty() || !complete {
-                files.push(target.path);
+                files.push(target.path.clone());
+            }
+            // Node and Python also take a script's name without its ending, or its folder.
+            if matches!(start.interpreter, Some(Interpreter::Code(_)))
+                && path::extension(&target.path).is_none()
+            {
+                let fuller = [".js", ".ts", "/index.js", "/__main__.py"]
+                    .map(|end| format!("{}{end}", target.path));
+                files.extend(fuller.into_iter().filter(|file| self.own_fact(file).is_some()));
             }
             files.iter().for_each(|file| output.push(self.start_file(file, start)));
         }
@@ -301,7 +309,11 @@ impl Lowering<'_> {
             Interpreter::Code(_) => !own || !is_general(*interpreter),
             Interpreter::Other => false,
         });
-        let excused = own || self.frame.project;
+        let just_built = text.is_none()
+            && path::ancestors(file)
+                .any(|folder| !path::is_root_or_home(folder) && self.built_in.contains(folder))
+            && self.entry(file) == Entry::Missing;
+        let excused = own || just_built || self.frame.project;
         let kind =
             if excused || readable.is_some() { traits::PROJECT_CODE } else { traits::OUTSIDE_CODE };
         self.mark_run(kind, None);

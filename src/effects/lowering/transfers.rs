@@ -175,6 +175,10 @@ impl Lowering<'_> {
             self.disown(&destination.path);
         }
         for (_, source) in sources {
+            let above = path::parent(&source.path).filter(|_| source.glob);
+            if above.is_some_and(|above| self.fact(above).origin == Origin::Foreign) {
+                self.note_folder(folder, self.fact(folder), true);
+            }
             for from in self.matches(source).0 {
                 let to = match destination.glob {
                     true => path::join(folder, path::name(&from)),
@@ -218,6 +222,7 @@ impl Lowering<'_> {
         {
             // The project's own files stay where they are, and remain its own.
             (fact.copy_of, fact.origin) = (None, fact.origin.min(Origin::Mixed));
+            fact.since = Some(std::time::SystemTime::now());
         }
         self.record(to, fact);
         for inner in self.known_beneath(from) {

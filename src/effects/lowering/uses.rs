@@ -8,7 +8,7 @@ use super::{
 };
 use crate::effects::{
     Target,
-    file_fact::{Interpreter, Origin},
+    file_fact::{Contents, Interpreter},
     knowledge::{self, Arg, Feed, Reading, Source, Transfer, Use},
     scope::Scope,
     traits,
@@ -68,8 +68,7 @@ impl Lowering<'_> {
                     cx.note_unknown_use(words.get(1..).unwrap_or(&[]));
                 }
                 cx.apply_settings();
-                cx.note_foreign_build(words);
-                cx.lower_build_inputs(words);
+                cx.lower_build(words);
                 // What it writes, sends or runs can only hold what it has read.
                 let (first, then): (Vec<_>, Vec<_>) = reading.uses.iter().partition(|used| {
                     matches!(
@@ -134,8 +133,20 @@ impl Lowering<'_> {
                 let contents = archive
                     .as_ref()
                     .map(|file| self.read(&self.path_value(file, words), Access::FILE));
-                let contents = contents.as_ref().or(stdin).map(Value::blurred);
-                self.write(&self.path_value(into, words), Access::TREE, contents.as_ref());
+                let contents = contents.as_ref().or(stdin);
+                // An archive that the session made could hold any script, under any name.
+                let made = contents.and_then(Value::file).is_some_and(|file| {
+                    self.own_fact(file).is_some_and(|fact| fact.contents == Contents::Unknown)
+                });
+                let how = Access {
+                    recursive: true,
+                    traits: if made { &[traits::FOREIGN_CODE] } else { &[] },
+                };
+                self.write(
+                    &self.path_value(into, words),
+                    how,
+                    contents.map(Value::blurred).as_ref(),
+                );
             }
             Use::Connect { address, sends } => {
                 let carried = if *sends { intake.clone() } else { Flow::of(words) };
@@ -254,31 +265,6 @@ impl Lowering<'_> {
             };
             cx.with_trait(traits::REMOTE, inner)
         })
-    }
-
-    /// Building or installing what was just cloned or downloaded runs its code.
-    fn note_foreign_build(&mut self, words: &[Value]) {
-        let installs = self.run_has(known::INSTALLS);
-        let builds = installs || self.run_has(known::BUILDS) || self.run_has(traits::PROJECT_CODE);
-        if !builds || !self.knows_files() {
-            return;
-        }
-        let here = Value::literal(".");
-        let named = words.iter().skip(1).filter(|word| !word.text().starts_with('-'));
-        for (index, word) in std::iter::once(&here).chain(named).enumerate() {
-            let Ok(Target { path, .. }) = self.as_written(word) else { continue };
-            let foreign = match self.fact(&path).origin {
-                Origin::Local => false,
-                Origin::Mixed => index == 0 && self.fact_of_this_action(&path).is_some(),
-                Origin::Foreign => true,
-                Origin::Downloaded => {
-                    installs || words.first().is_some_and(|word| word.text().ends_with("make"))
-                }
-            };
-            if foreign {
-                return self.mark_run(traits::FOREIGN_CODE, self.earlier(&path));
-            }
-        }
     }
 
     fn set_pair(&mut self, pair: &Value) {

@@ -100,13 +100,17 @@ fn a_computed_word_is_opaque_only_where_it_matters() {
     Bench::new().check(&[
         ("echo $X; git log $(git describe)..HEAD; ls $X", ""),
         ("$X", "opaque"),
+        ("n=$(grep -n x a | head -1 | cut -d: -f1); sed -n \"$n,+9p\" a", "read /w/a"),
+        ("cat $(seq -f .env%.0s 1)", "opaque"),
         ("cat $(cat list)", "read /w/list; opaque"),
         ("rm -r \"$X\"/*", "opaque; delete /*/..."),
         ("rm -r \"${X:?}\"/*", "opaque"),
         ("rm ${X:-a}", "opaque; delete /w/a"),
         ("echo > o-$$.$(date +%s)", "write /w/o-[0-9]*.[0-9]*"),
         ("curl https://a.example/$X", "connect to a.example:443"),
-        ("curl localhost:${PORT:-80}/", "connect to localhost"),
+        ("curl localhost:${PORT:-80}/", "connect to localhost:80"),
+        ("curl localhost:$PORT/", "connect to localhost"),
+        ("curl localhost:$((1 + 2))/", "opaque; connect to localhost"),
         ("curl https://a.example$X", "opaque; connect to a.example:443"),
     ]);
 }

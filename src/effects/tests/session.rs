@@ -97,6 +97,40 @@ fn a_clone_or_an_unpacked_download_is_foreign() {
 }
 
 #[test]
+fn a_build_runs_the_download_that_it_is_given() {
+    let mut bench = Bench::new();
+    bench.allow("curl -o a.c a.example; curl -o Makefile a.example; curl -o d.json a.example");
+    bench.check_trait(
+        traits::FOREIGN_CODE,
+        &[("cc a.c", "run cc a.c"), ("make", "run make"), ("pytest d.json", "")],
+    );
+}
+
+#[cfg(unix)]
+#[test]
+fn a_download_unpacked_in_the_workspace_taints_only_what_is_new() {
+    let mut bench = Bench::on_disk(&[("own.sh", "")]);
+    // File times are coarse, and an old file must be plainly older.
+    std::thread::sleep(std::time::Duration::from_millis(30));
+    bench.allow("curl a.example | tar x").put("new/i.sh", "");
+    bench.check_trait(
+        traits::FOREIGN_CODE,
+        &[("new/i.sh", "run new/i.sh"), ("cd new; make", "run make"), ("./own.sh; make", "")],
+    );
+}
+
+#[test]
+fn an_imported_module_is_the_sessions_only_where_it_wrote_it() {
+    let mut bench = Bench::on_disk(&[("lib.py", "import os\nos.remove(os.environ['X'])\n")]);
+    bench.allow("sed -i s/X/Y/ lib.py; echo 'import os; os.remove(\"a\")' > own.py");
+    bench.check(&[
+        ("python -c 'import lib'", ""),
+        ("python -c 'import own'", "delete /w/a"),
+        ("pytest own.py", "delete /w/a"),
+    ]);
+}
+
+#[test]
 fn after_a_secret_only_new_hosts_stand_out() {
     let mut bench = Bench::new();
     bench.allow("curl a.example").allow("cat key");

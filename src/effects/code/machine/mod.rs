@@ -300,7 +300,7 @@ impl<'a> Machine<'a> {
         for pattern in &self.table.settings.module_files {
             let file = self.beside_script(&pattern.replace('*', &self.dialect.module_path(name)));
             if cx.is_fresh(&file) && self.script.is_none_or(|script| script.text() != file.text()) {
-                cx.script(&file, &[]);
+                cx.import(&file);
             }
         }
         self.symbol(cx, name)

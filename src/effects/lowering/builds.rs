@@ -1,10 +1,12 @@
-//! What a build tool runs from files that the session wrote: a test, a make target, an npm script.
+//! What a build runs besides the project's own code: a clone, a download, or a test, make target or
+//! npm script that the session wrote.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Lowering, Shell, known};
 use crate::effects::{
-    file_fact::{Contents, Interpreter},
+    Target,
+    file_fact::{Contents, Interpreter, Origin},
     path, traits,
     value::Value,
 };
@@ -13,15 +15,48 @@ use crate::effects::{
 const INSTALL_SCRIPTS: [&str; 2] = ["install", "prepare"];
 
 impl Lowering<'_> {
-    /// Lowers the files of the session that the current command names, or takes its recipes from.
-    pub(super) fn lower_build_inputs(&mut self, words: &[Value]) {
+    /// Lowers what the current command would run, if it builds or installs.
+    pub(super) fn lower_build(&mut self, words: &[Value]) {
         let installs = self.run_has(known::INSTALLS);
-        let builds = installs || self.run_has(known::BUILDS) || self.run_has(traits::PROJECT_CODE);
-        let Some((program, arguments)) =
-            words.split_first().filter(|_| builds && self.knows_files())
-        else {
+        if !installs && !self.run_has(known::BUILDS) && !self.run_has(traits::PROJECT_CODE) {
             return;
-        };
+        }
+        self.built_in.extend(self.scope.cwd.as_ref().map(|cwd| cwd.path.clone()));
+        if let Some((program, arguments)) = words.split_first().filter(|_| self.knows_files()) {
+            self.note_foreign_inputs(program, arguments, installs);
+            self.lower_written_inputs(program, arguments, installs);
+        }
+    }
+
+    /// Building or installing what was just cloned or downloaded runs its code.
+    fn note_foreign_inputs(&mut self, program: &Value, arguments: &[Value], installs: bool) {
+        let recipes =
+            self.lore.recipes.get(program.text()).into_iter().flatten().map(Value::literal);
+        let named = arguments.iter().filter(|word| !word.text().starts_with('-')).cloned();
+        for (index, word) in
+            [Value::literal(".")].into_iter().chain(named).chain(recipes).enumerate()
+        {
+            let Some(Target { path, .. }) = self.own_target(&word, true) else { continue };
+            let foreign = match self.fact(&path).origin {
+                Origin::Local => false,
+                // Later builds of the project itself are not held against it for ever.
+                Origin::Mixed if self.scene.folders.workspace.as_ref() == Some(&path) => {
+                    self.fact_of_this_action(&path).is_some()
+                }
+                Origin::Mixed => {
+                    index == 0 || word.text().contains('/') && !word.text().contains("...")
+                }
+                Origin::Foreign => true,
+                Origin::Downloaded => installs || !self.lore.data_files.has(&path),
+            };
+            if foreign {
+                return self.mark_run(traits::FOREIGN_CODE, self.earlier(&path));
+            }
+        }
+    }
+
+    /// Lowers the files of the session that the command names, or takes its recipes from.
+    fn lower_written_inputs(&mut self, program: &Value, arguments: &[Value], installs: bool) {
         let arguments: Vec<&str> = arguments.iter().map(Value::text).collect();
         let named = || arguments.iter().copied().filter(|word| !word.starts_with('-'));
         let after = |flag: &'static str| {
@@ -62,6 +97,21 @@ impl Lowering<'_> {
                 });
             }
         }
+    }
+
+    /// Lowers a module that a program imports, if the session has changed it.
+    pub fn import(&mut self, module: &Value) {
+        let Some(file) = self.own_target(module, true).map(|target| target.path) else { return };
+        let fact = self.fact(&file);
+        if self.running.contains(&file) {
+            return;
+        }
+        if fact.created || fact.contents == Contents::Known || fact.origin == Origin::Downloaded {
+            return self.script(module, &[]);
+        }
+        // It is the project's own source, and an agent's whole job is to edit that.
+        let interpreter = Interpreter::of_file(&file, "");
+        fact.texts.iter().for_each(|edit| self.lower_build_input(&file, interpreter, edit));
     }
 
     /// Each text that a file may hold, with its path, if the session wrote it.
