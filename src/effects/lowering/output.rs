@@ -13,9 +13,22 @@ use crate::effects::{
 impl Lowering<'_> {
     /// The output of a program that the knowledge covers.
     pub(super) fn output(&mut self, mut call: Call) -> Value {
-        let mut output = match call.printed.take().or_else(|| self.exact_output(&call)) {
-            Some(exact) => exact,
-            None => self.filtered_output(&call),
+        let printed = call.printed.take();
+        let exact = printed.or_else(|| self.exact_output(&call));
+        let mut output = match (exact, call.stdin.map(Value::flow)) {
+            // Piping a secret into a program that ignores it must not get the line allowed.
+            (Some(exact), Some(given))
+                if !self.lore.output.numbers.has(call.words) && !self.run_has(known::WRAPS) =>
+            {
+                exact.with_flow(Flow {
+                    secret: given.secret,
+                    environment: given.environment,
+                    printer: given.printer,
+                    ..Flow::default()
+                })
+            }
+            (Some(exact), _) => exact,
+            (None, _) => self.filtered_output(&call),
         };
         let flow = output.flow_mut();
         flow.downloaded |= self.run_has(known::FETCHES);
@@ -140,13 +153,14 @@ impl Lowering<'_> {
             );
         }
         let mut flow = call.intake();
-        // Only a filter prints the secret that it is given; any other program uses it.
-        let filters = self.run_has(known::INSPECTS)
-            || self.run_has(known::WRAPS)
-            || self.run_has(known::DECODES);
+        // A program that asks for a secret on its input, as `--password-stdin` does, keeps it to itself.
+        let uses_it = !self.run_has(known::INSPECTS)
+            && arguments
+                .iter()
+                .any(|word| word.text().ends_with("stdin") || word.text().contains("@-"));
         let counts = lore.output.numbers.has(call.words) || searches && lines && short(&['q', 'c']);
         flow.secret =
-            filters && !counts && Flow::of(call.stdin.into_iter().chain(&call.contents)).secret;
+            !uses_it && !counts && Flow::of(call.stdin.into_iter().chain(&call.contents)).secret;
         if flow.environment && searches && !counts && !short(&['v']) {
             let mut patterns = arguments
                 .iter()

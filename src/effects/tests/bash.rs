@@ -211,6 +211,7 @@ fn secret_variables_are_followed_too() {
         &[
             ("x=$API_TOKEN; echo $x | base64", "run echo $API_TOKEN"),
             ("env | grep -i token", "run grep -i token"),
+            ("echo $API_TOKEN | true", "run echo $API_TOKEN"),
             ("echo $API_TOKEN | wc -c; echo ${#API_TOKEN} ${API_TOKEN:+set}; env | grep PATH", ""),
             ("test -n \"$API_TOKEN\"; echo $API_TOKEN | docker login --password-stdin", ""),
         ],
