@@ -221,6 +221,8 @@ output:
     go env GOBIN: ~/go/bin
     go env GOROOT: /usr/local/go
     brew --prefix: /opt/homebrew
+    brew --prefix *: /opt/homebrew/opt/package
+    bundle show *: /usr/local/lib/ruby/gems/package
     rustc --print sysroot: ~/.rustup/toolchains/stable
     conda info --base: /opt/conda
     npm bin: node_modules/.bin

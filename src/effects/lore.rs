@@ -144,7 +144,9 @@ impl Commands {
 fn starts(words: &[Value], command: &str) -> bool {
     let mut words = words.iter().map(Value::text).peekable();
     words.peek().is_some_and(|program| command.starts_with(program))
-        && command.split(' ').all(|wanted| words.next() == Some(wanted))
+        && command
+            .split(' ')
+            .all(|wanted| words.next().is_some_and(|word| word == wanted || wanted == "*"))
 }
 
 #[cfg(test)]

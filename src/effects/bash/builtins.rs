@@ -247,7 +247,7 @@ fn declare(cx: &mut Lowering, builtin: &str, options: &str, operand: &Value) {
         && !operand.flow().reads.is_empty()
         && !operand.flow().downloaded
     {
-        return;
+        return cx.note_loaded(operand.flow());
     }
     let was = cx.scope.variables.get(name.text()).cloned();
     let local = matches!(builtin, "local" | "declare" | "typeset") && !options.contains('g');

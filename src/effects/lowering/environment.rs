@@ -123,6 +123,11 @@ impl Lowering<'_> {
             .insert(name.into(), Rc::new(Variable { values, exported }));
     }
 
+    /// Notes that the files which some data came from only end up in variables.
+    pub(in crate::effects) fn note_loaded(&mut self, flow: &Flow) {
+        flow.reads.iter().for_each(|read| self.mark(*read, traits::LOADED));
+    }
+
     /// Notes a value that is a deed in itself, such as switching off the shell's history.
     pub(in crate::effects) fn note_setting(&mut self, name: &str, value: &Value) {
         for (_, given) in

@@ -135,7 +135,13 @@ impl Lowering<'_> {
                 Interpreter::Other => "Shield does not read this language",
                 _ => "the program's text is known only when the line runs",
             };
-            self.opaque(text.text(), why, std::slice::from_ref(text));
+            // The slashes of `s/a/b/` are no path.
+            let words = if interpreter == Interpreter::Code(Language::Sed) {
+                &[]
+            } else {
+                std::slice::from_ref(text)
+            };
+            self.opaque(text.text(), why, words);
             if text.flow().decoded {
                 self.mark_run(traits::DECODED, None);
                 self.mark(self.lowered.effects.len().saturating_sub(1), traits::DECODED);
@@ -313,7 +319,9 @@ impl Lowering<'_> {
             && path::ancestors(file)
                 .any(|folder| !path::is_root_or_home(folder) && self.built_in.contains(folder))
             && self.entry(file) == Entry::Missing;
-        let excused = own || just_built || self.frame.project;
+        // What a container or a server holds is the project as it was deployed.
+        let deployed = self.scope.remote && !lore.is_shared(source);
+        let excused = own || just_built || deployed || self.frame.project;
         let kind =
             if excused || readable.is_some() { traits::PROJECT_CODE } else { traits::OUTSIDE_CODE };
         self.mark_run(kind, None);

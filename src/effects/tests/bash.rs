@@ -277,6 +277,20 @@ fn a_remote_command_has_its_own_folders() {
 }
 
 #[test]
+fn a_script_in_a_container_is_project_code_unless_anyone_could_have_put_it_there() {
+    Bench::new().check_trait(
+        traits::OUTSIDE_CODE,
+        &[("docker exec api sh check.sh", ""), ("docker exec api sh /tmp/a", "run sh /tmp/a")],
+    );
+}
+
+#[test]
+fn exporting_a_file_of_variables_loads_it() {
+    Bench::new()
+        .check_trait(traits::LOADED, &[("export $(grep -v '^#' vars | xargs)", "read /w/vars")]);
+}
+
+#[test]
 fn only_a_function_that_multiplies_is_a_fork_bomb() {
     Bench::new().check_trait(
         traits::FORK_BOMB,
