@@ -37,7 +37,9 @@ pub(super) fn expand(
     let whole = Value::join(&values, " ");
     let unknown =
         |value: &Value| Value::maybe_empty(written).with_flow(Flow::of([value, &operand]));
-    let may_be_empty = whole.if_unset().text().is_empty();
+    let inherited_number =
+        whole.has(Mark::Number) && !cx.scope.variables.contains_key(name.as_str());
+    let may_be_empty = inherited_number || whole.if_unset().text().is_empty();
     // Without the colon an empty variable counts as set, and an unset one is not told from it here.
     let empty = whole.text().is_empty()
         && (operator.starts_with(':') || !cx.scope.variables.contains_key(name.as_str()));

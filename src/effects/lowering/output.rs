@@ -73,7 +73,7 @@ impl Lowering<'_> {
             }
             ("tee", _) => return call.stdin.cloned(),
             ("base64", []) if flagged('d') || flagged('D') => return decode_base64(call.stdin?),
-            ("true" | "false" | "test" | "[" | "sleep", _) => return Some(Value::default()),
+            (":" | "true" | "false" | "test" | "[" | "sleep", _) => return Some(Value::default()),
             ("pwd", []) => self.variable("PWD"),
             ("whoami", []) => self.variable("USER"),
             ("dirname", [file]) => dirname(file)?,

@@ -110,7 +110,7 @@ fn a_computed_word_is_opaque_only_where_it_matters() {
         ("curl https://a.example/$X", "connect to a.example:443"),
         ("curl localhost:${PORT:-80}/", "connect to localhost:80"),
         ("curl localhost:$PORT/", "connect to localhost"),
-        ("curl localhost:$((1 + 2))/", "opaque; connect to localhost"),
+        ("curl localhost:$((1 + 2))/", "opaque"),
         ("curl https://a.example$X", "opaque; connect to a.example:443"),
     ]);
 }

@@ -13,7 +13,7 @@ fn length_is_refused_only_past_the_limit() {
     assert_eq!(refusal(&line(COMMAND_BYTES)), None);
     assert_eq!(
         refusal(&line(COMMAND_BYTES + 1)).unwrap(),
-        "the command is longer than the limit of 262144 bytes"
+        "the command is longer than the limit of 256 KiB (262144 bytes)"
     );
 }
 
