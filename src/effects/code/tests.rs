@@ -29,14 +29,12 @@ const DIALECTS: [Dialect; 13] = [
 
 #[test]
 fn the_data_loads_and_names_only_known_traits() {
-    let vocabulary = include_str!("../../../policies/commands/traits.yaml");
+    let vocabulary = crate::effects::knowledge::Programs::traits();
     let tables = DIALECTS.map(|dialect| data::table(dialect).as_ref().unwrap());
     let statements = [&data::SQL, &data::REDIS].map(|kinds| kinds.as_ref().unwrap());
     let of_calls = tables.iter().flat_map(|table| table.traits());
     for name in of_calls.chain(statements.iter().flat_map(|kinds| kinds.all_traits())) {
-        let known =
-            vocabulary.contains(&format!("\n{name}: ")) || traits::ALL.contains(&name.as_str());
-        assert!(known, "unknown trait {name}");
+        assert!(vocabulary.contains(&name.as_str()), "unknown trait {name}");
     }
 }
 
