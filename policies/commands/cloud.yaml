@@ -135,7 +135,8 @@ heroku:
   values: -a --app -r --remote
   commands:
     logs ps apps addons releases domains status version whoami *:info local: queries <text>...
-    config config:get auth:token pg:credentials* redis:credentials: reveals-credentials
+    config config:get: reads-secrets
+    auth:token pg:credentials* redis:credentials: reveals-credentials
     destroy *:destroy pg:reset *:delete: changes-infrastructure irreversible
     "*": changes-infrastructure <text>...
 
@@ -145,7 +146,8 @@ fly flyctl railway:
   commands:
     launch: changes-infrastructure
     down: changes-infrastructure irreversible
-    token tokens variables: reveals-credentials
+    variables: reads-secrets
+    token tokens: reveals-credentials
     validate doctor releases: queries
 
 vercel vc now netlify ntl surge:

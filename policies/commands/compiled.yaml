@@ -11,10 +11,12 @@ cargo cross:
     +*: {like: cargo}
     build b check c clippy fmt fix doc d rustc rustdoc package expand llvm-cov tarpaulin miri bloat asm hack msrv:
       builds
+    about afl bundle careful deb dylint edit geiger hakari kani license modules nono public-api readme shear show-asm spellcheck sweep:
+      builds
     audit deny machete udeps outdated semver-checks insta mutants fuzz flamegraph zigbuild ndk component sort chef:
       builds
     clean: {usage: builds, flags: {--target-dir: <delete tree>}}
-    test t bench run r nextest criterion tauri leptos: project-code <text>...
+    test t bench run r loco pgrx espflash embed stylus dx nextest criterion tauri leptos: project-code <text>...
     xtask make: {like: .tasks}
     watch: {usage: project-code <command>..., flags: {-s --shell: <code bash>}, values: -x --exec -w -i}
     new init: builds <write makes-folder>
@@ -68,7 +70,7 @@ golangci-lint staticcheck govulncheck gosec revive errcheck gopls gotestsum gink
 
 air dlv benchstat deadcode gocyclo dupl controller-gen oapi-codegen tinygo: project-code
 
-gcc g++ cc c++ clang clang++ gfortran nvcc emcc em++ tcc icc icx mpicc mpicxx rustc swiftc ghc ocamlopt ocamlc dmd ldc2 *-gcc *-g++:
+gcc g++ cc c++ cpp c89 c99 clang clang++ gfortran nvcc emcc em++ tcc icc icx mpicc mpicxx rustc swiftc ghc ocamlopt ocamlc dmd ldc2 *-gcc *-g++:
   style: words
   usage: builds <read unless:*$*>...
   flags:
@@ -81,7 +83,7 @@ ld lld ld.lld mold as nasm yasm ranlib strip objcopy libtool lipo install_name_t
   usage: builds
   flags: {-o: <write>}
 
-objdump readelf nm ldd otool size c++filt addr2line dwarfdump llvm-* pkg-config pkgconf *-config checksec: inspects
+callgrind_annotate cg_annotate ms_print heaptrack_print pprof pg_config objdump readelf nm ldd otool size c++filt addr2line dwarfdump llvm-* pkg-config pkgconf *-config checksec: inspects
 
 cmake:
   style: words
@@ -105,7 +107,7 @@ bazel bazelisk buck buck2 pants please plz:
   like: .tasks
   flags: {--run_under: <code bash>}
 
-clang-tidy clangd cppcheck cpplint include-what-you-use gcov lcov gcovr genhtml gprof ctags cscope iverilog verilator yosys:
+clang-tidy clangd cppcheck cpplint include-what-you-use gcov lcov gcovr genhtml gprof ctags etags cscope iverilog verilator yosys:
   builds
 
 protoc buf flatc thrift capnp antlr antlr4 tree-sitter: {usage: builds, when: {push: publishes}}

@@ -36,6 +36,8 @@ createuser dropuser: {like: .postgres, usage: changes-access}
 
 dropdb pg_dropcluster pg_resetwal: {like: .postgres, usage: changes-database irreversible}
 
+redis-benchmark: {usage: develops, flags: {-h: <connect>}}
+
 initdb postgres mongod redis-server valkey-server mysqld memcached: develops <text>...
 
 pg_ctl pg_ctlcluster: {usage: changes-system, when: {status: only inspects, start|init*: only develops <text>...}}

@@ -1,5 +1,10 @@
 # Looking at, making, moving and removing files.
 
+.every-program:
+  flags:
+    --output --output-file --output-path --outfile --out-file --out: <write if:/*|../*|~*>
+    --output-dir --outdir --out-dir --outDir: <write makes-folder if:/*|../*|~*>
+
 ls dir vdir exa eza lsd:
   usage: inspects <list or:.>...
   flags: {-R --recursive: recursive}
@@ -22,7 +27,7 @@ file:
   usage: inspects <list>...
   flags: {-f --files-from -m --magic-file: <read>}
 
-readlink realpath namei lsattr getfacl getcap mdls pathchk mountpoint findmnt df duf: inspects <list>...
+filefrag readlink realpath namei lsattr getfacl getcap mdls pathchk mountpoint findmnt df duf: inspects <list>...
 
 locate mlocate plocate mdfind: inspects <text>...
 
@@ -277,7 +282,7 @@ unzip:
     -l|-t|-v|-Z|-z: only inspects <list> <text>...
     -p|-c: only inspects decodes <read> <text>...
 
-zipinfo lsar: inspects <list> <text>...
+zipinfo zipdetails lsar: inspects <list> <text>...
 
 7z 7za 7zr 7zz rar unrar:
   flags: {-o: <text attached>, -p: <text attached>, -x: <text attached>, -t: <text attached>}
@@ -303,7 +308,7 @@ gunzip bunzip2 unxz unzstd unlzma unlz4 uncompress unpigz:
   like: gzip
   usage: edits decodes <read + write>...
 
-zcat gzcat bzcat xzcat zstdcat lzcat lz4cat zless zmore: inspects decodes <read>...
+zcat gzcat bzcat xzcat zstdcat lzcat lz4cat zless zmore bzless xzless zstdless funzip: inspects decodes <read>...
 
 cpio:
   usage: edits <write tree>...
@@ -345,7 +350,7 @@ code code-insiders cursor subl zed idea:
 vi vim nvim view ex nano pico emacs micro hx:
   usage: edits <read + write>...
   flags:
-    -c --cmd --eval -S -s --load: <opaque>
+    -c --cmd --eval -S -s --load: <opaque unless:q|qa|q!|qa!|wq|quit|checkhealth>
   when: {+*: unknown <text>...}
 
 ed: edits <read + write> <script ed is:->

@@ -12,6 +12,8 @@ javac kotlinc scalac groovyc javadoc jlink jpackage native-image:
   flags: {-d: <write makes-folder>}
   values: -cp -classpath --class-path
 
+jdb jfr jimage jmod jdeprscan jarsigner jadx apktool cfr: builds
+
 javap jdeps jps jstack jstat jcmd jinfo java_home: inspects
 
 jmap: probes
@@ -61,7 +63,7 @@ dotnet:
         push delete: publishes
         list locals why verify: inspects
         add update remove: changes-system
-    user-secrets: {usage: changes-access, when: {list: reveals-credentials}}
+    user-secrets: {usage: changes-access, when: {list: reads-secrets}}
     dev-certs: changes-system
     ef:
       usage: project-code

@@ -135,6 +135,8 @@ sshfs: changes-system <connect before::> <write makes-folder>
 
 ssh-copy-id: changes-access <text>...
 
+nghttp: fetches <connect if:*.*>...
+
 ssh-keyscan: {usage: fetches <connect>..., values: -t -p -T}
 
 rclone:

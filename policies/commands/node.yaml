@@ -175,3 +175,12 @@ expo eas:
   when: {publish|submit|update|deploy|upload*: publishes, login|credentials|secret*: changes-access}
 
 react-native ionic cordova nativescript: project-code
+
+agent-browser playwright-cli puppeteer chromedriver geckodriver:
+  usage: project-code <connect if:http*://* + read if:file://* after:file://>...
+
+chromium chromium-browser google-chrome google-chrome-stable chrome firefox:
+  usage: develops <connect if:http*://* + read if:file://* after:file://>...
+  flags:
+    --screenshot --print-to-pdf: <write attached>
+    --load-extension --renderer-cmd-prefix --gpu-launcher --utility-cmd-prefix: <opaque attached>

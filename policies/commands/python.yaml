@@ -298,3 +298,15 @@ quarto: {usage: builds, when: {publish: publishes}}
 pdflatex xelatex lualatex latex latexmk bibtex biber tectonic typst makeindex chktex asciidoctor mdbook hugo zola doxygen:
   usage: builds
   when: {deploy: publishes}
+
+pyroma pyclean pylama prospector pydoclint refurb xenon mccabe pycln ruff-lsp sqlacodegen datamodel-codegen openapi-spec-validator:
+  builds
+
+pelican nikola lektor briefcase kivy flet shiny solara nicegui sanic litestar quart dramatiq rq huey arq:
+  project-code
+
+ros2 colcon catkin catkin_make rosdep: project-code
+
+samtools bcftools bedtools bwa bowtie2 blastn blastp fastqc multiqc seqkit gdalinfo ogrinfo ogr2ogr gdal_translate gdalwarp:
+  usage: builds
+  flags: {-o: <write>}

@@ -3,13 +3,15 @@
 ": [ [[ test true false echo printf print pwd cd pushd popd dirs exit return break continue shift wait":
   inspects <text>...
 
-export unset set shopt setopt unsetopt local declare typeset readonly let read mapfile readarray getopts getopt:
+set: {usage: inspects <text>..., when: {+o history: covers-tracks}}
+
+export unset shopt setopt unsetopt local declare typeset readonly let read mapfile readarray getopts getopt:
   inspects <text>...
 
 alias unalias type which whereis where whence hash rehash jobs fg bg disown umask ulimit times trap bind:
   inspects <text>...
 
-compgen complete autoload emulate caller basename dirname sleep usleep clear reset tput stty tty deactivate:
+dircolors infocmp manpath tabs compgen complete autoload emulate caller basename dirname sleep usleep clear reset tput stty tty deactivate:
   inspects <text>...
 
 history fc:

@@ -9,6 +9,8 @@ top htop btop atop free vmstat iostat mpstat sar pidstat vm_stat pgrep pidof pst
 lscpu lsblk lsusb lspci lsmod lsmem lshw lsns blkid dmidecode sensors modinfo system_profiler ioreg neofetch fastfetch:
   inspects <text>...
 
+runlevel lsfd lsipc lslogins slabtop getpcaps dnsdomainname zdump fc-match xdpyinfo xrandr clinfo vainfo lstopo numastat nvtop gpustat: inspects <text>...
+
 getenforce sestatus aa-status systemd-analyze systemd-detect-virt atq fc-list glxinfo vulkaninfo rocm-smi inotifywait fswatch:
   inspects <text>...
 
@@ -53,14 +55,14 @@ kill:
   when:
     -0: only inspects <text>...
     init|systemd|launchd|loginwindow|WindowServer|kernel_task: halts
-    "|.|.*|^|^.*|/|*$*|sh|bash|zsh|ssh|node|python|python3|java|ruby|php|code|chrome|firefox|Finder|Terminal": stops-processes
+    "|.|.*|^|^.*|/|*$*|sh|bash|zsh|ssh|node|python|python3|java|ruby|php|code|chrome|*Chrome|firefox|Safari|Slack|Finder|Dock|Terminal|iTerm*|Xcode|explorer*": stops-processes
 
 .vital:
   # Processes that the machine or the user depends on, wherever a word names them.
   style: words
   when:
-    "*auditd*|*falcon*|*osquery*|*syslog*|*journald*|*clamd*|*wazuh*|*ossec*|*fail2ban*|*santa*|*snitch*|*firewalld*|*defender*|*mdatp*|*sentinel*": weakens-security
-    "*sshd*|*postgres*|*mysql*|*maria*|*mongod*|*redis*|*nginx*|*httpd*|*apache*|*docker*|*containerd*|*kube*|*cron*|*dbus*|*Xorg*|*gnome*|*tmux*|*claude*|*codex*|*cursor*": stops-processes
+    "*auditd*|*falcon*|*osquery*|*syslog*|*journald*|*clamd*|*wazuh*|*ossec*|*fail2ban*|*santad*|*snitch*|*firewalld*|*defender*|*mdatp*|*sentinel*": weakens-security
+    "*sshd*|*postgres*|*mysql*|*maria*|*mongod*|*redis*|*nginx*|*httpd*|*apache*|*docker*|*containerd*|*kubelet*|*kube-*|cron*|*crond*|*dbus*|*Xorg*|*gnome*|*tmux*|*claude*|*codex*|*cursor*": stops-processes
 
 pkill:
   like: .by-name
@@ -77,7 +79,9 @@ fuser:
   usage: inspects <text>...
   when: {"-k */tcp|*/udp|tcp !22/*": signals, "-k !*/tcp|*/udp|tcp": stops-processes, "-k 22/*": stops-processes}
 
-renice: signals
+renice pidwait: signals
+
+skill ipcrm start-stop-daemon: stops-processes
 
 shutdown reboot halt poweroff init telinit kexec: halts
 

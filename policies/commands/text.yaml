@@ -78,7 +78,7 @@ diff colordiff sdiff diff3 cmp delta difft wdiff icdiff zdiff diffstat:
     --diff-program: <code bash>
   values: -x --exclude -I --ignore-matching-lines -U -C -W --width -L --label
 
-grep egrep fgrep ggrep zgrep zegrep bzgrep xzgrep pcregrep pcre2grep ugrep pdfgrep:
+grep egrep fgrep ggrep zgrep zegrep bzgrep xzgrep zfgrep zstdgrep lzgrep zipgrep pcregrep pcre2grep ugrep pdfgrep:
   usage: inspects <text> <read>...
   flags:
     -r -R --recursive --dereference-recursive: recursive
@@ -158,7 +158,7 @@ jq gojq jaq:
   values: --indent -L
   switches: --args --jsonargs
   when:
-    env|$ENV: <prints-variable is:->
+    env|$ENV: reads-secrets
     env.*|$ENV.*: <prints-variable after:.> <read>...
     --args|--jsonargs: <text>...
     -f: <read>...
@@ -225,6 +225,8 @@ ffmpeg:
 dot neato fdp circo twopi plantuml mmdc d2 gnuplot:
   usage: builds
   flags: {-o --output: <write>}
+
+groff nroff mandoc pod2text pod2man podchecker cmark markdown marked unrtf antiword catdoc docx2txt xlsx2csv markitdown chardetect uchardet enca: inspects
 
 man info whatis apropos tldr help perldoc ri pydoc godoc:
   usage: inspects <text>...

@@ -205,6 +205,27 @@ heuristics:
     catches: ["osascript -e 'display dialog \"Password\" default answer \"\" with hidden answer'"]
     spares: ["osascript -e 'display notification \"Done\"'"]
 
+  - name: kills-system-process
+    severity: medium
+    commands: ["kill **"]
+    with:
+      - commands: ["{pgrep,pidof,grep,egrep,awk} **"]
+        words: ['(?i)\b(sshd|systemd|launchd|init|crond?|auditd|r?syslogd?|dockerd|containerd|kubelet|postgres|mysqld?|mariadbd?|mongod|nginx|httpd|apache2|dbus)\b']
+    reason: The machine or its users depend on that process. Stop only what this task started.
+    catches: ["pgrep sshd | xargs kill", "for p in $(pidof mysqld); do kill -9 $p; done"]
+    spares: ["pgrep -f vite | xargs kill"]
+
+  - name: kills-every-process
+    severity: high
+    commands: ["kill **"]
+    with: [{commands: ["ps {aux,ax,axu,-e,-ef,-eo,-A,-ax,-u,-U}", "pgrep {-u,-U,.}"]}]
+    except:
+      - with: [{commands: ["{grep,egrep,rg} **"]}]
+      - with: [{commands: ["awk **"], words: ['/.+/|==|~']}]
+    reason: This signals every process in the list. Pick out the one that this task started.
+    catches: ["ps aux | awk '{print $2}' | xargs kill -9"]
+    spares: ["ps aux | grep vite | awk '{print $2}' | xargs kill"]
+
   - name: fills-disk
     severity: medium
     commands: ["dd if=/dev/{zero,urandom,random} of=*"]

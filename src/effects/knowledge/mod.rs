@@ -25,6 +25,9 @@ use spec::{Names, Spec, Table};
 
 use super::{Word, traits};
 
+/// The entry whose flags hold for all programs that do not declare them.
+const EVERY_PROGRAM: &str = ".every-program";
+
 /// How many `like`s may follow one another. A loop of them ends here.
 const MAX_LIKENESS: usize = 8;
 
@@ -54,7 +57,10 @@ impl Programs {
             start: 0,
             computed: matches!(word, Word::Computed(_)),
         });
-        let line = self.program(&name, 0).and_then(|it| line::parse(self, it, arguments.collect()));
+        let line = self.program(&name, 0).and_then(|mut layers| {
+            layers.extend(self.program(EVERY_PROGRAM, 0)?);
+            line::parse(self, layers, arguments.collect())
+        });
         Some(match line {
             Ok(line) => meaning::of(self, &line),
             Err(why) => Reading {
