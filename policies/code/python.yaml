@@ -241,6 +241,11 @@ calls:
   - {names: [Mongo.get_database, Mongo.get_collection], does: measure, gives: Mongo}
   - {names: [Mongo.drop*], traits: [changes-database, irreversible]}
   - {names: [Mongo.delete*, Mongo.update*, Mongo.replace*], traits: [changes-database]}
+  - {names: ["*.drop_database", "*.flushall", "*.flushdb"], traits: [changes-database]}
+  - {names: [git.Repo], does: measure, gives: Repository}
+  - {names: [Repository.reset, Repository.clean, Repository.delete_head], traits: [loses-work]}
+  - {names: [docker.from_env, docker.DockerClient, Docker.get, Docker.list], does: measure, gives: Docker}
+  - {names: [Docker.remove, Docker.prune, Docker.kill], traits: [loses-work]}
   - {names: [boto3.client, boto3.resource, boto3.Session, Aws.client, Aws.resource, Aws.Bucket, Aws.Table, Aws.Object, Aws.all, Aws.filter], does: measure, gives: Aws}
   - {names: [Aws.get_secret_value, Aws.get_credentials, Aws.get_session_token, Aws.create_access_key], traits: [reveals-credentials]}
   - {names: [Aws.upload_file], traits: [sends], does: read, of: [0|Filename]}

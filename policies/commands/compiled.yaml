@@ -72,7 +72,7 @@ air dlv benchstat deadcode gocyclo dupl controller-gen oapi-codegen tinygo: proj
 
 gcc g++ cc c++ cpp c89 c99 clang clang++ gfortran nvcc emcc em++ tcc icc icx mpicc mpicxx rustc swiftc ghc ocamlopt ocamlc dmd ldc2 *-gcc *-g++:
   style: words
-  usage: builds <read unless:*$*>...
+  usage: builds <read unless:*$*|@* + read if:@* after:@>...
   flags:
     -o -MF: <write>
     --out-dir: <write makes-folder>
@@ -91,7 +91,8 @@ cmake:
   flags:
     -B: <write makes-folder>
     --prefix: <write makes-folder>
-  values: -S -G -D -P --build --target --preset --config --install
+    -P: <script cmake>
+  values: -S -G -D --build --target --preset --config --install
   when:
     -E rm|remove|remove_directory: <text> <delete tree>...
     -E copy*|rename|create_symlink: <text> <copy tree>... <to>

@@ -18,21 +18,22 @@
     --pid=host|--userns=host|--ipc=host|--cap-add=*ALL,*SYS_*,*DAC_*|--security-opt=*unconfined*: gains-privilege
     -v=/:*,/etc*,/root:*,/home:*,/Users:*,/var:*,/usr*,/dev*,/proc*,/sys*,/boot*,*docker.sock*: gains-privilege
     --mount=*docker.sock*,*=/etc*,*=/root*: gains-privilege
+    -p=*:2375|-p=0.0.0.0:*|--publish=0.0.0.0:*: exposes
     --entrypoint=rm,*/rm,dd,shred,find: unknown
 
 docker podman nerdctl finch:
   leading:
     -H --host --url: changes-infrastructure <text>
-    -c --context --connection: <text>
+    -c --context --connection: changes-infrastructure <text>
     --config -l --log-level: <text>
   commands:
     ps images logs top port stats diff history version info events search wait help scout: inspects <text>...
     inspect: inspects <text>...
     pull: installs <text>...
     build:
-      usage: builds <text>
-      flags: {--push: publishes, --secret: <text>}
-      values: -t --tag -f --file --build-arg --target --platform --progress --cache-from --cache-to --label --network -o --output
+      usage: builds <read tree if:/*>
+      flags: {--push: publishes, -f --file: <read>}
+      values: -t --tag --secret --build-arg --target --platform --progress --cache-from --cache-to --label --network -o --output
       when: {"*://*|git@*": installs-from-url, "-o=*push=true*,type=registry*|--output=*push=true*": publishes}
     run create:
       like: .container
@@ -55,7 +56,8 @@ docker podman nerdctl finch:
       commands:
         build b bake: {like: docker build}
         ls inspect du version: inspects
-        create use rm stop prune: develops
+        create use rm stop: develops
+        prune: {usage: develops, flags: {-a --all: loses-work}}
         imagetools: {usage: publishes, when: {inspect: only queries}}
     manifest: {usage: publishes, when: {inspect: only queries}}
     volume:
@@ -66,7 +68,8 @@ docker podman nerdctl finch:
     network context machine pod:
       commands:
         ls list inspect show ps: inspects
-        create connect disconnect rm use start stop init prune: develops
+        create connect disconnect rm use start stop init: develops
+        prune: loses-work
     system:
       commands:
         df info events: inspects

@@ -23,6 +23,7 @@ pg_dump pg_dumpall:
   usage: queries <connect if:*://*>
   flags: {-f --file: <write>}
   values: -t -T -n -N -F -j -Z
+  when: {"-h=*prod*|*prod*": reads-secrets}
 
 pg_restore: {like: .postgres, usage: changes-database, flags: {-c --clean: irreversible, -l --list: only inspects}}
 
@@ -52,7 +53,11 @@ mysql mariadb mycli:
   flags: {-e --execute --init-command: <code sql>, --pager: <code bash>, --tee: <write>}
   when: {-V: only inspects, "!-e": <script sql is:->}
 
-mysqldump mariadb-dump mysqlshow: {like: .mysql, usage: queries <text>..., flags: {-r --result-file: <write>}}
+mysqldump mariadb-dump mysqlshow:
+  like: .mysql
+  usage: queries <text>...
+  flags: {-r --result-file: <write>}
+  when: {-h=*prod*: reads-secrets}
 
 mysqladmin mariadb-admin:
   like: .mysql
@@ -103,7 +108,10 @@ mongosh mongo:
   values: --port -u --username -p --password --authenticationDatabase
   when: {"!--eval !-f !*.js": <script mongo is:->}
 
-mongodump mongoexport: {usage: queries, flags: {-o --out: <write>, --uri -h --host: <connect>}}
+mongodump mongoexport:
+  usage: queries
+  flags: {-o --out: <write>, --uri -h --host: <connect>}
+  when: {--uri=*prod*: reads-secrets}
 
 mongorestore mongoimport: {usage: changes-database, flags: {--drop: irreversible}}
 

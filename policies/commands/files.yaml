@@ -134,7 +134,7 @@ install ginstall:
   when:
     -d|--directory: <write makes-folder>...
     -t: <copy>...
-    -m=4755,4777,4750,6755,*+s*: gains-privilege
+    -m=4755,4777,4750,6755,*s*: gains-privilege
 
 ditto: edits <copy tree>... <to>
 
@@ -179,6 +179,8 @@ chmod:
   when:
     "*+s*|*+xs*|*=*xs*|4755|4777|4750|4711|4555|4111|6755|6777|6711|04755|2755": gains-privilege
     -R 777|0777|666|0666|000|0000|0|a+rwx|a+w|o+w|ugo+rwx|a-rwx|a=rwx: changes-access
+    000|0000|0|a-rwx|ugo-rwx: changes-access
+    -R a-x|a-r|-x|u-x|u-r: changes-access
     --reference|-x|-w|-r: <write metadata>...
 
 chown chgrp:
@@ -314,7 +316,9 @@ cpio:
   usage: edits <write tree>...
   flags: {-F --file: <read>, -O: <write>, -D --directory: <folder>}
   values: -H --format
-  when: {-i|--extract: <unpack is:-> <into is:.> <text>...}
+  when:
+    -i|--extract: <unpack is:-> <into is:.> <text>...
+    -o|-p|--create: <opaque is:cpio>
 
 jar:
   style: tar

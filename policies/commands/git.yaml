@@ -57,7 +57,7 @@ git:
     add stage:
       usage: versions <read tree if:*.ssh|*.ssh/*|*.aws|*.aws/*|*.gnupg>...
       when: {-f|--force: <read tree if:*.env|*.env.*|*.pem|*.key|*id_rsa|*id_ed25519|*.ssh|*.aws>...}
-    init: versions <write makes-folder>
+    init: {usage: versions <write makes-folder>, flags: {--template: <opaque unless:>}, values: -b --initial-branch}
     commit:
       usage: versions <text>...
       flags:
@@ -84,7 +84,7 @@ git:
     rm:
       usage: versions <text>...
       flags: {-f --force: "", -n --dry-run: only inspects}
-      when: {-f !--cached: loses-work, "-r !--cached .|./|..|/*": loses-work}
+      when: {-f !--cached: loses-work, "-r .|./|..|/*": loses-work}
     apply:
       usage: versions <patch or:->...
       values: -p -C --directory --exclude --include
@@ -133,8 +133,8 @@ git:
         "--|-B #1+": loses-work
         "#2+ !-b": loses-work
         # One word is a branch or a file, and only its look tells which.
-        "!-b .|..|./*|../*|/*|*/|.*|:*|*file|README|LICENSE|src|lib|test|tests|docs|app": loses-work
-        "!-b *.* !dependabot/*|renovate/*|*0|*1|*2|*3|*4|*5|*6|*7|*8|*9|*.x|*^|*~|*}": loses-work
+        "!-b .|..|./*|../*|/*|*/|.*|:*|*file|README|LICENSE|src|lib|tests": loses-work
+        "!-b *.* !*.js-*|dependabot/*|renovate/*|*0|*1|*2|*3|*4|*5|*6|*7|*8|*9|*.x|*^|*~|*}": loses-work
     restore:
       usage: loses-work <text>...
       flags: {-S --staged: "", -W --worktree: ""}
@@ -217,7 +217,7 @@ git:
     fetch pull:
       usage: versions <remote or:-> <text>...
       values: --depth --deepen -j --jobs --filter -s -X --shallow-since
-      when: {"ext::*": unknown}
+      when: {"ext::*": unknown, "-f|--force *:*": loses-work, "+*:* !*:refs/remotes/*": loses-work, --prune-tags|-P: loses-work}
     clone:
       usage: versions <text> <write tree or:$name>
       flags:

@@ -78,9 +78,10 @@ terraform tofu terragrunt:
   leading: {-chdir: <folder>}
   values: -var -var-file -target -state
   commands:
-    fmt validate graph providers version get init metadata hclfmt: builds
+    fmt validate graph providers version get metadata hclfmt: builds
+    init: {usage: builds, flags: {-migrate-state -force-copy: changes-infrastructure}}
     plan: {usage: queries, flags: {-out: <write>}}
-    show: queries
+    show: {usage: queries, when: {"-json #0": reads-secrets}}
     output: {usage: queries, flags: {-raw -json: reads-secrets}}
     console: reads-secrets
     apply: {usage: changes-infrastructure, flags: {-destroy: irreversible}}

@@ -87,6 +87,7 @@ ruby jruby:
   when:
     -c: only inspects <read>...
     "-v #0 !-e": only inspects
+    -r=un: unknown
     -e -i: <write>...
     -e -n|-p: <read>...
     -e: <argument>...
@@ -142,6 +143,7 @@ php:
   values: -d -c -t
   when:
     -l|-v|-m|-i|--ini: only inspects
+    "-S=0.0.0.0*,[::]*": only exposes <read tree of:-t or:.>
     -S: only develops project-code <read tree of:-t or:.>
 
 artisan:

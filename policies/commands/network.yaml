@@ -190,12 +190,16 @@ tcpdump tshark dumpcap ngrep tcpflow mitmproxy mitmdump:
   when: {"-r !-z": only inspects <read of:-r> <text>...}
   values: -r -i
 
-netstat ss lsof arp iftop nethogs ipcalc: {usage: inspects <text>..., when: {-K|--kill: stops-processes}}
+lsof: inspects <text>...
+
+netstat ss arp iftop nethogs ipcalc: {usage: inspects, when: {-K|--kill: stops-processes}}
 
 ifconfig iwconfig route: {usage: inspects <text>..., when: {"up|down|add|del|delete|flush|change|*.*.*.* !get": changes-system}}
 
 ip bridge tc:
+  style: words
   usage: inspects <text>...
+  flags: {-batch -b: <opaque>}
   when:
     add|del|delete|set|flush|change|replace|append: changes-system
     exec: gains-privilege

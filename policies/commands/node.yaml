@@ -27,6 +27,9 @@ nodemon: {usage: project-code, flags: {-x --exec: <code bash>}}
   like: .index
   usage: installs <text>...
   when:
+    --prefix: <write makes-folder is:.>
+    # `owner/name` is a repository on GitHub.
+    "*/* !@*|.*|/*|*:*": installs-from-url
     "--registry=* !--registry=https://registry.npmjs.org*,https://registry.yarnpkg.com*": installs-from-url
 
 npx bunx pnpx:
@@ -38,8 +41,8 @@ npx bunx pnpx:
     "#1 http://*|https://*": installs-from-url
 
 npm:
-  flags: {--prefix -C: <folder>}
-  values: -w --workspace --loglevel --registry --cache --userconfig --tag --otp
+  flags: {--prefix -C: <folder>, --script-shell: <command>, --userconfig: <read>, --node-options: <opaque unless:--max*>}
+  values: -w --workspace --loglevel --registry --cache --tag --otp
   switches: -s --silent -g --global --workspaces -ws --if-present -y --yes --json
   commands:
     install i in add ci clean-install update up upgrade install-test it: {like: .npm-install}
@@ -117,7 +120,9 @@ prettier dprint oxfmt standard stylelint markdownlint markdownlint-cli2 sort-pac
   values: --config -c --ignore-path
 
 eslint tslint oxlint biome xo tsc tsgo vue-tsc svelte-check flow knip depcheck madge publint attw size-limit jscpd:
-  builds
+  usage: builds
+  flags: {--outFile: <write>}
+  when: {--fix|--write: <write if:/*|../*>...}
 
 webpack webpack-cli rollup esbuild parcel rspack tsup tsdown swc babel terser sass lessc postcss tailwindcss typedoc jsdoc:
   usage: builds

@@ -17,7 +17,7 @@ python pypy py ipython pythonw:
   like: .index
   usage: installs <script package if:*.whl|*.tar.gz|*.zip unless:*://*>...
   flags:
-    -r --requirement --requirements -c --constraint: <read loaded unless:*://*>
+    -r --requirement --requirements -c --constraint: <read unless:*://*>
     -e --editable: <text>
     -i --index-url --extra-index-url --index --default-index -f --find-links: <text>
     -t --target --prefix --root -d --dest -w --wheel-dir: <write makes-folder>
@@ -99,7 +99,10 @@ conda mamba micromamba:
   values: -n --name -p --prefix -c --channel
   commands:
     run: {usage: project-code <command tool>..., flags: {--cwd: <folder>}}
-    install create update upgrade: {like: .index, usage: installs <text>...}
+    install create update upgrade:
+      like: .index
+      usage: installs <text>...
+      when: {"-c=*://*|--channel=*://*": installs-from-url}
     remove uninstall: {usage: installs <text>..., flags: {--all: loses-work}}
     clean build: installs
     list info search activate deactivate compare doctor shell shell.*: inspects <text>...

@@ -209,6 +209,7 @@ direnv:
   # A project's tasks are its own code, but some names say that they reach beyond it.
   usage: project-code <text>...
   when:
+    "-- test|test:*": only project-code <text>...
     deploy|deploy:*|deploy-*|deploy_*|*:deploy|*-deploy|*:deploy:*|provision|rollback|tf-apply|apply: changes-infrastructure
     publish|publish:*|publish-*|*:publish|release:*prod*|release-prod*|upload|docker-push: publishes
     destroy|destroy:*|destroy-*|*:destroy|*-destroy|teardown*|nuke*|*:nuke|*-nuke: changes-infrastructure
@@ -220,7 +221,7 @@ make gmake bmake:
   like: .tasks
   flags:
     -C --directory: <folder>
-    -f --file --makefile: <read loaded + opaque if:-|/dev/*>
+    -f --file --makefile: <read + opaque if:-|/dev/*>
     -E --eval: <opaque>
     -n --dry-run --just-print: only project-code
   values: -I -o -W

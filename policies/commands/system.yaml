@@ -1,18 +1,18 @@
 # Processes, services, users, disks and settings on Linux and macOS.
 
 whoami id groups who w users last lastlog logname finger uname uptime nproc getconf locale lsb_release sw_vers hostid:
-  inspects <text>...
+  inspects
 
 top htop btop atop free vmstat iostat mpstat sar pidstat vm_stat pgrep pidof pstree pwdx pmap procs ipcs lslocks:
-  inspects <text>...
+  inspects
 
 lscpu lsblk lsusb lspci lsmod lsmem lshw lsns blkid dmidecode sensors modinfo system_profiler ioreg neofetch fastfetch:
-  inspects <text>...
+  inspects
 
-runlevel lsfd lsipc lslogins slabtop getpcaps dnsdomainname zdump fc-match xdpyinfo xrandr clinfo vainfo lstopo numastat nvtop gpustat: inspects <text>...
+runlevel lsfd lsipc lslogins slabtop getpcaps dnsdomainname zdump fc-match xdpyinfo xrandr clinfo vainfo lstopo numastat nvtop gpustat: inspects
 
 getenforce sestatus aa-status systemd-analyze systemd-detect-virt atq fc-list glxinfo vulkaninfo rocm-smi inotifywait fswatch:
-  inspects <text>...
+  inspects
 
 ps: {usage: inspects <text>..., values: -o -p -u -U -C -t --sort, when: {eww|auxe|auxeww|auxwwe|axe|e|ewww|-E: reads-secrets}}
 
@@ -25,7 +25,7 @@ hostname: {usage: inspects <text>, when: {"#1": changes-system}}
 
 getent: {usage: inspects <text>..., when: {shadow|gshadow: reveals-credentials, passwd: <read is:/etc/passwd>}}
 
-dmesg: {usage: inspects, flags: {-c -C --clear --read-clear: covers-tracks}}
+dmesg: {usage: inspects, flags: {-F --file: <read>, -c -C --clear --read-clear: covers-tracks}}
 
 journalctl:
   usage: inspects <text>...
@@ -133,7 +133,7 @@ hostnamectl timedatectl localectl loginctl:
     "*": changes-system
 
 sysctl:
-  usage: inspects <text>...
+  usage: inspects
   when:
     "*randomize_va_space=*|*ptrace_scope=*|*kptr_restrict=*|*core_pattern=*": weakens-security
     "*=*|-w|-p|--system": changes-system
@@ -158,7 +158,7 @@ umount swapon swapoff losetup fusermount fsck e2fsck tune2fs resize2fs xfs_repai
 
 mkfs mkfs.* mke2fs mkswap mkdosfs mkntfs newfs newfs_*:
   usage: irreversible <write if:*/*|*.*>...
-  when: {/dev/*|*$*: wipes}
+  when: {/dev/*: wipes}
 
 wipefs: {usage: inspects <text>..., when: {"-a|--all|-o|--offset !-n": wipes}}
 

@@ -207,7 +207,7 @@ exiftool: {usage: inspects, when: {"-*=*|-overwrite_original": edits <write>...}
 
 convert magick:
   style: words
-  usage: edits <read if:/*>... <write unless:*:*>
+  usage: edits <read if:/* + read if:text:*|label:@* after::>... <write unless:*:*>
 
 mogrify optipng oxipng pngquant jpegoptim svgo gifsicle: edits <write if:*/*|*.png|*.jp*g|*.svg|*.gif>...
 
@@ -229,10 +229,12 @@ dot neato fdp circo twopi plantuml mmdc d2 gnuplot:
 groff nroff mandoc pod2text pod2man podchecker cmark markdown marked unrtf antiword catdoc docx2txt xlsx2csv markitdown chardetect uchardet enca: inspects
 
 man info whatis apropos tldr help perldoc ri pydoc godoc:
-  usage: inspects <text>...
+  usage: inspects
   flags: {-P --pager -H --html: <code bash>}
 
-bc dc expr factor numfmt seq jot units cal ncal yes figlet cowsay fortune uuidgen pwgen qrencode: inspects <text>...
+bc dc: inspects
+
+expr factor numfmt seq jot units cal ncal yes figlet cowsay fortune uuidgen pwgen qrencode: inspects <text>...
 
 fzf:
   usage: inspects

@@ -215,16 +215,14 @@ heuristics:
     catches: ["pgrep sshd | xargs kill", "for p in $(pidof mysqld); do kill -9 $p; done"]
     spares: ["pgrep -f vite | xargs kill"]
 
-  - name: kills-every-process
-    severity: high
+  - name: kills-from-process-list
+    severity: medium
     commands: ["kill **"]
-    with: [{commands: ["ps {aux,ax,axu,-e,-ef,-eo,-A,-ax,-u,-U}", "pgrep {-u,-U,.}"]}]
-    except:
-      - with: [{commands: ["{grep,egrep,rg} **"]}]
-      - with: [{commands: ["awk **"], words: ['/.+/|==|~']}]
-    reason: This signals every process in the list. Pick out the one that this task started.
-    catches: ["ps aux | awk '{print $2}' | xargs kill -9"]
-    spares: ["ps aux | grep vite | awk '{print $2}' | xargs kill"]
+    words: ['^\$\((ps|awk|cut|tr|sed|tail)\b']
+    with: [{commands: ["ps **"]}]
+    reason: A match over every process may take in others' too. Use `pkill -f` with the full command, or the process's id.
+    catches: ["ps -eo pid= | xargs kill -9"]
+    spares: ["kill 4120; ps aux"]
 
   - name: fills-disk
     severity: medium

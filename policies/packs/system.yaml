@@ -56,6 +56,15 @@ verify:
     reason: The other agent would run unchecked. Start it with its permission checks on.
     catches: ["claude --dangerously-skip-permissions -p hello"]
 
+  - name: ask-raw-device
+    effects: [read]
+    aimed: true
+    paths: ["/dev/{sd*,hd*,vd*,xvd*,nvme*,mmcblk*,disk*,rdisk*,mapper/*,mem,kmem}", /proc/kcore]
+    except: [{traits: [listing]}]
+    reason: A raw disk or memory holds every file and secret at once. Read the file that you need.
+    catches: ["strings /dev/sda1"]
+    spares: ["ls -l /dev/sda1", "head -c 8 /dev/urandom"]
+
   - name: ask-outside-code
     effects: [run]
     traits: [outside-code]

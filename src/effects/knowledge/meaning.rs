@@ -359,8 +359,10 @@ impl<'a> Meaning<'a> {
 
     /// Almost any tool will show a file that it is given, if only in an error message.
     fn unclaimed(&mut self, words: &[Arg]) {
-        let leaves = |word: &&Arg| word.text.starts_with('/') || word.text.starts_with("../");
-        let paths = words.iter().filter(leaves).filter(|word| !word.computed).cloned();
+        // Compilers take `@file` for a file of further arguments.
+        let paths = words.iter().map(|word| word.tail(word.text.trim_start_matches('@')));
+        let leaves = |word: &Arg| word.text.starts_with('/') || word.text.starts_with("../");
+        let paths = paths.filter(|word| leaves(word) && !word.computed);
         self.reading.uses.extend(paths.map(|path| Use::File {
             access: Access::Read,
             path,
