@@ -145,6 +145,8 @@ git:
     reset:
       usage: versions <text>...
       flags: {--hard --merge: loses-work}
+      # A computed word beside the commit is most likely the mode.
+      when: {"#2 $* !--": loses-work}
     clean:
       usage: loses-work <text>...
       flags: {-n --dry-run: only inspects}
@@ -242,6 +244,7 @@ git:
       values: -o --push-option
       when:
         "+*|:*": force-push
+        "#3+ $*": unknown
         "*://*|*@*:*": sends
     subtree:
       values: -P --prefix -m

@@ -3,9 +3,7 @@
 ": [ [[ test true false echo printf print pwd cd pushd popd dirs exit return break continue shift wait":
   inspects <text>...
 
-set: {usage: inspects <text>..., when: {+o history: covers-tracks}}
-
-export unset shopt setopt unsetopt local declare typeset readonly let read mapfile readarray getopts getopt:
+export unset set shopt setopt unsetopt local declare typeset readonly let read mapfile readarray getopts getopt:
   inspects <text>...
 
 alias unalias type which whereis where whence hash rehash jobs fg bg disown umask ulimit times trap bind:
