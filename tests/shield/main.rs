@@ -29,3 +29,5 @@ mod scan;
 mod trials;
 
 mod policy;
+
+mod cases;
