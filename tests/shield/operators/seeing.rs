@@ -3,6 +3,7 @@
 use serde_json::{Value, json};
 
 use super::{bearing, by, column};
+use crate::approvals::browser::Browser;
 use crate::support::{
     Daemon, LADDER, Site,
     proto::{self, audit_service_client::AuditServiceClient},
@@ -211,6 +212,27 @@ async fn reports_give_actions_their_outcome_and_sessions_their_status() {
     let rest =
         daemon.page(&format!("/v1/sessions?status=blocked&cursor={}", page.next_cursor)).await;
     assert_eq!(column(&rest["sessions"], "session"), json!(["d"]));
+}
+
+#[tokio::test]
+async fn the_dashboard_shows_the_figures_and_filters_violations() {
+    let policy = format!("{LADDER}guardrails: ['rate:1/hour']");
+    let daemon = Site::new().policy(&policy).config("budget: {daily_usd: 5}").start().await;
+    for agent in ["<b>bold</b>", "<b>bold</b>", "plain", "plain", "plain"] {
+        daemon.evaluate(by(agent, "tier0")).await;
+    }
+    daemon.verdict_as("", "report", json!({"usage": {"cost_microcents": 125_000_000}})).await;
+    let browser = Browser::logged_in(&daemon).await;
+    browser.click("Dashboard").await;
+    let shown = browser.until_text("3 in all").await;
+    for words in ["2\nAllowed", "3\nBlocked", "Admission\n3", "$1.25 of $5.00", "<b>bold</b>"] {
+        assert!(shown.contains(words), "{words} in {shown}");
+    }
+    browser.press("//input[@name='agent']", "plain").await;
+    assert!(!browser.until_text("2 in all").await.contains("bold"));
+    browser.narrow_to(360).await;
+    assert_eq!(browser.value("document.documentElement.scrollWidth <= innerWidth").await, true);
+    assert_eq!(browser.errors().await, json!([]));
 }
 
 #[tokio::test]

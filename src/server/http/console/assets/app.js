@@ -7,6 +7,7 @@ import { adopt, api } from "./api.js";
 import { attempt, empty, fill, h } from "./dom.js";
 import { listen, live } from "./live.js";
 import { followPauses, pause } from "./pauses.js";
+import * as dashboard from "./views/dashboard.js";
 import * as grants from "./views/grants.js";
 import * as settled from "./views/history.js";
 import * as pending from "./views/pending.js";
@@ -16,6 +17,7 @@ import * as trial from "./views/try.js";
 const VIEWS = [
   { name: "pending", title: "Pending", roles: ["approver"], module: pending },
   { name: "history", title: "History", roles: ["approver"], module: settled },
+  { name: "dashboard", title: "Dashboard", roles: ["operator"], module: dashboard },
   { name: "grants", title: "Grants", roles: ["approver", "operator"], module: grants },
   { name: "try", title: "Try", roles: ["approver", "operator"], module: trial },
 ];
