@@ -60,6 +60,11 @@ secrets:
     pattern: '\b(?:[sr]k_(?:live|test)_[A-Za-z0-9]{16,}|whsec_[A-Za-z0-9+/]{24,}=*)'
     catches: ["«sk_live_<24>»", "«whsec_<32>»"]
     spares: ["pk_live_<24>", "task_test_<24>"]
+  - kind: shield-token
+    hints: [shield_]
+    pattern: '\bshield_[0-9a-f]{64}'
+    catches: ["«shield_<64H>»"]
+    spares: ["shield_verdicts_total"]
   - kind: slack-token
     hints: [xox, xapp-]
     pattern: '(?:xox[abeoprs]|xapp)-[0-9][A-Za-z0-9-]{10,}'

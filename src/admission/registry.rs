@@ -50,6 +50,9 @@ struct Case {
 pub(crate) struct Schema(Validator);
 
 impl Registry {
+    /// Starts the name of its findings, which no rule can lift.
+    pub const RULE_PREFIX: &str = "tool:";
+
     /// The tier that the registry asks for a call, as a finding named `tool:NAME`.
     pub fn finding(&self, names: [&str; 2], payload: &Value) -> Option<Finding> {
         let needs = self.entries(names).flat_map(|(name, tool)| {
@@ -63,7 +66,7 @@ impl Registry {
             .cloned()
             .unwrap_or_else(|| format!("The registry puts this call of `{name}` at {tier}."));
         Some(Finding {
-            rule: format!("tool:{name}"),
+            rule: [Self::RULE_PREFIX, name].concat(),
             outcome: Outcome::Needs(tier),
             reason,
             effect: None,

@@ -86,9 +86,20 @@ pub(super) fn run(Command::Import { files }: Command) -> anyhow::Result<ExitCode
         !tools.is_empty(),
         "no tool with a `name` was found\n  help: give OpenAI, Anthropic or MCP tool definitions"
     );
-    let policy = yaml::to_string(&json!({"extends": "default", "tools": tools}))?;
-    say!("{HEADING}\n{}", terminal::text(policy.trim_end()))?;
+    say!("{HEADING}\nextends: default\n\ntools:")?;
+    for (name, draft) in &tools {
+        entry(name, draft)?.lines().try_for_each(|line| say!("  {line}"))?;
+    }
     Ok(ExitCode::SUCCESS)
+}
+
+/// One tool as YAML. One with invisible characters is written as JSON, whose escapes show them and keep their meaning.
+fn entry(name: &str, draft: &Value) -> anyhow::Result<String> {
+    let plain = yaml::to_string(&json!({name: draft}))?;
+    if terminal::text(&plain) == plain {
+        return Ok(plain);
+    }
+    Ok(format!("{}: {}", terminal::json(&name)?, terminal::json(draft)?))
 }
 
 /// The definitions in a file of JSON, or of JSON Lines.

@@ -52,7 +52,9 @@ impl Policy {
         let stoppers = findings.iter().chain(&ruling.findings).chain(&ruling.tripped);
         let mut remedy = Remedy::default();
         for finding in stoppers.filter(objects) {
-            if finding.rule == MIN_TIER || finding.rule.starts_with(LOCKED_PREFIX) {
+            let is_registered = finding.rule.starts_with(crate::admission::Registry::RULE_PREFIX);
+            if is_registered || finding.rule == MIN_TIER || finding.rule.starts_with(LOCKED_PREFIX)
+            {
                 return None;
             }
             let met = match finding.effect {

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::support::{Ran, Site, corpus, gist, shell, tool, with};
+use crate::support::{Ran, Site, corpus, eventually, gist, shell, tool, with};
 
 const REGISTRY: &str = "
 extends: default
@@ -85,6 +85,33 @@ async fn a_call_meets_its_schema_tier_and_permission_in_the_daemon_and_in_check(
 }
 
 #[tokio::test]
+async fn a_permission_that_is_lost_during_a_wait_voids_the_approval() {
+    let daemon = Site::new().policy(REGISTRY).start().await;
+    let _listening = daemon
+        .request_as(&daemon.admin_token, "GET /v1/approvals/stream", Value::Null)
+        .send()
+        .await
+        .unwrap();
+    let demote_and_approve = async {
+        let pending = async || {
+            daemon.page("/v1/approvals").await["approvals"][0]["id"].as_str().map(String::from)
+        };
+        let id = eventually("the request", pending).await;
+        daemon.write("policy.yaml", &REGISTRY.replace("ann: support, ", ""));
+        daemon.logged("the policy was reloaded").await;
+        assert_eq!(
+            daemon.post(&format!("/v1/approvals/{id}"), json!({"decision": "approve"})).await.0,
+            200
+        );
+    };
+    let (verdict, ()) = tokio::join!(
+        daemon.evaluate(call("ticket", json!({"action": "delete"}), "ann")),
+        demote_and_approve
+    );
+    assert_eq!(gist(&verdict), "BLOCK - permission");
+}
+
+#[tokio::test]
 async fn a_faulty_policy_is_refused_with_every_problem() {
     let site = Site::new().policy(
         "extends: none
@@ -128,7 +155,7 @@ async fn an_import_of_each_format_is_a_policy_that_loads() {
     ]);
     let anthropic = json!({"model": "m", "tools": [{"name": "open_doc", "input_schema": saves}]});
     let mcp = json!({"result": {"tools": [
-        {"name": "status", "inputSchema": {}, "annotations": {"readOnlyHint": true}},
+        {"name": "status", "inputSchema": {"required": ["a\u{200c}b"]}, "annotations": {"readOnlyHint": true}},
         {"name": "drop_table", "inputSchema": {}, "annotations": {"readOnlyHint": true}},
     ]}});
     site.write("home/project/openai.json", &format!("\u{feff}{openai:#}"));
@@ -143,7 +170,7 @@ async fn an_import_of_each_format_is_a_policy_that_loads() {
     let mut cases = vec![
         (call("get_order", json!({"id": 1.0}), ""), "BLOCK - tool-schema"),
         (call("issueRefund", json!({"id": 7}), ""), "ESCALATE 2 tool:issueRefund"),
-        (tool("status"), "ALLOW 1 tool:status"),
+        (call("status", json!({"a\u{200c}b": 1}), ""), "ALLOW 1 tool:status"),
         (tool("drop_table"), "ESCALATE 3 tool:drop_table"),
     ];
     let listed = choice["enum"].as_array().unwrap().iter();

@@ -31,6 +31,10 @@ const ROUTES: &[(&str, &str)] = &[
     ("GET /v1/pauses", "approver operator"),
     ("POST /v1/pauses", "approver operator"),
     ("DELETE /v1/pauses?all=true", "approver operator"),
+    ("POST /v1/console/links", "approver operator"),
+    ("GET /v1/console/session", "approver operator"),
+    ("DELETE /v1/console/session", "approver operator"),
+    ("POST /v1/console/try", "approver operator"),
     ("GET /v1/audit?org=acme", "operator"),
     ("GET /v1/violations", "operator"),
     ("GET /v1/sessions", "operator"),
@@ -286,6 +290,8 @@ tools: {unheard_of: {tier: 0}, tier0: {rate: 1/hour}}",
         ["ALLOW 1 tool:tier0", "BLOCK - rate"]
     );
     assert_eq!(ask(&daemon.admin_token, "tier0").await, "ALLOW 0 free");
+
+    assert_eq!(daemon.run(&["check", "--org", "acme", "--type", "tier1"]).await.code, 2);
 
     assert_eq!(ask(&sloppy, "tier0").await, "BLOCK 0 policy-invalid");
     assert_eq!(

@@ -30,9 +30,9 @@ CREATE INDEX audit_by_evaluation ON audit (org, evaluation_id) WHERE evaluation_
 CREATE INDEX audit_by_agent ON audit (org, agent, id) WHERE agent IS NOT NULL;
 CREATE INDEX audit_by_session ON audit (org, session, id) WHERE session IS NOT NULL;
 CREATE INDEX audit_by_request ON audit (org, request_id, id) WHERE request_id IS NOT NULL;
-CREATE INDEX audit_blocks ON audit (org, id) WHERE decision = 'BLOCK';
+CREATE INDEX audit_blocks ON audit (org, id, at, kind, tier, rule) WHERE decision = 'BLOCK';
 CREATE INDEX audit_violations ON audit (org, id) WHERE guardrail IS NOT NULL;
-CREATE INDEX audit_violations_by_kind ON audit (org, guardrail, id) WHERE guardrail IS NOT NULL;
+CREATE INDEX audit_violations_by_kind ON audit (org, guardrail, id, agent) WHERE guardrail IS NOT NULL;
 CREATE INDEX audit_violations_by_agent ON audit (org, agent, id, guardrail) WHERE guardrail IS NOT NULL;
 
 -- Sealed statements of which chains exist, and where each starts and ends.
