@@ -74,15 +74,20 @@ impl Coverage {
             let effect = finding.effect.and_then(|index| effects.get(index));
             mark(&["rule", &finding.rule, effect.map_or(&action.kind, |mark| mark)])
         };
+        // A line's commands count as a whole and in order, since a `cd` aims those after it.
+        let runs = lowered.effects.iter().filter(|effect| matches!(effect.kind, Kind::Run(_)));
+        let runs = format!("{:?}", runs.map(ToString::to_string).collect::<Vec<_>>());
         let marks: BTreeSet<_> = (effects.iter().cloned())
             .chain(objections.iter().map(of_objection))
             .chain(lowered.scripts.iter().map(|script| mark(&["script", &hex::encode(script)])))
-            .chain(lowered.shell.then(|| mark(&["line", &line(action, lowered)])))
+            .chain(lowered.shell.then(|| mark(&["line", &runs])))
             .collect();
         let mut payload = action.payload.clone();
         payload.sort_all_objects();
         let all: String = marks.iter().map(String::as_str).collect();
         let readable = (1..=MOST_EFFECTS).contains(&effects.len());
+        // What tier 1 flags is in the payload's words too, which the effects do not hold.
+        let in_the_words = flagged || (lowered.shell && hands_over(action));
         Self {
             place: mark(&[
                 "place",
@@ -90,8 +95,7 @@ impl Coverage {
                 folders.workspace.as_deref().unwrap_or(""),
             ]),
             identical: mark(&["payload", &action.kind, &payload.to_string(), cwd, &all]),
-            // What tier 1 flags is in the payload's words, which the effects do not hold.
-            marks: (readable && !flagged).then_some(marks),
+            marks: (readable && !in_the_words).then_some(marks),
             untold: is_tool || lowered.effects.iter().any(is_unclear),
         }
     }
@@ -153,16 +157,12 @@ impl Coverage {
     }
 }
 
-/// What a shell line's effects do not say one by one: the order of its commands, of which a `cd` aims
-/// the next, and the variables and the input that it hands them.
-fn line(action: &Action, lowered: &Lowered) -> String {
-    let runs = lowered.effects.iter().filter(|effect| matches!(effect.kind, Kind::Run(_)));
-    let runs: Vec<_> = runs.map(ToString::to_string).collect();
-    let command = action.payload.get("command").and_then(|command| command.as_str());
+/// Whether a shell line may set a variable or hold a here-document. Its effects show neither, and
+/// either can aim the same command at something else.
+fn hands_over(action: &Action) -> bool {
     let is_assignment = |word: &str| !word.starts_with('-') && word.contains('=');
-    let hands_over =
-        |text: &&str| text.contains("<<") || text.split_whitespace().any(is_assignment);
-    format!("{runs:?} {:?}", command.filter(hands_over))
+    let line = action.payload.get("command").and_then(|line| line.as_str());
+    line.is_none_or(|line| line.contains("<<") || line.split_whitespace().any(is_assignment))
 }
 
 fn is_unclear(effect: &Effect) -> bool {

@@ -71,6 +71,17 @@ async fn a_command_that_is_aimed_elsewhere_asks_again() {
 }
 
 #[tokio::test]
+async fn a_changed_script_asks_again() {
+    let daemon = site().start().await;
+    let run = with(shell("sh release.sh"), json!({"min_tier": 3}));
+    daemon.write("home/project/release.sh", "TARGET=test make\n");
+    daemon.grant(run.clone(), json!({"scope": "always"})).await;
+    assert!(daemon.is_granted(run.clone()).await);
+    daemon.write("home/project/release.sh", "TARGET=live make\n");
+    assert!(!daemon.is_granted(run).await);
+}
+
+#[tokio::test]
 async fn a_tools_grant_covers_the_identical_payload_unless_it_is_widened() {
     let daemon = site().start().await;
     daemon.grant(risky(1), json!({"scope": "always"})).await;
