@@ -24,6 +24,9 @@ system_folders:
 # Where toolchains keep their programs. One that Shield knows is read by its name here too.
 tool_folders: ["*/bin", "*/sbin", "*/.bin", "*/Scripts", "*/shims", "*/condabin", "*/.dotnet", "*/.dotnet/tools", "*/platform-tools", "*/pnpm"]
 
+# Where `npx`, `uv run` and an activated environment look first.
+project_tool_folders: [node_modules/.bin, .venv/bin, venv/bin]
+
 # Scripts in a project that start a known tool, and take its arguments.
 launchers: [gradlew, gradlew.bat, mvnw, mvnw.cmd, manage.py, artisan]
 

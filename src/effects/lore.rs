@@ -12,6 +12,7 @@ use super::{path, value::Value, wildcard};
 pub(super) struct Lore {
     pub system_folders: Names,
     tool_folders: Names,
+    pub project_tool_folders: Vec<String>,
     pub launchers: Names,
     library_folders: Names,
     shared_folders: Vec<String>,

@@ -8,7 +8,7 @@ use proptest::{
 use super::{Dialect, Language, data};
 use crate::{
     action::BadPayload,
-    effects::{Disk, Folders, Kind, Knowledge, Lowered, Memory, Scene, lowering::Lowering, traits},
+    effects::{Disk, Folders, Kind, Knowledge, Lowered, Memory, Scene, lowering::Lowering},
 };
 
 const DIALECTS: [Dialect; 13] = [

@@ -198,12 +198,16 @@ impl Lowering<'_> {
         }
     }
 
-    /// The file of this name that the session put in a folder which the line added to `PATH`.
-    pub(super) fn planted_program(&mut self, name: &str) -> Option<Value> {
-        let folders = self.scope.variables.get("PATH")?.values.first()?.fields(|c| c == ':');
+    /// The file of this name that the session put where programs are looked for first.
+    pub(super) fn planted_program(&self, name: &str) -> Option<Value> {
+        if !self.knows_files() {
+            return None;
+        }
+        let mut folders = self.variable("PATH").fields(|c| c == ':');
+        folders.extend(self.lore.project_tool_folders.iter().map(Value::literal));
         let files = folders.iter().map(|folder| Value::join([folder, &Value::literal(name)], "/"));
         files.into_iter().find(|file| {
-            self.own_target(file, false).is_some_and(|target| {
+            self.as_written(file).is_ok_and(|target| {
                 self.own_fact(&target.path).is_some() && self.is_changed(&target.path)
             })
         })

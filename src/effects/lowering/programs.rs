@@ -34,6 +34,9 @@ impl Lowering<'_> {
                     cx.run_path(words, stdin)
                 }
                 Some(name) => {
+                    cx.spend(cx.scope.variables.get("PATH").map_or(0, |list| {
+                        list.values.iter().map(Value::weight).sum::<usize>() / 16
+                    }));
                     // It may not be executable, so the usual program of that name is judged too.
                     if let Some(file) = cx.planted_program(name) {
                         cx.run_path(&[&[file], words.get(1..).unwrap_or(&[])].concat(), stdin);

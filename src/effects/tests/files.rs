@@ -150,6 +150,7 @@ fn what_the_line_writes_is_judged_when_it_runs() {
             ("echo '#!/usr/bin/lua' > x; ./x", "opaque"),
             ("printf 'all:\\n\\trm a\\nclean:\\n\\trm b' > Makefile; make", "delete /w/a"),
             (r#"echo '{"scripts": {"test": "rm a"}}' > package.json; npm test"#, "delete /w/a"),
+            ("echo 'rm a' > node_modules/.bin/tsc; npx tsc", "delete /w/a"),
             ("cc a.c -o x; ./x", ""),
         ],
         scripted,
