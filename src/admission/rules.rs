@@ -14,6 +14,7 @@ use super::{
 use crate::{
     action::{BadPayload, Request},
     effects::{Kind, Lowered},
+    outcome::{Finding, Outcome},
     policy::Subject,
     verdict::Blocked,
     yaml::{Node, Problems},
@@ -149,6 +150,17 @@ impl Rules {
 
     pub(super) fn layers(&self) -> impl Iterator<Item = &Layer> {
         [&self.base, &self.overlay].into_iter()
+    }
+}
+
+impl Refusal {
+    /// As a rule's finding, by which a replay or a shadow policy compares one policy with another.
+    pub fn finding(&self) -> Finding {
+        let (rule, reason) = match self {
+            Self::Guardrail(blocked) => (blocked.guardrail.as_str(), &blocked.message),
+            Self::Rule { rule, reason } => (*rule, reason),
+        };
+        Finding { rule: rule.into(), outcome: Outcome::Block, reason: reason.clone(), effect: None }
     }
 }
 

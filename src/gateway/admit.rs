@@ -39,6 +39,7 @@ impl Gateway {
         examined: &Examined,
     ) -> Result<Option<Conclusion>, Fault> {
         if let Some(refusal) = examined.refusal()? {
+            case.findings = vec![refusal.finding()];
             return Ok(Some(refusal.into()));
         }
         let (request, rules) = (&examined.request, &examined.policy.admission);

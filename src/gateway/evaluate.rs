@@ -257,11 +257,18 @@ fn shadow(
     disk: Disk,
 ) -> Option<Shadow> {
     let policy_hash = candidate.hash.clone();
-    let theirs = Examined::new(live.request.clone(), candidate, memory, disk).ok()?.screening(&[]);
+    let screen = |examined: &Examined| {
+        let mut screening = examined.screening(&[]);
+        if let Some(refusal) = examined.refusal().ok()? {
+            screening.finding = refusal.finding();
+        }
+        Some(screening)
+    };
+    let theirs = screen(&Examined::new(live.request.clone(), candidate, memory, disk).ok()?)?;
     // Tiers 0 and 1 both allow at once, so a move between them changes nothing.
     let standing =
         |screening: &Screening| screening.finding.outcome.max(Outcome::Needs(Tier::Classifier));
-    (standing(&theirs) != standing(&live.screening(&[]))).then(|| Shadow {
+    (standing(&theirs) != standing(&screen(live)?)).then(|| Shadow {
         decision: theirs.forecast(),
         outcome: theirs.finding.outcome,
         rule: theirs.finding.rule,

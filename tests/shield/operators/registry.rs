@@ -112,6 +112,20 @@ async fn a_permission_that_is_lost_during_a_wait_voids_the_approval() {
 }
 
 #[tokio::test]
+async fn a_shadow_policy_shows_what_its_registry_would_change() {
+    let site = Site::new().policy(REGISTRY).config("shadow_policy_file: next.yaml");
+    site.write("next.yaml", &REGISTRY.replace("  ping:", "  pong:"));
+    let daemon = site.start().await;
+    for name in ["ping", "pong", "pang"] {
+        daemon.evaluate(tool(name)).await;
+    }
+    let changes = daemon.run(&["policy", "replay", "--shadow", "--json"]).await.ok().lines();
+    let outcomes = |side| super::column(&super::column(&json!(changes), side), "outcome");
+    assert_eq!(outcomes("old"), json!(["allowed", "blocked"]));
+    assert_eq!(outcomes("new"), json!(["blocked", "allowed"]));
+}
+
+#[tokio::test]
 async fn a_faulty_policy_is_refused_with_every_problem() {
     let site = Site::new().policy(
         "extends: none
