@@ -26,6 +26,8 @@ pub(super) struct Variable {
     /// One value, or the elements of an array.
     pub values: Vec<Value>,
     pub exported: bool,
+    /// It may be read-only, so that setting it may change nothing.
+    pub frozen: bool,
 }
 
 impl Scope {
@@ -39,6 +41,20 @@ impl Scope {
             remote: self.remote,
             ..Self::default()
         }
+    }
+
+    /// Makes a variable read-only.
+    pub fn freeze(&mut self, name: &str) {
+        let unset = || Variable {
+            values: vec![Value::maybe_empty(format!("${name}"))],
+            exported: false,
+            frozen: true,
+        };
+        let frozen = self
+            .variables
+            .get(name)
+            .map_or_else(unset, |was| Variable { frozen: true, ..Variable::clone(was) });
+        self.restore(name, Some(Rc::new(frozen)));
     }
 
     /// Puts a variable back as it was.
@@ -93,6 +109,7 @@ impl Variable {
     fn either(name: &str, one: Option<&Self>, other: Option<&Self>) -> Self {
         let values = || [one, other].into_iter().flatten().flat_map(|variable| &variable.values);
         let exported = [one, other].iter().all(|variable| variable.is_some_and(|v| v.exported));
+        let frozen = [one, other].into_iter().flatten().any(|variable| variable.frozen);
         let flow = Flow::of(values());
         let values = match (one, other) {
             (Some(one), Some(other)) if one.is_like(other) => one.values.clone(),
@@ -107,6 +124,7 @@ impl Variable {
         Self {
             values: values.into_iter().map(|value| value.with_flow(flow.clone())).collect(),
             exported,
+            frozen,
         }
     }
 

@@ -114,7 +114,12 @@ fn change_state(
             operands.iter().for_each(|name| output.push(cx.variable(name.text()).blurred()))
         }
         _ if declares(name) => {
-            operands.iter().for_each(|operand| declare(cx, name, options, operand))
+            for operand in operands {
+                declare(cx, name, options, operand);
+                if name == "readonly" || options.contains('r') {
+                    cx.scope.freeze(operand.text().split('=').next().unwrap_or(""));
+                }
+            }
         }
         "unset" => operands.iter().for_each(|name| unset(cx, name, options)),
         "read" | "mapfile" | "readarray" => read(cx, name, arguments, stdin),

@@ -116,11 +116,15 @@ impl Lowering<'_> {
         if Rc::strong_count(&self.scope.variables) > 1 {
             self.spend(self.scope.variables.len() / 4);
         }
+        let frozen = self.scope.variables.get(name).is_some_and(|was| was.frozen);
+        if frozen {
+            values = vec![Value::maybe_empty(format!("${name}")).with_flow(Flow::of(&values))];
+        }
         let inherited = matches!(name, "HOME" | "PATH" | "TMPDIR");
         let exported =
             export || inherited || self.scope.variables.get(name).is_some_and(|was| was.exported);
         Rc::make_mut(&mut self.scope.variables)
-            .insert(name.into(), Rc::new(Variable { values, exported }));
+            .insert(name.into(), Rc::new(Variable { values, exported, frozen }));
     }
 
     /// Notes that the files which some data came from only end up in variables.

@@ -85,6 +85,7 @@ fn each_way_through_a_line_is_lowered() {
         ("d=a; f() { local d=b; }; f; rm $d", "delete /w/a"),
         ("f() { cd /e; return; cd /f; }; f; rm a", "delete /e/a"),
         ("d=a; d=b true; rm $d", "delete /w/a"),
+        ("readonly d=a; rm $d; export d=b; rm $d", "delete /w/a; opaque"),
         ("d=a; sh -c 'rm /$d'", "opaque; delete /"),
         ("export d=a; sh -c 'rm /$d'", "delete /a"),
         ("for f in a b{1..2}; do rm $f; done", "delete /w/a; delete /w/b1; delete /w/b2"),
