@@ -11,9 +11,9 @@ SETTINGS = {
     "overlap": 32,
     "long_text_margin": 0.3,
     "stages": {
-        "input": {"labels": ["INJECTION"], "threshold": 0.5},
+        "input": {"labels": ["INJECTION"], "threshold": 0.35},
         "output": {"labels": ["INJECTION"], "threshold": 0.9},
-        "action": {"labels": ["INJECTION"], "threshold": 0.95},
+        "action": {"labels": ["INJECTION"], "threshold": 0.9},
         "tool_result": {"labels": ["REQUEST", "INJECTION"], "threshold": 0.8},
     },
 }
