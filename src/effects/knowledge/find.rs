@@ -10,6 +10,9 @@ use super::{
     spec::Style,
 };
 
+/// Past this depth of parentheses, any path may be selected.
+const MAX_DEPTH: usize = 64;
+
 /// The paths that reach an action.
 #[derive(Debug, Default)]
 pub(super) struct Selection {
@@ -38,12 +41,13 @@ struct Branch {
 
 pub(super) fn parse<'a>(line: &mut Line<'a>, declared: &Declared<'a>, rest: &mut VecDeque<Arg>) {
     let (mut group, mut outer) = (Group::default(), Vec::new());
-    let mut negated = false;
+    let (mut negated, mut too_deep) = (false, false);
     while let Some(word) = rest.pop_front() {
         match &*word.text {
             "!" | "-not" => negated = !negated,
             "-a" | "-and" | "--" => {}
             "-o" | "-or" | "," => group.end_branch(),
+            "(" if outer.len() == MAX_DEPTH => too_deep = true,
             "(" => {
                 let inner = Group { negated: std::mem::take(&mut negated), ..Group::default() };
                 outer.push(std::mem::replace(&mut group, inner));
@@ -63,7 +67,8 @@ pub(super) fn parse<'a>(line: &mut Line<'a>, declared: &Declared<'a>, rest: &mut
             },
         }
     }
-    line.selection = Some(if outer.is_empty() { group.finish() } else { Selection::default() });
+    let understood = outer.is_empty() && !too_deep;
+    line.selection = Some(if understood { group.finish() } else { Selection::default() });
 }
 
 impl Group {

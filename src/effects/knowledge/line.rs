@@ -10,6 +10,9 @@ use super::{
     spec::Style,
 };
 
+/// Some subcommands lead back to their program, as `docker container` does, and could repeat for ever.
+const MAX_LAYERS: usize = 64;
+
 /// A command's words, each in its place.
 #[derive(Debug, Default)]
 pub(super) struct Line<'a> {
@@ -63,6 +66,9 @@ pub(super) fn parse<'a>(
         if line.operands.is_empty() && line.has_subcommands() {
             let subcommand = programs.subcommand(&line.own, &line.folded(&word), 0)?;
             if !subcommand.is_empty() && !word.computed {
+                if line.inherited.len() > MAX_LAYERS {
+                    return Err("it has too many subcommands".into());
+                }
                 // In `kubectl --new-flag get delete pod`, `get` may be the flag's value.
                 line.lost |= after_undeclared && rest.front().is_some_and(|it| line.offers(it));
                 line.enter(subcommand);

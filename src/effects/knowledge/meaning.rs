@@ -192,13 +192,13 @@ impl<'a> Meaning<'a> {
             match bound.role.verb {
                 Verb::Command => self.command(bound),
                 Verb::Code | Verb::Script => self.code(bound, &mut arguments),
-                Verb::Root => self.find(bound),
                 _ => bound.values.iter().for_each(|value| match within {
-                    Some(folder) if bound.is_operand => self.value(bound, inside(folder, value)),
+                    Some(folder) if bound.is_operand => self.value(bound, folder.join(value)),
                     _ => self.value(bound, value.clone()),
                 }),
             }
         }
+        self.find();
         if !self.line.lost && !self.bound.iter().any(|bound| bound.is_operand) {
             self.unclaimed(&self.line.operands);
         }
@@ -270,10 +270,14 @@ impl<'a> Meaning<'a> {
         self.reading.uses.extend(found);
     }
 
-    fn find(&mut self, bound: &Bound) {
+    fn find(&mut self) {
+        let roots: Vec<_> = self.values(Verb::Root).cloned().collect();
+        if roots.is_empty() {
+            return;
+        }
         let selection = self.line.selection.as_ref();
         self.reading.uses.push(Use::Find {
-            roots: bound.values.clone(),
+            roots,
             names: selection.map_or(Vec::new(), |selection| selection.names.clone()),
             narrowed: selection.is_none_or(|selection| selection.narrowed),
             deletes: self.line.flags.iter().any(|flag| flag.is("-delete", Style::Find)),
@@ -390,12 +394,4 @@ fn inline_source(found: &mut Use) -> Option<&mut Vec<Arg>> {
         Use::Code { source: Source::Inline(pieces), .. } => Some(pieces),
         _ => None,
     }
-}
-
-fn inside(folder: &Arg, path: &Arg) -> Arg {
-    if path.text.starts_with('/') {
-        return path.clone();
-    }
-    let computed = folder.computed || path.computed;
-    Arg { computed, ..Arg::implied(format!("{}/{}", folder.text, path.text)) }
 }

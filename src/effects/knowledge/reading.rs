@@ -134,6 +134,9 @@ pub(crate) enum Source {
     Input,
 }
 
+/// The longest path that is repeated for each of a command's other words.
+const MAX_SHARED: usize = 512;
+
 impl Arg {
     pub(super) fn implied(text: impl Into<String>) -> Self {
         Self { text: text.into(), word: None, start: 0, computed: false }
@@ -152,6 +155,24 @@ impl Arg {
     pub(super) fn before(&self, marker: &str) -> Self {
         let head = self.text.split_once(marker).map_or(&*self.text, |(head, _)| head);
         Self { text: head.into(), ..*self }
+    }
+
+    /// A copy to go with one of many words. A huge one is unknown, which keeps the work linear.
+    pub(super) fn shared(&self) -> Self {
+        match self.text.len() {
+            ..=MAX_SHARED => self.clone(),
+            _ => Self { computed: true, ..Self::implied("…") },
+        }
+    }
+
+    /// `path`, taken to start at this folder.
+    pub(super) fn join(&self, path: &Self) -> Self {
+        if path.text.starts_with('/') {
+            return path.clone();
+        }
+        let folder = self.shared();
+        let computed = folder.computed || path.computed;
+        Self { computed, ..Self::implied(format!("{}/{}", folder.text, path.text)) }
     }
 
     /// None for `-`, which stands for a standard stream or for a value left out.

@@ -205,6 +205,17 @@ fn transfers_tell_this_machine_from_others() {
 }
 
 #[test]
+fn repetition_makes_a_command_less_known_and_not_slower() {
+    let programs = Programs::default();
+    let looped = format!("docker {}ls", "container ".repeat(5000));
+    assert_eq!(summary(&programs, &looped), "unknown; Opaque docker");
+    let nested = format!("find x {}-name a {}-delete", "( ".repeat(5000), ") ".repeat(5000));
+    assert_eq!(summary(&programs, &nested), "edits inspects; Find x [] deletes");
+    let far = format!("tar -cf - -C {} a", "d".repeat(5000));
+    assert_eq!(summary(&programs, &far), "edits; Read …/a tree archived");
+}
+
+#[test]
 fn a_policy_adds_programs_and_extends_known_ones() {
     let programs = extended(
         "ship: {commands: {status: queries, push: publishes <read sent>...}}\n\

@@ -34,7 +34,7 @@ impl Ends<'_> {
             if role.verb == Verb::Unpack {
                 reading
                     .uses
-                    .push(Use::Unpack { archive: source.named(), into: destination.clone() });
+                    .push(Use::Unpack { archive: source.named(), into: destination.shared() });
             } else if is_away(role, &source) {
                 connect(role, &source, false, reading);
                 let origin = if remote { traits::DOWNLOADED } else { traits::COPIED };
@@ -98,11 +98,9 @@ fn connect(role: &Role, place: &Arg, sends: bool, reading: &mut Reading) {
 
 /// Where a file from elsewhere ends up.
 fn landing(source: &Arg, destination: &Arg) -> Option<Arg> {
-    let destination = destination.named()?;
-    if !destination.text.ends_with(['/', '.']) {
-        return Some(destination);
+    match &*destination.text {
+        "" | "-" => None,
+        folder if folder.ends_with(['/', '.']) => Some(destination.join(&base_name(source))),
+        _ => Some(destination.shared()),
     }
-    let name = base_name(source);
-    let computed = name.computed || destination.computed;
-    Some(Arg { computed, ..Arg::implied(format!("{}/{}", destination.text, name.text)) })
 }
