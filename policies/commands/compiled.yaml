@@ -38,7 +38,7 @@ rustup:
     update install default toolchain target component override set: installs
     self: changes-system
 
-rustfmt gofmt goimports gofumpt golines gci clang-format shfmt stylua taplo yamlfmt buildifier ktlint swiftformat scalafmt nixfmt:
+rustfmt gofmt goimports gofumpt golines gci clang-format shfmt stylua taplo yamlfmt buildifier ktlint swift-format swiftformat scalafmt nixfmt:
   like: .formatter
 
 rustdoc rust-analyzer bindgen cbindgen wasm-bindgen wasm-opt wasm-tools trunk dx bacon: builds
@@ -68,6 +68,8 @@ go:
 golangci-lint staticcheck govulncheck gosec revive errcheck gopls gotestsum ginkgo mockgen mockery stringer wire swag sqlc templ:
   builds
 
+tparse richgo gotestfmt go-junit-report goconst ineffassign misspell nilaway goda gomodifytags: builds
+
 air dlv benchstat deadcode gocyclo dupl controller-gen oapi-codegen tinygo: project-code
 
 gcc g++ cc c++ cpp c89 c99 clang clang++ gfortran nvcc emcc em++ tcc icc icx mpicc mpicxx rustc swiftc ghc ocamlopt ocamlc dmd ldc2 *-gcc *-g++:
@@ -78,6 +80,8 @@ gcc g++ cc c++ cpp c89 c99 clang clang++ gfortran nvcc emcc em++ tcc icc icx mpi
     --out-dir: <write makes-folder>
     -wrapper -fplugin: <opaque>
   values: -I -L -isystem -isysroot -x -D -framework -arch -target --edition --explain --crate-type -C
+
+"*-eabi-* *-elf-* *-linux-gnu-* *-w64-mingw32-* avr-*": {like: gcc}
 
 ld lld ld.lld mold as nasm yasm ranlib strip objcopy libtool lipo install_name_tool patchelf dsymutil llc opt flex bison yacc lex swig:
   usage: builds

@@ -107,6 +107,7 @@ cp gcp:
     -t --target-directory: <into>
   values: -S --suffix
   when:
+    "/dev/null #2": <read> <delete unless:/dev/* + write>
     -t: <copy>...
     -s|--symbolic-link|-l|--link: <link>... <to>
 

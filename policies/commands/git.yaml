@@ -199,6 +199,7 @@ git:
         credential.helper credential.*: changes-access
         core.hookspath: <opaque unless:.husky*|.githooks*|.git/hooks*>
         http.sslverify: weakens-security
+        url.*: changes-access <sets-remote is:->
       when:
         -l|--list|--get*|list|get: only inspects <read of:-f> <text>...
         "#1 !--unset*|--remove-section": only inspects <read of:-f> <text>...

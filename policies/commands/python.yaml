@@ -32,7 +32,8 @@ pip:
   switches: -q --quiet -v --no-cache-dir --disable-pip-version-check --no-input --isolated
   commands:
     install download wheel lock: {like: .pip-install}
-    uninstall sync compile: installs <text>...
+    uninstall: {usage: installs <text>..., when: {pip|-r: changes-system}}
+    sync compile: installs <text>...
     list show freeze check inspect index search debug help hash tree: inspects <text>...
     cache: installs
     config:
@@ -286,12 +287,16 @@ squeue sinfo sacct qstat: queries
 
 rscript r:
   usage: project-code <script r> <argument>...
-  flags: {-e: <code r>, -f --file: <script r>}
+  flags:
+    # Shield does not read R or Julia, but these lines only start the project's own tasks.
+    -e: <code r unless:devtools::test()|devtools::check()|devtools::document()|devtools::load_all()|testthat::test_local()|renv::restore()|renv::status()|lintr::lint_package()|sessionInfo()>
+    -f --file: <script r>
   commands: {CMD: builds}
 
 julia:
   usage: project-code <script julia> <argument>...
-  flags: {-e --eval -E --print: <code julia>}
+  flags:
+    -e --eval -E --print: <code julia unless:using\sPkg;\sPkg.test()|using\sPkg;\sPkg.instantiate()|using\sPkg;\sPkg.status()|using\sPkg;\sPkg.precompile()|import\sPkg;\sPkg.test()|import\sPkg;\sPkg.instantiate()>
   values: -t --threads -p
 
 octave octave-cli matlab: {style: words, usage: project-code, flags: {--eval -batch -r: <code matlab>}}

@@ -2,13 +2,13 @@
 
 use super::line::Line;
 
-/// Alternatives joined by `|`, in which `*` is any text. Letter case does not count.
+/// Alternatives joined by `|`, in which `*` is any text and `\s` a space, in any letter case.
 #[derive(Clone, Debug)]
 pub(super) struct Pattern(String);
 
 impl Pattern {
     pub fn new(text: &str) -> Self {
-        Self(text.to_ascii_lowercase())
+        Self(text.replace(r"\s", " ").to_ascii_lowercase())
     }
 
     pub fn matches(&self, text: &str) -> bool {
