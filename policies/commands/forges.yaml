@@ -52,6 +52,7 @@ gh:
           usage: fetches <text>
           flags: {-D --dir: <write tree downloaded>, -O --output: <write downloaded>}
           values: -p --pattern -A
+          when: {"!-D !-O": <write tree foreign-code is:.>}
         create new upload: {usage: publishes <text> <read sent>..., values: -t --title -n --notes --target}
         edit: publishes
         delete delete-asset: changes-service irreversible

@@ -34,6 +34,8 @@ curl curlie:
     -d=@*: uploads
     "-X !-X=GET,HEAD,OPTIONS": uploads
     -O: <write downloaded is:$name>
+    # The server picks the name, so any file in the folder may be the download.
+    -O -J|--remote-header-name: <write tree foreign-code is:.>
 
 wget wget2:
   usage: fetches <connect>...
@@ -52,6 +54,7 @@ wget wget2:
   when:
     "--method !--method=GET,HEAD": uploads
     "!-O !--spider": <write downloaded is:$name>
+    "!-O !--spider --content-disposition|--trust-server-names|-r|--recursive|-m|--mirror": <write tree foreign-code is:.>
 
 aria2c axel yt-dlp youtube-dl:
   usage: fetches <connect if:*://*>... <write downloaded of:-o or:$name>

@@ -863,3 +863,14 @@ computed-words-and-odd-spellings:
     - echo "exit=$?"
     - ': # nothing'
     - '# just a comment'
+
+tasks-in-unread-languages:
+  allowed:
+    - Rscript -e 'devtools::test()'
+    - julia --project -e 'using Pkg; Pkg.test()'
+  stopped:
+    - julia -e 'using Pkg; rm(homedir(), recursive=true); Pkg.test()'
+
+cross-toolchains:
+  allowed:
+    - arm-none-eabi-objdump -d build/fw.elf

@@ -36,6 +36,8 @@ const MAX_LIKENESS: usize = 8;
 pub(crate) struct Programs {
     /// For each name, the latest definition first.
     added: HashMap<String, Vec<Arc<Spec>>>,
+    /// The same for names with a `*`.
+    added_wildcards: Vec<(String, Arc<Spec>)>,
 }
 
 /// The value of a policy's `programs` key.
@@ -76,8 +78,12 @@ impl Programs {
         let Definitions(Table(entries)) = definitions;
         for (names, spec) in entries {
             let spec = Arc::new(spec.clone());
-            for name in names.iter() {
-                self.added.entry(name.to_ascii_lowercase()).or_default().insert(0, spec.clone());
+            for name in names.iter().map(str::to_ascii_lowercase) {
+                if name.contains('*') {
+                    self.added_wildcards.insert(0, (name, spec.clone()));
+                } else {
+                    self.added.entry(name).or_default().insert(0, spec.clone());
+                }
             }
         }
         let errors = entries.iter().filter_map(|(names, spec)| {
@@ -100,7 +106,7 @@ impl Programs {
         let name = extensions.iter().find_map(|end| lower.strip_suffix(end)).unwrap_or(&lower);
         let unversioned = name.trim_end_matches(|c: char| c.is_ascii_digit() || ".-".contains(c));
         let is_known = |name: &&str| {
-            self.added.contains_key(*name)
+            self.added_for(name).next().is_some()
                 || built_in::named(name).or_else(|| built_in::matching(name)).is_some()
         };
         // An entry whose name starts with a dot is only there for others to be `like`.
@@ -108,8 +114,15 @@ impl Programs {
         [name, unversioned].into_iter().filter(is_program).find(is_known).map(Into::into)
     }
 
+    fn added_for(&self, name: &str) -> impl Iterator<Item = &Spec> {
+        let wildcards = self.added_wildcards.iter();
+        let matching = wildcards.filter(move |(pattern, _)| pattern::wildcard(pattern, name));
+        let named = self.added.get(name).into_iter().flatten();
+        named.chain(matching.map(|(_, spec)| spec)).map(Arc::as_ref)
+    }
+
     fn program(&self, name: &str, depth: usize) -> Result<Layers<'_>, String> {
-        let added = self.added.get(name).into_iter().flatten().map(|spec| Ok(&**spec));
+        let added = self.added_for(name).map(Ok);
         let shipped = built_in::named(name).or_else(|| built_in::matching(name));
         let specs = added.chain(shipped.map(built_in::Entry::spec)).collect::<Result<_, _>>()?;
         self.with_likes(specs, depth)

@@ -219,13 +219,14 @@ fn repetition_makes_a_command_less_known_and_not_slower() {
 fn a_policy_adds_programs_and_extends_known_ones() {
     let programs = extended(
         "ship: {commands: {status: queries, push: publishes <read sent>...}}\n\
-         kc: {like: kubectl}\n\
+         kc kc-*: {like: kubectl}\n\
          git: {commands: {st: inspects, push: {flags: {--tags: publishes}}}}",
     );
     check(
         &programs.unwrap(),
         "ship push a => publishes; Read a sent
          kc -n x get pods => queries
+         kc-prod get pods => queries
          git st => inspects
          git push --tags -f => force-push publishes pushes; Remote - sends",
     );
