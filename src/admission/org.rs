@@ -5,7 +5,7 @@ use std::{borrow::Borrow, fmt, num::NonZeroU32, path::PathBuf, str::FromStr};
 use serde::Deserialize;
 
 use super::DEFAULT_ORG;
-use crate::{config::Config, webhook};
+use crate::{approval::channels, config::Config, webhook};
 
 /// Costs are counted in millionths of a cent.
 pub(super) const MICROCENTS_A_DOLLAR: f64 = 1e8;
@@ -17,6 +17,7 @@ pub(crate) struct Org {
     /// Laid over the top level's policy, which it can only tighten.
     pub policy_file: Option<PathBuf>,
     pub webhooks: Vec<webhook::Config>,
+    pub channels: channels::Config,
     rate_limit: Option<NonZeroU32>,
     daily_budget: Option<u32>,
     budget: Budget,

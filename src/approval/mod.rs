@@ -1,11 +1,12 @@
 //! Tier 3: a human, asked on every channel at once.
 //!
 //! The store is the truth. A request is [filed](Approvals::file) there, every replica's one
-//! [poll](Approvals::poll) shows it to the [`Listener`]s and wakes the calls that wait, and an
+//! [poll](Approvals::poll) shows it to the [listeners](listener::Listener) and wakes the calls that wait, and an
 //! [answer](Approvals::answer) is a conditional write that only the first can make.
 
 mod answer;
 mod broadcast;
+pub(crate) mod channels;
 mod coverage;
 mod filing;
 mod grant;
@@ -23,7 +24,7 @@ pub(crate) use coverage::{Coverage, Proposal};
 pub(crate) use filing::{Filing, Refusal};
 pub(crate) use grant::Grant;
 use jiff::Timestamp;
-pub(crate) use listener::{Event, Listener};
+pub(crate) use listener::Event;
 pub(crate) use pause::{Pause, Reach};
 pub(crate) use reading::{Query, Standing};
 pub(crate) use request::{Approval, JudgeView, Offer, Prompt, Scope, Settlement, Status};
@@ -49,18 +50,26 @@ pub(crate) struct Config {
     /// How long an answer of `always` lasts, at most.
     #[serde(rename = "grant_seconds", deserialize_with = "crate::config::seconds")]
     pub grant_life: Duration,
+    /// Starts the links in prompts. The default is the HTTP listener's own address.
+    pub console_url: Option<channels::ConsoleUrl>,
+    pub channels: channels::Config,
 }
 
 impl Config {
     /// Whether requests go to a chat or another channel off this machine.
     pub fn has_remote_channel(&self) -> bool {
-        false
+        !self.channels.is_empty()
     }
 }
 
 impl Default for Config {
     fn default() -> Self {
-        Self { timeout: Duration::from_secs(60), grant_life: 30 * DAY }
+        Self {
+            timeout: Duration::from_secs(60),
+            grant_life: 30 * DAY,
+            console_url: None,
+            channels: channels::Config::default(),
+        }
     }
 }
 
@@ -92,8 +101,11 @@ impl Approvals {
         let horizon = now - retention.map_or(HISTORY, |retention| retention.min(HISTORY));
         let history = "DELETE FROM approvals
                        WHERE status <> 'pending' AND expires_at < ?1 AND stands_until < ?1";
+        let messages = "DELETE FROM channel_messages WHERE NOT EXISTS
+                        (SELECT 1 FROM approvals WHERE id = channel_messages.approval)";
         let statements = [
             Statement::new(history).bind(horizon).slow(),
+            Statement::new(messages).slow(),
             Statement::new("DELETE FROM grants WHERE expires_at < ?1").bind(now),
             Statement::new("DELETE FROM listeners WHERE expires_at < ?1").bind(now),
         ];

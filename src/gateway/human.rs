@@ -30,6 +30,7 @@ enum Ended {
 
 impl Gateway {
     pub(super) fn start_approvals(self: &Arc<Self>) {
+        self.channels.start(&self.approvals, &self.stopping);
         self.every(Duration::ZERO, "poll the requests for approval", async |gateway| {
             // The poll waits for its turn, and must not keep a dropped gateway open meanwhile.
             let approvals = gateway.approvals.clone();

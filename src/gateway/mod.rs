@@ -31,7 +31,7 @@ use tokio_util::{sync::CancellationToken, task::TaskTracker};
 use crate::{
     action::Request,
     admission::{Admission, Caller},
-    approval::Approvals,
+    approval::{Approvals, channels::Channels},
     audit::{self, Audit, Keyring},
     classifier::Classifier,
     config::Config,
@@ -62,6 +62,7 @@ pub struct Gateway {
     scanner: Scanner,
     pub(crate) judge: Option<Judge>,
     pub(crate) approvals: Approvals,
+    pub(crate) channels: Channels,
     pub(crate) sessions: sessions::Sessions,
     pub(crate) insight: Insight,
     metrics: Arc<Metrics>,
@@ -108,6 +109,7 @@ impl Gateway {
         self.stopping.cancel();
         self.in_flight.close();
         self.in_flight.wait().await;
+        self.channels.hand_over(&self.approvals).await;
     }
 
     pub(crate) async fn start(
@@ -117,6 +119,7 @@ impl Gateway {
         let judge = config.evaluator.as_ref().map(Judge::new).transpose()?;
         let scanner = Scanner::new(&config.scan, guardrails)?;
         let webhooks = Webhooks::new(&config)?;
+        let channels = Channels::new(&config)?;
         let state_lock = config.state_dir.lock()?;
         let (classifier, policies) = tokio::task::spawn_blocking({
             let config = config.clone();
@@ -142,6 +145,7 @@ impl Gateway {
             insight: Insight::new(store.clone()),
             metrics: Arc::new(Metrics::new()),
             webhooks,
+            channels,
             sessions: sessions::Sessions::new(store.clone(), config.store.is_some()),
             stopping: CancellationToken::new(),
             retries: retries::Retries::default(),

@@ -139,7 +139,7 @@ impl Gateway {
         let job = Job {
             redact_personal: guardrails.redact_personal(),
             org: &scan.caller.org,
-            wrap_by_default: self.config.approval.has_remote_channel(),
+            wrap_by_default: self.config.has_remote_channel(&scan.caller.org),
             ..Job::new(&self.classifier, &current.policy.scan, stage, &scan.request)
         };
         scan.report = self.scanner.scan(job, &mut scan.content).await;

@@ -7,6 +7,7 @@ const MIGRATIONS: &[&[&str]] = &[&[
     include_str!("schema/1/totals.sql"),
     include_str!("schema/1/approvals.sql"),
     include_str!("schema/1/operators.sql"),
+    include_str!("schema/1/channels.sql"),
 ]];
 
 pub(super) const READ_VERSION: &str = "SELECT version FROM shield_format";

@@ -1,6 +1,7 @@
 //! The HTTP routes.
 
 mod approvals;
+mod channels;
 mod console;
 mod evaluate;
 mod extract;
@@ -34,6 +35,7 @@ pub(super) fn routes(gateway: &Arc<Gateway>, grpc: Router) -> Router {
         .route("/metrics", get(operators::metrics))
         .route("/v1/sessions/{session}/memory", get(memory::show).delete(memory::clear))
         .merge(approvals::routes())
+        .route("/v1/channels/{org}/answer", post(channels::answer))
         .merge(console::routes())
         .fallback(async move |request: Request| match is_grpc(&request) {
             true => grpc.oneshot(request).await.into_response(),

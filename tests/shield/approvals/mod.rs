@@ -1,6 +1,7 @@
 //! Tier 3: requests, answers, grants and pauses, and the terminal and console that approvers use.
 
 pub mod browser;
+mod channels;
 mod console;
 mod grants;
 mod modes;
