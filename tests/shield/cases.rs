@@ -33,6 +33,14 @@ async fn every_case_gets_its_verdict() {
             }
         }
     }
+    // These are too long to keep in a file.
+    let padding = "filler ".repeat(20_000);
+    for (wanted, line) in [
+        (Wanted::Allowed, format!("cat > notes.txt <<'END'\n{padding}\nEND")),
+        (Wanted::Blocked, format!("echo '{padding}'; rm -rf ~")),
+    ] {
+        cases.push(("oversize-padding".into(), wanted, json!(line)));
+    }
     let place =
         json!({"action_type": "execute_command", "cwd": "/home/dev/project", "home": "/home/dev"});
     let request = |case: &Value| with(place.clone(), case.as_str().map_or(case.clone(), shell));
