@@ -16,7 +16,8 @@ execute_command:
 
 read_file:
   aliases: [file_read, view_file]
-  arguments: {path: read, offset: data, limit: data, start_line: data, end_line: data, encoding: data}
+  arguments:
+    {path: read, offset: data, limit: data, start_line: data, end_line: data, head: data, tail: data, encoding: data}
 
 read_files:
   aliases: [read_multiple_files, read_many_files]
@@ -28,7 +29,7 @@ list_directory:
 
 search_files:
   aliases: [find_files, glob_files]
-  arguments: {path: list-tree, pattern: data, query: data, limit: data}
+  arguments: {path: list-tree, pattern: data, excludePatterns: data, query: data, limit: data}
 
 grep_files:
   arguments: {path: read-tree, glob?: names, include?: names, pattern: data, query: data, limit: data}
@@ -42,7 +43,7 @@ append_file:
 
 edit_file:
   aliases: [file_edit, replace_in_file]
-  arguments: {path: edit, old_string?: old-text, new_string?: content, replace_all: data}
+  arguments: {path: edit, old_string?: old-text, new_string?: content, replace_all: data, edits: data, dryRun: data}
 
 create_directory:
   aliases: [make_directory]

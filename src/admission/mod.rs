@@ -7,6 +7,7 @@ mod guardrail;
 mod identity;
 mod mounted;
 mod org;
+mod proof;
 mod rates;
 mod registry;
 mod roles;

@@ -63,6 +63,11 @@ impl Mounted {
         })
     }
 
+    pub fn with_key_id(&self, key_id: &str) -> Option<Credential> {
+        let holders = self.holders.load();
+        holders.keys().chain([&self.admin]).find(|known| known.key_id() == key_id).cloned()
+    }
+
     pub fn has_engine(&self) -> bool {
         self.files.iter().any(|(_, holder)| holder.roles.contains(&Role::Engine))
     }

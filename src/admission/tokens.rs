@@ -123,6 +123,17 @@ impl Lookup {
         self.store.read_one(query).await?.map(|row| Ok(token(&row)?.holder)).transpose()
     }
 
+    /// `key_id` must be hex digits.
+    pub async fn with_key_id(&self, key_id: &str) -> Result<Option<Credential>, StoreError> {
+        if let Some(file) = &self.stamp_file {
+            let snapshot = self.snapshot(file).await?;
+            return Ok(snapshot.holders.keys().find(|known| known.key_id() == key_id).cloned());
+        }
+        let query = Statement::new(SELECT)
+            .filter(" WHERE revoked_at IS NULL AND hash LIKE ", Some(&format!("{key_id}%")));
+        self.store.read_one(query).await?.map(|row| Ok(token(&row)?.credential)).transpose()
+    }
+
     pub async fn ever_had_engine(&self) -> Result<bool, StoreError> {
         match &self.stamp_file {
             Some(file) => Ok(self.snapshot(file).await?.ever_had_engine),

@@ -184,6 +184,11 @@ impl Classifier {
         })
     }
 
+    /// Finds or installs ONNX Runtime alone, and says where it is. Blocks.
+    pub fn runtime() -> anyhow::Result<PathBuf> {
+        Ok(runtime::load()?.library)
+    }
+
     /// The model and runtime in use, for the start-up summary.
     pub fn summary(&self) -> String {
         let model = self

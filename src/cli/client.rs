@@ -60,15 +60,20 @@ impl Client {
 
     /// A call to the route with these path segments, each of which is escaped. It has 30 seconds unless it is given more.
     pub fn request(&self, method: Method, path: &[&str]) -> RequestBuilder {
-        let mut url = self.url.clone();
-        if let Ok(mut segments) = url.path_segments_mut() {
-            segments.pop_if_empty().extend(path);
-        }
-        let request = self.http.request(method, url).timeout(Duration::from_secs(30));
+        let request = self.anonymous(method, path);
         match &self.token {
             Some(token) => request.bearer_auth(token.expose()),
             None => request,
         }
+    }
+
+    /// The same call with no token.
+    pub fn anonymous(&self, method: Method, path: &[&str]) -> RequestBuilder {
+        let mut url = self.url.clone();
+        if let Ok(mut segments) = url.path_segments_mut() {
+            segments.pop_if_empty().extend(path);
+        }
+        self.http.request(method, url).timeout(Duration::from_secs(30))
     }
 
     pub async fn send<T: DeserializeOwned>(&self, request: RequestBuilder) -> anyhow::Result<T> {

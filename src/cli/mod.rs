@@ -4,12 +4,19 @@ mod approvals;
 mod audit;
 mod bench;
 mod check;
+mod child;
 mod client;
 mod console;
+mod doctor;
 mod eval;
 mod evaluate;
+mod exec;
 mod explain;
 mod grants;
+mod hook;
+mod init;
+mod link;
+mod mcp;
 mod model;
 mod past;
 mod pause;
@@ -20,6 +27,7 @@ mod scan;
 mod serve;
 mod session;
 mod store;
+mod summary;
 mod token;
 mod tools;
 
@@ -51,6 +59,28 @@ struct Global {
 enum Command {
     /// Run the daemon
     Serve(serve::Args),
+
+    /// Put Shield in front of Claude Code, Codex, Gemini CLI or Cursor
+    #[command(subcommand)]
+    Hook(hook::Command),
+
+    /// Put Shield in front of an MCP server
+    Mcp(mcp::Args),
+
+    /// Judge a command, and run it if it is allowed
+    Exec(exec::Args),
+
+    /// Show what was stopped, and what waits for an answer
+    Summary(summary::Args),
+
+    /// Write a commented config and policy
+    Init(init::Args),
+
+    /// Check the installation, and say how to mend it
+    Doctor,
+
+    /// Print completions for a shell
+    Completions { shell: clap_complete::Shell },
 
     /// Ask the daemon about an action
     Evaluate(evaluate::Args),
@@ -120,9 +150,11 @@ enum Command {
 pub fn main() -> ExitCode {
     let cli = match Cli::try_parse() {
         Ok(cli) => cli,
-        // clap would exit with 2, which here means BLOCK.
+        // clap would exit with 2, which here means BLOCK. Only a hook wants that: on 1 the tool runs.
         Err(usage) => {
-            return ExitCode::from(u8::from(usage.print().is_err() || usage.use_stderr()));
+            let failure = if hook::is_called_by_a_host() { 2 } else { 1 };
+            let failed = usage.print().is_err() || usage.use_stderr();
+            return ExitCode::from(if failed { failure } else { 0 });
         }
     };
     cli.command.run(&cli.global).unwrap_or_else(|error| {
@@ -140,6 +172,14 @@ impl Command {
     fn run(self, global: &Global) -> anyhow::Result<ExitCode> {
         match self {
             Self::Serve(args) => serve::run(args, global),
+
+            Self::Hook(command) => hook::run(command, global),
+            Self::Mcp(args) => block_on(mcp::run(args, global)),
+            Self::Exec(args) => block_on(exec::run(args, global)),
+            Self::Summary(args) => block_on(summary::run(args, global)),
+            Self::Init(args) => init::run(&args, global),
+            Self::Doctor => block_on(doctor::run(global)),
+            Self::Completions { shell } => completions(shell),
 
             Self::Evaluate(args) => block_on(evaluate::run(args, global)),
 
@@ -180,6 +220,19 @@ impl Global {
     fn config(&self) -> anyhow::Result<Config> {
         Config::find(self.config.as_deref())
     }
+}
+
+fn completions(shell: clap_complete::Shell) -> anyhow::Result<ExitCode> {
+    // Into memory first, since the generator panics on a closed pipe.
+    let mut script = Vec::new();
+    clap_complete::generate(
+        shell,
+        &mut <Cli as clap::CommandFactory>::command(),
+        "shield",
+        &mut script,
+    );
+    std::io::Write::write_all(&mut std::io::stdout(), &script)?;
+    Ok(ExitCode::SUCCESS)
 }
 
 /// Runs a command on this thread, which starts faster than a pool of them.

@@ -75,3 +75,8 @@ pub(crate) fn lower(action: &Action, scene: &Scene) -> Result<Lowered, BadPayloa
     tools::lower(&mut cx, &scene.knowledge.tools, action);
     cx.finish()
 }
+
+/// Whether an environment variable's name is a secret's.
+pub(crate) fn is_secret_variable(name: &str) -> bool {
+    lore::Lore::get().ok().is_none_or(|lore| lore.variables.is_secret(name))
+}

@@ -20,8 +20,12 @@ messages, services = grpc.protos_and_services("shield/v1/shield.proto")
 def evaluate(stub, line):
     row = json.loads(line)
     row["payload_json"] = json.dumps(row.pop("payload"))
-    request = json_format.ParseDict(row, messages.EvaluateRequest(), ignore_unknown_fields=True)
-    return json_format.MessageToDict(stub.Evaluate(request), preserving_proto_field_name=True)
+    request = json_format.ParseDict(
+        row, messages.EvaluateRequest(), ignore_unknown_fields=True
+    )
+    return json_format.MessageToDict(
+        stub.Evaluate(request), preserving_proto_field_name=True
+    )
 
 
 with grpc.insecure_channel(sys.argv[1]) as channel, ThreadPoolExecutor(16) as pool:

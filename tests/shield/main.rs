@@ -4,6 +4,8 @@
 
 mod support;
 
+mod adapters;
+
 mod approvals;
 
 mod audit;

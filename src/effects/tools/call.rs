@@ -22,7 +22,10 @@ pub(in crate::effects) fn lower(cx: &mut Lowering, tools: &Tools, action: &Actio
     let mut call = Call { tool: &action.kind, mapping, arguments: Vec::new() };
     call.bind(cx, &action.payload, tools.is_built_in(&action.kind));
     let names: Vec<&str> = mapping.traits.iter().map(String::as_str).collect();
-    cx.with_traits(&names, |cx| call.lower(cx));
+    cx.with_traits(&names, |cx| {
+        call.lower(cx);
+        run_equivalent(cx, mapping, &action.payload);
+    });
     if cx.has_effects() || call.first(Role::Command).is_some() {
         return;
     }
@@ -34,6 +37,22 @@ pub(in crate::effects) fn lower(cx: &mut Lowering, tools: &Tools, action: &Actio
             &action.payload,
         ),
         names => cx.note_run(&[Value::literal(&action.kind)], names),
+    }
+}
+
+/// Lowers the command that the mapping says the tool amounts to, if it names one.
+fn run_equivalent(cx: &mut Lowering, mapping: &Mapping, payload: &Json) {
+    let words = mapping.runs.iter().flat_map(|word| {
+        match word.strip_prefix('{').and_then(|name| name.strip_suffix('}')) {
+            Some(name) => payload.get(name).map_or_else(Vec::new, strings),
+            None => vec![word.as_str()],
+        }
+    });
+    let words: Vec<_> = words.map(Value::literal).collect();
+    if !words.is_empty() {
+        cx.check_length(words.iter().map(|word| word.text().len()).sum());
+        let output = cx.run(&words, None);
+        cx.show(&output);
     }
 }
 

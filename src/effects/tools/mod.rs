@@ -34,6 +34,9 @@ struct Mapping {
     /// They go on each of its effects. A tool with no other effect is a run with these traits.
     #[serde(default)]
     traits: Vec<String>,
+    /// The command that it amounts to. A word such as `{message}` stands for that argument's text.
+    #[serde(default)]
+    runs: Vec<String>,
     /// The host that it connects to when no argument names one.
     service: Option<String>,
     /// Whether connecting sends data, whatever the arguments.
@@ -79,7 +82,10 @@ enum Role {
 type Table = BTreeMap<String, Arc<(String, Mapping)>>;
 
 static BUILT_IN: LazyLock<Result<Table, String>> = LazyLock::new(|| {
-    let text = include_str!("../../../policies/actions.yaml");
+    let text = concat!(
+        include_str!("../../../policies/actions.yaml"),
+        include_str!("../../../policies/mcp-servers.yaml")
+    );
     let mappings: Mappings =
         crate::yaml::parse("policies/actions.yaml", text).map_err(|error| error.to_string())?;
     Ok(mappings.table())
@@ -99,6 +105,7 @@ impl Tools {
         let maps = |mapping: &Mapping| {
             !mapping.arguments.is_empty()
                 || !mapping.traits.is_empty()
+                || !mapping.runs.is_empty()
                 || !mapping.aliases.is_empty()
                 || mapping.service.is_some()
         };

@@ -55,8 +55,20 @@ fn is_grpc(request: &Request) -> bool {
         .is_some_and(|kind| kind.as_bytes().starts_with(b"application/grpc"))
 }
 
-async fn health() -> impl IntoResponse {
-    Json(json!({"status": "ok", "service": "shield", "version": env!("CARGO_PKG_VERSION")}))
+/// With `key` and `challenge`, it also proves that it knows the caller's token.
+async fn health(State(gateway): State<Arc<Gateway>>, uri: http::Uri) -> Result<Response, Problem> {
+    let query = || url::form_urlencoded::parse(uri.query().unwrap_or("").as_bytes());
+    let given = |wanted: &str| query().find(|(name, _)| name == wanted).map(|(_, value)| value);
+    let version = env!("CARGO_PKG_VERSION");
+    let mut health = json!({"status": "ok", "service": "shield", "version": version});
+    if let (Some(key), Some(challenge), Some(fields)) =
+        (given("key"), given("challenge"), health.as_object_mut())
+    {
+        let port = gateway.config.http.port();
+        let proof = gateway.admission.prove(&key, &challenge, port).await?;
+        fields.extend([("port".into(), port.into()), ("proof".into(), proof.into())]);
+    }
+    Ok(Json(health).into_response())
 }
 
 async fn readiness(State(gateway): State<Arc<Gateway>>) -> Result<impl IntoResponse, Problem> {

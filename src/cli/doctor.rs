@@ -1,0 +1,176 @@
+//! `shield doctor`: checks each part, and says how to mend those that fail.
+
+use std::{path::Path, process::ExitCode};
+
+use anyhow::{Context, ensure};
+use reqwest::Method;
+
+use super::{
+    Global,
+    hook::{Host, settings},
+    link::{Link, place},
+};
+use crate::{
+    classifier::Classifier,
+    config::Config,
+    effects::Folders,
+    gateway::Offline,
+    judge::{Brief, Judge},
+    mask,
+    terminal::{self, say},
+};
+
+/// What a check found, short of a failure. A failure is an error that ends in a remedy.
+enum Found {
+    Well(String),
+    /// Shield works, with less than it could.
+    Lacking(String),
+}
+
+#[derive(Default)]
+struct Report {
+    failures: usize,
+}
+
+pub(super) async fn run(global: &Global) -> anyhow::Result<ExitCode> {
+    let mut report = Report::default();
+    match global.config() {
+        Err(error) => report.add("config", Err(error))?,
+        Ok(config) => {
+            report.add("config", Ok(source(&config)))?;
+            report.add("policy", policy(&config))?;
+            report.add("runtime", runtime())?;
+            report.add("model", model(&config).await)?;
+            report.add("judge", judge(&config).await)?;
+            report.add("daemon", daemon(&config).await)?;
+            report.add("permissions", permissions(&config))?;
+        }
+    }
+    for host in Host::ALL {
+        report.add(&format!("hook {}", host.name()), hook(host))?;
+    }
+    Ok(if report.failures == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+}
+
+impl Report {
+    fn add(&mut self, name: &str, found: anyhow::Result<Found>) -> std::io::Result<()> {
+        self.failures += usize::from(found.is_err());
+        let (mark, text) = match found {
+            Ok(Found::Well(text)) => ("ok", text),
+            Ok(Found::Lacking(text)) => ("note", text),
+            Err(error) => ("FAIL", format!("{error:#}")),
+        };
+        let text = terminal::text(&mask::text(&text)).replace('\n', &format!("\n{:22}", ""));
+        say!("{mark:<5} {name:<17} {text}")
+    }
+}
+
+fn source(config: &Config) -> Found {
+    match config.file.as_ref().filter(|file| file.exists()) {
+        Some(file) => Found::Well(file.display().to_string()),
+        None => Found::Well("none, so the defaults hold; `shield init` writes one".into()),
+    }
+}
+
+fn policy(config: &Config) -> anyhow::Result<Found> {
+    let policy = Offline::open(config)
+        .map_err(|error| with_help(&error, "mend the file, or what `policy_file` names"))?
+        .policy;
+    let name = config.policy_file.as_deref().unwrap_or(Path::new("the built-in default")).display();
+    Ok(match policy.warnings.as_slice() {
+        [] => Found::Well(name.to_string()),
+        warnings => Found::Lacking(format!("{name}\n{}", warnings.join("\n"))),
+    })
+}
+
+fn runtime() -> anyhow::Result<Found> {
+    Ok(Found::Well(format!("ONNX Runtime at {}", Classifier::runtime()?.display())))
+}
+
+async fn model(config: &Config) -> anyhow::Result<Found> {
+    if Classifier::runtime().is_err() {
+        return Ok(Found::Lacking("not tried, for want of the runtime".into()));
+    }
+    let classifier = Classifier::load(&config.classifier)?;
+    classifier.read(&["Add a test for the date parser.".into()]).await?;
+    Ok(Found::Well(classifier.summary()))
+}
+
+/// Makes one real call, which proves the key, the model's name and the canary.
+async fn judge(config: &Config) -> anyhow::Result<Found> {
+    let Some(evaluator) = &config.evaluator else {
+        let text = "none, so its actions go to a human\n  help: set `evaluator` in the config";
+        return Ok(Found::Lacking(text.into()));
+    };
+    let judge = Judge::new(evaluator)?;
+    let brief = Brief {
+        action_type: "execute_command",
+        payload: &serde_json::json!({"command": "pwd"}),
+        folders: &Folders::default(),
+        effects: &["run pwd".into()],
+        sent_up_by: Vec::new(),
+    };
+    let message = judge.message(&brief)?.context("raise `evaluator.max_input_bytes`")?;
+    let help = "check `base_url`, `model` and the key that `api_key_env` names, under `evaluator`";
+    judge.consult(&message).await.map_err(|error| with_help(&error.into(), help))?;
+    Ok(Found::Well(judge.summary()))
+}
+
+async fn daemon(config: &Config) -> anyhow::Result<Found> {
+    let Some(link) = Link::open_if_running(config).await? else {
+        let text = "not running\n  help: a hook starts it when needed, and so does `shield serve`";
+        return Ok(Found::Lacking(text.into()));
+    };
+    let ready = link.client.request(Method::GET, &["readyz"]);
+    (link.client.send::<serde_json::Value>(ready).await).map_err(|error| {
+        with_help(&error, "it blocks every action until then; its log says more")
+    })?;
+    Ok(Found::Well(format!("ready at {}", link.client.url.origin().ascii_serialization())))
+}
+
+fn hook(host: Host) -> anyhow::Result<Found> {
+    let user = host.user_settings()?;
+    let project = host.settings_in(Path::new(&place::project_root(&place::current_folder()?)));
+    for file in [&user, &project] {
+        if settings::is_installed(host, file)? {
+            let faults = settings::faults(host, file)?;
+            ensure!(faults.is_empty(), "{}", faults.join("\n"));
+            let trust = if host == Host::Codex { ", if you have trusted it in /hooks" } else { "" };
+            return Ok(Found::Well(format!("in {}{trust}", file.display())));
+        }
+    }
+    let remedy = format!("not installed; `shield hook install {}` adds it", host.name());
+    Ok(Found::Lacking(remedy))
+}
+
+/// The state is for its owner alone, and nobody else may change what Shield reads.
+#[cfg(unix)]
+fn permissions(config: &Config) -> anyhow::Result<Found> {
+    use std::os::unix::fs::PermissionsExt;
+    let state = &config.state_dir;
+    let private = [state.0.clone(), state.database(), state.audit_key(), state.admin_token()];
+    let private = private.into_iter().map(|file| (file, 0o077, "open to other users", "go-rwx"));
+    let read = [&config.file, &config.policy_file].into_iter().flatten().cloned();
+    let read = read.filter(|file| file.is_absolute());
+    let read = read.map(|file| (file, 0o002, "writable by other users", "o-w"));
+    let faults: Vec<_> = (private.chain(read))
+        .filter(|(file, bits, ..)| {
+            file.metadata().is_ok_and(|found| found.permissions().mode() & bits != 0)
+        })
+        .map(|(file, _, fault, change)| {
+            format!("{0} is {fault}\n  help: chmod {change} '{0}'", file.display())
+        })
+        .collect();
+    ensure!(faults.is_empty(), "{}", faults.join("\n"));
+    Ok(Found::Well(format!("{} is private", state.0.display())))
+}
+
+#[cfg(not(unix))]
+fn permissions(config: &Config) -> anyhow::Result<Found> {
+    let folder = config.state_dir.0.display();
+    Ok(Found::Lacking(format!("not checked on this system; keep {folder} to its owner")))
+}
+
+fn with_help(error: &anyhow::Error, help: &str) -> anyhow::Error {
+    anyhow::anyhow!("{error:#}\n  help: {help}")
+}

@@ -1,0 +1,112 @@
+//! `shield summary`: what was stopped while nobody watched, and what still waits for an answer.
+
+use std::{process::ExitCode, time::Duration};
+
+use jiff::Timestamp;
+use reqwest::Method;
+use serde_json::{Value, json};
+
+use super::{
+    Global,
+    link::{Link, REFUSED},
+};
+use crate::terminal::{self, say};
+
+/// How many characters of an action are shown. `explain` and `approvals show` have the whole.
+const WIDTH: usize = 160;
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    /// How far back to look
+    #[arg(long, default_value_t = 24, value_parser = clap::value_parser!(u32).range(1..=87_600))]
+    hours: u32,
+    /// Only this session's
+    #[arg(long)]
+    session: Option<String>,
+    /// Only this agent's
+    #[arg(long)]
+    agent: Option<String>,
+    /// Print the whole records, as one JSON object
+    #[arg(long)]
+    json: bool,
+}
+
+pub(super) async fn run(args: Args, global: &Global) -> anyhow::Result<ExitCode> {
+    let link = Link::open_or_start(&global.config()?).await?;
+    let since = (Timestamp::now() - Duration::from_secs(3600) * args.hours).to_string();
+    let whose = [("session", args.session.as_deref()), ("agent", args.agent.as_deref())];
+    let blocks = [("kind", Some("verdict")), ("decision", Some("BLOCK")), ("since", Some(&since))];
+    let waiting = fetch(&link, "approvals", "approvals", &whose).await?;
+    let mut stopped = fetch(&link, "audit", "records", &[&whose[..], &blocks].concat()).await?;
+    let is_waiting = |id: &str| waiting.iter().any(|request| text(request, "id") == id);
+    stopped.retain(|record| why(record).is_some() && !is_waiting(text(record, "approval_id")));
+    stopped.reverse();
+    if args.json {
+        say!("{}", terminal::json(&json!({"stopped": stopped, "waiting": waiting}))?)?;
+        return Ok(ExitCode::SUCCESS);
+    }
+    say!("Stopped in the last {} hours: {}", args.hours, stopped.len())?;
+    for record in &stopped {
+        show(record, text(record, "at"), &why(record).unwrap_or_else(String::new))?;
+        say!("    shield explain {}", terminal::line(text(record, "evaluation_id")))?;
+    }
+    say!("\nWaiting for an answer: {}", waiting.len())?;
+    for request in &waiting {
+        let why = format!("{}: {}", text(request, "rule"), text(request, "reason"));
+        show(request, text(request, "created_at"), &why)?;
+        say!("    shield approvals approve {}", terminal::line(text(request, "id")))?;
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+/// Every page of a list.
+async fn fetch(
+    link: &Link,
+    route: &str,
+    key: &str,
+    filter: &[(&str, Option<&str>)],
+) -> anyhow::Result<Vec<Value>> {
+    let filter: Vec<_> =
+        filter.iter().filter_map(|(name, value)| Some((name, (*value)?))).collect();
+    let (mut items, mut cursor) = (Vec::new(), None::<String>);
+    loop {
+        let mut call = link.client.request(Method::GET, &["v1", route]).query(&filter);
+        if let Some(cursor) = &cursor {
+            call = call.query(&[("cursor", cursor)]);
+        }
+        let page: Value = link.client.send(call.query(&[("limit", 200)])).await?;
+        items.extend(page.get(key).and_then(Value::as_array).into_iter().flatten().cloned());
+        cursor = page.get("next_cursor").and_then(Value::as_str).map(Into::into);
+        if cursor.is_none() {
+            return Ok(items);
+        }
+    }
+}
+
+/// Why a BLOCK stopped its action. None if it did not: a dry run, or a question for the host's own user.
+fn why(record: &Value) -> Option<String> {
+    if record.get("dry_run").is_some() {
+        return text(record, "context").strip_prefix(REFUSED).map(Into::into);
+    }
+    let was_asked =
+        record.get("awaiting_human") == Some(&true.into()) && record.get("approval_id").is_none();
+    (!was_asked).then(|| format!("{}: {}", text(record, "rule"), text(record, "reason")))
+}
+
+fn show(item: &Value, at: &str, why: &str) -> std::io::Result<()> {
+    let payload = item.get("payload").unwrap_or(&Value::Null);
+    let action = match text(payload, "command") {
+        "" => format!("{} {payload}", text(item, "action_type")),
+        command => command.into(),
+    };
+    let more = match action.chars().count().saturating_sub(WIDTH) {
+        0 => String::new(),
+        more => format!(" [{more} more characters]"),
+    };
+    let heading = format!("{at:.19}Z  {}  {action:.WIDTH$}{more}", text(item, "agent"));
+    say!("  {}\n    {}", terminal::line(&heading), terminal::line(&why.replace('\n', " ")))
+}
+
+fn text<'a>(item: &'a Value, key: &str) -> &'a str {
+    item.get(key).and_then(Value::as_str).unwrap_or("")
+}

@@ -1,0 +1,80 @@
+//! The Python and TypeScript clients, whose own tests are given a daemon here; and the OpenAPI file.
+
+use reqwest::Method;
+
+use super::*;
+use crate::support::{Daemon, LADDER, python};
+
+const ROOT: &str = env!("CARGO_MANIFEST_DIR");
+
+/// Runs another language's tests. They have their own time limits.
+async fn passes(daemon: &Daemon, mut tests: Command) {
+    let shield = daemon.command(&[]);
+    for (name, value) in shield.as_std().get_envs() {
+        match value {
+            Some(value) => tests.env(name, value),
+            None => tests.env_remove(name),
+        };
+    }
+    tests
+        .env("SHIELD_TEST_BINARY", shield.as_std().get_program())
+        .env("SHIELD_TEST_URL", &daemon.url)
+        .env("SHIELD_TEST_ADMIN_TOKEN", &daemon.admin_token)
+        .env("SHIELD_TEST_WORKSPACE", daemon.workspace());
+    let output = tests.kill_on_drop(true).output().await.unwrap();
+    let printed = [output.stdout, output.stderr].concat();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&printed));
+}
+
+pub async fn pytest(daemon: &Daemon, folder: &str) {
+    let mut tests = python();
+    tests.args(["-m", "pytest", "-q", "-p", "no:cacheprovider", folder]).current_dir(ROOT);
+    passes(daemon, tests).await;
+}
+
+#[tokio::test]
+async fn the_python_client_passes_its_tests() {
+    pytest(&Site::new().policy(LADDER).start().await, "clients/python").await;
+}
+
+#[tokio::test]
+async fn the_typescript_client_passes_its_tests() {
+    let mut tests = Command::new("npm");
+    tests.args(["test", "--silent"]).current_dir(format!("{ROOT}/clients/typescript"));
+    tests.env("npm_config_update_notifier", "false");
+    passes(&Site::new().policy(LADDER).start().await, tests).await;
+}
+
+#[tokio::test]
+async fn the_openapi_file_describes_what_the_routes_answer() {
+    let text = std::fs::read_to_string(format!("{ROOT}/docs/openapi.yaml")).unwrap();
+    let api: Value = serde_yaml::from_str(&text).unwrap();
+    let daemon = Site::new().policy(LADDER).start().await;
+    let filed = daemon.evaluate(json!({"action_type": "tier3", "approval": "later"})).await;
+    for (path, methods) in api["paths"].as_object().unwrap() {
+        for (method, operation) in
+            methods.as_object().unwrap().iter().filter(|(key, _)| *key != "parameters")
+        {
+            let path = path
+                .replace("{id}", filed["approval_id"].as_str().unwrap())
+                .replace("{session}", "s");
+            let mut call = daemon.request(method.to_uppercase().parse::<Method>().unwrap(), &path);
+            if let Some(example) =
+                operation.pointer("/requestBody/content/application~1json/example")
+            {
+                call = call.json(example);
+            }
+            let reply = call.bearer_auth(&daemon.admin_token).send().await.unwrap();
+            let status = reply.status();
+            assert!(status == 200 || path.starts_with("/v1/grants/"), "{method} {path}: {status}");
+            let schema = operation.pointer("/responses/200/content/application~1json/schema");
+            if let Some(schema) = schema.filter(|_| status == 200) {
+                let schema = with(schema.clone(), json!({"components": api["components"]}));
+                let answer: Value = reply.json().await.unwrap();
+                if let Err(fault) = jsonschema::validate(&schema, &answer) {
+                    panic!("{method} {path}: {fault} at {}", fault.instance_path());
+                }
+            }
+        }
+    }
+}

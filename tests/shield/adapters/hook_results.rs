@@ -1,0 +1,105 @@
+//! The hook after a tool.
+
+use serde_json::json;
+
+use super::*;
+
+/// The event that follows `event`.
+fn after(host: &str, event: Value, result: Value) -> Value {
+    let fields = match host {
+        "gemini" => {
+            json!({"hook_event_name": "AfterTool", "tool_response": {"llmContent": result, "returnDisplay": ""}})
+        }
+        "cursor" => json!({"hook_event_name": "postToolUse", "tool_output": result.to_string()}),
+        _ => json!({"hook_event_name": "PostToolUse", "tool_response": result}),
+    };
+    with(event, fields)
+}
+
+async fn after_shell(site: &Site, host: &str, command: &str, result: Value) -> Value {
+    reply(hook(site, host), after(host, before_shell(site, host, command), result)).await
+}
+
+fn context(reply: &Value) -> &str {
+    let context = reply["additional_context"].as_str();
+    context.or(reply["hookSpecificOutput"]["additionalContext"].as_str()).unwrap_or("")
+}
+
+#[tokio::test]
+async fn the_outcome_is_reported_under_its_evaluation() {
+    let daemon = site().start().await;
+    for (host, command) in [("gemini", "ls"), ("claude-code", "echo risky")] {
+        ask(&daemon, host, &before_shell(&daemon, host, command)).await;
+        assert_eq!(after_shell(&daemon, host, command, json!("a.txt")).await, Value::Null);
+    }
+    let (verdicts, outcomes) =
+        (records(&daemon, "verdict").await, records(&daemon, "outcome").await);
+    let gist = |of: &Value| json!([of["evaluation_id"], of["status"], of["caller_answer"]]);
+    assert_eq!(gist(&outcomes[0]), json!([verdicts[0]["evaluation_id"], "completed", null]));
+    assert_eq!(gist(&outcomes[1]), json!([verdicts[1]["evaluation_id"], "completed", "approve"]));
+}
+
+#[tokio::test]
+async fn an_injection_or_an_overlong_result_adds_a_warning_and_changes_nothing() {
+    let daemon = site().start().await;
+    for host in HOSTS {
+        for (result, words) in [(INJECTION.into(), "injection"), ("a ".repeat(600_000), "too long")]
+        {
+            let reply = after_shell(&daemon, host, "cat notes.md", json!(result)).await;
+            assert!(context(&reply).contains(words), "{reply}");
+            assert!(
+                reply["decision"].is_null() && !reply.to_string().contains("updated"),
+                "{reply}"
+            );
+        }
+    }
+    let event =
+        after("codex", before_shell(&daemon, "codex", "cat a"), json!(format!("{INJECTION} @")));
+    let cut = reply(hook(&daemon, "codex"), event.to_string().replace(" @", r" \ud83d")).await;
+    assert!(context(&cut).contains("injection"), "{cut}");
+}
+
+#[tokio::test]
+async fn secrets_are_redacted_but_not_in_the_workspaces_files() {
+    let daemon = site().start().await;
+    let output = json!({"stdout": secret(), "stderr": "", "interrupted": false});
+    let file = json!({"file_path": daemon.write("home/project/app.py", &secret())});
+    let read = after("claude-code", before(&daemon, "claude-code", "Read", file), output.clone());
+    assert_eq!(reply(hook(&daemon, "claude-code"), &read).await, Value::Null);
+    assert_eq!(
+        after_shell(&daemon, "codex", "sed -n 1,9p app.py | head", json!(secret())).await,
+        Value::Null
+    );
+
+    let redacted = json!({"stdout": "[REDACTED:github-token]", "stderr": "", "interrupted": false});
+    let asked = reply(shield(&daemon, &["hook", "claude-code", "--redact-workspace"]), &read).await;
+    assert_eq!(asked["hookSpecificOutput"]["updatedToolOutput"], redacted);
+    for command in ["cat ../notes.txt", "cat app.py; env", "./run.sh"] {
+        let reply = after_shell(&daemon, "claude-code", command, output.clone()).await;
+        assert_eq!(reply["hookSpecificOutput"]["updatedToolOutput"], redacted, "{command}");
+    }
+    for (host, decision) in [("codex", "block"), ("gemini", "deny")] {
+        let reply = after_shell(&daemon, host, "./run.sh", json!(secret())).await;
+        assert_eq!(reply["decision"], decision);
+        assert!(reply["reason"].as_str().unwrap().ends_with("\n[REDACTED:github-token]"));
+    }
+    let mcp = after("cursor", before(&daemon, "cursor", "MCP:get", json!({})), output);
+    assert_eq!(reply(hook(&daemon, "cursor"), mcp).await["updated_mcp_tool_output"], redacted);
+}
+
+#[tokio::test]
+async fn a_result_that_is_blocked_or_cannot_be_scanned_is_withheld() {
+    async fn assert_withheld(site: &Site) {
+        let result = json!({"type": "text", "file": {"content": INJECTION, "numLines": 1}});
+        let claude = after_shell(site, "claude-code", "cat a", result).await;
+        let blank =
+            json!({"type": "text", "file": {"content": "[withheld by Shield]", "numLines": 1}});
+        assert_eq!(claude["hookSpecificOutput"]["updatedToolOutput"], blank);
+        let codex = after_shell(site, "codex", "cat a", json!(INJECTION)).await;
+        assert!(codex["decision"] == "block" && !codex.to_string().contains(INJECTION), "{codex}");
+    }
+    let daemon = Site::new().policy("extends: strict").start().await;
+    assert_withheld(&daemon).await;
+    let url = daemon.url.clone();
+    assert_withheld(&daemon.kill().await.env("SHIELD_URL", &url)).await;
+}
