@@ -11,6 +11,7 @@ use super::{
     link::{Link, place},
 };
 use crate::{
+    approval::channels,
     classifier::Classifier,
     config::Config,
     effects::Folders,
@@ -42,6 +43,9 @@ pub(super) async fn run(global: &Global) -> anyhow::Result<ExitCode> {
             report.add("runtime", runtime())?;
             report.add("model", model(&config).await)?;
             report.add("judge", judge(&config).await)?;
+            for channel in channels::check(&config).await {
+                report.add(&channel.name, channel.result.map(Found::Well))?;
+            }
             report.add("daemon", daemon(&config).await)?;
             report.add("permissions", permissions(&config))?;
         }
