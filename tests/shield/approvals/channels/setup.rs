@@ -1,6 +1,6 @@
 //! Mistakes in a channel's config, and `shield doctor`.
 
-use super::telegram;
+use super::{chats, connected, telegram, webhook::Receiver};
 use crate::approvals::site;
 
 #[tokio::test]
@@ -20,4 +20,20 @@ async fn a_channel_that_cannot_work_stops_the_start() {
             format!("{{approval: {{channels: {good}}}, orgs: {{acme: {{channels: {channels}}}}}}}");
         site().config(&config).env("BOT", telegram::TOKEN).run(&["serve"]).await.fails_with(words);
     }
+}
+
+#[tokio::test]
+async fn doctor_checks_each_channel_and_takes_no_connection() {
+    let (chats, (_, url)) = (chats().await, Receiver::start().await);
+    let hook = format!("webhook: {{url: '{url}', secret_env: HOOK, users: [ana]}}");
+    let site = connected(site(), &chats, &hook).env("SLACK_APP", "xapp-revoked");
+    let report = site.run(&["doctor"]).await.stdout;
+    let line = |name: &str| {
+        report.lines().find(|line| line.split_whitespace().nth(1) == Some(name)).unwrap_or_default()
+    };
+    for name in ["telegram", "discord", "signal", "webhook"] {
+        assert!(line(name).starts_with("ok"), "{report}");
+    }
+    assert!(line("slack").starts_with("FAIL") && report.contains("invalid_auth"), "{report}");
+    assert!(chats.iter().all(|chat| chat.room().connections == 0));
 }
