@@ -25,6 +25,9 @@ mod cli;
 mod config;
 mod counters;
 mod effects;
+#[cfg(any(fuzzing, test))]
+#[doc(hidden)]
+pub mod fuzzing;
 mod gateway;
 mod insight;
 mod json;

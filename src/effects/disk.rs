@@ -28,11 +28,7 @@ pub(super) enum Entry {
 }
 
 pub(super) fn entry(path: &str) -> Entry {
-    // What lies under /proc/self and /dev/fd is the daemon's, not the agent's.
-    let own =
-        path.starts_with("/proc/") || path.starts_with("/dev/fd/") || path.starts_with("/dev/std");
-    // Merely looking at a share would log Shield in to a server of the agent's choice.
-    if own || path.starts_with("//") || path::is_windows(path) != cfg!(windows) {
+    if is_unseen(path) {
         return Entry::Unseen;
     }
     match fs::symlink_metadata(path) {
@@ -47,6 +43,28 @@ pub(super) fn entry(path: &str) -> Entry {
         Err(error) if is_absent(&error) => Entry::Missing,
         Err(_) => Entry::Failed,
     }
+}
+
+/// Whether a path is a folder with no symlink on the way to it: one lookup, where [`follow`] makes one a step.
+#[cfg(target_os = "linux")]
+pub(super) fn is_plain_folder(path: &str) -> bool {
+    use rustix::fs::{CWD, Mode, OFlags, ResolveFlags, openat2};
+    let flags = OFlags::PATH | OFlags::DIRECTORY | OFlags::CLOEXEC;
+    !is_unseen(path) && openat2(CWD, path, flags, Mode::empty(), ResolveFlags::NO_SYMLINKS).is_ok()
+}
+
+/// Other systems have no such lookup, so there the answer is "not known to be".
+#[cfg(not(target_os = "linux"))]
+pub(super) fn is_plain_folder(_: &str) -> bool {
+    false
+}
+
+fn is_unseen(path: &str) -> bool {
+    // What lies under /proc/self and /dev/fd is the daemon's, not the agent's.
+    let own =
+        path.starts_with("/proc/") || path.starts_with("/dev/fd/") || path.starts_with("/dev/std");
+    // Merely looking at a share would log Shield in to a server of the agent's choice.
+    own || path.starts_with("//") || path::is_windows(path) != cfg!(windows)
 }
 
 fn is_absent(error: &io::Error) -> bool {

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{Disk, disk, path};
+use super::{Disk, disk::{self, Entry}, path};
 use crate::action::BadPayload;
 
 /// The folders that a request names, normalised. None ever defaults to the daemon's own.
@@ -12,6 +12,9 @@ pub(crate) struct Folders {
     pub home: Option<String>,
     /// Never a root, a home folder or a folder above the home: editing is free in the workspace.
     pub workspace: Option<String>,
+    /// Whether the disk has `cwd` as a folder with no symlink on the way, and so every folder above it too.
+    #[serde(skip)]
+    pub cwd_is_plain: bool,
 }
 
 impl Folders {
@@ -21,18 +24,33 @@ impl Folders {
         workspace: Option<&str>,
         disk: Disk,
     ) -> Result<Self, BadPayload> {
-        let cwd = folder("cwd", cwd, disk)?;
-        let home = folder("home", home, disk)?;
-        let workspace = folder("workspace", workspace, disk)?.or_else(|| cwd.clone());
+        let cwd = absolute("cwd", cwd)?;
+        let plain = cwd.clone().filter(|cwd| disk == Disk::Local && *cwd == path::normalise(cwd) && disk::is_plain_folder(cwd));
+        let entry = |step: &str| match plain.as_ref().is_some_and(|plain| path::is_within(plain, step)) {
+            true => Entry::Folder,
+            false => disk::entry(step),
+        };
+        let real = |folder: String| {
+            // A folder that cannot be looked up stays as written; each path beneath it is then opaque.
+            let followed = (disk == Disk::Local).then(|| disk::follow(&folder, true, entry));
+            followed.flatten().unwrap_or_else(|| path::normalise(&folder))
+        };
+        let (cwd, home) = (cwd.map(real), absolute("home", home)?.map(real));
+        let workspace = absolute("workspace", workspace)?.map(real).or_else(|| cwd.clone());
         let workspace = workspace.filter(|workspace| {
             !path::is_root_or_home(workspace)
                 && !home.as_ref().is_some_and(|home| path::is_within(home, workspace))
         });
-        Ok(Self { cwd, home, workspace })
+        Ok(Self { cwd, home, workspace, cwd_is_plain: plain.is_some() })
+    }
+
+    /// Whether a path is already known to be a folder, so that it need not be looked up.
+    pub(super) fn has_folder(&self, path: &str) -> bool {
+        self.cwd_is_plain && self.cwd.as_ref().is_some_and(|cwd| path::is_within(cwd, path))
     }
 }
 
-fn folder(field: &str, text: Option<&str>, disk: Disk) -> Result<Option<String>, BadPayload> {
+fn absolute(field: &str, text: Option<&str>) -> Result<Option<String>, BadPayload> {
     let Some(text) = text.filter(|text| !text.is_empty()) else { return Ok(None) };
     let refusal = |why: &str| BadPayload(format!("`{field}` {why}"));
     if text.contains('\0') {
@@ -41,14 +59,7 @@ fn folder(field: &str, text: Option<&str>, disk: Disk) -> Result<Option<String>,
     if text.len() > disk::PATH_BYTES {
         return Err(refusal(&format!("is longer than the limit of {} bytes", disk::PATH_BYTES)));
     }
-    let absolute =
-        path::absolute(text, None, false).ok_or_else(|| refusal("must be an absolute path"))?;
-    let real = match disk {
-        // A folder that cannot be looked up stays as written; each path beneath it is then opaque.
-        Disk::Local => disk::follow(&absolute, true, disk::entry),
-        Disk::Unseen => None,
-    };
-    Ok(Some(real.unwrap_or_else(|| path::normalise(&absolute))))
+    path::absolute(text, None, false).map(Some).ok_or_else(|| refusal("must be an absolute path"))
 }
 
 #[cfg(test)]
@@ -68,6 +79,21 @@ mod tests {
         }
         assert_eq!(workspace("/srv/people/dev/a/../app/").as_deref(), Some("/srv/people/dev/app"));
         assert_eq!(workspace(r"c:\Users\dev\app").as_deref(), Some("C:/Users/dev/app"));
+    }
+
+    #[cfg(unix)]
+    #[test]
+    fn a_folder_is_where_its_symlinks_lead() {
+        let root = tempfile::tempdir().unwrap();
+        let root = root.path().canonicalize().unwrap();
+        std::fs::create_dir_all(root.join("real/app")).unwrap();
+        std::os::unix::fs::symlink("real", root.join("link")).unwrap();
+        let at = |name: &str| root.join(name).into_os_string().into_string().unwrap();
+        for (cwd, home) in [("real/app", "link"), ("link/app", "real"), ("link/app/../app", "link")] {
+            let folders = Folders::new(Some(&at(cwd)), Some(&at(home)), None, Disk::Local).unwrap();
+            assert!(!folders.has_folder(&at("link")));
+            assert_eq!((folders.cwd, folders.home), (Some(at("real/app")), Some(at("real"))));
+        }
     }
 
     #[test]

@@ -90,19 +90,21 @@ impl Gateway {
         let conclusion = self.climb(case, &examined).await?;
         match self.conclude(case, conclusion).await {
             // Another call has just used up what this one relied on, such as a one-time approval.
-            Err(StoreError::Conflict(_)) => {
-                case.trace.clear();
-                case.turn = None;
-                let examined = self.examine(case).await?;
-                // It may have been this very call, retried on another replica.
-                if let Some(verdict) = self.join_retry(case, &examined).await? {
-                    return Ok(verdict);
-                }
-                let conclusion = self.climb(case, &examined).await?;
-                Ok(self.conclude(case, conclusion).await?)
-            }
+            Err(StoreError::Conflict(_)) => Box::pin(self.decide_again(case)).await,
             verdict => Ok(verdict?),
         }
+    }
+
+    async fn decide_again(&self, case: &mut Case) -> Result<Verdict, Fault> {
+        case.trace.clear();
+        case.turn = None;
+        let examined = self.examine(case).await?;
+        // It may have been this very call, retried on another replica.
+        if let Some(verdict) = self.join_retry(case, &examined).await? {
+            return Ok(verdict);
+        }
+        let conclusion = self.climb(case, &examined).await?;
+        Ok(self.conclude(case, conclusion).await?)
     }
 
     /// Takes the action up the tiers until one decides.
@@ -115,19 +117,23 @@ impl Gateway {
         }
         let (tier, finding) = (screening.tier, &screening.finding);
         match screening.forecast() {
-            Forecast::Allow => return Ok(Conclusion::clear(tier, &finding.rule, &finding.reason)),
-            Forecast::Block => return Ok(Conclusion::stop(tier, &finding.rule, &finding.reason)),
-            Forecast::Escalate => {}
+            Forecast::Allow => Ok(Conclusion::clear(tier, &finding.rule, &finding.reason)),
+            Forecast::Block => Ok(Conclusion::stop(tier, &finding.rule, &finding.reason)),
+            // Boxed, as are the other rare turns, or every evaluation would carry the room for them.
+            Forecast::Escalate => Box::pin(self.escalate(case, examined, &screening)).await,
         }
-        if let Some(conclusion) = self.recall_human(case, examined, &screening).await? {
+    }
+
+    async fn escalate(&self, case: &mut Case, examined: &Examined, screening: &Screening) -> Result<Conclusion, Fault> {
+        if let Some(conclusion) = self.recall_human(case, examined, screening).await? {
             return Ok(conclusion);
         }
         case.tier = Some(Tier::Judge);
-        let conclusion = match self.ask_judge(case, examined, &screening).await? {
+        let conclusion = match self.ask_judge(case, examined, screening).await? {
             Judged::Decided(conclusion) => *conclusion,
             Judged::PassedUp(opinion) => {
                 case.tier = Some(Tier::Human);
-                self.ask_human(case, examined, &screening, opinion).await?
+                self.ask_human(case, examined, screening, opinion).await?
             }
         };
         // These two tiers take long enough for a pause to come meanwhile.
@@ -181,7 +187,7 @@ impl Gateway {
         if examined.is_for_the_model() {
             case.tier = Some(Tier::Classifier);
             let reading =
-                AssertUnwindSafe(examined.ask_model(&self.classifier)).catch_unwind().await;
+                AssertUnwindSafe(Box::pin(examined.ask_model(&self.classifier))).catch_unwind().await;
             match reading
                 .map_err(|_| Fault::Panic(Some(Tier::Classifier)))
                 .and_then(|reading| Ok(reading?))

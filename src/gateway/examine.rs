@@ -185,8 +185,17 @@ impl Examined {
         let finding = flag
             .filter(|flag| flag.outcome > policy.outcome)
             .cloned()
-            .unwrap_or_else(|| policy.into_owned());
+            .unwrap_or_else(|| self.credited(policy.into_owned()));
         Screening { tier, finding, flagged: flag.is_some() }
+    }
+
+    /// Names the rule that allowed an action, where the finding is only the floor that sent it to tier 1.
+    fn credited(&self, finding: Finding) -> Finding {
+        let allow = self.ruling.findings.iter().find(|allow| allow.effect.is_some());
+        match allow.filter(|_| finding.rule == crate::policy::RUN_FLOOR) {
+            Some(allow) => Finding { outcome: finding.outcome, ..allow.clone() },
+            None => finding,
+        }
     }
 
     /// The findings that keep tier 1 from allowing the action, the strictest first.

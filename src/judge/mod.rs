@@ -4,7 +4,7 @@
 //! stopped following that prompt, so its decision counts for nothing.
 
 pub(crate) mod provider;
-mod reply;
+pub(crate) mod reply;
 
 use std::{
     num::{NonZeroU32, NonZeroUsize},

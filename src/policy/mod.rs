@@ -29,7 +29,7 @@ pub(crate) use live::{Current, LivePolicy, Reload, Source};
 pub(crate) use pattern::Args;
 pub(crate) use protection::Protected;
 pub(crate) use remedy::Remedy;
-pub(crate) use ruling::Ruling;
+pub(crate) use ruling::{RUN_FLOOR, Ruling};
 
 use crate::{
     action::Action,

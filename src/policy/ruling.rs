@@ -17,7 +17,7 @@ use crate::{
 /// The names of the findings that come from no rule.
 pub(super) const UNMATCHED: &str = "unmatched";
 pub(super) const MIN_TIER: &str = "min-tier";
-pub(super) const RUN_FLOOR: &str = "run-floor";
+pub(crate) const RUN_FLOOR: &str = "run-floor";
 pub(super) const DELETE_FLOOR: &str = "delete-floor";
 /// The name by which a policy lifts the injection model.
 pub(super) const MODEL: &str = "model";

@@ -123,7 +123,7 @@ async fn serve(
         }
     };
     let ended = tokio::select! {
-        ended = connection.as_mut() => ended,
+        ended = last_in_line(connection.as_mut()) => ended,
         () = unused => return,
         () = stopping.cancelled() => {
             if !used.load(Ordering::Relaxed) {
@@ -135,5 +135,19 @@ async fn serve(
     };
     if let Err(error) = ended {
         tracing::debug!(peer = %peer.0, %error, "a connection ended badly");
+    }
+}
+
+/// Lets the other tasks that are ready run before each poll of a connection.
+///
+/// One commit releases many verdicts at once. A connection that ran as soon as the first was ready would
+/// send each in a system call and a packet of its own.
+async fn last_in_line<F: Future + Unpin>(mut connection: F) -> F::Output {
+    loop {
+        if let std::task::Poll::Ready(ended) = futures_util::poll!(&mut connection) {
+            return ended;
+        }
+        futures_util::pending!();
+        tokio::task::yield_now().await;
     }
 }

@@ -45,9 +45,9 @@ async fn a_batch_answers_every_line_and_shares_memory_within_a_session() {
     let ran = Ran::of(site.command(&["check", "--batch", "-"]), &lines.join("\r\n")).await;
     let gists: Vec<_> = ran.lines().iter().map(gist).collect();
     let wanted = [
-        "ALLOW 1 run-floor",
+        "ALLOW 1 allow-everyday-commands",
         "ESCALATE 3 new-host-after-secret",
-        "ALLOW 1 run-floor",
+        "ALLOW 1 allow-everyday-commands",
         "BLOCK - bad-request",
         "BLOCK 1 download-and-run",
     ];

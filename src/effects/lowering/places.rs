@@ -159,6 +159,9 @@ impl Lowering<'_> {
         if self.scope.remote || self.scene.disk == Disk::Unseen {
             return Entry::Unseen;
         }
+        if self.scene.folders.has_folder(path) {
+            return Entry::Folder;
+        }
         if let Some(entry) = self.entries.get(path) {
             return entry.clone();
         }

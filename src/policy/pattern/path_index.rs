@@ -273,6 +273,7 @@ mod tests {
             cwd: None,
             home: Some("/home/dev".into()),
             workspace: Some(workspace.into()),
+            ..Folders::default()
         };
         let target = Target {
             path: path.into(),
