@@ -12,7 +12,8 @@ use crate::{
     secret::Secret,
 };
 
-static DEFAULT: LazyLock<Option<Arc<Policy>>> = LazyLock::new(|| Policy::load(&Source::default()).ok().map(Arc::new));
+static DEFAULT: LazyLock<Option<Arc<Policy>>> =
+    LazyLock::new(|| Policy::load(&Source::default()).ok().map(Arc::new));
 
 /// A Bash line, with all the languages that it can hold.
 pub fn shell(input: &[u8]) {
@@ -22,7 +23,10 @@ pub fn shell(input: &[u8]) {
 /// The same text as PowerShell, and as cmd.
 pub fn powershell(input: &[u8]) {
     for shell in ["powershell", "cmd"] {
-        examine("execute_command", &json!({"command": String::from_utf8_lossy(input), "shell": shell}));
+        examine(
+            "execute_command",
+            &json!({"command": String::from_utf8_lossy(input), "shell": shell}),
+        );
     }
 }
 
@@ -33,9 +37,11 @@ pub fn patch(input: &[u8]) {
 
 /// A policy file.
 pub fn policy(input: &[u8]) {
-    let file = tempfile::NamedTempFile::new().and_then(|file| std::fs::write(&file, input).map(|()| file));
+    let file =
+        tempfile::NamedTempFile::new().and_then(|file| std::fs::write(&file, input).map(|()| file));
     assert!(file.is_ok(), "there is nowhere to write the policy");
-    let source = Source { file: file.as_ref().ok().map(|file| file.path().into()), ..Source::default() };
+    let source =
+        Source { file: file.as_ref().ok().map(|file| file.path().into()), ..Source::default() };
     drop(Policy::load(&source).map_err(|problems| problems.to_string()));
 }
 
@@ -43,7 +49,10 @@ pub fn policy(input: &[u8]) {
 pub fn judge_reply(input: &[u8]) {
     let (text, canary) = (String::from_utf8_lossy(input), Secret::from("c0ffee".to_owned()));
     if crate::judge::reply::read(&text, &canary).is_ok() {
-        assert!(serde_json::from_str::<Value>(&text).is_ok_and(|reply| reply.get("canary") == Some(&json!("c0ffee"))));
+        assert!(
+            serde_json::from_str::<Value>(&text)
+                .is_ok_and(|reply| reply.get("canary") == Some(&json!("c0ffee")))
+        );
     }
 }
 
@@ -60,7 +69,9 @@ fn examine(action_type: &str, payload: &Value) {
         ..Request::new(action_type, payload.to_string())
     };
     assert!(DEFAULT.is_some(), "the default policy does not load");
-    let examined = DEFAULT.clone().map(|policy| Examined::new(Arc::new(request), policy, Arc::default(), Disk::Unseen));
+    let examined = DEFAULT
+        .clone()
+        .map(|policy| Examined::new(Arc::new(request), policy, Arc::default(), Disk::Unseen));
     if let Some(Ok(mut examined)) = examined {
         assert!(!examined.lowered.effects.is_empty());
         examined.mask(Disk::Unseen);
@@ -89,7 +100,8 @@ mod tests {
         let mut random = StdRng::seed_from_u64(3);
         for (name, target) in targets {
             let seeds = Path::new(env!("CARGO_MANIFEST_DIR")).join("fuzz/seeds").join(name);
-            let mut files: Vec<_> = seeds.read_dir().unwrap().map(|file| file.unwrap().path()).collect();
+            let mut files: Vec<_> =
+                seeds.read_dir().unwrap().map(|file| file.unwrap().path()).collect();
             files.sort();
             assert!(!files.is_empty(), "{name}");
             for seed in files.iter().map(|file| std::fs::read(file).unwrap()) {

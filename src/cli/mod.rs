@@ -34,6 +34,8 @@ mod tools;
 use std::{io::ErrorKind, path::PathBuf, process::ExitCode};
 
 use clap::{Parser, Subcommand};
+#[cfg(any(fuzzing, test))]
+pub(crate) use hook::read_as_every_host;
 
 use crate::{config::Config, terminal, verdict::Forecast};
 

@@ -2,7 +2,11 @@
 
 use serde::Serialize;
 
-use super::{Disk, disk::{self, Entry}, path};
+use super::{
+    Disk,
+    disk::{self, Entry},
+    path,
+};
 use crate::action::BadPayload;
 
 /// The folders that a request names, normalised. None ever defaults to the daemon's own.
@@ -25,11 +29,14 @@ impl Folders {
         disk: Disk,
     ) -> Result<Self, BadPayload> {
         let cwd = absolute("cwd", cwd)?;
-        let plain = cwd.clone().filter(|cwd| disk == Disk::Local && *cwd == path::normalise(cwd) && disk::is_plain_folder(cwd));
-        let entry = |step: &str| match plain.as_ref().is_some_and(|plain| path::is_within(plain, step)) {
-            true => Entry::Folder,
-            false => disk::entry(step),
-        };
+        let plain = cwd.clone().filter(|cwd| {
+            disk == Disk::Local && *cwd == path::normalise(cwd) && disk::is_plain_folder(cwd)
+        });
+        let entry =
+            |step: &str| match plain.as_ref().is_some_and(|plain| path::is_within(plain, step)) {
+                true => Entry::Folder,
+                false => disk::entry(step),
+            };
         let real = |folder: String| {
             // A folder that cannot be looked up stays as written; each path beneath it is then opaque.
             let followed = (disk == Disk::Local).then(|| disk::follow(&folder, true, entry));
@@ -89,7 +96,8 @@ mod tests {
         std::fs::create_dir_all(root.join("real/app")).unwrap();
         std::os::unix::fs::symlink("real", root.join("link")).unwrap();
         let at = |name: &str| root.join(name).into_os_string().into_string().unwrap();
-        for (cwd, home) in [("real/app", "link"), ("link/app", "real"), ("link/app/../app", "link")] {
+        for (cwd, home) in [("real/app", "link"), ("link/app", "real"), ("link/app/../app", "link")]
+        {
             let folders = Folders::new(Some(&at(cwd)), Some(&at(home)), None, Disk::Local).unwrap();
             assert!(!folders.has_folder(&at("link")));
             assert_eq!((folders.cwd, folders.home), (Some(at("real/app")), Some(at("real"))));

@@ -124,7 +124,12 @@ impl Gateway {
         }
     }
 
-    async fn escalate(&self, case: &mut Case, examined: &Examined, screening: &Screening) -> Result<Conclusion, Fault> {
+    async fn escalate(
+        &self,
+        case: &mut Case,
+        examined: &Examined,
+        screening: &Screening,
+    ) -> Result<Conclusion, Fault> {
         if let Some(conclusion) = self.recall_human(case, examined, screening).await? {
             return Ok(conclusion);
         }
@@ -186,8 +191,9 @@ impl Gateway {
         let (mut more, mut failed) = (Vec::new(), false);
         if examined.is_for_the_model() {
             case.tier = Some(Tier::Classifier);
-            let reading =
-                AssertUnwindSafe(Box::pin(examined.ask_model(&self.classifier))).catch_unwind().await;
+            let reading = AssertUnwindSafe(Box::pin(examined.ask_model(&self.classifier)))
+                .catch_unwind()
+                .await;
             match reading
                 .map_err(|_| Fault::Panic(Some(Tier::Classifier)))
                 .and_then(|reading| Ok(reading?))

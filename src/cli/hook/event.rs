@@ -67,7 +67,11 @@ impl Event {
         let mut bytes = Vec::new();
         std::io::stdin().take(INPUT_BYTES).read_to_end(&mut bytes)?;
         ensure!((bytes.len() as u64) < INPUT_BYTES, "the hook's input is larger than 128 MiB");
-        let text = std::str::from_utf8(&bytes).context("the hook's input is not UTF-8")?;
+        Self::parse(called_as, &bytes)
+    }
+
+    pub fn parse(called_as: Host, bytes: &[u8]) -> anyhow::Result<Self> {
+        let text = std::str::from_utf8(bytes).context("the hook's input is not UTF-8")?;
         let text = text.trim_start_matches('\u{feff}').trim_start();
         ensure!(text.starts_with('{'), "the hook's input is not a JSON object");
         let mut fields: Fields =

@@ -92,6 +92,14 @@ pub(super) fn is_called_by_a_host() -> bool {
     (1..=3).any(is_first) && !has("install") && !has("uninstall")
 }
 
+/// Reads an event and its call as far as that needs no daemon.
+#[cfg(any(fuzzing, test))]
+pub(crate) fn read_as_every_host(input: &[u8]) {
+    for event in Host::ALL.into_iter().filter_map(|host| Event::parse(host, input).ok()) {
+        drop((Call::of(&event), event.result(), event.call_id(), event.cwd()));
+    }
+}
+
 /// Does the work on another thread, which leaves the event in `seen` once it has read it.
 fn supervise(
     host: Host,
