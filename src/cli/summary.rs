@@ -47,7 +47,7 @@ pub(super) async fn run(args: Args, global: &Global) -> anyhow::Result<ExitCode>
     }
     say!("Stopped in the last {} hours: {}", args.hours, stopped.len())?;
     for record in &stopped {
-        show(record, text(record, "at"), &why(record).unwrap_or_else(String::new))?;
+        show(record, text(record, "at"), &why(record).unwrap_or_default())?;
         say!("    shield explain {}", terminal::line(text(record, "evaluation_id")))?;
     }
     say!("\nWaiting for an answer: {}", waiting.len())?;
