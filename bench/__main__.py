@@ -24,7 +24,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="scripts/benchmark")
     parser.add_argument("binary", type=Path)
     parser.add_argument("peers", type=Path)
-    parser.add_argument("corpus", type=Path, help="a folder of actions-*.jsonl and text-*.jsonl")
+    parser.add_argument(
+        "corpus", type=Path, help="a folder of actions-*.jsonl and text-*.jsonl"
+    )
     parser.add_argument("parts", nargs="*", help=f"any of: {', '.join(PARTS)}")
     arguments = parser.parse_args()
     for name in arguments.parts or PARTS:

@@ -14,13 +14,18 @@ CALLS = 60_000
 
 def throughput(rig: Rig) -> Iterator[str]:
     with rig.daemon() as daemon:
-        pairs = [(daemon.h2load(HEALTH, {}, CALLS), daemon.evaluations(CALLS)) for _ in range(5)]
+        pairs = [
+            (daemon.h2load(HEALTH, {}, CALLS), daemon.evaluations(CALLS))
+            for _ in range(5)
+        ]
         health, evaluate = (median(rates) for rates in zip(*pairs, strict=True))
         yield f"Evaluate {evaluate:.0f}/s, health {health:.0f}/s: {evaluate / health:.0%}"
         yield f"at most {daemon.peak_megabytes():.0f} MB resident"
     # h2load does not read replies, so the audit has to show that they were real verdicts.
     with sqlite3.connect(rig.folder / "state" / "shield.db") as audit:
-        allowed = audit.execute("SELECT COUNT(*) FROM audit WHERE decision = 'ALLOW'").fetchone()[0]
+        allowed = audit.execute(
+            "SELECT COUNT(*) FROM audit WHERE decision = 'ALLOW'"
+        ).fetchone()[0]
     if allowed != 5 * CALLS:
         raise SystemExit(f"only {allowed} of the calls were allowed and recorded")
 
@@ -36,7 +41,14 @@ def corpus(rig: Rig) -> Iterator[str]:
     ]:
         options = ["-", "--sessions", "500"] if inputs else []
         with rig.daemon():
-            bench = ["bench", "--daemon", "--json", "--in-flight", str(in_flight), *options]
+            bench = [
+                "bench",
+                "--daemon",
+                "--json",
+                "--in-flight",
+                str(in_flight),
+                *options,
+            ]
             figures = rig.run(*bench, rows=inputs)[0]
         # A new store for each, so that no session remembers the last run.
         for file in (rig.folder / "state").glob("shield.db*"):
@@ -54,8 +66,14 @@ def pending(rig: Rig) -> Iterator[str]:
     with rig.daemon() as daemon:
         before = median(daemon.evaluations(CALLS // 2) for _ in range(3))
         for number in range(1000):
-            request = {"action_type": "refund", "payload": {"order": number}, "approval": "later"}
-            if not daemon.call("/v1/evaluate", request | {"session": f"s{number}"})["awaiting_human"]:
+            request = {
+                "action_type": "refund",
+                "payload": {"order": number},
+                "approval": "later",
+            }
+            if not daemon.call("/v1/evaluate", request | {"session": f"s{number}"})[
+                "awaiting_human"
+            ]:
                 raise SystemExit("a request was not filed")
         after = median(daemon.evaluations(CALLS // 2) for _ in range(3))
     yield f"{before:.0f}/s with none, {after:.0f}/s with 1,000 requests pending"

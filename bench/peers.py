@@ -23,9 +23,17 @@ console.log(JSON.stringify(JSON.parse(readFileSync(0, "utf8")).map((command) => 
 
 
 def check(rig: Rig) -> Iterator[str]:
-    rows = [row for row in rig.rows("actions-*.jsonl") if row["action_type"] == "execute_command"]
-    commands = random.Random(1).sample(sorted({row["payload"]["command"] for row in rows}), 2000)
-    checked = rig.run("check", "--batch", "-", rows=[rig.request(line) for line in commands])
+    rows = [
+        row
+        for row in rig.rows("actions-*.jsonl")
+        if row["action_type"] == "execute_command"
+    ]
+    commands = random.Random(1).sample(
+        sorted({row["payload"]["command"] for row in rows}), 2000
+    )
+    checked = rig.run(
+        "check", "--batch", "-", rows=[rig.request(line) for line in commands]
+    )
     ours = median(row["micros"] for row in checked)
     node = ["node", "--input-type=module", "-e", TIME_CHECKS, str(rig.workspace)]
     printed = subprocess.check_output(
@@ -37,28 +45,55 @@ def check(rig: Rig) -> Iterator[str]:
 
 def hook(rig: Rig) -> Iterator[str]:
     event = rig.folder / "event.json"
-    call = {"tool_name": "Bash", "tool_input": {"command": USUAL_LINE}, "session_id": "bench"}
-    place = {"cwd": str(rig.workspace), "transcript_path": "", "permission_mode": "default"}
+    call = {
+        "tool_name": "Bash",
+        "tool_input": {"command": USUAL_LINE},
+        "session_id": "bench",
+    }
+    place = {
+        "cwd": str(rig.workspace),
+        "transcript_path": "",
+        "permission_mode": "default",
+    }
     event.write_text(json.dumps({"hook_event_name": "PreToolUse"} | call | place))
-    peer = [str(rig.peers / "node_modules" / ".bin" / "cc-safety-net"), "hook", "--coding-cli"]
+    peer = [
+        str(rig.peers / "node_modules" / ".bin" / "cc-safety-net"),
+        "hook",
+        "--coding-cli",
+    ]
     report = rig.folder / "report.json"
     hooks = [shlex.join(hook) for hook in (rig.command("hook", "claude-code"), peer)]
     lines = [f"{hook} < {shlex.quote(str(event))}" for hook in hooks]
     with rig.daemon() as daemon:
-        options = ["--warmup", "5", "--runs", "60", "--style", "none", "--export-json", str(report)]
+        options = [
+            "--warmup",
+            "5",
+            "--runs",
+            "60",
+            "--style",
+            "none",
+            "--export-json",
+            str(report),
+        ]
         subprocess.run(["hyperfine", *options, *lines], env=_at_home(rig), check=True)
         if len(daemon.call("/v1/audit?decision=ALLOW&limit=100")["records"]) != 65:
             raise SystemExit("the hook's calls were not all allowed")
-    ours, theirs = (1000 * result["median"] for result in json.loads(report.read_text())["results"])
+    ours, theirs = (
+        1000 * result["median"] for result in json.loads(report.read_text())["results"]
+    )
     yield f"Shield {ours:.1f} ms, cc-safety-net {theirs:.0f} ms: {theirs / ours:.0f} times faster"
 
 
 def scan(rig: Rig) -> Iterator[str]:
     from stackone_defender import create_prompt_defense
 
-    distinct = {row["text"] for row in rig.rows("text-*.jsonl") if row["stage"] == "tool_result"}
+    distinct = {
+        row["text"] for row in rig.rows("text-*.jsonl") if row["stage"] == "tool_result"
+    }
     texts = random.Random(1).sample(sorted(distinct), 400)
-    scanned = rig.run("scan", "--batch", "-", rows=[{"id": 0, "text": text} for text in texts])
+    scanned = rig.run(
+        "scan", "--batch", "-", rows=[{"id": 0, "text": text} for text in texts]
+    )
     ours = median(row["micros"] for row in scanned) / 1000
     defense = create_prompt_defense(block_high_risk=True)
     defense.warmup_tier2()

@@ -35,7 +35,9 @@ class Rig:
 
     def rows(self, pattern: str) -> list[Row]:
         files = sorted(self.corpus.glob(pattern))
-        return [json.loads(line) for file in files for line in file.open() if line.strip()]
+        return [
+            json.loads(line) for file in files for line in file.open() if line.strip()
+        ]
 
     def command(self, *arguments: str) -> list[str]:
         return [str(self.binary), *arguments, "--config", str(self.config)]
@@ -43,19 +45,27 @@ class Rig:
     def run(self, *arguments: str, rows: list[Row] | None = None) -> list[Row]:
         """Runs a command that reads and prints JSON Lines."""
         lines = "".join(json.dumps(row) + "\n" for row in rows or [])
-        printed = subprocess.check_output(self.command(*arguments), input=lines, text=True)
+        printed = subprocess.check_output(
+            self.command(*arguments), input=lines, text=True
+        )
         return [json.loads(line) for line in printed.split("\n") if line]
 
     def request(self, command: str) -> Row:
         place = {"cwd": str(self.workspace), "home": str(self.workspace.parent)}
-        return {"action_type": "execute_command", "payload": {"command": command}} | place
+        return {
+            "action_type": "execute_command",
+            "payload": {"command": command},
+        } | place
 
     @contextmanager
     def daemon(self) -> Iterator["Daemon"]:
         listeners = self.folder / "state" / "listeners.json"
         listeners.unlink(missing_ok=True)
         log = self.folder / "log"
-        with log.open("w") as out, subprocess.Popen(self.command("serve"), stderr=out) as process:
+        with (
+            log.open("w") as out,
+            subprocess.Popen(self.command("serve"), stderr=out) as process,
+        ):
             try:
                 while not listeners.exists():
                     if process.poll() is not None:
@@ -82,7 +92,9 @@ class Daemon:
 
     def h2load(self, method: str, fields: dict[int, str], count: int) -> float:
         """The calls a second, with 64 in flight."""
-        message = b"".join(_string_field(number, text) for number, text in fields.items())
+        message = b"".join(
+            _string_field(number, text) for number, text in fields.items()
+        )
         body = self.rig.folder / "body"
         body.write_bytes(struct.pack(">BI", 0, len(message)) + message)
         headers = ["-H", "content-type: application/grpc", "-H", "te: trailers"]
@@ -101,7 +113,9 @@ class Daemon:
             data=None if body is None else json.dumps(body).encode(),
             headers={"Authorization": f"Bearer {token}"},
         )
-        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request) as reply:
+        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
+            request
+        ) as reply:
             answer: Row = json.load(reply)
         return answer
 

@@ -19,12 +19,23 @@ def rules(rig: Rig) -> Iterator[str]:
             matcher
             for number in range(count // 3)
             for matcher in (
-                {"effects": ["write", "delete"], "paths": [f"$WORKSPACE/team{number}/**/*.csv"]},
-                {"commands": [f"tool{number} deploy **", f"git push remote{number} **"]},
+                {
+                    "effects": ["write", "delete"],
+                    "paths": [f"$WORKSPACE/team{number}/**/*.csv"],
+                },
+                {
+                    "commands": [
+                        f"tool{number} deploy **",
+                        f"git push remote{number} **",
+                    ]
+                },
                 {"hosts": [f"*.team{number}.example.com"]},
             )
         ]
-        deny = [{"name": f"rule-{number}"} | matcher for number, matcher in enumerate(matchers)]
+        deny = [
+            {"name": f"rule-{number}"} | matcher
+            for number, matcher in enumerate(matchers)
+        ]
         policy = rig.folder / "policy.yaml"
         policy.write_text(json.dumps({"extends": "default", "deny": deny}))
         checked = rig.run("check", "--batch", "-", "--policy", str(policy), rows=rows)
@@ -34,8 +45,12 @@ def rules(rig: Rig) -> Iterator[str]:
 
 def lengths(rig: Rig) -> Iterator[str]:
     def command(run: int, size: int) -> float:
-        line = " && ".join(f"grep -n item{run}_{part} src/{part}.py" for part in range(size))
-        return float(rig.run("check", "--batch", "-", rows=[rig.request(line)] * 9)[-1]["micros"])
+        line = " && ".join(
+            f"grep -n item{run}_{part} src/{part}.py" for part in range(size)
+        )
+        return float(
+            rig.run("check", "--batch", "-", rows=[rig.request(line)] * 9)[-1]["micros"]
+        )
 
     def text(run: int, size: int) -> float:
         lines = (f"Parcel {run}-{part} left the depot on time." for part in range(size))
@@ -43,7 +58,9 @@ def lengths(rig: Rig) -> Iterator[str]:
         return float(rig.run("scan", "--batch", "-", rows=rows)[-1]["micros"])
 
     for name, cost in [("command", command), ("text", text)]:
-        short, long = (median(cost(run, size) for run in range(5)) for size in (50, 500))
+        short, long = (
+            median(cost(run, size) for run in range(5)) for size in (50, 500)
+        )
         yield f"a {name} ten times as long: {short:.0f} µs, then {long:.0f} µs: {long / short:.1f}"
 
 
@@ -70,4 +87,6 @@ def _fill(daemon: Daemon, count: int) -> None:
     """A tenth of the records are violations. Field 7 is the agent, and 14 a guardrail."""
     for agent in range(10):
         daemon.evaluations(count * 9 // 100, {7: f"agent{agent}"})
-        daemon.evaluations(count // 100, {7: f"agent{agent}", 14: "require_tool_allowlist=none"})
+        daemon.evaluations(
+            count // 100, {7: f"agent{agent}", 14: "require_tool_allowlist=none"}
+        )
