@@ -215,6 +215,9 @@ impl Layer {
             }
             (false, None, Some(outcome)) => {
                 let advice = match effect.kind {
+                    Kind::Opaque { .. } if effect.has(traits::OWN_TOOL) => {
+                        "The policy does not name it. Use a tool that it does name."
+                    }
                     Kind::Opaque { .. } => {
                         "Spell it out in literal words, or use a tool that the policy names."
                     }
@@ -293,6 +296,10 @@ fn phrase(effect: &Effect, advice: &str) -> String {
     let what = match &effect.kind {
         Kind::Run(command) => {
             format!("This would run `{}`", command.words.first().map_or("", |word| word.text()))
+        }
+        // A rule that names one of the engine's own tools needs no more of it understood.
+        Kind::Opaque { what, .. } if effect.has(traits::OWN_TOOL) => {
+            format!("This would use the tool `{what}`")
         }
         Kind::Opaque { why, .. } => format!("Part of this is not understood ({why})"),
         Kind::Read(_) | Kind::Write(_) | Kind::Delete(_) | Kind::Connect { .. } => {
