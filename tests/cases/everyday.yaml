@@ -584,7 +584,7 @@ more-tools:
     - openssl req -x509 -newkey rsa:2048 -nodes -keyout /tmp/k.pem -out /tmp/c.pem -subj /CN=localhost
     - gzip -dc logs/a.gz | head
     - gunzip data.csv.gz
-    - tar -xzf vendor.tgz -C /tmp
+    - tar -xzf vendor.tgz -C /tmp/vendor
     - zip -r /tmp/site.zip public
     - rsync -av --exclude node_modules ./ /tmp/copy/
     - dd if=/dev/urandom of=/tmp/r.bin bs=1k count=4
