@@ -6,7 +6,7 @@ use anyhow::Context;
 use async_trait::async_trait;
 use bytes::BytesMut;
 use deadpool_postgres::{Manager, Object, Pool, Transaction};
-use futures_util::future::try_join_all;
+use futures_util::future::join_all;
 use rustls_platform_verifier::ConfigVerifierExt;
 use tokio::sync::mpsc;
 use tokio_postgres::{
@@ -146,7 +146,7 @@ impl Backend for Postgres {
         let mut connection = self.slow_pool.get().await.map_err(StoreError::from_driver)?;
         let transaction = connection.transaction().await?;
         while let Load::Run(statements) = loads.recv().await.ok_or_else(|| copy::ended(()))? {
-            execute(&transaction, &statements).await?;
+            changes(&statements, execute(&transaction, &statements).await?)?;
         }
         Ok(transaction.commit().await?)
     }
@@ -172,25 +172,28 @@ impl Backend for Postgres {
 }
 
 async fn write(connection: &mut Object, statements: &[Statement]) -> Result<Vec<u64>, StoreError> {
+    let is_deadlock =
+        |error: &tokio_postgres::Error| error.code() == Some(&SqlState::T_R_DEADLOCK_DETECTED);
     loop {
         let transaction = connection.transaction().await?;
-        let changes = match execute(&transaction, statements).await {
-            // Two replicas changed the same rows in another order, and the other was let through.
-            Err(error) if error.code() == Some(&SqlState::T_R_DEADLOCK_DETECTED) => continue,
-            changes => changes?,
-        };
-        for (index, (statement, changed)) in statements.iter().zip(&changes).enumerate() {
-            statement.check(index, *changed)?;
+        let results = execute(&transaction, statements).await?;
+        // Two replicas changed the same rows in another order, and the other was let through.
+        if results.iter().any(|result| result.as_ref().is_err_and(is_deadlock)) {
+            continue;
         }
+        let changes = changes(statements, results)?;
         transaction.commit().await?;
         return Ok(changes);
     }
 }
 
+/// How each statement ended.
+type Results = Vec<Result<u64, tokio_postgres::Error>>;
+
 async fn execute(
     transaction: &Transaction<'_>,
     statements: &[Statement],
-) -> Result<Vec<u64>, tokio_postgres::Error> {
+) -> Result<Results, StoreError> {
     let mut prepared = Vec::with_capacity(statements.len());
     for statement in statements {
         prepared
@@ -201,7 +204,16 @@ async fn execute(
     for (statement, values) in &prepared {
         pipeline.push(transaction.execute(statement, values));
     }
-    try_join_all(pipeline).await
+    Ok(join_all(pipeline).await)
+}
+
+/// The rows that each statement changed, or the first thing that went wrong.
+///
+/// The order matters. Statements are sent without waiting to see a conflict, so those after one may
+/// fail because of it, and the caller can mend only the conflict.
+fn changes(statements: &[Statement], results: Results) -> Result<Vec<u64>, StoreError> {
+    let each = statements.iter().zip(results).enumerate();
+    each.map(|(index, (statement, changed))| statement.check(index, changed?)).collect()
 }
 
 fn dialect(statement: &Statement) -> String {

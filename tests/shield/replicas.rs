@@ -77,6 +77,21 @@ async fn each_writes_its_own_chain_and_a_missing_one_is_noticed() {
     any.run(&["audit", "verify"]).await.fails_with(&chain);
 }
 
+/// A commit can land though its reply is lost, which leaves the writer behind its own chain. A twin does the same.
+#[tokio::test]
+async fn one_whose_chain_has_moved_on_without_it_catches_up() {
+    let twin = |site: Site| {
+        site.write("state/replica", "twin");
+        site
+    };
+    let cluster = Cluster::start(2, twin).await;
+    for replica in cluster.in_turn().take(4) {
+        assert_eq!(gist(&replica.evaluate(tool("tier0")).await), "ALLOW 0 free");
+    }
+    let verified = cluster.replicas[0].run(&["audit", "verify"]).await.ok();
+    assert_eq!(verified.stdout, "The audit is intact. Records: 4, chains: 1, pruned: 0.\n");
+}
+
 #[tokio::test]
 async fn one_with_another_key_is_refused() {
     let postgres = Server::start(Kind::Postgres);

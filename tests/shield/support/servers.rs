@@ -182,8 +182,9 @@ impl Server {
 
     /// Sends a signal to the server and its children: `STOP` freezes it, and `CONT` thaws it.
     pub fn signal(&self, name: &str) {
+        // The list of children is whole only while their parent is stopped.
         let script = format!(
-            "p=$(cat pid); kill -{name} $p && for c in $(cat /proc/$p/task/$p/children); do kill -{name} $c || :; done"
+            "p=$(cat pid); kill -STOP $p && for c in $(cat /proc/$p/task/$p/children); do kill -{name} $c || :; done && kill -{name} $p"
         );
         assert!(
             self.command("sh")
