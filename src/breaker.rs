@@ -9,13 +9,17 @@ use tokio::{sync::Mutex, time::timeout};
 
 /// How long a server has to answer before it counts as away.
 const PATIENCE: Duration = Duration::from_secs(2);
-/// How long it has while it counts as away, which is how long a verdict can wait on an outage.
+/// How long it usually has while it counts as away.
 const PROBE: Duration = Duration::from_millis(500);
+/// One probe in this many is given the whole of [`PATIENCE`]. A new connection to a far or busy server
+/// can take longer than [`PROBE`], and that server would otherwise never be seen to return.
+const PATIENT_PROBE: u32 = 4;
 
 pub(crate) struct Breaker {
     server: &'static str,
     away: AtomicBool,
-    probe: Mutex<()>,
+    /// Held by the one call that looks for the server's return. It counts them.
+    probes: Mutex<u32>,
 }
 
 /// A server could not be reached, or did not answer in time.
@@ -25,18 +29,22 @@ pub(crate) struct Outage(String);
 
 impl Breaker {
     pub fn new(server: &'static str) -> Self {
-        Self { server, away: AtomicBool::new(false), probe: Mutex::new(()) }
+        Self { server, away: AtomicBool::new(false), probes: Mutex::new(0) }
     }
 
     pub async fn call<T>(
         &self,
         call: impl Future<Output = Result<T, Outage>>,
     ) -> Result<T, Outage> {
-        let probe = match self.away.load(Ordering::Relaxed) {
-            true => Some(self.probe.try_lock().map_err(|_| self.outage("is away"))?),
+        let mut probes = match self.away.load(Ordering::Relaxed) {
+            true => Some(self.probes.try_lock().map_err(|_| self.outage("is away"))?),
             false => None,
         };
-        let limit = if probe.is_some() { PROBE } else { PATIENCE };
+        let hurried = probes.as_deref_mut().is_some_and(|count| {
+            *count = (*count + 1) % PATIENT_PROBE;
+            *count != 0
+        });
+        let limit = if hurried { PROBE } else { PATIENCE };
         let result =
             timeout(limit, call).await.map_err(|_| self.outage("did not answer")).flatten();
         match (self.away.swap(result.is_err(), Ordering::Relaxed), &result) {
@@ -82,5 +90,20 @@ mod tests {
         let start = Instant::now();
         let (_, other) = tokio::join!(hung(), hung());
         assert_eq!((other.is_err(), start.elapsed()), (true, PATIENCE));
+    }
+
+    #[tokio::test(start_paused = true)]
+    async fn a_server_that_is_slow_to_connect_to_is_seen_to_return() {
+        let breaker = Breaker::new("the server");
+        breaker.call(pending::<Result<(), Outage>>()).await.unwrap_err();
+        let slow = async || {
+            tokio::time::sleep(2 * PROBE).await;
+            Ok(())
+        };
+        let mut answered = Vec::new();
+        for _ in 0..5 {
+            answered.push(breaker.call(slow()).await.is_ok());
+        }
+        assert_eq!(answered, [false, false, false, true, true]);
     }
 }
