@@ -76,7 +76,12 @@ struct Gateway {
     /// The id of the session to resume, and the URL to resume it at.
     session: Option<(String, String)>,
     sequence: Option<i64>,
-    /// When the identifies so far are paid for, at one in each [`IDENTIFY_EVERY`].
+    identifies: Identifies,
+}
+
+/// Rations the starts of new sessions.
+struct Identifies {
+    /// When those so far are paid for, at one in each [`IDENTIFY_EVERY`].
     paid_at: Instant,
 }
 
@@ -96,7 +101,11 @@ pub(super) fn open(config: &Config) -> anyhow::Result<Opened> {
             channel: config.channel_id,
             roles: config.mention.0.clone(),
             gateway_url: config.gateway_url.clone().or(usual),
-            gateway: Mutex::new(Gateway { session: None, sequence: None, paid_at: Instant::now() }),
+            gateway: Mutex::new(Gateway {
+                session: None,
+                sequence: None,
+                identifies: Identifies::new(),
+            }),
         }),
     })
 }
@@ -205,8 +214,7 @@ impl Discord {
                 text(&reply, "/url").ok_or_else(|| Failure::lacking("url"))?.into()
             }
         };
-        let owed = gateway.paid_at.saturating_duration_since(Instant::now());
-        if gateway.session.is_none() && owed > IDENTIFY_EVERY * IDENTIFY_BURST {
+        if gateway.session.is_none() && !gateway.identifies.has_room() {
             return Err(Failure::Limited(IDENTIFY_EVERY));
         }
         let url = format!("{}/?v=10&encoding=json", url.trim_end_matches('/'));
@@ -223,7 +231,7 @@ impl Discord {
             }
             None => {
                 gateway.sequence = None;
-                gateway.paid_at = gateway.paid_at.max(Instant::now()) + IDENTIFY_EVERY;
+                gateway.identifies.spend();
                 let client =
                     json!({"os": std::env::consts::OS, "browser": "shield", "device": "shield"});
                 json!({"op": IDENTIFY, "d": {"token": token, "intents": 0, "properties": client}})
@@ -326,8 +334,40 @@ impl Gateway {
     }
 }
 
+impl Identifies {
+    fn new() -> Self {
+        Self { paid_at: Instant::now() }
+    }
+
+    fn has_room(&self) -> bool {
+        self.paid_at.saturating_duration_since(Instant::now()) <= IDENTIFY_EVERY * IDENTIFY_BURST
+    }
+
+    fn spend(&mut self) {
+        self.paid_at = self.paid_at.max(Instant::now()) + IDENTIFY_EVERY;
+    }
+}
+
 fn note_form(deny: &str) -> Value {
     let input = json!({"type": 4, "custom_id": "note", "style": 2, "max_length": 2000});
     let field = json!({"type": 18, "label": "Note to the agent", "component": input});
     json!({"type": FORM, "data": {"custom_id": deny, "title": "Deny", "components": [field]}})
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[tokio::test(start_paused = true)]
+    async fn a_day_of_failing_sessions_uses_half_of_discords_allowance() {
+        let (mut identifies, mut used) = (Identifies::new(), 0);
+        for _minute in 0..24 * 60 {
+            while identifies.has_room() {
+                identifies.spend();
+                used += 1;
+            }
+            tokio::time::advance(Duration::from_secs(60)).await;
+        }
+        assert_eq!(used, 500);
+    }
 }

@@ -58,6 +58,8 @@ pub enum Mood {
     Limited,
     /// Posts get no reply until the mood changes.
     Slow,
+    /// Its socket stays open, and answers no heartbeat.
+    Deaf,
     /// It refuses any message with this word.
     Averse(&'static str),
 }

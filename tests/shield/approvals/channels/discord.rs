@@ -12,7 +12,9 @@ use axum::{
 use http::{HeaderMap, Method, StatusCode, Uri};
 use serde_json::{Value, json};
 
-use super::chat::{Chat, Press, RETRY_AFTER, Refusal, Shown, items, matches, require, within};
+use super::chat::{
+    Chat, Mood, Press, RETRY_AFTER, Refusal, Shown, items, matches, require, within,
+};
 use crate::approvals::text;
 
 pub const TOKEN: &str = "discord-test-token";
@@ -37,7 +39,9 @@ fn event(press: &Press) -> Value {
 
 async fn converse(chat: Chat, mut socket: WebSocket) {
     let (connection, mut has_session) = (chat.connect(), false);
-    let mut outgoing = Some(json!({"op": 10, "d": {"heartbeat_interval": 10_000}}));
+    let is_deaf = chat.room().mood == Mood::Deaf;
+    let interval = if is_deaf { 500 } else { 10_000 };
+    let mut outgoing = Some(json!({"op": 10, "d": {"heartbeat_interval": interval}}));
     loop {
         if let Some(frame) = outgoing.take() {
             let message = match frame["close"].as_u64() {
@@ -59,7 +63,7 @@ async fn converse(chat: Chat, mut socket: WebSocket) {
                 Some(Ok(Message::Text(frame))) => {
                     let reply = respond(&chat, &serde_json::from_str(frame.as_str()).unwrap());
                     has_session |= reply["op"] == 0;
-                    outgoing = Some(reply);
+                    outgoing = Some(reply).filter(|reply| !(is_deaf && reply["op"] == 11));
                 }
                 Some(Ok(_)) => {}
                 _ => return,

@@ -85,6 +85,19 @@ async fn a_failing_channel_delays_no_other_is_no_listener_and_comes_back() {
 }
 
 #[tokio::test]
+async fn a_gateway_that_misses_a_heartbeat_is_left_and_its_session_resumed() {
+    let chats = [discord::start().await];
+    set(&chats, Mood::Deaf);
+    let daemon = connected(site(), &chats, "").start().await;
+    until_history(&chats[0], "resume", 1).await;
+    daemon.logged("its gateway missed a heartbeat").await;
+    set(&chats, Mood::Well);
+
+    let id = daemon.file(risky(1)).await;
+    chats[0].asking(&id).await;
+}
+
+#[tokio::test]
 async fn buttons_survive_a_kill() {
     let chats = chats().await;
     let daemon = connected(site(), &chats, "").start().await;
