@@ -131,18 +131,33 @@ paths:
         required: true
         content:
           application/json:
-            schema:
-              type: object
-              required: [decision]
-              properties:
-                decision: {enum: [approve, deny]}
-                scope: {enum: [once, session, always], default: once}
-                widen: {type: boolean, description: Let the grant cover other payloads with the same effects}
-                note: {type: string, description: Reaches the agent}
-                expires_in_seconds: {type: integer}
+            schema: {$ref: "#/components/schemas/Answer"}
             example: {decision: approve, scope: always}
       responses:
         "200": {description: The request, content: {application/json: {schema: {$ref: "#/components/schemas/Approval"}}}}
+        default: {$ref: "#/components/responses/Problem"}
+  /v1/channels/{org}/answer:
+    post:
+      operationId: answerByWebhook
+      tags: [open]
+      security: []
+      summary: Answer a request that an approval webhook was sent. The Standard Webhooks signature is the login
+      parameters:
+        - {name: org, in: path, required: true, schema: {type: string}}
+        - {name: webhook-id, in: header, required: true, schema: {type: string}}
+        - {name: webhook-timestamp, in: header, required: true, schema: {type: string}}
+        - {name: webhook-signature, in: header, required: true, schema: {type: string}}
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              allOf:
+                - $ref: "#/components/schemas/Answer"
+                - {required: [id, user], properties: {id: {type: string}, user: {type: string}}}
+            example: {id: 0199f3c2-7b1e-7a40-9c55-3d2f8e6a1b07, user: ana@example.com, decision: approve}
+      responses:
+        "200": {description: How it was settled, content: {application/json: {schema: {type: object, required: [id, status, outcome]}}}}
         default: {$ref: "#/components/responses/Problem"}
   /v1/grants:
     get:
@@ -379,6 +394,15 @@ components:
     Tier: {type: integer, minimum: 0, maximum: 3}
     Cursor: {type: [string, "null"], description: Null on the last page}
     Texts: {type: array, items: {type: string}}
+    Answer:
+      type: object
+      required: [decision]
+      properties:
+        decision: {enum: [approve, deny]}
+        scope: {enum: [once, session, always], default: once}
+        widen: {type: boolean, description: Let the grant cover other payloads with the same effects}
+        note: {type: string, description: Reaches the agent}
+        expires_in_seconds: {type: integer}
     EvaluateRequest:
       type: object
       required: [action_type]

@@ -57,7 +57,8 @@ async fn the_openapi_file_describes_what_the_routes_answer() {
         {
             let path = path
                 .replace("{id}", filed["approval_id"].as_str().unwrap())
-                .replace("{session}", "s");
+                .replace("{session}", "s")
+                .replace("{org}", "default");
             let mut call = daemon.request(method.to_uppercase().parse::<Method>().unwrap(), &path);
             if let Some(example) =
                 operation.pointer("/requestBody/content/application~1json/example")
@@ -66,7 +67,9 @@ async fn the_openapi_file_describes_what_the_routes_answer() {
             }
             let reply = call.bearer_auth(&daemon.admin_token).send().await.unwrap();
             let status = reply.status();
-            assert!(status == 200 || path.starts_with("/v1/grants/"), "{method} {path}: {status}");
+            // That one takes a signature in place of a token.
+            let wanted = if operation["operationId"] == "answerByWebhook" { 401 } else { 200 };
+            assert_eq!(status, wanted, "{method} {path}");
             let schema = operation.pointer("/responses/200/content/application~1json/schema");
             if let Some(schema) = schema.filter(|_| status == 200) {
                 let schema = with(schema.clone(), json!({"components": api["components"]}));
