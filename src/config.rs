@@ -186,6 +186,11 @@ fn is_absent(file: &Path) -> bool {
     file.symlink_metadata().is_err_and(|error| matches!(error.kind(), NotFound | NotADirectory))
 }
 
+/// An environment variable without the blanks around it, if that leaves anything.
+pub(crate) fn variable(name: &str) -> Option<String> {
+    Some(std::env::var(name).ok()?.trim().to_owned()).filter(|value| !value.is_empty())
+}
+
 /// Makes a path in the config absolute: `~` is the user's home, and the rest start at `folder`.
 pub(crate) fn anchor(folder: &Path, path: &Path) -> PathBuf {
     match (path.strip_prefix("~"), dirs::home_dir()) {
@@ -196,7 +201,7 @@ pub(crate) fn anchor(folder: &Path, path: &Path) -> PathBuf {
 
 /// Like [`anchor`], but leaves the name of a built-in policy as it is.
 pub(crate) fn anchor_policy(folder: &Path, policy: &mut PathBuf) {
-    if !["default", "strict", "permissive"].iter().any(|name| policy.as_os_str() == *name) {
+    if !crate::policy::builtin::POLICIES.iter().any(|name| policy.as_os_str() == *name) {
         *policy = anchor(folder, policy);
     }
 }

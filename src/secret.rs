@@ -21,8 +21,7 @@ impl Secret {
 
     /// The value of the variable that the config's `key` names.
     pub fn from_env(key: &str, variable: &str) -> anyhow::Result<Self> {
-        let value = std::env::var(variable).ok().filter(|value| !value.trim().is_empty());
-        value.map(|value| Self::from(value.trim().to_owned())).with_context(|| {
+        crate::config::variable(variable).map(Self).with_context(|| {
             format!(
                 "`{key}` names the environment variable {}, which is not set\n  \
                  help: set it where Shield is started; the config holds its name, never its value",

@@ -5,7 +5,10 @@ use hmac::{Hmac, KeyInit, Mac};
 use sha2::Sha256;
 use subtle::ConstantTimeEq;
 
-use crate::state::{self, StateDir};
+use crate::{
+    config::variable,
+    state::{self, StateDir},
+};
 
 const CURRENT: &str = "SHIELD_AUDIT_KEY";
 const RETIRED: &str = "SHIELD_AUDIT_OLD_KEYS";
@@ -27,7 +30,6 @@ impl Keyring {
     /// With a key in the environment the file is not trusted at all: whoever can write the disk could
     /// otherwise plant a key there and sign a history of their own.
     pub fn load(state: &StateDir, make: bool) -> anyhow::Result<Self> {
-        let variable = |name| std::env::var(name).ok().filter(|value| !value.trim().is_empty());
         let file = state.audit_key();
         let current = match variable(CURRENT) {
             Some(text) => Key::parse(CURRENT, &text)?,

@@ -10,7 +10,13 @@ use reqwest::{Method, RequestBuilder};
 use serde::de::DeserializeOwned;
 use url::Url;
 
-use crate::{config::Config, outbound, secret::Secret, server::Addresses, state};
+use crate::{
+    config::{Config, variable},
+    outbound,
+    secret::Secret,
+    server::Addresses,
+    state,
+};
 
 pub(super) struct Client {
     /// The daemon's HTTP listener, which speaks gRPC too.
@@ -24,17 +30,16 @@ pub(super) struct Client {
 impl Client {
     /// Uses `SHIELD_URL`, and `SHIELD_TOKEN` or `SHIELD_TOKEN_FILE`; else the config's address and `admin.token`.
     pub fn new(config: &Config) -> anyhow::Result<Self> {
-        let variable = |name| std::env::var(name).ok().filter(|value| !value.trim().is_empty());
         let named = variable("SHIELD_URL");
         let url: Url = match &named {
-            Some(url) if url.contains("://") => url.trim().parse(),
-            Some(address) => format!("http://{}", address.trim()).parse(),
+            Some(url) if url.contains("://") => url.parse(),
+            Some(address) => format!("http://{address}").parse(),
             None if config.tls.is_served() => format!("https://{}", address(config)).parse(),
             None => format!("http://{}", address(config)).parse(),
         }
         .context("SHIELD_URL is not a URL such as http://127.0.0.1:9090")?;
         let token = match variable("SHIELD_TOKEN") {
-            Some(token) => Some(token.trim().to_owned().into()),
+            Some(token) => Some(token.into()),
             None if let Some(file) = variable("SHIELD_TOKEN_FILE") => {
                 let missing =
                     || format!("SHIELD_TOKEN_FILE names {file}, which is missing or empty");

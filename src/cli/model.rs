@@ -1,7 +1,7 @@
 //! `shield model pull`: fetches another classifier, and proves that it runs.
 
 use std::{
-    env, fs,
+    fs,
     io::IsTerminal,
     path::{self, Path, PathBuf},
     process::ExitCode,
@@ -14,6 +14,7 @@ use crate::{
         self, Classifier,
         hub::{Listing, Repository},
     },
+    config::variable,
     secret::Secret,
     terminal::say,
 };
@@ -38,7 +39,6 @@ pub(super) async fn run(Command::Pull { name, revision, to }: Command) -> anyhow
         prove(Path::new(&name))?;
         path::absolute(name)?
     } else {
-        let variable = |name| env::var(name).ok().filter(|value| !value.is_empty());
         let hub = variable("HF_ENDPOINT").unwrap_or_else(|| "https://huggingface.co".into());
         let hub = hub.parse().context("HF_ENDPOINT is not a URL")?;
         let repository =

@@ -6,6 +6,9 @@ macro_rules! files {
     };
 }
 
+/// Those of [`NAMED`] that are whole policies, and not packs.
+pub(crate) const POLICIES: [&str; 3] = ["default", "strict", "permissive"];
+
 /// The name and text of each policy and pack that `extends` may name.
 pub(crate) const NAMED: &[(&str, &str)] = files![
     "default",

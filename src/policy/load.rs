@@ -151,10 +151,7 @@ impl Loader {
         draft: &mut Draft,
     ) -> Option<Outcome> {
         let shipped = name.to_str().and_then(builtin::find);
-        let file = match name.strip_prefix("~").ok().zip(dirs::home_dir()) {
-            Some((rest, home)) => home.join(rest),
-            None => folder.join(name),
-        };
+        let file = crate::config::anchor(folder, name);
         let identity = shipped.map_or_else(
             || file.canonicalize().unwrap_or_else(|_| file.clone()),
             |(name, _)| name.into(),

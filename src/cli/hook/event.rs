@@ -8,7 +8,8 @@ use serde_json::{Value, json, value::RawValue};
 
 use super::{Host, settings};
 use crate::{
-    cli::link::{parse_result, place, variable},
+    cli::link::{parse_result, place},
+    config::variable,
     json,
 };
 

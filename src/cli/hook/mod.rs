@@ -30,12 +30,12 @@ use self::{
 };
 use super::{
     Global,
-    link::{self, Link, Ruling, place, variable},
+    link::{self, Link, Ruling, place},
     proposal::own_home,
 };
 use crate::{
     action::{ApprovalMode, Request},
-    config::Config,
+    config::{Config, variable},
     terminal::say,
 };
 
@@ -75,7 +75,12 @@ pub(super) fn run(command: Command, global: &Global) -> anyhow::Result<ExitCode>
         Command::Cursor(options) => (Host::Cursor, options),
     };
     let event = Arc::new(OnceLock::new());
-    let answer = supervise(host, options, global, event.clone())
+    let (seen, file) = (event.clone(), global.config.clone());
+    let work = async move || {
+        let event = Event::read(host)?;
+        handle(seen.get_or_init(|| event), options, &Config::find(file.as_deref())?).await
+    };
+    let answer = supervise(Duration::from_secs(options.deadline.into()), work)
         .unwrap_or_else(|error| Answer::Refuse(link::failure(&error)));
     let Some(reply) = answer.reply(host, event.get()) else { return Ok(ExitCode::SUCCESS) };
     if let Err(error) = say!("{reply}") {
@@ -100,31 +105,22 @@ pub(crate) fn read_as_every_host(input: &[u8]) {
     }
 }
 
-/// Does the work on another thread, which leaves the event in `seen` once it has read it.
+/// Does the work on another thread, so that neither a panic nor a wait in it keeps the answer back.
 fn supervise(
-    host: Host,
-    options: Options,
-    global: &Global,
-    seen: Arc<OnceLock<Event>>,
+    deadline: Duration,
+    work: impl AsyncFnOnce() -> anyhow::Result<Answer> + Send + 'static,
 ) -> anyhow::Result<Answer> {
     let (done, answer) = mpsc::channel();
-    let file = global.config.clone();
     std::thread::Builder::new().spawn(move || {
-        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
-        let work = || {
-            let event = Event::read(host)?;
-            let event = seen.get_or_init(|| event);
-            let config = Config::find(file.as_deref())?;
-            let runtime = runtime.as_ref().map_err(|error| anyhow!("{error}"))?;
-            runtime.block_on(handle(event, options, &config))
-        };
-        // Sent before the runtime is dropped, which can wait for a name lookup.
-        done.send(work())
+        match tokio::runtime::Builder::new_current_thread().enable_all().build() {
+            // Sent before the runtime is dropped, which can wait for a name lookup.
+            Ok(runtime) => done.send(runtime.block_on(work())),
+            Err(error) => done.send(Err(error.into())),
+        }
     })?;
-    let deadline = Duration::from_secs(options.deadline.into());
     answer.recv_timeout(deadline).map_err(|error| match error {
         mpsc::RecvTimeoutError::Timeout => {
-            anyhow!("there was no answer within the hook's deadline of {} s", options.deadline)
+            anyhow!("there was no answer within the hook's deadline of {} s", deadline.as_secs())
         }
         mpsc::RecvTimeoutError::Disconnected => anyhow!("the hook met an internal error"),
     })?
@@ -165,7 +161,7 @@ async fn before(
     link: &Link,
     notes: &Notes,
 ) -> anyhow::Result<Answer> {
-    let is_off = |value: &str| ["0", "false", "no"].contains(&&*value.trim().to_lowercase());
+    let is_off = |value: &str| ["0", "false", "no"].contains(&&*value.to_lowercase());
     let unattended = variable("SHIELD_UNATTENDED").is_some_and(|value| !is_off(&value));
     let unheard =
         if event.may_prompt() && !unattended { ApprovalMode::Caller } else { ApprovalMode::Later };
@@ -185,4 +181,15 @@ async fn before(
         )),
         Ruling::Block(reason) => Answer::Refuse(reason),
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_panic_is_an_error_like_any_other() {
+        let answer = supervise(Duration::from_secs(120), async || panic!("on purpose"));
+        assert_eq!(answer.err().unwrap().to_string(), "the hook met an internal error");
+    }
 }

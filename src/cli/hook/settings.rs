@@ -10,10 +10,8 @@ use serde_json::{Map, Value, json};
 
 use super::{Host, document::Document};
 use crate::{
-    cli::{
-        Global,
-        link::{place, variable},
-    },
+    cli::{Global, link::place},
+    config::variable,
     terminal::say,
 };
 

@@ -9,13 +9,17 @@ use std::{
 
 use anyhow::Context;
 
-use super::{Global, link::variable};
-use crate::{config::Config, terminal::say};
+use super::Global;
+use crate::{
+    config::{Config, variable},
+    policy::builtin,
+    terminal::say,
+};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
     /// The built-in policy to start from
-    #[arg(long, default_value = "default", value_parser = ["default", "strict", "permissive"])]
+    #[arg(long, default_value = "default", value_parser = builtin::POLICIES)]
     policy: String,
 }
 

@@ -13,9 +13,14 @@ use reqwest::Method;
 use serde::Deserialize;
 use tokio::time::{Instant, sleep};
 
-use super::{Link, variable};
+use super::Link;
 use crate::{
-    admission::Credential, cli::client::Client, config::Config, outbound, secret::Secret, state,
+    admission::Credential,
+    cli::client::Client,
+    config::{Config, variable},
+    outbound,
+    secret::Secret,
+    state,
 };
 
 const PROBE: Duration = Duration::from_secs(10);

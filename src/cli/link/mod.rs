@@ -134,8 +134,3 @@ fn objection(grounds: &Grounds) -> &str {
     let closing = grounds.trace.last().map_or("", |step| &step.reason);
     grounds.reason.strip_suffix(closing).unwrap_or(&grounds.reason).trim_end()
 }
-
-/// An environment variable that is set and not blank.
-pub(super) fn variable(name: &str) -> Option<String> {
-    std::env::var(name).ok().filter(|value| !value.trim().is_empty())
-}

@@ -8,7 +8,7 @@ use std::{
 use anyhow::Context;
 use sha2::{Digest, Sha256};
 
-use super::variable;
+use crate::config::variable;
 use crate::{action::Request, cli::proposal::own_home, config::Config, state::StateDir};
 
 /// The options of an adapter that has no host to tell it these.
