@@ -5,7 +5,10 @@
 
 use std::fmt;
 
-use serde::de::{self, DeserializeSeed, MapAccess, SeqAccess, Visitor};
+use serde::{
+    Serialize, Serializer,
+    de::{self, DeserializeSeed, MapAccess, SeqAccess, Visitor},
+};
 use serde_json::{Map, Value, map::Entry};
 
 use crate::limits::JSON_NESTING;
@@ -19,6 +22,23 @@ pub(crate) fn parse(text: &str) -> Result<Value, String> {
     value.map_err(
         |error| if error.is_data() { error.to_string() } else { format!("is not JSON: {error}") },
     )
+}
+
+/// Serialises a value with the keys of each object in order, so that equal values give equal text.
+pub(crate) struct Sorted<'a>(pub &'a Value);
+
+impl Serialize for Sorted<'_> {
+    fn serialize<S: Serializer>(&self, writer: S) -> Result<S::Ok, S::Error> {
+        match self.0 {
+            Value::Array(items) => writer.collect_seq(items.iter().map(Sorted)),
+            Value::Object(fields) => {
+                let mut fields: Vec<_> = fields.iter().collect();
+                fields.sort_unstable_by_key(|(key, _)| *key);
+                writer.collect_map(fields.into_iter().map(|(key, value)| (key, Sorted(value))))
+            }
+            scalar => scalar.serialize(writer),
+        }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -115,6 +135,13 @@ mod tests {
         let nested = |depth| format!("{}{}", "[".repeat(depth), "]".repeat(depth));
         assert!(parse(&nested(128)).is_ok());
         assert!(parse(&nested(129)).unwrap_err().starts_with("nests deeper than the limit of 128"));
+    }
+
+    #[test]
+    fn keys_are_sorted_at_every_depth() {
+        let value = parse(r#"{"b":[{"d":1,"c":2},0],"a":null}"#).unwrap();
+        let text = serde_json::to_string(&Sorted(&value)).unwrap();
+        assert_eq!(text, r#"{"a":null,"b":[{"c":2,"d":1},0]}"#);
     }
 
     #[test]

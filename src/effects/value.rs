@@ -1,6 +1,9 @@
 //! An argument or a stream as far as it is known before the action runs, and where its data came from.
 
-use std::{ops::Range, rc::Rc};
+use std::{
+    ops::{Deref, Range},
+    rc::Rc,
+};
 
 use super::{Word, wildcard};
 
@@ -44,12 +47,23 @@ pub(crate) struct Flow {
     pub(super) found: bool,
     /// Those paths were searched for by name.
     pub(super) aimed: bool,
-    /// The indexes of the read effects whose data it holds.
-    pub(super) reads: Rc<Vec<usize>>,
+    pub(super) reads: Reads,
     /// It has backslashes that the `echo` of some shells would have decoded.
     pub(super) escapes: bool,
     /// The index of the run effect that printed its secret.
     pub(super) printer: Option<usize>,
+}
+
+/// The indexes of the read effects whose data a value holds. Most have none, and allocate nothing.
+#[derive(Clone, Debug, Default, Eq, PartialEq)]
+pub(super) struct Reads(Option<Rc<Vec<usize>>>);
+
+impl Deref for Reads {
+    type Target = [usize];
+
+    fn deref(&self) -> &[usize] {
+        self.0.as_ref().map_or(&[], |reads| reads)
+    }
 }
 
 impl Value {
@@ -341,15 +355,17 @@ impl Flow {
         self.escapes |= other.escapes;
         self.printer = self.printer.or(other.printer);
         // The parts of one value carry the same reads, and are often put together again.
-        if self.reads.is_empty() {
-            self.reads = other.reads.clone();
-        } else if !Rc::ptr_eq(&self.reads, &other.reads) && !self.reads.ends_with(&other.reads) {
-            Rc::make_mut(&mut self.reads).extend(other.reads.iter());
+        match (&mut self.reads.0, &other.reads.0) {
+            (Some(own), Some(more)) if !Rc::ptr_eq(own, more) && !own.ends_with(more) => {
+                Rc::make_mut(own).extend(more.iter());
+            }
+            (Some(_), _) => {}
+            (none, more) => none.clone_from(more),
         }
     }
 
     pub(super) fn add_read(&mut self, index: usize) {
-        Rc::make_mut(&mut self.reads).push(index);
+        Rc::make_mut(self.reads.0.get_or_insert_default()).push(index);
     }
 }
 

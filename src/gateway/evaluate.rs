@@ -160,7 +160,7 @@ impl Gateway {
             let mut examined =
                 Examined::new(request.clone(), current.policy, memory.clone(), disk)?;
             examined.mask(disk);
-            examined.hash = super::retries::action_hash(&keys, &org, &examined);
+            examined.hash = super::retries::action_hash(&keys, &org, &examined)?;
             let shadow = candidate.and_then(|candidate| shadow(&examined, candidate, memory, disk));
             Ok::<_, Fault>((Arc::new(examined), shadow))
         };

@@ -127,6 +127,15 @@ impl Examined {
         self.masked = masked.map(|(action, _)| action);
     }
 
+    /// The effects in plain words with nothing hidden. Call [`Examined::mask`] first.
+    pub fn unmasked_effects(&self) -> Cow<'_, [String]> {
+        let effects = &self.lowered.effects;
+        if self.masked.is_none() && !effects.iter().any(|it| it.has(effects::traits::SCRIPTED)) {
+            return Cow::Borrowed(&self.shown_effects);
+        }
+        effects.iter().map(ToString::to_string).collect()
+    }
+
     /// The payload with its secrets hidden. Call [`Examined::mask`] first.
     pub fn shown_payload(&self) -> &Value {
         &self.masked.as_ref().unwrap_or(&self.action).payload

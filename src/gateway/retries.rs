@@ -5,11 +5,10 @@ use std::{
     sync::{Arc, Mutex, PoisonError},
 };
 
-use serde_json::Value;
 use tokio_util::sync::CancellationToken;
 
 use super::{Examined, Gateway, case::Case, fault::Fault, issue::Conclusion};
-use crate::{audit::Keyring, verdict::Verdict};
+use crate::{action::BadPayload, audit::Keyring, json::Sorted, verdict::Verdict};
 
 /// The requests with a `request_id` that this replica is working on.
 #[derive(Clone, Default)]
@@ -95,17 +94,18 @@ impl Drop for Turn {
 ///
 /// It is keyed, since it covers the secrets that the record beside it hides, and short ones could be guessed
 /// from a plain hash. An effect's traits are left out: they change with memory, which an ALLOW itself changes.
-pub(super) fn action_hash(keys: &Keyring, org: &str, examined: &Examined) -> String {
+pub(super) fn action_hash(
+    keys: &Keyring,
+    org: &str,
+    examined: &Examined,
+) -> Result<String, BadPayload> {
     let Examined { request, action, folders, lowered, .. } = examined;
-    let mut payload: Value = action.payload.clone();
-    payload.sort_all_objects();
-    let identity =
-        serde_json::json!([org, request.agent, request.session, action.kind, folders, payload])
-            .to_string();
-    let effects: Vec<_> = lowered.effects.iter().map(ToString::to_string).collect();
-    let scripts = lowered.scripts.concat();
-    let parts = [b"action", identity.as_bytes(), &scripts]
+    let payload = Sorted(&action.payload);
+    let identity = (org, &request.agent, &request.session, &action.kind, folders, payload);
+    let identity = serde_json::to_vec(&identity).map_err(|error| BadPayload(error.to_string()))?;
+    let effects = examined.unmasked_effects();
+    let parts = [b"action", &identity[..], lowered.scripts.as_flattened()]
         .into_iter()
         .chain(effects.iter().map(String::as_bytes));
-    keys.current.sign(&parts.collect::<Vec<_>>())
+    Ok(keys.current.sign(&parts.collect::<Vec<_>>()))
 }

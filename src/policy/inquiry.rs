@@ -1,6 +1,8 @@
 //! Which rules of a set match each effect of one action.
 
-use std::{cell::RefCell, collections::HashMap, rc::Rc, sync::Arc};
+use std::{cell::RefCell, rc::Rc, sync::Arc};
+
+use ahash::HashMap;
 
 use super::{
     Subject,

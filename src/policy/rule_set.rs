@@ -1,6 +1,6 @@
 //! A policy's rules, indexed so that an effect meets only the few that could match it.
 
-use std::collections::HashMap;
+use ahash::HashMap;
 
 use super::{
     pattern::{CommandIndex, HostIndex, PathIndex, WildMap},

@@ -18,22 +18,57 @@ pub(super) enum Token {
 
 /// The tree, and whether the line is valid. If it is not, or may not be `attempted`, the tree is its
 /// pipelines one after another: a shell runs whatever comes before the fault.
-pub(super) fn parse(tokens: &[Token], mut simples: Vec<Simple>, attempted: bool) -> (Node, bool) {
-    if let ([Token::Simple], true) = (tokens, attempted)
-        && let Some(only) = simples.pop()
-    {
-        return (Node::Simple(only), true);
+pub(super) fn parse(tokens: &[Token], simples: Vec<Simple>, attempted: bool) -> (Node, bool) {
+    match attempted {
+        true if is_flat(tokens) => (flat(tokens, simples), true),
+        true => by_brush(tokens, simples),
+        false => (salvage(tokens, simples), false),
     }
-    let program = attempted
-        .then(|| brush_parser::parse_tokens(&for_brush(tokens), &ParserOptions::default()));
-    match program {
-        Some(Ok(program)) => {
-            let mut tree = Tree { simples, valid: true };
-            let lists = program.complete_commands.iter().map(|list| tree.list(list)).collect();
-            (Node::List(lists), tree.valid)
+}
+
+/// Whether simple commands alternate with plain separators, as in most lines. Those need no grammar.
+fn is_flat(tokens: &[Token]) -> bool {
+    tokens.chunks(2).all(|pair| match pair {
+        [Token::Simple] => true,
+        [Token::Simple, Token::Operator(separator)] => {
+            matches!(*separator, "|" | "&&" | "||" | ";" | "\n")
         }
-        Some(Err(_)) | None => (salvage(tokens, simples), false),
-    }
+        _ => false,
+    }) && !matches!(tokens.last(), Some(Token::Operator("|" | "&&" | "||")))
+}
+
+fn flat(tokens: &[Token], simples: Vec<Simple>) -> Node {
+    let mut simples = simples.into_iter().map(Node::Simple);
+    let mut pipeline = |tokens: &[Token]| {
+        let commands = tokens.iter().filter(|token| matches!(token, Token::Simple));
+        one_or(commands.filter_map(|_| simples.next()).collect(), Node::Pipeline)
+    };
+    let join = |token: &Token| match token {
+        Token::Operator("&&") => Some(Join::And),
+        Token::Operator("||") => Some(Join::Or),
+        _ => None,
+    };
+    let mut chain = |tokens: &[Token]| {
+        let mut pipelines = tokens.split(|token| join(token).is_some()).map(&mut pipeline);
+        let first = pipelines.next().unwrap_or_default();
+        linked(first, tokens.iter().filter_map(join).zip(pipelines).collect())
+    };
+    let lines = tokens.split_inclusive(|token| matches!(token, Token::Operator("\n")));
+    let list = |line: &[Token]| {
+        let chains = line.split_inclusive(|token| matches!(token, Token::Operator(";")));
+        one_or(chains.map(&mut chain).collect(), Node::List)
+    };
+    one_or(lines.map(list).collect(), Node::List)
+}
+
+fn by_brush(tokens: &[Token], simples: Vec<Simple>) -> (Node, bool) {
+    let Ok(program) = brush_parser::parse_tokens(&for_brush(tokens), &ParserOptions::default())
+    else {
+        return (salvage(tokens, simples), false);
+    };
+    let mut tree = Tree { simples, valid: true };
+    let lists = program.complete_commands.iter().map(|list| tree.list(list)).collect();
+    (one_or(lists, Node::List), tree.valid)
 }
 
 fn for_brush(tokens: &[Token]) -> Vec<brush_parser::Token> {
@@ -78,6 +113,10 @@ fn one_or(mut nodes: Vec<Node>, many: fn(Vec<Node>) -> Node) -> Node {
     }
 }
 
+fn linked(first: Node, links: Vec<(Join, Node)>) -> Node {
+    if links.is_empty() { first } else { Node::Chain(Box::new(first), links) }
+}
+
 struct Tree {
     simples: Vec<Simple>,
     valid: bool,
@@ -111,8 +150,7 @@ impl Tree {
             ast::AndOr::And(pipeline) => (Join::And, self.pipeline(pipeline)),
             ast::AndOr::Or(pipeline) => (Join::Or, self.pipeline(pipeline)),
         };
-        let links: Vec<_> = chain.additional.iter().map(link).collect();
-        if links.is_empty() { first } else { Node::Chain(Box::new(first), links) }
+        linked(first, chain.additional.iter().map(link).collect())
     }
 
     fn pipeline(&mut self, pipeline: &ast::Pipeline) -> Node {
@@ -206,5 +244,35 @@ impl Tree {
                 self.invalid()
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{super::syntax::Word, *};
+
+    #[test]
+    fn every_short_flat_line_gets_the_tree_that_the_grammar_gives() {
+        let operators = ["|", "&&", "||", ";", "\n", "&"].map(Token::Operator);
+        let (mut lines, mut compared) = (vec![vec![Token::Simple]], 0);
+        while let Some(tokens) = lines.pop() {
+            let simples = || {
+                let named = |number: usize| {
+                    let mut word = Word::default();
+                    word.push_text(&number.to_string(), false);
+                    Simple { words: vec![word], ..Simple::default() }
+                };
+                (0..tokens.len().div_ceil(2)).map(named).collect()
+            };
+            if is_flat(&tokens) {
+                let (own, theirs) = (flat(&tokens, simples()), by_brush(&tokens, simples()));
+                assert_eq!(format!("{:?}", (own, true)), format!("{theirs:?}"), "{tokens:?}");
+                compared += 1;
+            }
+            let next = if tokens.len() % 2 == 0 { &[Token::Simple][..] } else { &operators };
+            let longer = next.iter().map(|token| [&tokens[..], &[*token]].concat());
+            lines.extend(longer.filter(|line| line.len() <= 8));
+        }
+        assert_eq!(compared, 3 * (1 + 5 + 25 + 125));
     }
 }

@@ -3,11 +3,9 @@
 //! Parsing it all would cost every start more than most actions take. So the files are only cut
 //! into their top-level entries, and each entry is parsed when a command first needs it.
 
-use std::{
-    collections::HashMap,
-    sync::{LazyLock, OnceLock},
-};
+use std::sync::{LazyLock, OnceLock};
 
+use ahash::HashMap;
 use include_dir::{Dir, include_dir};
 
 use super::{

@@ -23,7 +23,9 @@ pub(super) struct Flag<'a> {
 /// The flags that hold at one point of a line, those of the innermost subcommand first.
 pub(super) struct Declared<'a> {
     pub style: Style,
-    entries: Vec<Declaration<'a>>,
+    specs: Vec<&'a Spec>,
+    /// How many of them describe the current subcommand.
+    own: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -68,20 +70,9 @@ impl Flag<'_> {
 impl<'a> Declared<'a> {
     /// `own` describes the current subcommand, and `inherited` those around it.
     pub fn new(own: &[&'a Spec], inherited: &[&'a Spec]) -> Self {
-        let all = || own.iter().chain(inherited).copied();
-        let mut entries = Vec::new();
-        for (position, spec) in all().enumerate() {
-            let leading = spec.leading.0.iter().filter(|_| position < own.len());
-            for (names, phrase) in leading.chain(&spec.flags.0) {
-                let declare = |spelling| Declaration { spelling, names: Some(names), phrase };
-                entries.extend(names.iter().map(declare));
-            }
-            for (names, phrase) in [(&spec.values, &*VALUE), (&spec.switches, &*SWITCH)] {
-                let declare = |spelling| Declaration { spelling, names: None, phrase };
-                entries.extend(names.iter().map(declare));
-            }
-        }
-        Self { style: all().find_map(|spec| spec.style).unwrap_or(Style::Gnu), entries }
+        let specs = [own, inherited].concat();
+        let style = specs.iter().find_map(|spec| spec.style).unwrap_or(Style::Gnu);
+        Self { style, specs, own: own.len() }
     }
 
     /// The flags in `word`, with their values taken from `rest`. None if it is an operand.
@@ -132,7 +123,7 @@ impl<'a> Declared<'a> {
 
     fn exactly(&self, name: &str) -> Option<Declaration<'a>> {
         let name = stem(name, self.style);
-        self.entries.iter().copied().find(|it| match self.style {
+        self.find(|it| match self.style {
             Style::Windows => stem(it.spelling, self.style).eq_ignore_ascii_case(name),
             _ => stem(it.spelling, self.style) == name,
         })
@@ -143,7 +134,20 @@ impl<'a> Declared<'a> {
     fn abbreviated(&self, name: &str) -> Option<Declaration<'a>> {
         name.strip_prefix("--").filter(|stem| !stem.is_empty())?;
         let counts = |it: &Declaration| it.names.is_some() && !it.phrase.only;
-        self.entries.iter().copied().filter(counts).find(|it| it.spelling.starts_with(name))
+        self.find(|it| counts(it) && it.spelling.starts_with(name))
+    }
+
+    fn find(&self, wanted: impl Fn(&Declaration) -> bool) -> Option<Declaration<'a>> {
+        let among = |spellings: &'a Names, names, phrase| {
+            spellings.iter().map(|spelling| Declaration { spelling, names, phrase }).find(&wanted)
+        };
+        self.specs.iter().enumerate().find_map(|(position, &spec)| {
+            let leading = spec.leading.0.iter().filter(|_| position < self.own);
+            (leading.chain(&spec.flags.0))
+                .find_map(|(names, phrase)| among(names, Some(names), phrase))
+                .or_else(|| among(&spec.values, None, &VALUE))
+                .or_else(|| among(&spec.switches, None, &SWITCH))
+        })
     }
 
     fn flag(

@@ -1,6 +1,6 @@
 //! Gives a sorted line its traits, and each of its arguments a use.
 
-use std::{collections::HashSet, sync::Arc};
+use std::{cell::LazyCell, collections::HashSet, sync::Arc};
 
 use super::{
     Access, Arg, Feed, Programs, Reading, Source, Use,
@@ -57,7 +57,9 @@ impl<'a> Binder<'a> {
         let line = self.line;
         let mut flag_excuse = None;
         let mut rest_taken = false;
-        let spellings: HashSet<_> = line.flags.iter().map(|flag| &*flag.spelling).collect();
+        let spellings = LazyCell::new(|| -> HashSet<_> {
+            line.flags.iter().map(|flag| &*flag.spelling).collect()
+        });
         for flag in &line.flags {
             let Some(phrase) = flag.phrase else { continue };
             let is_undone = || flag.negations().any(|name| spellings.contains(&*name));

@@ -17,11 +17,9 @@ mod scripts;
 mod transfers;
 mod uses;
 
-use std::{
-    collections::{HashMap, HashSet},
-    rc::Rc,
-    sync::Arc,
-};
+use std::{rc::Rc, sync::Arc};
+
+use ahash::{HashMap, HashMapExt, HashSet, HashSetExt};
 
 pub(crate) use super::file_fact::Shell;
 pub(crate) use files::Access;

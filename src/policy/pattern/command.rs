@@ -1,16 +1,15 @@
 //! Patterns of simple commands, word by word.
 
-use std::{
-    borrow::Cow,
-    collections::{HashMap, HashSet},
-};
+use std::borrow::Cow;
 
+use ahash::{HashMap, HashSet, HashSetExt};
 use serde::Deserialize;
 
 use super::{
     MatcherId,
     name::Name,
-    wild::{Wild, WildMap, fold, spans},
+    wild::{Wild, fold, spans},
+    wild_map::WildMap,
 };
 use crate::effects::{Command, Word};
 

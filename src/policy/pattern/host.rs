@@ -6,7 +6,8 @@ use serde::Deserialize;
 
 use super::{
     MatcherId,
-    wild::{Wild, WildMap, alternatives},
+    wild::{Wild, alternatives},
+    wild_map::WildMap,
 };
 
 /// One entry of a `hosts` list.

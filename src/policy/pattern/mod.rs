@@ -7,6 +7,7 @@ mod name;
 mod path;
 mod path_index;
 mod wild;
+mod wild_map;
 
 pub(crate) use args::Args;
 pub(super) use args::Search;
@@ -15,7 +16,8 @@ pub(super) use host::{HostIndex, HostPattern};
 pub(super) use name::Name;
 pub(super) use path::{Bases, PathPattern, Spot};
 pub(super) use path_index::{PathHit, PathIndex};
-pub(super) use wild::{WildMap, escape, fold};
+pub(super) use wild::{escape, fold};
+pub(super) use wild_map::WildMap;
 
 /// Identifies one set of matchers among all those of a policy.
 pub(super) type MatcherId = usize;

@@ -8,7 +8,8 @@ use std::sync::LazyLock;
 use super::{
     MatcherId,
     path::{Anchor, Bases, Entry, Form, Part, PathPattern, Spot, Step, bases_of, enter},
-    wild::{Wild, WildMap},
+    wild::Wild,
+    wild_map::WildMap,
 };
 
 static USUAL_HOMES: LazyLock<Vec<Vec<Part>>> = LazyLock::new(|| {

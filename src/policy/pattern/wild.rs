@@ -3,9 +3,9 @@
 //! An effect's target may itself be a glob, so a pattern must answer more than "does this text
 //! match": whether it covers every expansion of another glob, and whether it meets any.
 
-use std::{borrow::Cow, collections::HashMap, sync::OnceLock};
+use std::borrow::Cow;
 
-use globset::{GlobBuilder, GlobSet, GlobSetBuilder};
+use globset::GlobBuilder;
 use unicode_normalization::UnicodeNormalization;
 
 /// The most patterns that the braces of one may stand for.
@@ -154,8 +154,13 @@ impl Wild {
         })
     }
 
+    /// The characters that it spells out, which every text that it matches holds.
+    pub(super) fn spelt(&self) -> impl Iterator<Item = char> {
+        self.0.iter().filter_map(Token::char)
+    }
+
     /// A glob for `globset` that matches at least what this does.
-    fn outline(&self) -> String {
+    pub(super) fn outline(&self) -> String {
         let mut outline = String::new();
         for token in &self.0 {
             match token.char().filter(|c| c.is_ascii_alphanumeric() || "._-".contains(*c)) {
@@ -319,96 +324,6 @@ fn choices(text: &str) -> Option<Vec<String>> {
     None
 }
 
-/// Values filed under globs, found in a time that hardly grows with their number.
-#[derive(Debug)]
-pub(in crate::policy) struct WildMap<T> {
-    entries: Vec<(Wild, T)>,
-    literals: HashMap<String, usize>,
-    globs: HashMap<Wild, usize>,
-    /// The entries that are globs, in the order of `set`.
-    glob_entries: Vec<usize>,
-    /// Compiled on first use. Without it each glob is tried in turn, with the same result.
-    set: OnceLock<Option<GlobSet>>,
-}
-
-/// Up to this many globs are quicker to try in turn than to compile.
-const FEW_GLOBS: usize = 12;
-
-impl<T> Default for WildMap<T> {
-    fn default() -> Self {
-        Self {
-            entries: Vec::new(),
-            literals: HashMap::new(),
-            globs: HashMap::new(),
-            glob_entries: Vec::new(),
-            set: OnceLock::new(),
-        }
-    }
-}
-
-impl<T> WildMap<T> {
-    /// Changes the value under `key`, which starts as the default.
-    pub fn update<R>(&mut self, key: &Wild, change: impl FnOnce(&mut T) -> R) -> R
-    where
-        T: Default,
-    {
-        let next = self.entries.len();
-        let literal = key.literal();
-        let is_glob = literal.is_none();
-        let at = match literal {
-            Some(text) => *self.literals.entry(text).or_insert(next),
-            None => *self.globs.entry(key.clone()).or_insert(next),
-        };
-        if let Some((_, value)) = self.entries.get_mut(at) {
-            return change(value);
-        }
-        let mut value = T::default();
-        let result = change(&mut value);
-        self.entries.push((key.clone(), value));
-        self.glob_entries.extend(is_glob.then_some(at));
-        self.set.take();
-        result
-    }
-
-    /// Visits each entry whose key matches `text`.
-    pub fn find<'a>(&'a self, text: &str, mut visit: impl FnMut(&'a Wild, &'a T)) {
-        if let Some((key, value)) = self.literals.get(text).and_then(|at| self.entries.get(*at)) {
-            visit(key, value);
-        }
-        let try_glob = |at: &usize| {
-            if let Some((key, value)) = self.entries.get(*at).filter(|(key, _)| key.matches(text)) {
-                visit(key, value);
-            }
-        };
-        // `globset` reads its candidate as a path, and some of its shortcuts see no name in these.
-        let is_plain = !text.ends_with('.') && !text.contains(['/', '\\', '\n']);
-        match (self.glob_entries.len() > FEW_GLOBS && is_plain).then(|| self.set()).flatten() {
-            Some(set) => {
-                set.matches(text)
-                    .iter()
-                    .filter_map(|nth| self.glob_entries.get(*nth))
-                    .for_each(try_glob);
-            }
-            None => self.glob_entries.iter().for_each(try_glob),
-        }
-    }
-
-    pub fn iter(&self) -> impl Iterator<Item = &(Wild, T)> {
-        self.entries.iter()
-    }
-
-    fn set(&self) -> Option<&GlobSet> {
-        let compile = || {
-            let mut set = GlobSetBuilder::new();
-            for at in &self.glob_entries {
-                set.add(GlobBuilder::new(&self.entries.get(*at)?.0.outline()).build().ok()?);
-            }
-            set.build().ok()
-        };
-        self.set.get_or_init(compile).as_ref()
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
@@ -428,18 +343,6 @@ mod tests {
             let (a, b) = (Wild::new(&a), Wild::new(&b));
             prop_assert_eq!(a.meets(&b), texts().any(|text| a.matches(&text) && b.matches(&text)));
             prop_assert!(!a.covers(&b) || texts().all(|text| a.matches(&text) || !b.matches(&text)));
-        }
-
-        #[test]
-        fn a_compiled_set_finds_what_each_glob_would(
-            globs in prop::collection::vec("[abé.*?]{1,4}", 40),
-            text in "[abé./]{1,5}",
-        ) {
-            let mut map = WildMap::<()>::default();
-            globs.iter().for_each(|glob| map.update(&Wild::new(glob), |()| ()));
-            let mut found = 0;
-            map.find(&text, |_, ()| found += 1);
-            prop_assert_eq!(found, map.iter().filter(|(glob, ())| glob.matches(&text)).count());
         }
     }
 
