@@ -90,7 +90,8 @@ pub(super) fn load(source: &Source, also_protected: &[PathBuf]) -> Attempt {
     let protection = source.protected.rules(&files.cloned().collect::<Vec<_>>());
     let mut locked = Draft::default();
     loader.text("always/self-protection", &protection, None, Standing::Locked, &mut locked);
-    base.rules.splice(..0, locked.rules);
+    // They come last, so that `rm -rf ~` is reported as the wipe that it is.
+    base.rules.extend(locked.rules);
 
     let Loader { mut report, files, sections, .. } = loader;
     let base = base.finish(unmatched.or(Some(Outcome::Needs(Tier::Judge))), &mut report);
