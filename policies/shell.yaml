@@ -67,16 +67,6 @@ variable_files: ["*/.env", "*/.env.*", "*.env"]
 # Downloads that a build can be given without running them.
 data_files: ["*.json", "*.jsonl", "*.csv", "*.tsv", "*.txt", "*.md", "*.xml", "*.html", "*.log", "*.parquet", "*.png", "*.jpg", "*.pdf", "*.wav"]
 
-# Tools that run what a file of the project says, and the names of that file.
-recipes:
-  make: [GNUmakefile, makefile, Makefile]
-  gmake: [GNUmakefile, makefile, Makefile]
-  just: [justfile, Justfile]
-  npm: [package.json]
-  pnpm: [package.json]
-  yarn: [package.json]
-  bun: [package.json]
-
 variables:
   # The value is a command line that some program will run.
   commands:

@@ -91,8 +91,9 @@ impl FileFact {
 /// Whether a file's name or first line suggests that it is meant to be run.
 pub(super) fn is_script(path: &str, text: &str) -> bool {
     text.starts_with("#!")
-        || path::name(path) == "package.json"
+        || matches!(path::name(path), "package.json" | "composer.json" | "deno.json")
         || match path::extension(path) {
+            Some("mk") => true,
             Some(extension) => Interpreter::of_extension(extension).is_some(),
             None => !path::name(path).starts_with('.'),
         }

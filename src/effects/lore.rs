@@ -19,7 +19,6 @@ pub(super) struct Lore {
     pub setup_scripts: Names,
     pub variable_files: Names,
     pub data_files: Names,
-    pub recipes: BTreeMap<String, Vec<String>>,
     pub variables: Variables,
     pub output: Output,
 }

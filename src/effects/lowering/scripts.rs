@@ -387,8 +387,14 @@ impl Lowering<'_> {
         Some(text)
     }
 
-    /// Lowers text that a build tool may run. Only what it plainly does counts; the rest is project code.
-    pub(super) fn lower_build_input(&mut self, file: &str, interpreter: Interpreter, text: &str) {
+    /// Lowers text that a build tool may run. If it is `excused`, only what it plainly does counts.
+    pub(super) fn lower_build_input(
+        &mut self,
+        file: &str,
+        interpreter: Interpreter,
+        text: &str,
+        excused: bool,
+    ) {
         let word = Value::literal(file);
         let start = Start {
             word: &word,
@@ -399,7 +405,7 @@ impl Lowering<'_> {
         };
         let earlier = self.earlier(file).map(Into::into);
         self.framed(
-            |frame| (frame.project, frame.earlier) = (true, earlier),
+            |frame| (frame.project, frame.earlier) = (excused, earlier),
             |cx| cx.lower_script(file, interpreter, text, start),
         );
     }

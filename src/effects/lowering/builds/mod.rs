@@ -1,18 +1,28 @@
-//! What a build runs besides the project's own code: a clone, a download, or a test, make target or
-//! npm script that the session wrote.
+//! What a build runs besides the project's own code: a clone, a download, or a recipe, a set-up file
+//! or a test that the session wrote.
 
-use std::collections::{BTreeMap, BTreeSet};
+mod macros;
+mod make;
+mod manifest;
+mod tools;
+
+use std::collections::BTreeSet;
+
+use tools::{Step, Tool};
 
 use super::{Lowering, Shell, known};
 use crate::effects::{
     Target,
-    file_fact::{Contents, Interpreter, Origin},
+    disk::Entry,
+    file_fact::{Contents, FileFact, Interpreter, Origin},
     path, traits,
     value::Value,
+    wildcard,
 };
 
-/// The scripts that a package manager runs when it installs.
-const INSTALL_SCRIPTS: [&str; 2] = ["install", "prepare"];
+/// The flags whose value is a file of recipes, and those whose value is no target.
+const RECIPE_FLAGS: [&str; 4] = ["-f", "--file", "--makefile", "--justfile"];
+const OTHER_FLAGS: [&str; 3] = ["-C", "-j", "--directory"];
 
 impl Lowering<'_> {
     /// Lowers what the current command would run, if it builds or installs.
@@ -22,16 +32,39 @@ impl Lowering<'_> {
             return;
         }
         self.built_in.extend(self.scope.cwd.as_ref().map(|cwd| cwd.path.clone()));
-        if let Some((program, arguments)) = words.split_first().filter(|_| self.knows_files()) {
-            self.note_foreign_inputs(program, arguments, installs);
-            self.lower_written_inputs(program, arguments, installs);
+        let Some((program, given)) = words.split_first().filter(|_| self.knows_files()) else {
+            return;
+        };
+        let arguments: Vec<&str> = given.iter().map(Value::text).collect();
+        let tools = self.tools(&[program.text()], &arguments);
+        self.note_foreign_inputs(&tools, given, installs);
+        self.lower_named_code(&arguments);
+        for tool in tools {
+            self.lower_found_code(tool, &arguments);
+            self.lower_recipes(tool, &arguments, installs);
         }
     }
 
+    /// Lowers a module that a program imports, if the session has changed it.
+    pub fn import(&mut self, module: &Value) {
+        if let Some(Target { path, .. }) = self.own_target(module, true) {
+            self.load(&path, Interpreter::of_file(&path, ""));
+        }
+    }
+
+    fn tools(&mut self, programs: &[&str], arguments: &[&str]) -> Vec<&'static Tool> {
+        let all = Tool::all().unwrap_or_else(|why| {
+            self.refuse(why);
+            &[]
+        });
+        let is_started =
+            |tool: &&Tool| programs.iter().any(|program| tool.is_started_by(program, arguments));
+        all.iter().filter(is_started).collect()
+    }
+
     /// Building or installing what was just cloned or downloaded runs its code.
-    fn note_foreign_inputs(&mut self, program: &Value, arguments: &[Value], installs: bool) {
-        let recipes =
-            self.lore.recipes.get(program.text()).into_iter().flatten().map(Value::literal);
+    fn note_foreign_inputs(&mut self, tools: &[&Tool], arguments: &[Value], installs: bool) {
+        let recipes = tools.iter().flat_map(|tool| &tool.recipes).map(Value::literal);
         let named = arguments.iter().filter(|word| !word.text().starts_with('-')).cloned();
         for (index, word) in
             [Value::literal(".")].into_iter().chain(named).chain(recipes).enumerate()
@@ -55,174 +88,177 @@ impl Lowering<'_> {
         }
     }
 
-    /// Lowers the files of the session that the command names, or takes its recipes from.
-    fn lower_written_inputs(&mut self, program: &Value, arguments: &[Value], installs: bool) {
-        let arguments: Vec<&str> = arguments.iter().map(Value::text).collect();
-        let named = || arguments.iter().copied().filter(|word| !word.starts_with('-'));
-        let after = |flag: &'static str| {
-            arguments
-                .iter()
-                .zip(arguments.iter().skip(1))
-                .filter(move |(own, _)| **own == flag)
-                .map(|(_, value)| *value)
-        };
-
-        let modules = after("-m").map(|module| format!("{}.py", module.replace('.', "/")));
-        for name in
-            named().map(|word| word.split("::").next().unwrap_or(word).to_owned()).chain(modules)
-        {
-            let Some(interpreter) = path::extension(&name).and_then(Interpreter::of_extension)
-            else {
-                continue;
-            };
-            for (file, text) in self.written_texts(&name) {
-                self.lower_build_input(&file, interpreter, &text);
-            }
-        }
-        let Some(usual) = self.lore.recipes.get(program.text()) else { return };
-        let wanted: Vec<_> = named()
-            .filter(|word| {
-                !word.contains('=') && after("-f").chain(after("-C")).all(|value| value != *word)
-            })
-            .collect();
-        for name in usual.iter().map(String::as_str).chain(after("-f")) {
-            for (file, text) in self.written_texts(name) {
-                let recipes = if name.ends_with(".json") {
-                    package_scripts(&text, &wanted, installs)
-                } else {
-                    make_recipes(&text, &wanted)
-                };
-                recipes.iter().for_each(|line| {
-                    self.lower_build_input(&file, Interpreter::Shell(Shell::Bash), line)
-                });
+    /// Lowers the files of the session that the arguments name.
+    fn lower_named_code(&mut self, arguments: &[&str]) {
+        let modules = after(arguments, &["-m"]).map(|name| name.replace('.', "/") + ".py");
+        let files = arguments.iter().filter(|word| !word.starts_with('-'));
+        for name in files.map(|word| without_test_name(word).to_owned()).chain(modules) {
+            let interpreter = path::extension(&name).and_then(Interpreter::of_extension);
+            if let Some((interpreter, file)) =
+                interpreter.and_then(|it| Some(it).zip(self.file(&name)))
+            {
+                self.lower_plain_deeds(&file, interpreter);
             }
         }
     }
 
-    /// Lowers a module that a program imports, if the session has changed it.
-    pub fn import(&mut self, module: &Value) {
-        let Some(file) = self.own_target(module, true).map(|target| target.path) else { return };
-        let fact = self.fact(&file);
-        if self.running.contains(&file) {
+    /// Lowers the files of the session that a tool finds by itself.
+    fn lower_found_code(&mut self, tool: &Tool, arguments: &[&str]) {
+        // A test that is named is run instead of the others. After a flag it may be left out instead.
+        let chooses_tests =
+            arguments.iter().zip([""].iter().chain(arguments)).any(|(word, before)| {
+                !before.starts_with("--") && tool.tests.has(path::name(without_test_name(word)))
+            });
+        let is_found = |name: &str| tool.setup.has(name) || !chooses_tests && tool.tests.has(name);
+        for file in self.changed_files(arguments, is_found) {
+            match tool.interpreter(&file) {
+                Some(interpreter) if tool.setup.has(path::name(&file)) => {
+                    self.load(&file, interpreter);
+                }
+                Some(interpreter) => self.lower_plain_deeds(&file, interpreter),
+                None => {}
+            }
+        }
+    }
+
+    fn lower_recipes(&mut self, tool: &Tool, arguments: &[&str], installs: bool) {
+        let values: BTreeSet<_> =
+            after(arguments, &RECIPE_FLAGS).chain(after(arguments, &OTHER_FLAGS)).collect();
+        let is_wanted = |word: &&str| !word.starts_with('-') && !values.contains(word);
+        let wanted: Vec<_> = arguments.iter().copied().filter(is_wanted).collect();
+        let mut files = BTreeSet::new();
+        for name in &tool.recipes {
+            match name.contains('*') {
+                true => files.extend(self.changed_files(&[], |own| wildcard::matches(name, own))),
+                false => files.extend(self.file(name)),
+            }
+        }
+        let named = after(arguments, &RECIPE_FLAGS).filter(|_| !tool.recipes.is_empty());
+        files.extend(named.filter_map(|name| self.file(name)));
+        files.retain(|file| !self.running.contains(file));
+
+        for file in files {
+            let fact = self.fact(&file);
+            if fact.contents <= Contents::Built {
+                self.follow_project_recipes(&file, |text| tool.steps(text, &wanted, installs));
+                continue;
+            }
+            let texts = self.written_texts(&file, &fact);
+            let settled = !texts.is_empty() && self.fact_of_this_action(&file).is_none();
+            if fact.created && fact.contents == Contents::Unknown && !settled {
+                let why = "this session wrote it, and Shield has not seen all that it holds";
+                self.opaque(&format!("running {file}"), why, &[]);
+            }
+            for step in texts.iter().flat_map(|text| tool.steps(text, &wanted, installs)) {
+                self.lower_step(tool, &file, &fact, &step);
+            }
+        }
+    }
+
+    /// A line that the session wrote is judged as it would be inline. The rest is the project's.
+    fn lower_step(&mut self, tool: &Tool, file: &str, fact: &FileFact, step: &Step) {
+        self.spend(fact.texts.iter().map(|edit| edit.len() / 256).sum());
+        let own = is_whole(fact) || fact.texts.iter().any(|edit| edit.contains(&step.source));
+        let first = self.lowered.effects.len();
+        self.lower_build_input(file, Interpreter::Shell(Shell::Bash), &step.line, !own);
+        if tool.finds_project_tools() {
+            let names = self.lowered.effects.iter_mut().skip(first).flat_map(|it| &mut it.traits);
+            let unknown = names.filter(|name| ***name == *traits::UNKNOWN);
+            unknown.for_each(|name| *name = traits::PROJECT_CODE.into());
+        }
+    }
+
+    /// Recipes that the session left alone are project code, but they may start code that it wrote.
+    fn follow_project_recipes(&mut self, file: &str, steps: impl Fn(&str) -> Vec<Step>) {
+        let is_code =
+            |name: &str| path::extension(name).and_then(Interpreter::of_extension).is_some();
+        if self.entry(file) != Entry::File || self.changed_files(&[], is_code).is_empty() {
             return;
         }
-        if fact.created || fact.contents == Contents::Known || fact.origin == Origin::Downloaded {
-            return self.script(module, &[]);
+        let steps = self.script_on_disk(file).map(|text| steps(&text)).unwrap_or_default();
+        let apart = |c: char| c.is_whitespace() || ";&|'\"".contains(c);
+        let words: BTreeSet<_> = steps.iter().flat_map(|step| step.line.split(apart)).collect();
+        let words = Vec::from_iter(words);
+        self.lower_named_code(&words);
+        for tool in self.tools(&words, &words) {
+            self.lower_found_code(tool, &[]);
+        }
+    }
+
+    /// Lowers code that is run whole: as inline if the session wrote it, and else its edits alone.
+    fn load(&mut self, file: &str, interpreter: Interpreter) {
+        let (fact, word) = (self.fact(file), Value::literal(file));
+        if self.running.iter().any(|running| running == file) {
+            return;
+        }
+        if is_whole(&fact) || fact.origin == Origin::Downloaded {
+            let run = |cx: &mut Self| cx.run_file(&word, Some(interpreter), &[], None);
+            self.as_command(std::slice::from_ref(&word), &[], run);
+            return;
         }
         // It is the project's own source, and an agent's whole job is to edit that.
-        let interpreter = Interpreter::of_file(&file, "");
-        fact.texts.iter().for_each(|edit| self.lower_build_input(&file, interpreter, edit));
+        fact.texts.iter().for_each(|edit| self.lower_build_input(file, interpreter, edit, true));
     }
 
-    /// Each text that a file may hold, with its path, if the session wrote it.
-    fn written_texts(&mut self, name: &str) -> Vec<(String, String)> {
-        let Some(file) = self.own_target(&Value::literal(name), true).map(|target| target.path)
-        else {
-            return Vec::new();
-        };
-        let fact = self.fact(&file);
-        if fact.contents <= Contents::Built || self.running.contains(&file) {
-            return Vec::new();
-        }
-        // Of a file that was only edited, the edits are the session's and the rest is the project's.
-        let whole = fact.created
-            || fact.contents == Contents::Known
-            || path::extension(&file).is_none_or(|extension| extension == "json");
-        let on_disk = whole.then(|| self.written_on_disk(&file, &fact)).flatten();
-        let texts: BTreeSet<String> =
-            fact.texts.iter().map(|text| text.to_string()).chain(on_disk).collect();
-        self.spend(texts.iter().map(|text| text.len() / 64).sum());
-        texts.into_iter().map(|text| (file.clone(), text)).collect()
-    }
-}
-
-/// The scripts of a `package.json` that these words run, with their `pre` and `post` scripts.
-fn package_scripts(manifest: &str, words: &[&str], installs: bool) -> Vec<String> {
-    let Ok(manifest) =
-        serde_json::from_str::<serde_json::Value>(manifest.trim_start_matches('\u{feff}'))
-    else {
-        return Vec::new();
-    };
-    let names = words.iter().chain(INSTALL_SCRIPTS.iter().filter(|_| installs));
-    let names = names.flat_map(|name| ["pre", "", "post"].map(|when| format!("{when}{name}")));
-    let mut pending: Vec<String> = names.collect();
-    let (mut seen, mut scripts) = (BTreeSet::new(), Vec::new());
-    while let Some(name) = pending.pop() {
-        let script = manifest.get("scripts").and_then(|scripts| scripts.get(&name)?.as_str());
-        if let Some(script) = script.filter(|_| seen.insert(name.clone())) {
-            let words = || script.split_whitespace();
-            pending.extend(
-                words()
-                    .zip(words().skip(1))
-                    .filter(|(before, _)| matches!(*before, "run" | "yarn" | "pnpm"))
-                    .map(|(_, name)| name.to_owned()),
-            );
-            scripts.push(script.to_owned());
-        }
-    }
-    scripts
-}
-
-/// The recipe lines of these targets and of all that they depend on. With none, those of the first.
-fn make_recipes(makefile: &str, targets: &[&str]) -> Vec<String> {
-    struct Rule<'t> {
-        needs: &'t str,
-        lines: Vec<&'t str>,
-    }
-    let makefile = makefile.replace("\\\n", " ");
-    let (mut rules, mut by_target) = (Vec::<Rule>::new(), BTreeMap::<&str, Vec<usize>>::new());
-    let mut pending = targets.to_vec();
-    for line in makefile.lines() {
-        if line.starts_with(['\t', ' ']) {
-            rules.last_mut().into_iter().for_each(|rule| rule.lines.push(line));
-        } else if let Some((names, rest)) = line
-            .split_once(':')
-            .filter(|(names, rest)| !names.contains(['=', '#']) && !rest.starts_with('='))
-        {
-            names
-                .split_whitespace()
-                .for_each(|name| by_target.entry(name).or_default().push(rules.len()));
-            if pending.is_empty() && !names.starts_with('.') {
-                pending.extend(names.split_whitespace().next());
+    /// Lowers what a file of the session plainly does. The rest of it is project code.
+    fn lower_plain_deeds(&mut self, file: &str, interpreter: Interpreter) {
+        let fact = self.fact(file);
+        if fact.contents > Contents::Built && !self.running.iter().any(|running| running == file) {
+            for text in self.written_texts(file, &fact) {
+                self.lower_build_input(file, interpreter, &text, true);
             }
-            let (needs, inline) = rest.split_once(';').unwrap_or((rest, ""));
-            rules.push(Rule { needs, lines: vec![inline] });
         }
     }
-    let (mut seen, mut lines) = (BTreeSet::new(), Vec::new());
-    while let Some(target) = pending.pop() {
-        let own =
-            by_target.remove(target).into_iter().flatten().filter(|index| seen.insert(*index));
-        for rule in own.filter_map(|index| rules.get(index)) {
-            pending.extend(rule.needs.split_whitespace());
-            let commands =
-                rule.lines.iter().map(|line| line.trim_start_matches(['\t', ' ', '@', '-', '+']));
-            lines.extend(
-                commands
-                    .filter(|line| !line.is_empty())
-                    .map(|line| line.replace("$(HOME)", "${HOME}").replace("$$", "$")),
-            );
-        }
+
+    fn file(&mut self, name: &str) -> Option<String> {
+        self.own_target(&Value::literal(name), true).map(|target| target.path)
     }
-    lines
+
+    /// The files with a `wanted` name that the session changed, where a tool would look for them.
+    fn changed_files(&mut self, arguments: &[&str], wanted: impl Fn(&str) -> bool) -> Vec<String> {
+        let here = self.scope.cwd.as_ref().map(|cwd| cwd.path.clone());
+        let workspace = self.scene.folders.workspace.clone();
+        let root = workspace.filter(|_| here.as_ref().is_some_and(|here| self.in_workspace(here)));
+        let named = arguments.iter().filter(|word| word.starts_with('/')).map(|it| (*it).into());
+        let roots: BTreeSet<String> = root.or(here).into_iter().chain(named).collect();
+        let known = roots.iter().flat_map(|root| self.known_beneath(root));
+        let mut files = BTreeSet::from_iter(known.filter(|file| wanted(path::name(file))));
+        files.retain(|file| {
+            let fact = self.fact(file);
+            let gone = fact.deleted
+                && self.fact_of_this_action(file).is_none()
+                && self.entry(file) == Entry::Missing;
+            fact.contents > Contents::Built && !gone
+        });
+        Vec::from_iter(files)
+    }
+
+    /// Each text that a file which the session changed may hold.
+    fn written_texts(&mut self, file: &str, fact: &FileFact) -> BTreeSet<String> {
+        // Of code that was only edited, the edits are the session's and the rest is the project's.
+        let is_code = path::extension(file).and_then(Interpreter::of_extension).is_some();
+        let on_disk =
+            (is_whole(fact) || !is_code).then(|| self.written_on_disk(file, fact)).flatten();
+        let unseen = |text: &&str| on_disk.as_ref().is_none_or(|whole| !whole.contains(text));
+        let mut texts: BTreeSet<String> =
+            fact.texts.iter().map(|text| &**text).filter(unseen).map(String::from).collect();
+        texts.extend(on_disk);
+        self.spend(texts.iter().map(|text| text.len() / 64).sum());
+        texts
+    }
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
+/// Whether all that a file holds is the session's.
+fn is_whole(fact: &FileFact) -> bool {
+    fact.created || fact.contents == Contents::Known
+}
 
-    #[test]
-    fn only_the_targets_that_run_are_read() {
-        let makefile =
-            "CC := cc\n.PHONY: all\nall: app\n\t@echo $$PWD\napp: ; cc a.c\nclean:\n\t-rm app\n";
-        assert_eq!(make_recipes(makefile, &[]), ["echo $PWD", "cc a.c"]);
-        assert_eq!(make_recipes(makefile, &["clean"]), ["rm app"]);
-    }
+/// The values of these flags.
+fn after<'a>(arguments: &[&'a str], flags: &[&str]) -> impl Iterator<Item = &'a str> {
+    let pairs = arguments.iter().zip(arguments.iter().skip(1));
+    pairs.filter(|(flag, _)| flags.contains(flag)).map(|(_, value)| *value)
+}
 
-    #[test]
-    fn a_script_brings_its_hooks_and_those_that_it_runs() {
-        let manifest = r#"{"scripts": {"pretest": "npm run lint", "test": "jest", "lint": "eslint", "postinstall": "husky"}}"#;
-        assert_eq!(package_scripts(manifest, &["test"], false), ["jest", "npm run lint", "eslint"]);
-        assert_eq!(package_scripts(manifest, &["ci"], true), ["husky"]);
-    }
+fn without_test_name(word: &str) -> &str {
+    word.split("::").next().unwrap_or(word)
 }

@@ -1,0 +1,50 @@
+# The files that a build tool runs without being told their names. Those that the session wrote are
+# judged with the command. In a name, `*` stands for any text.
+#
+#   commands  a program, and words that must be among its arguments
+#   recipes   files of shell lines, of which the arguments choose some, in `format`
+#   setup     code that is run whole. It is judged as it would be inline
+#   tests     code of which only what it plainly does counts, unless the command names it
+#   language  that of files whose names do not tell
+
+- commands: [make, gmake, bmake]
+  format: make
+  recipes: [GNUmakefile, makefile, Makefile, "*.mk"]
+  prelude: |
+    AR = ar
+    CC = cc
+    CXX = c++
+    CURDIR = $$PWD
+    MAKE = make
+    RM = rm -f
+
+- {commands: [just], format: just, recipes: [justfile, Justfile]}
+- {commands: [npm, pnpm, yarn, bun, node --run, turbo, lerna], format: manifest, recipes: [package.json]}
+- {commands: [composer], format: manifest, recipes: [composer.json]}
+- {commands: [deno task], format: manifest, recipes: [deno.json, package.json]}
+
+- commands: [pytest, py.test, ptw, tox, nox, hatch test, make test*]
+  setup: [conftest.py]
+  tests: ["test_*.py", "*_test.py"]
+- {commands: [unittest, nose2, nosetests, manage.py test, django test], tests: ["test*.py"]}
+- commands: [pip install, pip wheel, uv sync, uv build, uv install, poetry install, build, tox]
+  setup: [setup.py]
+- {commands: [nox], setup: [noxfile.py]}
+- {commands: [invoke, inv], setup: [tasks.py]}
+- {commands: [doit], setup: [dodo.py]}
+- {commands: [sphinx, sphinx-build], setup: [conf.py]}
+- {commands: [scons], setup: [SConstruct, SConscript], language: python}
+
+- commands:
+    [npm run, npm test, npm start, pnpm, yarn, bun run, bun test, jest, vitest, playwright, cypress, vite, next, nuxt,
+     astro, webpack, rollup, tsup, eslint, prettier, gulp, grunt]
+  setup: ["*.config.js", "*.config.[cm]js", "*.config.ts", "*.config.[cm]ts", "*.setup.[jt]s", ".*rc.js", ".*rc.cjs", "[Gg]ulpfile.*js", Gruntfile.js]
+- commands: [npm test*, npm t, pnpm test*, yarn test*, bun test*, deno test, node --test, jest, vitest, mocha, ava, playwright test]
+  tests: ["*.test.*[jt]s", "*.test.[jt]sx", "*.spec.*[jt]s", "*.spec.[jt]sx", "*_test.[jt]s"]
+
+- {commands: [bundle, bundler, gem build], setup: [Gemfile, "*.gemspec"], language: ruby}
+- {commands: [rake, rails], setup: [Rakefile, "*.rake"], language: ruby}
+- {commands: [pod], setup: [Podfile], language: ruby}
+- {commands: [rspec, rake spec, rake test*, rails test*], tests: ["*_spec.rb", "*_test.rb", "*_helper.rb"]}
+- {commands: [phpunit, pest, artisan test], tests: ["*Test.php"]}
+- {commands: [prove], tests: ["*.t"], language: perl}
