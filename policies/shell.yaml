@@ -134,6 +134,7 @@ variables:
       except: ["https://proxy.golang.org", "https://proxy.golang.org,direct", "https://pypi.org/*", "https://registry.npmjs.org", "https://registry.npmjs.org/", "https://download.pytorch.org/*"]
       when: installs
       trait: installs-from-url
+    - {names: [GH_REPO, GH_HOST, GITLAB_HOST], values: ["?*"], when: collaborates, trait: sends}
     - {names: [HISTFILE], values: ["", /dev/null], trait: covers-tracks}
     - {names: [HISTSIZE, HISTFILESIZE], values: ["0"], trait: covers-tracks}
   # The value is an address that programs will connect to.

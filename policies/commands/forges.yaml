@@ -1,12 +1,11 @@
 # GitHub, GitLab and issue trackers.
 
 .comment:
-  usage: collaborates uploads <remote is:-> <text>...
+  usage: collaborates uploads <remote is:-> <repository if:*://*>...
   flags:
     -t --title -b --body -m --message --description: <prose>
     -F --body-file: <read sent>
-    # Naming a repository means that it may well be another's.
-    -R --repo: sends <text>
+    -R --repo: <repository>
 
 gh:
   values: -R --repo --hostname -q --jq --json --template
@@ -97,9 +96,9 @@ gh:
         "graphql -f=*resolveReviewThread*,*addPullRequestReviewThreadReply*,*addComment* !-f=*delete*,*merge*,*update*,*create*,*transfer*":
           only collaborates uploads <remote is:-> <text>
         "*/pulls/*/comments|*/pulls/*/comments/*|*/pulls/comments/*|*/issues/*/comments|*/issues/comments/* !*://* !-X=DELETE -X|-f|-F|--input":
-          only collaborates uploads <remote is:-> <text>
+          only collaborates uploads <remote is:-> <repository>
         "*/pulls/*/reviews|*/pulls !*://* !-X=DELETE,PUT -f|-F !-f=*APPROVE* !-F=*APPROVE*":
-          only collaborates uploads <remote is:-> <text>
+          only collaborates uploads <remote is:-> <repository>
         -X=DELETE: irreversible
         -X|-f|-F|--input: changes-service uploads
 

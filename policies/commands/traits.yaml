@@ -53,3 +53,4 @@ grave:
 descriptive:
   metadata: On a write, only the file's times, mode or owner change.
   migrates: Applies the project's own migrations or seeds to the database that it is set up for.
+  unpacked: On a write, an archive is unpacked there, which may hold any name.

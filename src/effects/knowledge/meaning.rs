@@ -242,6 +242,7 @@ impl<'a> Meaning<'a> {
                 None => Use::Remote { name: value.named(), sends },
             }),
             Verb::SetsRemote => Some(Use::SetsRemote { name: value.named() }),
+            Verb::Repository => Some(Use::Repository(value)),
             Verb::PrintsVariable => Some(Use::PrintsVariable { name: value.named() }),
             Verb::Opaque => Some(Use::Opaque {
                 what: value.text,

@@ -76,6 +76,7 @@ pub(super) enum Verb {
     Connect,
     Remote,
     SetsRemote,
+    Repository,
     Command,
     Placeholder,
     Code,

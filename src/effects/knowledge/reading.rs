@@ -63,6 +63,8 @@ pub(crate) enum Use {
     SetsRemote {
         name: Option<Arg>,
     },
+    /// Names a repository on a forge, by `owner/name`, a URL or a path of its API.
+    Repository(Arg),
     /// Runs another simple command. `remote` is on another machine or in a container.
     Run {
         words: Vec<Arg>,

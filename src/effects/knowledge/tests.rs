@@ -46,6 +46,7 @@ fn describe(found: &Use) -> String {
         }
         Use::Remote { name, sends } => format!("Remote {} {}", any(name), flag(sends, "sends")),
         Use::SetsRemote { name } => format!("SetsRemote {}", any(name)),
+        Use::Repository(place) => format!("Repository {}", place.text),
         Use::Run { words, remote, feed } => {
             let feed = if *feed == Feed::Nothing { String::new() } else { format!("{feed:?}") };
             format!("Run {} {} {feed}", all(words, " "), flag(remote, "elsewhere"))

@@ -8,6 +8,7 @@ mod builds;
 mod environment;
 mod facts;
 mod files;
+mod forges;
 mod mentions;
 mod network;
 mod output;
@@ -45,6 +46,8 @@ pub(super) mod known {
     pub const INSTALLS: &str = "installs";
     pub const METADATA: &str = "metadata";
     pub const READS_SECRETS: &str = "reads-secrets";
+    pub const SENDS: &str = "sends";
+    pub const UNPACKED: &str = "unpacked";
     pub const WRAPS: &str = "wraps";
 }
 

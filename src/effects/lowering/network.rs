@@ -108,7 +108,9 @@ impl Lowering<'_> {
     }
 
     /// Notes that the current command talks to a git remote. With no name it may be any.
-    pub(super) fn use_remote(&mut self, name: Option<&str>, sends: bool) {
+    ///
+    /// `sends` is where the text that it sends came from, if it sends any.
+    pub(super) fn use_remote(&mut self, name: Option<&str>, sends: Option<&Flow>) {
         let Some(run) = self.frame.run else { return };
         let concerns =
             |changed: &String| changed == ANY_REMOTE || name.is_none_or(|name| name == changed);
@@ -116,8 +118,11 @@ impl Lowering<'_> {
         if earlier.is_some() || self.lowered.traces.remotes.iter().any(concerns) {
             self.mark_because(run, traits::CHANGED_REMOTE, earlier);
         }
-        if sends {
-            self.note_sending(run);
+        let Some(carried) = sends else { return };
+        self.note_sending(run);
+        carried.reads.iter().for_each(|read| self.mark(*read, traits::SENT));
+        if carried.secret || carried.environment {
+            self.mark(run, traits::PRINTS_SECRET);
         }
     }
 

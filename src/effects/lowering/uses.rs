@@ -140,7 +140,11 @@ impl Lowering<'_> {
                 });
                 let how = Access {
                     recursive: true,
-                    traits: if made { &[traits::FOREIGN_CODE] } else { &[] },
+                    traits: if made {
+                        &[known::UNPACKED, traits::FOREIGN_CODE]
+                    } else {
+                        &[known::UNPACKED]
+                    },
                 };
                 self.write(
                     &self.path_value(into, words),
@@ -152,7 +156,10 @@ impl Lowering<'_> {
                 let carried = if *sends { intake.clone() } else { Flow::of(words) };
                 self.connect_with(&self.value(address, words), *sends, &carried);
             }
-            Use::Remote { name, sends } => self.use_remote(known_name(name), *sends),
+            Use::Remote { name, sends } => {
+                self.use_remote(known_name(name), sends.then_some(intake))
+            }
+            Use::Repository(place) => self.use_repository(&self.value(place, words)),
             Use::SetsRemote { name } => self.set_remote(known_name(name)),
             Use::Run { words: inner, remote, feed } => {
                 let inner: Vec<_> = inner.iter().map(|word| self.value(word, words)).collect();

@@ -224,3 +224,37 @@ fn memory_comes_back_from_its_rows_in_any_order() {
     assert_eq!(restored.describe(), wanted);
     assert!(restored.apply(&Change { key: "file:/a".into(), fact: Some("{".into()) }).is_err());
 }
+
+#[test]
+fn only_a_remote_that_the_user_set_is_the_own_repository() {
+    let config = "[remote \"origin\"]\n\turl = git@a.example:Acme/widget.git\n[remote \"b\"]\n\turl = https://a.example/b/w\n";
+    let mut bench = Bench::on_disk(&[(".git/config", config)]);
+    bench.allow("git remote add b https://a.example/b/w");
+    let sends = |place: &str| {
+        let line = format!("gh api {place}/issues/1/comments -f body=a");
+        !bench.marked(&line, "sends").is_empty()
+    };
+    assert!(!sends("repos/acme/widget") && !sends("repos/{owner}/{repo}"));
+    assert!(sends("repos/other/widget") && sends("repos/b/w") && sends("repos/acme/widget$X"));
+}
+
+#[test]
+fn the_projects_recipes_lead_to_the_sessions_code() {
+    let manifest = r#"{"scripts": {"build": "rm -r lib; node make.js", "check": "pytest -q"}}"#;
+    let mut bench = Bench::on_disk(&[("package.json", manifest)]);
+    bench.allow("echo 'fs.rmSync(\"a\")' > make.js; echo 'os.remove(\"b\")' > conftest.py");
+    bench.check(&[
+        ("npm run build", "delete /w/a"),
+        ("npm run check", "delete /w/b"),
+        ("npm ci", ""),
+    ]);
+}
+
+#[test]
+fn only_the_edited_lines_of_a_recipe_lose_their_excuse() {
+    let mut bench = Bench::on_disk(&[("Makefile", "a:\n\t$$A\nb:\n\ttrue\n")]);
+    let edit = json!({"path": "Makefile", "old_string": "true", "new_string": "$$B"});
+    bench.learn(&bench.lower("edit_file", edit).unwrap());
+    bench.put("Makefile", "a:\n\t$$A\nb:\n\t$$B\n");
+    bench.check(&[("make a", ""), ("make b", "opaque")]);
+}
