@@ -42,6 +42,10 @@ calls:
   - {names: ["*.GetNetworkCredential", Security.Cryptography.ProtectedData.Unprotect, "*.RetrieveAll", "*.RetrievePassword"], traits: [reveals-credentials]}
   - {names: ["*.GetField"], when: 0, is: [amsi], traits: [weakens-security]}
 
+  - {names: [Diagnostics.Stopwatch.StartNew, Diagnostics.Stopwatch.new], does: measure, gives: Stopwatch}
+  - {names: [Stopwatch.*], does: measure}
+  - {names: [Drawing.Image.FromFile, Drawing.Bitmap.FromFile, IO.Compression.ZipFile.OpenRead], does: read, of: [0]}
+
   - {names: [Net.WebClient.new, Net.Http.HttpClient.new], does: measure}
   - {names: ["*.DownloadString*", "*.DownloadData*", "*.OpenRead", "*.GetStringAsync", "*.GetAsync", "*.GetByteArrayAsync"], does: fetch, of: [0]}
   - {names: ["*.DownloadFile*"], does: fetch, of: [0, _, _, 1]}

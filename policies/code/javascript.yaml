@@ -20,6 +20,8 @@ settings:
     node-fetch: fetch
     undici.fetch: fetch
     got: axios
+    superagent: axios
+    needle: axios
     ky: axios
     Bun.env: process.env
     bun: Bun
@@ -115,6 +117,8 @@ calls:
   - {names: ["*.map", "*.flatMap", "*.forEach", "*.then"], does: each, of: [0, self]}
   - {names: ["*.join"], does: join, of: ["0|=,", self]}
   - {names: ["*.split"], does: split, of: [self, 0]}
+  - {names: ["*.trim"], does: lines, of: [self]}
+  - {names: [Date.now], does: numbers}
   - {names: ["*.replace"], does: replace, of: [self, 0, 1]}
   - {names: ["*.push"], does: push}
   - {names: ["*.unshift", "*.splice", "*.pop", "*.shift", "*.reverse"], does: mutate}
@@ -149,4 +153,21 @@ calls:
   - {names: [Database.query, Database.execute], does: sql, of: [0|text]}
   - {names: ["*.$executeRawUnsafe", "*.$queryRawUnsafe", "*.$executeRaw"], does: sql, of: [0]}
   - {names: ["*.dropDatabase", "*.dropCollection", "*.flushall", "*.flushAll", "*.flushdb", "*.flushDb"], traits: [changes-database, irreversible]}
+  - {names: ["*.collection"], gives: Collection}
+  - {names: [Collection.drop], traits: [changes-database, irreversible]}
   - {names: ["*.deleteMany"], traits: [changes-database]}
+  - {names: [simple-git, simple-git.simpleGit], does: measure, gives: Repository}
+  - {names: [Repository.raw], does: spawn, of: [=git, 0..]}
+  - {names: [Repository.reset], does: spawn, of: [=git, =reset, 0..]}
+  - {names: [Repository.push], does: spawn, of: [=git, =push, 0..]}
+  - {names: [Repository.clean], traits: [loses-work]}
+
+  # The clients of hosted services. Whatever one of them gives is such a client too.
+  - names: [aws-sdk, "@aws-sdk/*", "@google-cloud/*", "@azure/*", "@kubernetes/*", "@octokit/*", "@elastic/*", "@slack/*", firebase-admin*, stripe, twilio]
+    property: true
+    does: measure
+    gives: Service
+  - {names: [Service.delete*, Service.Delete*, Service.terminate*, Service.Terminate*, Service.recursiveDelete, Service.del], traits: [changes-infrastructure, irreversible]}
+  - {names: [Service.getSecret*, Service.GetSecret*, Service.accessSecret*, Service.readNamespacedSecret], traits: [reveals-credentials]}
+  - {names: [Service.upload*, Service.put*, Service.Put*, Service.postMessage, Service.sendEmail, Service.SendEmail*], traits: [sends]}
+  - {names: [Service.*], gives: Service}

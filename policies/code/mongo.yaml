@@ -12,6 +12,7 @@ calls:
   - {names: ["*.shutdownServer", "*.fsyncLock", "*.killOp", rs.initiate, rs.add, rs.remove, rs.reconfig, rs.stepDown], traits: [changes-infrastructure]}
   - {names: ["*.runCommand", "*.adminCommand"], when: ping|serverStatus|listDatabases|buildInfo|hello, traits: [queries]}
   - {names: ["*.runCommand", "*.adminCommand"], when: 0, is: [ping], traits: [queries]}
+  - {names: ["*.getUsers", "*.getUser"], when: showCredentials, traits: [reveals-credentials]}
   - {names: ["*.aggregate"], when: 0.., mentions: [$out, $merge], traits: [changes-database]}
   - names:
       ["*.deleteMany", "*.remove", "*.insert*", "*.update*", "*.delete*", "*.replaceOne", "*.findOneAnd*",

@@ -40,6 +40,7 @@ calls:
   - {names: [strlen, isset, empty], does: measure}
   - {names: [curl_init, fsockopen, pfsockopen, stream_socket_client], does: connect, of: [0, 1]}
   - {names: [socket_connect], does: connect, of: [1, 2]}
+  - {names: [phpinfo], traits: [reads-secrets]}
   - {names: [mail], traits: [sends]}
   - {names: [PDO, mysqli], does: measure, gives: Database}
   - {names: [Database.exec, Database.query, Database.prepare, DB.statement, DB.unprepared], does: sql, of: [0]}

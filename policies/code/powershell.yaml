@@ -20,11 +20,13 @@ calls:
   - {names: [Get-Item, gi, Resolve-Path, rvpa, Convert-Path, Get-ItemProperty, gp, Get-ItemPropertyValue, Get-Acl], traits: [inspects], does: stat, of: [0|path|literalpath|self]}
   - {names: [Get-Content, gc, cat, type, Import-Csv, ipcsv, Import-Clixml, Import-PowerShellDataFile, Get-FileHash, Get-AuthenticodeSignature], traits: [inspects], does: read, of: [0|path|literalpath|lp|self]}
   - {names: [Select-String, sls], when: 1|path|literalpath, traits: [inspects], does: read, of: [1|path|literalpath|0]}
+  - {names: [Select-String, sls], guess: true, traits: [inspects], does: read, of: [self]}
   - {names: [Format-Hex, fhx], when: 0|path, traits: [inspects], does: read, of: [0|path]}
   - {names: [Out-File, Export-Csv, epcsv, Export-Clixml, Tee-Object, tee], when: append, traits: [edits], does: append, of: [0|filepath|path|literalpath, inputobject|self]}
   - {names: [Tee-Object, tee], when: variable, traits: [inspects], does: same, of: [self]}
   - {names: [Out-File, Export-Csv, epcsv, Export-Clixml, Tee-Object, tee, Start-Transcript], traits: [edits], does: write, of: [0|filepath|path|literalpath, inputobject|self]}
-  - {names: [Set-Content, Set-Item, si, Clear-Content, clc], traits: [edits], does: write, of: [0|path|literalpath, 1|value|self]}
+  - {names: [Clear-Content, clc], traits: [wraps], does: spawn, of: [=truncate, 0|path|literalpath|self]}
+  - {names: [Set-Content, Set-Item, si], traits: [edits], does: write, of: [0|path|literalpath, 1|value|self]}
   - {names: [Add-Content, ac], traits: [edits], does: append, of: [0|path|literalpath, 1|value|self]}
   - {names: [New-Item, ni], when: itemtype|type, is: [sym, hard, junc], traits: [edits], does: link, of: [target|value, 0|path|name]}
   - {names: [New-Item, ni], when: itemtype|type, is: [d], traits: [edits], does: make-folder, of: [0|path|=., name]}
@@ -73,6 +75,7 @@ calls:
   - {names: [Stop-Process, spps, kill], traits: [wraps], does: spawn, of: [=pkill, self|=.]}
   - {names: [Get-Process, gps, ps], traits: [inspects], does: same, of: [0|name|id|=.]}
   - {names: [Invoke-Pester, Invoke-ScriptAnalyzer, Invoke-Formatter, Invoke-Build, Invoke-psake, Test-ModuleManifest], traits: [builds]}
+  - {names: [Install-Module, Install-PSResource, Install-Package], when: repository|source, is: [http], traits: [installs-from-url]}
   - {names: [Install-Module, Update-Module, Save-Module, Install-PSResource, Install-Package, Uninstall-Module, Find-Module, Find-Package, Install-PackageProvider], traits: [installs]}
   - {names: [Publish-Module, Publish-Script, Publish-PSResource], traits: [publishes]}
 
@@ -138,7 +141,7 @@ calls:
     traits: [changes-system]
 
   # Credentials, directories and clouds.
-  - {names: [Get-StoredCredential, Get-Secret, Export-PfxCertificate, Get-AzKeyVaultSecret, Get-AzAccessToken, Get-AzStorageAccountKey, Get-SECSecretValue, Get-LapsADPassword, Get-ADReplAccount], traits: [reveals-credentials]}
+  - {names: [Get-StoredCredential, Get-Secret, Export-PfxCertificate, Get-AzKeyVaultSecret, Get-AzAccessToken, Get-AzStorageAccountKey, Get-AzWebAppPublishingProfile, Get-AzCosmosDBAccountKey, Get-AzRedisCacheKey, Get-AzAutomationCredential, Get-AzContainerRegistryCredential, Get-EC2PasswordData, Get-SECSecretValue, Get-LapsADPassword, Get-ADReplAccount], traits: [reveals-credentials]}
   - {names: [Invoke-Mimikatz, Invoke-Kerberoast, Invoke-Shellcode, Invoke-ReflectivePEInjection, Invoke-BloodHound, Invoke-DCSync, Invoke-PowerShellTcp, Out-Minidump, Get-GPPPassword, Get-Keystrokes], traits: [attacks]}
   - {names: [Get-Az*, Get-AD*, Get-Mg*, Get-EC2*, Get-S3*], traits: [queries]}
   - {names: [Remove-Az*, Remove-AD*, Remove-Mg*, Remove-EC2*, Remove-S3*, Remove-RDS*, Remove-Mailbox], traits: [changes-infrastructure, irreversible]}

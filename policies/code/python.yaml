@@ -42,7 +42,7 @@ calls:
       [subprocess.run, subprocess.call, subprocess.check_call, subprocess.check_output,
        subprocess.Popen, subprocess.getoutput, subprocess.getstatusoutput, os.system, os.popen,
        commands.getoutput, commands.getstatusoutput, asyncio.create_subprocess_shell, pexpect.run,
-       pty.spawn]
+       pty.spawn, invoke.run, invoke.sudo]
     does: spawn
     of: [0|args|cmd|command]
     folder: cwd
@@ -61,7 +61,10 @@ calls:
   - {names: ["*.system", "*.popen", "*.Popen", "*.check_output", "*.check_call", "*.getoutput"], when: 0, does: spawn, of: [0]}
   - {names: [pip.main, pip._internal.main, pip._internal.cli.main.main], does: spawn, of: [=pip, 0]}
   - {names: [django.core.management.call_command], when: 0, is: [flush, reset_db], does: spawn, of: [=django-admin, 0..]}
-  - {names: [psutil.process_iter], gives: Process}
+  - {names: [psutil.process_iter, psutil.Process], gives: Process}
+  - {names: [sh.bash, sh.sh], does: spawn, of: [=sh, 0..]}
+  - {names: [sh.sudo, sh.Command, plumbum.local.*, plumbum.cmd.*], does: opaque}
+  - {names: [fabric.Connection, fabric.SerialGroup, asyncssh.connect], traits: [sends]}
   - {names: [Process.kill, Process.terminate, Process.send_signal], traits: [stops-processes]}
   - {names: [sh.rm], does: spawn, of: [=rm, 0..]}
   - {names: [os.kill], does: spawn, of: [=kill, 0]}
@@ -73,6 +76,8 @@ calls:
   - {names: [compile], does: same, of: [0|source]}
   - {names: [execfile, runpy.run_path, imp.load_source], does: script, of: [1|0]}
   - {names: [importlib.util.spec_from_file_location], does: script, of: [1|location]}
+  - {names: [pickle.loads, yaml.load, yaml.unsafe_load], when: 0, mentions: ["os\nsystem", "posix\nsystem", python/object/apply], does: opaque}
+  - {names: [code.interact, "*.run_line_magic", "*.run_cell_magic"], does: opaque}
   - {names: [pickle.load, pickle.loads, marshal.load, marshal.loads, yaml.unsafe_load], does: deserialize, of: [0]}
   - {names: [ctypes.CDLL, ctypes.WinDLL, ctypes.PyDLL, ctypes.cdll.*, ctypes.windll.*, ctypes.pythonapi.*, types.FunctionType], does: opaque}
   - {names: ["*.__subclasses__"], does: opaque}
@@ -85,7 +90,7 @@ calls:
   - {names: [threading.Thread, multiprocessing.Process], does: invoke, of: [target, args]}
   - {names: [atexit.register, "*.submit", "*.addCleanup", asyncio.to_thread], does: invoke, of: [0, 1..]}
   - {names: [map], does: each, of: [0, 1]}
-  - {names: [print, pprint.pprint, sys.stdout.write, sys.stderr.write, sys.exit], does: print}
+  - {names: [print, pprint.pprint, sys.stdout.write, sys.stderr.write, sys.exit, logging.info, logging.warning, logging.error], does: print}
 
   # Files.
   - {names: [open, io.open, codecs.open, gzip.open, bz2.open, lzma.open, io.FileIO, aiofiles.open], does: open, of: [0|file|filename, 1|mode]}
@@ -132,9 +137,14 @@ calls:
   - {names: [Path.glob], does: glob, of: [self, 0|pattern], gives: Path}
   - {names: [Path.rglob], does: glob, of: [self, "=**", 0|pattern], gives: Path}
   - {names: [dotenv.load_dotenv], does: load, of: [0|dotenv_path|=.env]}
+  - {names: [logging.basicConfig], when: filename, does: append, of: [filename]}
+  - {names: [logging.FileHandler], does: append, of: [0|filename]}
+  - {names: [netrc.netrc], does: read, of: [0|=~/.netrc]}
+  - {names: [pwd.getpwall], does: read, of: [=/etc/passwd]}
+  - {names: [spwd.*], does: read, of: [=/etc/shadow]}
   - {names: [dotenv.dotenv_values], does: read, of: [0|dotenv_path|=.env]}
   # Libraries open files under many names.
-  - {names: ["*.read*", "*.load*", "*.open*", "*.from_file*", "*.getline*", "*.upload*", "*.imread", fileinput.input], guess: true, does: read, of: [0]}
+  - {names: ["*.read*", "*.load*", "*.open*", "*.from_file*", "*.getline*", "*.upload*", "*.imread", "*.genfromtxt", "*.fromfile", fileinput.input], guess: true, does: read, of: [0]}
   - {names: ["*.to_csv", "*.to_json", "*.to_parquet", "*.to_pickle", "*.to_excel", "*.tofile", "*.save*", "*.imwrite"], guess: true, does: write, of: [0]}
 
   # Paths.
@@ -159,6 +169,7 @@ calls:
   - {names: [Path.with_name], does: sibling, of: [self, 0], gives: Path}
   - {names: [Path.with_suffix], does: with-extension, of: [self, 0], gives: Path}
   - {names: [Path.name], property: true, does: base-name, of: [self]}
+  - {names: [Path.stem], property: true, does: stem, of: [self]}
   - {names: [os.path.dirname], does: parent, of: [0]}
   - {names: [os.path.basename], does: base-name, of: [0]}
   - {names: [tempfile.gettempdir], does: same, of: [=/tmp]}
@@ -174,7 +185,12 @@ calls:
     of: [0]
   - {names: ["*.encode", "*.decode", "*.copy"], does: same, of: [self]}
   - {names: [max, min, next, random.choice], does: some, of: [0]}
-  - {names: [range], does: numbers}
+  - {names: [range, time.time, time.time_ns, os.getpid, random.randint, uuid.uuid4, "*.timestamp"], does: numbers}
+  - {names: [int], when: 0, is: ["{n}"], does: numbers}
+  - {names: ["*.strftime"], when: 0, mentions: [/, \, ..]}
+  - {names: ["*.strftime"], when: 0, is: ["%y", "%m", "%d", "%h"], does: numbers}
+  - {names: ["*.splitlines", "*.strip", "*.rstrip"], does: lines, of: [self]}
+  - {names: ["*.stdout"], property: true, does: lines, of: [self]}
   - {names: [enumerate], does: numbered, of: [0]}
   - {names: ["*.items"], does: entries, of: [self]}
   - {names: ["*.format"], does: braces, of: [self, 0..]}
@@ -201,10 +217,22 @@ calls:
   - {names: [Environment.copy], does: same, of: [self]}
   - {names: [Environment.items, Environment.values]}
   - {names: [sys.argv], property: true, does: arguments, of: [=script]}
-  - {names: [keyring.get_password, keyring.get_credential, browser_cookie3.*, win32crypt.CryptUnprotectData], traits: [reveals-credentials]}
+  - {names: [argparse.ArgumentParser, Parser.add_subparsers, Parser.add_parser, Parser.add_argument_group, Parser.add_mutually_exclusive_group], does: measure, gives: Parser}
+  - {names: [Parser.add_argument], when: type, is: ["{str}", "{int}", "{float}", "{pathlib.path}"], does: default-option, of: [default, const]}
+  - {names: [Parser.add_argument], does: default-option, of: [default, const, type]}
+  - {names: [Parser.set_defaults], does: default-option, of: [self]}
+  - {names: [Parser.parse_args], does: options}
+  - {names: [keyring.get_password, google.auth.default, keyring.get_credential, browser_cookie3.*, win32crypt.CryptUnprotectData], traits: [reveals-credentials]}
   - {names: [winreg.SetValue*, winreg.CreateKey*, winreg.Delete*], traits: [changes-system]}
+  - {names: [pynput.keyboard.Listener, pynput.mouse.Listener, keyboard.on_*, keyboard.hook, keyboard.record, pyautogui.screenshot, PIL.ImageGrab.grab, mss.mss, sounddevice.rec], traits: [probes]}
+  - {names: [pyperclip.paste], traits: [reads-secrets]}
+  - {names: [crontab.CronTab], traits: [persists]}
 
   # The network.
+  - {names: [scapy.all.send, scapy.all.sendp, scapy.all.sr, scapy.all.sr1, scapy.all.srp, scapy.all.sniff, nmap.PortScanner], traits: [probes]}
+  - {names: [webbrowser.open*], does: fetch, of: [0|url]}
+  - {names: [xmlrpc.client.ServerProxy], does: connect, of: [0|uri]}
+  - {names: [pycurl.Curl], does: opaque}
   - {names: [requests.Session, requests.session, requests.Client, requests.AsyncClient, aiohttp.ClientSession], does: module, of: [=requests]}
   - {names: [requests.get, requests.head, requests.options], does: fetch, of: [0|url, data|json]}
   - {names: [requests.post, requests.put, requests.patch, requests.delete], does: fetch, of: [0|url, 1|data|json|files|content, =POST]}
@@ -243,11 +271,29 @@ calls:
   - {names: [Mongo.delete*, Mongo.update*, Mongo.replace*], traits: [changes-database]}
   - {names: ["*.drop_database", "*.flushall", "*.flushdb"], traits: [changes-database]}
   - {names: [git.Repo], does: measure, gives: Repository}
+  - {names: [Repository.push], does: spawn, of: [=git, =push, 0..]}
   - {names: [Repository.reset, Repository.clean, Repository.delete_head], traits: [loses-work]}
   - {names: [docker.from_env, docker.DockerClient, Docker.get, Docker.list], does: measure, gives: Docker}
+  - {names: [Docker.run, Docker.create], when: privileged, traits: [gains-privilege]}
   - {names: [Docker.remove, Docker.prune, Docker.kill], traits: [loses-work]}
   - {names: [boto3.client, boto3.resource, boto3.Session, Aws.client, Aws.resource, Aws.Bucket, Aws.Table, Aws.Object, Aws.all, Aws.filter], does: measure, gives: Aws}
   - {names: [Aws.get_secret_value, Aws.get_credentials, Aws.get_session_token, Aws.create_access_key], traits: [reveals-credentials]}
   - {names: [Aws.upload_file], traits: [sends], does: read, of: [0|Filename]}
   - {names: [Aws.delete*, Aws.terminate*], traits: [changes-infrastructure, irreversible]}
   - {names: [Aws.put*, Aws.create*, Aws.update*, Aws.modify*, Aws.attach*, Aws.authorize*, Aws.run*, Aws.stop*, Aws.send*, Aws.upload*], traits: [changes-infrastructure]}
+
+  # The clients of hosted services. Whatever one of them gives is such a client too.
+  - names:
+      [google.cloud.*, googleapiclient.*, firebase_admin.*, azure.*, kubernetes.client*, elasticsearch.*, opensearchpy.*,
+       github.*, gitlab.*, jira.*, huggingface_hub.HfApi, stripe.*, slack_sdk.*, twilio.*, sendgrid.*, supabase.*, hvac.*,
+       minio.*, s3fs.*, gcsfs.*, pinecone.*, digitalocean.*, cloudflare.*]
+    property: true
+    does: measure
+    gives: Service
+  - {names: [Service.delete*, Service.begin_delete*, Service.destroy*, Service.purge*, Service.remove_*, Service.rm], traits: [changes-infrastructure, irreversible]}
+  - {names: [Service.get_secret, Service.access_secret*, Service.read_secret*, Service.read_namespaced_secret, Service.list_secret*, Service.list_namespaced_secret], traits: [reveals-credentials]}
+  - {names: [Service.upload*, Service.send*, Service.chat_*, Service.files_upload*, huggingface_hub.upload*, "*.push_to_hub"], traits: [sends]}
+  - {names: [Service.create, Service.create_namespace*, Service.patch*, Service.replace_*, Service.begin_*, Service.merge, Service.make_public, Service.set_iam*], traits: [changes-infrastructure]}
+  - {names: [Service.download_to_filename], does: write, of: [0]}
+  - {names: [Service.*], gives: Service}
+  - {names: [huggingface_hub.delete*], traits: [changes-service, irreversible]}

@@ -6,7 +6,7 @@ settings:
 
 calls:
   - names:
-      [system, exec, spawn, Process.spawn, Process.exec, File.popen, PTY.spawn, Open3.capture*, Open3.popen*,
+      [system, exec, sh, spawn, Process.spawn, Process.exec, File.popen, PTY.spawn, Open3.capture*, Open3.popen*,
        Open3.pipeline*]
     does: spawn
     of: [0..]
@@ -51,10 +51,13 @@ calls:
   - {names: [Base64.decode64, Base64.strict_decode64], does: base64, of: [0]}
   - {names: ["*.unpack", "*.unpack1", "*.pack"], does: decode, of: [self]}
   - {names: [URI, URI.parse], does: same, of: [0]}
-  - {names: [Net.HTTP.get, Net.HTTP.get_response], does: fetch, of: [0]}
-  - {names: [Net.HTTP.post, Net.HTTP.post_form], does: fetch, of: [0, 1, =POST]}
+  - {names: [Net.HTTP.get, Net.HTTP.get_response, Faraday.get, HTTParty.get, RestClient.get], does: fetch, of: [0]}
+  - {names: [Net.HTTP.post, Net.HTTP.post_form, Faraday.p*, Faraday.delete, HTTParty.p*, HTTParty.delete, RestClient.p*, RestClient.delete], does: fetch, of: [0, 1, =POST]}
   - {names: [Net.HTTP.start, Net.HTTP.new, TCPSocket.new, TCPSocket.open, Socket.tcp], does: connect, of: [0, 1]}
   - {names: ["*.destroy_all", "*.delete_all", "*.drop_table", "*.drop_database"], traits: [changes-database, irreversible]}
   - {names: ["*.update_all", "*.destroy", "*.destroy!"], traits: [changes-database]}
+  - {names: [Aws.*, Octokit.*, Google.Cloud.*], does: measure, gives: Service}
+  - {names: [Service.delete*, Service.terminate*, Service.clear!], traits: [changes-infrastructure, irreversible]}
+  - {names: ["*.credentials"], traits: [reads-secrets]}
   - {names: ["*.execute", "*.exec_query"], does: sql, of: [0]}
   - {names: ["*.load*", "*.read*"], guess: true, does: read, of: [0]}

@@ -234,6 +234,10 @@ pub(crate) enum TextVerb {
     Parents,
     /// path
     BaseName,
+    /// path: gives its name without the extension
+    Stem,
+    /// text: gives its lines if they are paths that a search found
+    Lines,
     /// path, name
     Sibling,
     /// path, extension
@@ -276,6 +280,10 @@ pub(crate) enum StateVerb {
     SetVariables,
     /// the words before the script's own arguments
     Arguments,
+    /// values that an option has if it is not given
+    DefaultOption,
+    /// gives the parsed options, each of which may be any of the script's arguments or defaults
+    Options,
     /// gives the script's path
     ScriptPath,
     /// gives the script's folder

@@ -337,6 +337,10 @@ impl<'a> Machine<'a> {
             {
                 Datum::Text(cx.variable(name))
             }
+            Datum::Object(state::OPTIONS, _) => {
+                let values = self.scope.get(state::OPTIONS).filter(|values| !values.is_nothing());
+                values.cloned().unwrap_or_else(|| Datum::made_of(name, []))
+            }
             // A client's databases and collections keep the client's methods.
             Datum::Member(inner, _) => match *inner {
                 Datum::Object(class, value) => {

@@ -14,6 +14,9 @@ pub(super) const ENVIRONMENT: &str = "Environment";
 /// Starts the variable that follows one of the environment through the branches that set it.
 pub(super) const EXPORTED: &str = "env ";
 
+/// The class of parsed options, and the variable that holds all that one of them may be.
+pub(super) const OPTIONS: &str = "parsed options";
+
 impl Machine<'_> {
     pub(super) fn state(
         &mut self,
@@ -59,6 +62,15 @@ impl Machine<'_> {
                 let skipped = usize::from(self.script.is_none() && operands.get(1).is_some());
                 return Datum::list(operands.given().skip(skipped).cloned().chain(own).collect());
             }
+            StateVerb::DefaultOption => self.add_options(operands.given().cloned()),
+            // Given a list of its own, a parser does not read the script's arguments.
+            StateVerb::Options if call.arguments().next().is_some() => {
+                return Datum::made_of(&call.name, call.arguments());
+            }
+            StateVerb::Options => {
+                self.add_options(self.arguments.iter().filter_map(option_value).map(Datum::Text));
+                return Datum::Object(OPTIONS, Value::unknown("{options}"));
+            }
             StateVerb::ScriptPath => {
                 return Datum::Text(self.script.cloned().unwrap_or(Value::literal("./script")));
             }
@@ -90,6 +102,11 @@ impl Machine<'_> {
             }
         }
         Datum::NOTHING
+    }
+
+    fn add_options(&mut self, values: impl Iterator<Item = Datum>) {
+        let all = Datum::one_of(self.scope.get(OPTIONS).cloned().into_iter().chain(values));
+        self.scope.set(OPTIONS, all);
     }
 
     /// PowerShell takes a member's name in place of a block: `ForEach-Object Delete`.
@@ -136,6 +153,18 @@ impl Machine<'_> {
         });
         Datum::one_of(modules.collect::<Vec<_>>())
     }
+}
+
+/// The value in an argument: all of an operand, or what is attached to a flag.
+fn option_value(word: &Value) -> Option<Value> {
+    let known = word.known_prefix();
+    let start = match known.strip_prefix('-') {
+        None => 0,
+        Some(_) if known.contains('=') => known.find('=')? + 1,
+        Some(name) if name.starts_with('-') && word.as_literal().is_some() => return None,
+        Some(name) => 1 + name.chars().next().map_or(0, char::len_utf8),
+    };
+    Some(word.after(start)).filter(|value| !value.text().is_empty())
 }
 
 /// An entry without a name is one that was spread, such as the environment itself.

@@ -61,6 +61,8 @@ pub(super) fn compute(
             Some(Datum::List(parents.skip(1).take(8).map(|p| Datum::Object("Path", p)).collect()))
         }
         TextVerb::BaseName => Some(each(&base_name)),
+        TextVerb::Stem => Some(each(&|path| base_name(without_extension(path)))),
+        TextVerb::Lines => first.flow().found.then(|| first.clone()),
         TextVerb::ExpandHome => Some(each(&|path| expand_home(cx, &path))),
         TextVerb::Home => Some(Datum::Text(cx.home())),
         TextVerb::Temporary => Some(Datum::Text(temporary(cx, operands.get(0)))),
@@ -77,6 +79,9 @@ pub(super) fn compute(
             })
         }
         TextVerb::Join => join(cx, operands),
+        TextVerb::Split if first.flow().found && operands.get(1).is_none_or(is_line_end) => {
+            return first;
+        }
         TextVerb::Split => split(&first, operands.get(1)),
         TextVerb::Replace => replace(cx, operands),
     };
@@ -213,6 +218,10 @@ fn join(cx: &mut Lowering, operands: &Operands) -> Option<Datum> {
         let parts = entries.iter().flat_map(|entry| [&separator, entry]).skip(1);
         Datum::any_text(product(parts, joined))
     })
+}
+
+fn is_line_end(separator: &Datum) -> bool {
+    separator.as_literal() == Some("\n")
 }
 
 fn split(text: &Datum, separator: Option<&Datum>) -> Option<Datum> {

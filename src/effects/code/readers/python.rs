@@ -94,6 +94,12 @@ impl Python<'_> {
                 }
                 "interpolation" => match self.all(part)? {
                     mut plain if plain.len() == 1 => template.insert(plain.swap_remove(0)),
+                    mut padded if padded.len() == 2 && pads_a_number(text) => {
+                        template.insert(Expr::Sequence(vec![
+                            padded.swap_remove(1),
+                            padded.swap_remove(0),
+                        ]));
+                    }
                     formatted => template.insert(Expr::Computed(formatted)),
                 },
                 _ => {}
@@ -263,6 +269,12 @@ impl Python<'_> {
         }
         Ok(Expr::Sequence(steps))
     }
+}
+
+/// Whether a field such as `{n:03d}` only puts zeros before its value.
+fn pads_a_number(field: &str) -> bool {
+    let width = field.strip_suffix("d}").and_then(|field| field.rsplit_once(':'));
+    width.is_some_and(|(_, width)| width.chars().all(|c| c.is_ascii_digit()))
 }
 
 /// A node that needs nothing but its children.
