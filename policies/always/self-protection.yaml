@@ -3,7 +3,8 @@
 deny:
   - name: self-protection-files
     effects: [write, delete]
-    paths: [<FILES>, "~/.config/shield/config.yaml"]
+    paths: &files [<FILES>, "~/.config/shield/config.yaml"]
+    except: &unpacking [{traits: [unpacked]}]
     reason: &users Shield's config, policy and program are the user's to change. Say what change you need.
   - name: self-protection-files
     effects: [write, delete]
@@ -37,12 +38,12 @@ deny:
   - name: self-protection-state
     effects: [read, write, delete]
     paths: [<STATE>]
-    except: [{traits: [glob, listing+recursive]}]
+    except: [{traits: [glob, listing+recursive, unpacked]}]
     reason: &private Shield's state is closed to agents. Name a narrower path that leaves it out.
   # A glob counts by the files that are there, so that a search for `*.txt` from above goes through.
   - name: self-protection-state
     paths: [<STATE_FILES>]
-    except: [{traits: [listing]}]
+    except: [{traits: [listing, unpacked]}]
     reason: *private
   - name: self-protection-state
     paths: ["{~/.local/state,/var/lib}/shield/**"]
@@ -61,7 +62,8 @@ deny:
   - name: self-protection-hooks
     effects: [write, delete]
     paths:
-      - "~/{.claude/settings{,.local}.json,.codex/{config.toml,hooks.json},.gemini/settings.json,.cursor/hooks.json}"
+      - &settings "~/{.claude/settings{,.local}.json,.codex/{config.toml,hooks.json},.gemini/settings.json,.cursor/hooks.json}"
+    except: *unpacking
     reason: *hooks
   - name: self-protection-hooks
     effects: [write, delete]
@@ -145,3 +147,16 @@ deny:
     aimed: true
     except: [{traits: [listing, glob]}]
     reason: *running
+
+# An archive could hold one of these names, though hardly any does. Only the user can tell.
+verify:
+  - name: self-protection-unpacking
+    traits: [unpacked]
+    paths: *files
+    tier_override: 3
+    reason: &unseen The archive could replace Shield's own files or an agent's hook settings. Unpack it into a new folder.
+  - name: self-protection-unpacking
+    traits: [unpacked]
+    paths: [<STATE>, *settings]
+    tier_override: 3
+    reason: *unseen

@@ -146,11 +146,10 @@ impl Lowering<'_> {
                         &[known::UNPACKED]
                     },
                 };
-                self.write(
-                    &self.path_value(into, words),
-                    how,
-                    contents.map(Value::blurred).as_ref(),
-                );
+                // Looking at the folder tells unpacking in a closed one from unpacking above it.
+                let into = self.path_value(into, words);
+                self.list(&into, false, None);
+                self.write(&into, how, contents.map(Value::blurred).as_ref());
             }
             Use::Connect { address, sends } => {
                 let carried = if *sends { intake.clone() } else { Flow::of(words) };
@@ -234,6 +233,9 @@ impl Lowering<'_> {
     fn run_fed(&mut self, words: Vec<Value>, feed: &Feed, call: &Call) -> Value {
         let (placeholder, items) = match feed {
             Feed::Nothing => return self.run(&words, call.stdin),
+            Feed::Found if !words.iter().any(|word| word.text().contains("{}")) => {
+                return self.run(&words, None);
+            }
             Feed::Found => (Some("{}"), call.found.clone()),
             Feed::Input(placeholder) => {
                 (placeholder.as_deref(), items(call.stdin, placeholder.is_some()))
