@@ -16,6 +16,7 @@
     CXX = c++
     CURDIR = $$PWD
     MAKE = make
+    MAKEFILE_LIST = Makefile
     RM = rm -f
 
 - {commands: [just], format: just, recipes: [justfile, Justfile]}

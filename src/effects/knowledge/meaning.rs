@@ -210,7 +210,8 @@ impl<'a> Meaning<'a> {
             reading.traits.push(if only_helps { "inspects" } else { traits::UNKNOWN }.into());
         }
         if reading.traits.iter().any(|name| **name == *traits::UNKNOWN) {
-            reading.traits.retain(|name| !vocabulary::is_everyday(name));
+            let allows = |name: &str| vocabulary::is_everyday(name) || name == traits::PROJECT_CODE;
+            reading.traits.retain(|name| !allows(name));
         }
         reading.traits.sort();
         reading.traits.dedup();
@@ -294,6 +295,10 @@ impl<'a> Meaning<'a> {
             words.extend(self.values(Verb::Argument).cloned());
         } else if (role.is(Mark::Tool) || role.is(Mark::Module)) && !program.computed {
             let name = package_name(program);
+            // No program's name has a slash, so the knowledge spells a scoped package `@scope+name`.
+            let scoped =
+                name.text.starts_with('@').then(|| Arg::implied(name.text.replace('/', "+")));
+            let name = scoped.unwrap_or(name);
             if self.programs.known_name(&name.text).is_some() {
                 *program = name;
             } else if !name.text.contains('/') || name.text.starts_with(['@', '-']) {

@@ -406,7 +406,10 @@ impl Lowering<'_> {
         let earlier = self.earlier(file).map(Into::into);
         self.framed(
             |frame| (frame.project, frame.earlier) = (excused, earlier),
-            |cx| cx.lower_script(file, interpreter, text, start),
+            |cx| {
+                let output = cx.lower_script(file, interpreter, text, start);
+                cx.show(&output);
+            },
         );
     }
 

@@ -106,6 +106,14 @@ impl Macros {
             }
             ("wildcard" | "strip" | "sort" | "abspath" | "realpath", _) => arguments,
             ("info" | "warning" | "error", _) => String::new(),
+            ("dir", _) => each(&arguments, |word| {
+                word.rsplit_once('/').map_or(".", |it| it.0).to_owned() + "/"
+            }),
+            ("notdir", _) => {
+                each(&arguments, |word| word.rsplit('/').next().unwrap_or(word).into())
+            }
+            ("addprefix", [start, words]) => self.substitute(words, "%", &format!("{start}%")),
+            ("addsuffix", [end, words]) => self.substitute(words, "%", &format!("%{end}")),
             ("patsubst", [from, to, words]) => self.substitute(words, from.trim(), to.trim()),
             _ => UNKNOWN.into(),
         }
@@ -131,12 +139,15 @@ impl Macros {
             return UNKNOWN.into();
         }
         let (start, end) = from.split_once('%').unwrap_or((from, ""));
-        let changed = words.split_whitespace().map(|word| {
+        each(words, |word| {
             let stem = word.strip_prefix(start).and_then(|rest| rest.strip_suffix(end));
             stem.map_or_else(|| word.into(), |stem| to.replacen('%', stem, 1))
-        });
-        changed.collect::<Vec<String>>().join(" ")
+        })
     }
+}
+
+fn each(words: &str, change: impl Fn(&str) -> String) -> String {
+    words.split_whitespace().map(change).collect::<Vec<_>>().join(" ")
 }
 
 /// Splits the text after a `$` into what it refers to and the rest.

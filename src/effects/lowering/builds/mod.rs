@@ -24,6 +24,9 @@ use crate::effects::{
 const RECIPE_FLAGS: [&str; 4] = ["-f", "--file", "--makefile", "--justfile"];
 const OTHER_FLAGS: [&str; 3] = ["-C", "-j", "--directory"];
 
+const CHANGES_DATABASE: &str = "changes-database";
+const IRREVERSIBLE: &str = "irreversible";
+
 impl Lowering<'_> {
     /// Lowers what the current command would run, if it builds or installs.
     pub(super) fn lower_build(&mut self, words: &[Value]) {
@@ -37,7 +40,11 @@ impl Lowering<'_> {
         };
         let arguments: Vec<&str> = given.iter().map(Value::text).collect();
         let tools = self.tools(&[program.text()], &arguments);
-        self.note_foreign_inputs(&tools, given, installs);
+        // What follows an interpreter's script is that script's data.
+        let runs_script = matches!(Interpreter::named(program.text()), Interpreter::Code(_))
+            && arguments.first().is_some_and(|word| is_code(word));
+        let inputs = given.get(..1).filter(|_| runs_script).unwrap_or(given);
+        self.note_foreign_inputs(&tools, inputs, installs);
         self.lower_named_code(&arguments);
         for tool in tools {
             self.lower_found_code(tool, &arguments);
@@ -115,7 +122,12 @@ impl Lowering<'_> {
                 Some(interpreter) if tool.setup.has(path::name(&file)) => {
                     self.load(&file, interpreter);
                 }
-                Some(interpreter) => self.lower_plain_deeds(&file, interpreter),
+                Some(interpreter) => {
+                    // Tests empty and refill a database of their own.
+                    let first = self.lowered.effects.len();
+                    self.lower_plain_deeds(&file, interpreter);
+                    self.excuse(first, CHANGES_DATABASE);
+                }
                 None => {}
             }
         }
@@ -145,7 +157,7 @@ impl Lowering<'_> {
             }
             let texts = self.written_texts(&file, &fact);
             let settled = !texts.is_empty() && self.fact_of_this_action(&file).is_none();
-            if fact.created && fact.contents == Contents::Unknown && !settled {
+            if fact.contents == Contents::Unknown && !settled && self.is_whole(&fact) {
                 let why = "this session wrote it, and Shield has not seen all that it holds";
                 self.opaque(&format!("running {file}"), why, &[]);
             }
@@ -158,20 +170,25 @@ impl Lowering<'_> {
     /// A line that the session wrote is judged as it would be inline. The rest is the project's.
     fn lower_step(&mut self, tool: &Tool, file: &str, fact: &FileFact, step: &Step) {
         self.spend(fact.texts.iter().map(|edit| edit.len() / 256).sum());
-        let own = is_whole(fact) || fact.texts.iter().any(|edit| edit.contains(&step.source));
+        let own = self.is_whole(fact) || fact.texts.iter().any(|edit| edit.contains(&step.source));
         let first = self.lowered.effects.len();
         self.lower_build_input(file, Interpreter::Shell(Shell::Bash), &step.line, !own);
         if tool.finds_project_tools() {
-            let names = self.lowered.effects.iter_mut().skip(first).flat_map(|it| &mut it.traits);
-            let unknown = names.filter(|name| ***name == *traits::UNKNOWN);
-            unknown.for_each(|name| *name = traits::PROJECT_CODE.into());
+            self.excuse(first, traits::UNKNOWN);
+        }
+    }
+
+    /// Makes project code of each run with this trait, from effect `first` on.
+    fn excuse(&mut self, first: usize, name: &str) {
+        for effect in self.lowered.effects.iter_mut().skip(first).filter(|effect| effect.has(name))
+        {
+            effect.traits.retain(|own| ![name, IRREVERSIBLE].contains(&&**own));
+            super::add_trait(&mut effect.traits, traits::PROJECT_CODE);
         }
     }
 
     /// Recipes that the session left alone are project code, but they may start code that it wrote.
     fn follow_project_recipes(&mut self, file: &str, steps: impl Fn(&str) -> Vec<Step>) {
-        let is_code =
-            |name: &str| path::extension(name).and_then(Interpreter::of_extension).is_some();
         if self.entry(file) != Entry::File || self.changed_files(&[], is_code).is_empty() {
             return;
         }
@@ -191,7 +208,7 @@ impl Lowering<'_> {
         if self.running.iter().any(|running| running == file) {
             return;
         }
-        if is_whole(&fact) || fact.origin == Origin::Downloaded {
+        if self.is_whole(&fact) || fact.origin == Origin::Downloaded {
             let run = |cx: &mut Self| cx.run_file(&word, Some(interpreter), &[], None);
             self.as_command(std::slice::from_ref(&word), &[], run);
             return;
@@ -208,6 +225,14 @@ impl Lowering<'_> {
                 self.lower_build_input(file, interpreter, &text, true);
             }
         }
+    }
+
+    /// Whether all that a file holds is the session's.
+    fn is_whole(&mut self, fact: &FileFact) -> bool {
+        // If the request's own folder is not on this disk, a file that `sed -i` edits only seems new.
+        let cwd = self.scene.folders.cwd.as_ref();
+        fact.contents == Contents::Known
+            || fact.created && cwd.is_some_and(|cwd| self.entry(cwd) == Entry::Folder)
     }
 
     fn file(&mut self, name: &str) -> Option<String> {
@@ -236,9 +261,9 @@ impl Lowering<'_> {
     /// Each text that a file which the session changed may hold.
     fn written_texts(&mut self, file: &str, fact: &FileFact) -> BTreeSet<String> {
         // Of code that was only edited, the edits are the session's and the rest is the project's.
-        let is_code = path::extension(file).and_then(Interpreter::of_extension).is_some();
-        let on_disk =
-            (is_whole(fact) || !is_code).then(|| self.written_on_disk(file, fact)).flatten();
+        let on_disk = (self.is_whole(fact) || !is_code(file))
+            .then(|| self.written_on_disk(file, fact))
+            .flatten();
         let unseen = |text: &&str| on_disk.as_ref().is_none_or(|whole| !whole.contains(text));
         let mut texts: BTreeSet<String> =
             fact.texts.iter().map(|text| &**text).filter(unseen).map(String::from).collect();
@@ -248,9 +273,8 @@ impl Lowering<'_> {
     }
 }
 
-/// Whether all that a file holds is the session's.
-fn is_whole(fact: &FileFact) -> bool {
-    fact.created || fact.contents == Contents::Known
+fn is_code(file: &str) -> bool {
+    path::extension(file).and_then(Interpreter::of_extension).is_some()
 }
 
 /// The values of these flags.
