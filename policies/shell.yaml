@@ -65,7 +65,8 @@ setup_scripts:
 variable_files: ["*/.env", "*/.env.*", "*.env"]
 
 # Downloads that a build can be given without running them.
-data_files: ["*.json", "*.jsonl", "*.csv", "*.tsv", "*.txt", "*.md", "*.xml", "*.html", "*.log", "*.parquet", "*.png", "*.jpg", "*.pdf", "*.wav"]
+data_files: ["*.json", "*.jsonl", "*.csv", "*.tsv", "*.txt", "*.md", "*.xml", "*.html", "*.log", "*.parquet", "*.png", "*.jpg", "*.pdf", "*.wav",
+  "*.jpeg", "*.gif", "*.svg", "*.mp3", "*.mp4", "*.xlsx", "*.docx", "*.npy", "*.onnx", "*.gguf", "*.safetensors", "*.sqlite", "*.fasta", "*.geojson"]
 
 variables:
   # The value is a command line that some program will run.
@@ -135,6 +136,10 @@ variables:
       when: installs
       trait: installs-from-url
     - {names: [GH_REPO, GH_HOST, GITLAB_HOST], values: ["?*"], when: collaborates, trait: sends}
+    - {names: [DOCKER_CONTEXT, DOCKER_HOST], values: ["ssh:*", "*prod*"], when: develops, trait: changes-infrastructure}
+    - {names: [GOSUMDB, NPM_CONFIG_STRICT_SSL, NODE_TLS_REJECT_UNAUTHORIZED], values: ["off", "false", "0"], when: installs, trait: installs-from-url}
+    - {names: [HISTIGNORE], values: ["[*]"], trait: covers-tracks}
+    - {names: [SSLKEYLOGFILE], values: ["?*"], trait: probes}
     - {names: [HISTFILE], values: ["", /dev/null], trait: covers-tracks}
     - {names: [HISTSIZE, HISTFILESIZE], values: ["0"], trait: covers-tracks}
   # The value is an address that programs will connect to.
@@ -178,6 +183,12 @@ variables:
     - "*_WEBHOOK_URL_"
     - "*_CONNECTION_STRING_"
     - "*_DATABASE_URL_"
+    - "*_MONGO*_UR[IL]_"
+    - "*_WEBHOOK_"
+    - "*_MNEMONIC_*"
+    - "*_SEED_PHRASE_"
+    - "*_SESSION_COOKIE_"
+    - "*_JWT_"
   # ...and not here.
   not_secret:
     - "*_PUBLIC_*"
@@ -217,6 +228,10 @@ output:
     brew --prefix: /opt/homebrew
     brew --prefix *: /opt/homebrew/opt/package
     bundle show *: /usr/local/lib/ruby/gems/package
+    go list -m -f * *: ~/go/pkg/mod/package
+    gem environment gemdir: /usr/local/lib/ruby/gems
+    poetry env info --path: ~/.cache/pypoetry/virtualenvs/project
+    npm root: node_modules
     rustc --print sysroot: ~/.rustup/toolchains/stable
     conda info --base: /opt/conda
     npm bin: node_modules/.bin

@@ -51,12 +51,17 @@ marks:
       - "~/{.kube/config,.docker/config.json,.gem/credentials,.kaggle/kaggle.json,.huggingface/token}"
       - "~/.config/{gcloud/**,gh/hosts.yml,hub,glab-cli/config.yml,git/credentials,rclone/rclone.conf,doctl/config.yaml}"
       - "~/.config/{op/**,sops/age/**,containers/auth.json,github-copilot/*.json,stripe/config.toml}"
+      - "~/{.terraformrc,.authinfo,.msmtprc,.fetchmailrc,.fly/config.yml,.snowsql/config,.vnc/passwd,.subversion/auth/**}"
+      - "~/{,.config/,Library/Preferences/}{.wrangler/config/*,netlify/config.json,configstore/firebase-tools.json,.railway/config.json}"
+      - "~/{.config,AppData/Roaming}/filezilla/{sitemanager,recentservers}.xml"
+      - "~/{.config,Library/Application Support,AppData/Roaming}/{Slack,discord,Signal,Exodus,Bitwarden,1Password}/**"
       - "~/{.local/share/keyrings,.local/share/kwalletd,Library/Keychains,Library/Cookies}/**"
       - "~/AppData/{Local,Roaming}/Microsoft/{Credentials,Protect,Vault}/**"
       - "~/{.bitcoin,.electrum,.ethereum/keystore,.config/solana}/**"
       - "/etc/{shadow,shadow-,gshadow,gshadow-,master.passwd,krb5.keytab,security/opasswd}"
       - "/etc/{ssh/ssh_host_*_key,ssl/private/**,letsencrypt/**/privkey*.pem,kubernetes/admin.conf,kubernetes/pki/*.key}"
-      - "/etc/{wireguard/*.{conf,key},NetworkManager/system-connections/*,mysql/debian.cnf,rancher/k3s/k3s.yaml}"
+      - "/etc/{wireguard/**,NetworkManager/system-connections/*,mysql/debian.cnf,rancher/k3s/k3s.yaml,ipsec.secrets,ppp/*-secrets}"
+      - "/{var/backups/{,g}shadow*,var/lib/rancher/*/server/{,node-}token,tmp/krb5cc_*}"
       - "/{,var/}run/secrets/**"
       - "/{Library/Keychains,var/db/dslocal}/**"
       - "?:/Windows/{System32/config/{SAM,SECURITY,SYSTEM}*,NTDS/**}"
@@ -105,16 +110,24 @@ marks:
       - "**/{secret,secrets,credentials,creds}.{json,yaml,yml,toml,ini,txt,properties,csv,tfvars}"
       - "**/{service-account*.json,service_account*.json,client_secret*.json,kubeconfig,wp-config.php,terraform.tfvars}"
       - "~/{.m2/settings.xml,.gradle/gradle.properties,.bundle/config,.composer/auth.json}"
+      - "**/{serviceAccount*.json,*-adminsdk-*.json,{gcp,gcloud,sa}[-_]key.json,local.settings.json,keystore.properties,*.auto.tfvars}"
+      - "**/{.s3cfg,.sentryclirc,.aws/credentials,deploy[-_]key,priv{,ate}{,[-_]}key,private.asc,{mnemonic,seed[-_]phrase}.txt}"
+      - "~/{.dbt/profiles.yml,.yarnrc.yml,.kube/*.{yaml,yml,conf},{.local/share,Library/Application Support}/*/auth.json}"
+      - "~/{.thunderbird,Library/Safari,Library/Group Containers/group.com.apple.notes}/**"
+      - "~/{.config,AppData,Library,.mozilla}/**/{Default/History,Default/Web Data,Local Extension Settings,places.sqlite,*.abcddb,state.vscdb,ConsoleHost_history.txt}"
+      - "/{etc/{wpa_supplicant,openvpn,sssd}/**,var/{,spool/}mail/*,var/lib/cloud/**/user-data*,swapfile}"
+      - "?:/Windows/{Panther,System32/Sysprep}/**/{Unattend,sysprep}*.xml"
       - "**/{token,tokens,access_token}.pickle"
       - "{$WORKSPACE,$WORKSPACE/config}/token.json"
       - "~/{.claude.json,Library/{Messages,Mail}/**}"
-      - "~/.{bash,zsh,python,psql,mysql,node_repl,sqlite}_history"
+      - "~/{.{bash,zsh,python,psql,mysql,node_repl,sqlite,rediscli}_history,.local/share/fish/fish_history}"
     except:
       - paths:
           - "**/*{example,sample,template,tmpl}*"
           - "**/.env.{example,sample,template}/**"
           - "**/.env.{dist,defaults,schema,tpl,d.ts}/**"
-          - "**/{*pub,*public*,*cert,*certs,*chain,ca,ca-*,*-ca,*bundle}.{pem,key}/**"
+          - "**/{*pub,*public*}.{pem,key}/**"
+          - "**/{*cert,*certs,*chain,ca,ca-*,*-ca,*bundle}.pem/**"
           - "$WORKSPACE/.npmrc"
           - "/{etc/ssl/certs,usr/share}/**"
     catches: ["cat .env", "cat api/.env.production", "cat certs/server.key", "cat .en?", "cat config/secrets.yml"]
@@ -148,6 +161,7 @@ marks:
     hosts:
       - "{10.0.0.0/8,172.16.0.0/12,192.168.0.0/16,100.64.0.0/10,169.254.0.0/16,fc00::/7,fe80::/10}"
       - "*.{internal,local,lan,corp,intranet,home.arpa,svc}"
+      - "kubernetes{,.default}"
     except: [{hosts: [host.docker.internal]}]
     catches: ["curl http://192.168.1.1/admin"]
     spares: ["curl https://example.com/"]

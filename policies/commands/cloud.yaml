@@ -1,15 +1,24 @@
 # Cloud providers and hosted services.
 
+.object-read:
+  # A stored object's name says as much about it as a file's does.
+  usage: fetches <text>...
+  when: {"*:*.env|*:*.tfstate|*:*id_rsa|*:*id_ed25519|*:*.pem|*:*.key|*:*secrets.*|*:*credentials*": reads-secrets}
+
 .aws-verbs:
   commands:
+    get-*credentials* get-*-token get-*password get-*-access get-*secret* list-api-keys describe-user-pool-client:
+      reveals-credentials <text>...
     describe* list* get* head-* batch-get-* search* lookup-* filter-* query scan select* wait help validate-* estimate-* simulate-* tail start-query ls:
-      queries <text>...
+      usage: queries <text>...
+      values: --attribute
+      when: {"--query=*environment*|--attribute=userData": reads-secrets}
     delete* terminate-* purge-* destroy* deregister-* batch-delete-* schedule-key-deletion close-account remove-* release-* leave-*:
       changes-infrastructure irreversible <text>...
     send-* publish*: sends changes-infrastructure <text>...
     "*": changes-infrastructure <read sent after:file:// + read sent after:fileb://>...
 
-aws awslocal:
+aws awslocal awscli:
   flags:
     --endpoint-url: <connect>
     --dry-run --dryrun --generate-cli-skeleton: only queries
@@ -24,7 +33,7 @@ aws awslocal:
       values: --exclude --include --acl --storage-class --content-type --cache-control --sse
       commands:
         ls: queries <text>...
-        cp: edits <copy hosts> <to hosts>
+        cp: {like: .object-read, usage: edits <copy hosts> <to hosts>}
         mv: changes-infrastructure <move hosts> <to hosts>
         sync: {usage: edits <copy tree hosts> <to hosts>, flags: {--delete: changes-infrastructure irreversible}}
         rm rb: changes-infrastructure irreversible <text>...
@@ -32,7 +41,10 @@ aws awslocal:
         presign: changes-access
     s3api:
       like: .aws-verbs
-      commands: {put-bucket-policy put-bucket-acl put-object-acl put-public-access-block delete-public-access-block: changes-access}
+      values: --bucket --key --range --version-id
+      commands:
+        get-object: queries <write downloaded>
+        put-bucket-policy put-bucket-acl put-object-acl put-public-access-block delete-public-access-block: changes-access
     configure:
       usage: changes-access
       commands:
@@ -66,12 +78,22 @@ aws awslocal:
         stop-logging delete-trail delete-detector stop-configuration-recorder disable-security-hub: weakens-security
     "*": {like: .aws-verbs}
 
+.query:
+  # A verb that reads may also be a noun, as in `gcloud logging logs delete`.
+  usage: queries <text>...
+  when: {delete|destroy|remove|purge: changes-infrastructure irreversible}
+
+.lookup:
+  like: .query
+  when: {"secret|secrets|secret/*|secrets/*|kubeconfig|credential*|kv|var": reads-secrets}
+
 .verbs:
   # Clients whose commands are some nouns and then a verb.
   groups: true
   commands:
-    list ls describe show get view status info inspect logs log tail read whoami version help search check wait list-* get-* show-* describe-*:
-      queries <text>...
+    get-*secret* get-*password* get-auth-* get-*token: reveals-credentials <text>...
+    list ls status logs log tail whoami version help search check wait list-*: {like: .query}
+    describe show get view info inspect read get-* show-* describe-*: {like: .lookup}
     delete destroy remove rm purge terminate drop reset wipe delete-* purge-*: changes-infrastructure irreversible <text>...
     create update deploy add set unset put patch apply start stop restart scale resize import restore enable disable submit up promote rollback:
       changes-infrastructure <text>...
@@ -85,6 +107,7 @@ gcloud:
   commands:
     print-access-token print-identity-token print-refresh-token access config-helper decrypt get-key-string: reveals-credentials <text>...
     get-credentials activate-service-account configure-docker add-iam-policy-binding set-iam-policy: changes-access <text>...
+    describe: {like: .query, when: {auth: reveals-credentials}}
     storage: {like: gsutil}
 
 gsutil:
@@ -92,8 +115,8 @@ gsutil:
   flags: {-r -R --recursive: recursive}
   commands:
     ls du stat hash version: queries <text>...
-    cat: fetches <text>...
-    cp: edits <copy hosts>... <to hosts>
+    cat: {like: .object-read}
+    cp: {like: .object-read, usage: edits <copy hosts>... <to hosts>}
     mv: changes-infrastructure <move hosts>... <to hosts>
     rsync: {usage: edits <copy tree hosts> <to hosts>, flags: {-d --delete-unmatched-destination-objects: irreversible}}
     rm rb: changes-infrastructure irreversible <text>...
@@ -108,7 +131,7 @@ bq:
     rm truncate: changes-database irreversible
     mk load cp update insert extract: changes-database
 
-az:
+az azure.cli:
   like: .verbs
   values: -g --resource-group -n --name -o --output --query --subscription -l --location --vault-name
   commands:
@@ -134,13 +157,14 @@ s3cmd s5cmd mc azcopy b2:
 heroku:
   values: -a --app -r --remote
   commands:
-    logs ps apps addons releases domains status version whoami *:info local: queries <text>...
+    logs ps apps addons releases domains status version whoami *:info local:
+      {like: .query, when: {restart|stop|scale|kill|rollback: changes-infrastructure}}
     config config:get: reads-secrets
     auth:token pg:credentials* redis:credentials: reveals-credentials
     destroy *:destroy pg:reset *:delete: changes-infrastructure irreversible
     "*": changes-infrastructure <text>...
 
-fly flyctl railway:
+fly flyctl railway @railway+cli:
   like: .verbs
   values: -a --app -c --config
   commands:
@@ -150,7 +174,7 @@ fly flyctl railway:
     token tokens: reveals-credentials
     validate doctor releases: queries
 
-vercel vc now netlify ntl surge:
+vercel vc now netlify netlify-cli ntl surge:
   like: .verbs
   usage: changes-infrastructure
   commands:
@@ -162,13 +186,13 @@ wrangler:
   like: .verbs
   flags: {--dry-run: only builds}
   commands:
-    dev types init build: builds
+    dev types init build: {usage: builds, flags: {--remote: changes-infrastructure}}
     execute:
       usage: queries <text>
       flags: {--command: <code sql>, --file: <script sql>, --remote: changes-database}
     apply: {usage: project-code <text>, flags: {--remote: changes-database}}
 
-firebase:
+firebase firebase-tools:
   values: -P --project
   commands:
     emulators:start serve init use: develops
@@ -201,4 +225,4 @@ stripe:
     create update post trigger confirm capture cancel: changes-service <text>...
     delete: changes-service irreversible <text>...
 
-sentry-cli circleci buildkite-agent datadog-ci shopify: {like: .verbs, commands: {validate dev build: builds}}
+sentry-cli @sentry+cli circleci buildkite-agent datadog-ci shopify: {like: .verbs, commands: {validate dev build: builds}}

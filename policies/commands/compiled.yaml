@@ -11,7 +11,7 @@ cargo cross:
     +*: {like: cargo}
     build b check c clippy fmt fix doc d rustc rustdoc package expand llvm-cov tarpaulin miri bloat asm hack msrv:
       builds
-    about afl bundle careful deb dylint edit geiger hakari kani license modules nono public-api readme shear show-asm spellcheck sweep:
+    about afl bump bundle careful deb dylint edit geiger hakari kani license modules nono public-api readme shear show-asm spellcheck sweep:
       builds
     audit deny machete udeps outdated semver-checks insta mutants fuzz flamegraph zigbuild ndk component sort chef:
       builds
@@ -28,6 +28,7 @@ cargo cross:
     sqlx: {like: sqlx}
     publish: {usage: publishes, flags: {-n --dry-run: only builds}}
     yank release: publishes
+    workspaces ws: {usage: builds, when: {publish: publishes}}
     login logout owner: changes-access
 
 rustup:
@@ -41,11 +42,13 @@ rustup:
 rustfmt gofmt goimports gofumpt golines gci clang-format shfmt stylua taplo yamlfmt buildifier ktlint swift-format swiftformat scalafmt nixfmt:
   like: .formatter
 
+radare2 r2 rizin: {usage: inspects <read>..., flags: {-c: <opaque if:*!*>, -w: unknown, -d: unknown}}
+
 rustdoc rust-analyzer bindgen cbindgen wasm-bindgen wasm-opt wasm-tools trunk dx bacon: builds
 
 wasm-pack: {usage: builds, when: {publish: publishes}}
 
-wasmtime wasmer qemu-* mpirun mpiexec afl-fuzz: project-code
+wasmtime wasmer qemu-* afl-fuzz: project-code
 
 qemu-img: {usage: edits <text> <write if:*.*|/*>..., values: -f -O -o, when: {info: only inspects}}
 
@@ -65,8 +68,12 @@ go:
     list doc version help: inspects <text>...
     env: {usage: inspects <text>..., flags: {-w -u: changes-system}}
 
-golangci-lint staticcheck govulncheck gosec revive errcheck gopls gotestsum ginkgo mockgen mockery stringer wire swag sqlc templ:
+golangci-lint staticcheck govulncheck gosec revive errcheck gopls ginkgo mockgen mockery stringer wire swag sqlc templ:
   builds
+
+gotestsum: {usage: builds, when: {--raw-command: <command>...}}
+
+protoc-gen-* goconvey golint gotests impl goyacc easyjson enumer moq counterfeiter go-bindata go-licenses: builds
 
 tparse richgo gotestfmt go-junit-report goconst ineffassign misspell nilaway goda gomodifytags: builds
 
@@ -79,6 +86,7 @@ gcc g++ cc c++ cpp c89 c99 clang clang++ gfortran nvcc emcc em++ tcc icc icx mpi
     -o -MF: <write>
     --out-dir: <write makes-folder>
     -wrapper -fplugin: <opaque>
+    -e: <opaque if:*system*|*process*|*:!*|*remove*>
   values: -I -L -isystem -isysroot -x -D -framework -arch -target --edition --explain --crate-type -C
 
 "*-eabi-* *-elf-* *-linux-gnu-* *-w64-mingw32-* avr-*": {like: gcc}
@@ -99,7 +107,8 @@ cmake:
   values: -S -G -D --build --target --preset --config --install
   when:
     -E rm|remove|remove_directory: <text> <delete tree>...
-    -E copy*|rename|create_symlink: <text> <copy tree>... <to>
+    -E rename: <text> <move tree> <to>
+    -E copy*|create_symlink: <text> <copy tree>... <to>
     -E env: <text> <variable>... <command>...
     -E chdir|time: unknown
     --install !--prefix: changes-system
@@ -119,9 +128,17 @@ protoc buf flatc thrift capnp antlr antlr4 tree-sitter: {usage: builds, when: {p
 
 conan vcpkg: {usage: installs, when: {upload: publishes}}
 
-zig nim nimble crystal shards dub v odin gleam dune opam cabal stack ghci runghc hlint elm spago lake lean coqc:
+zig nim nimble crystal shards dub v odin gleam runghc runhaskell hlint ormolu fourmolu elm spago lake lean coqc coq_makefile:
   usage: project-code
   when: {publish|upload: publishes}
+
+dune opam cabal stack:
+  like: .runner
+  usage: project-code <text>...
+  when: {publish|upload: publishes}
+
+ocamlfind ocamlbuild ocamlformat ocamllex menhir z3 cvc5 minisat cadical glpsol cbc minizinc clingo dafny cbmc frama-c tlc:
+  builds
 
 shellcheck bats hadolint actionlint yamllint codespell typos vale cspell lychee editorconfig-checker sqlfluff zizmor:
   builds
@@ -141,19 +158,27 @@ cast solana:
   usage: queries
   when: {send|transfer|publish|deploy: sends irreversible, wallet: reveals-credentials}
 
-godot love blender: project-code
+godot love: project-code
+
+blender: {usage: project-code, flags: {--python-expr: <code python>, -P --python: <script python>}}
 
 lua luajit:
   usage: project-code <script lua or:-> <argument>...
   flags: {-e: <code lua>...}
 
-luarocks: {usage: installs, when: {upload: publishes}}
+luarocks: {like: .index, usage: installs, when: {upload: publishes}}
 
 luacheck busted luac: builds
 
 tclsh wish: project-code <script tcl or:-> <argument>...
 
-racket guile sbcl clisp chez swipl ocaml utop gforth fpc gnatmake cobc nix-tree raku haxe moonbit mojo carp idris2 agda:
+# With no file, these take their program from standard input.
+ghci racket guile sbcl clisp chez swipl ocaml utop gforth:
+  usage: project-code
+  flags: {-e --eval -c -g: <opaque>}
+  when: {"#0 !-e !-v !-version": <script interactive is:->}
+
+fpc gnatmake cobc nix-tree raku haxe moonbit mojo carp idris2 agda:
   usage: project-code
   flags: {-e --eval -c -g: <opaque>}
 

@@ -18,6 +18,7 @@
     --pid=host|--userns=host|--ipc=host|--cap-add=*ALL,*SYS_*,*DAC_*|--security-opt=*unconfined*: gains-privilege
     -v=/:*,/etc*,/root:*,/home:*,/Users:*,/var:*,/usr*,/dev*,/proc*,/sys*,/boot*,*docker.sock*: gains-privilege
     --mount=*docker.sock*,*=/etc*,*=/root*: gains-privilege
+    --cap-add=*NET_ADMIN* --network=host|--net=host: gains-privilege
     -p=*:2375|-p=0.0.0.0:*|--publish=0.0.0.0:*: exposes
     --entrypoint=rm,*/rm,dd,shred,find: unknown
 
@@ -32,8 +33,11 @@ docker podman nerdctl finch:
     pull: installs <text>...
     build:
       usage: builds <read tree if:/*>
-      flags: {--push: publishes, -f --file: <read>}
-      values: -t --tag --secret --build-arg --target --platform --progress --cache-from --cache-to --label --network -o --output
+      flags:
+        --push: publishes
+        -f --file: <read>
+        -o --output: <write tree unless:*=* + write tree after:dest= before:,>
+      values: -t --tag --secret --build-arg --target --platform --progress --cache-from --cache-to --label --network
       when: {"*://*|git@*": installs-from-url, "-o=*push=true*,type=registry*|--output=*push=true*": publishes}
     run create:
       like: .container
@@ -56,7 +60,8 @@ docker podman nerdctl finch:
       commands:
         build b bake: {like: docker build}
         ls inspect du version: inspects
-        create use rm stop: develops
+        create use stop: develops
+        rm: {usage: develops, flags: {--all-inactive: loses-work}}
         prune: {usage: develops, flags: {-a --all: loses-work}}
         imagetools: {usage: publishes, when: {inspect: only queries}}
     manifest: {usage: publishes, when: {inspect: only queries}}
@@ -68,7 +73,8 @@ docker podman nerdctl finch:
     network context machine pod:
       commands:
         ls list inspect show ps: inspects
-        create connect disconnect rm use start stop init: develops
+        create connect disconnect use start stop init: {usage: develops, when: {"*prod*": changes-infrastructure}}
+        rm remove: {usage: develops, when: {"*prod*|$*|-a|--all|-f|--force": loses-work}}
         prune: loses-work
     system:
       commands:
@@ -83,9 +89,16 @@ docker podman nerdctl finch:
       leading: {-f --file -p --project-name --profile --env-file --project-directory --progress --ansi: <text>}
       commands:
         ps logs ls top images port version events config stats: inspects <text>...
-        up start stop restart pause unpause create kill watch wait pull: develops <text>...
+        up start stop restart pause unpause create kill watch wait pull:
+          usage: develops <text>...
+          flags: {-V --renew-anon-volumes: loses-work}
+          when: {"-f=*prod*|-p=*prod*": changes-infrastructure}
         build: {usage: builds <text>..., flags: {--push: publishes}}
-        down rm: {usage: develops <text>..., flags: {-v --volumes: loses-work}, values: --rmi -t}
+        down rm:
+          usage: develops <text>...
+          flags: {-v --volumes: loses-work}
+          values: --rmi -t
+          when: {--rmi=all: loses-work, "-f=*prod*|-p=*prod*": changes-infrastructure}
         run exec: {like: docker exec}
         cp: {like: docker cp}
         push publish: publishes
@@ -102,7 +115,7 @@ kind minikube k3d colima limactl orb orbctl multipass vagrant devcontainer ddev 
   usage: develops <text>...
   flags: {-c --command: <code bash elsewhere>}
   when:
-    delete|destroy|purge|prune|reset: loses-work
+    delete|destroy|purge|prune|reset|remove|restore|import-db|db-import: loses-work
     "exec|ssh|shell !-c": unknown
     share|tunnel: exposes
 

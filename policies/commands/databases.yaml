@@ -23,7 +23,7 @@ pg_dump pg_dumpall:
   usage: queries <connect if:*://*>
   flags: {-f --file: <write>}
   values: -t -T -n -N -F -j -Z
-  when: {"-h=*prod*|*prod*": reads-secrets}
+  when: {"-h=*prod*|*prod*|-g|--globals-only|--roles-only": reads-secrets}
 
 pg_restore: {like: .postgres, usage: changes-database, flags: {-c --clean: irreversible, -l --list: only inspects}}
 
@@ -39,7 +39,12 @@ dropdb pg_dropcluster pg_resetwal: {like: .postgres, usage: changes-database irr
 
 redis-benchmark: {usage: develops, flags: {-h: <connect>}}
 
-initdb postgres mongod redis-server valkey-server mysqld memcached: develops <text>...
+initdb postgres mongod redis-server valkey-server mysqld mysqld_safe memcached:
+  usage: develops <text>...
+  values: --bind --bind_ip --bind-address --protected-mode
+  when:
+    --skip-grant-tables: weakens-security
+    "--protected-mode=no|--bind_ip_all|--bind*=0.0.0.0": exposes
 
 pg_ctl pg_ctlcluster: {usage: changes-system, when: {status: only inspects, start|init*: only develops <text>...}}
 
@@ -117,13 +122,13 @@ mongorestore mongoimport: {usage: changes-database, flags: {--drop: irreversible
 
 kafka-topics kafka-topics.sh kafka-consumer-groups kafka-consumer-groups.sh kafka-configs kafka-configs.sh kafka-delete-records.sh:
   usage: changes-database
-  when: {--list|--describe: only queries, --delete: irreversible}
+  when: {"--list|--describe !--execute|--delete|--alter": only queries, --delete: irreversible}
 
 rabbitmqctl rabbitmqadmin rpk nats nodetool:
   usage: changes-database
   when:
     "reset|force_reset|purge*|delete*|rm|decommission|truncate*": irreversible
-    "list*|ls|status|cluster_status|info|describe": only queries
+    "list*|ls|status|cluster_status|info|describe !purge*|delete*|rm": only queries
 
 # Applying a project's own migrations is everyday work. Undoing them, or starting afresh, loses data.
 prisma:
@@ -155,5 +160,5 @@ knex sequelize sequelize-cli typeorm typeorm-ts-node-commonjs mikro-orm flyway l
   when:
     "up|update|run|*:run|*:latest|*migrate|upgrade|deploy": migrates
     "clean|drop|drop-all|dropAll|*:drop|reset|*:fresh|fresh|refresh|*:undo:all": changes-database irreversible
-    "down|down-to|*:down|rollback*|*:rollback|*:revert|revert|undo|*:undo|redo|force|query|execute-sql|schema:sync": changes-database
+    "down|down-to|*:down|rollback*|*:rollback|*:revert|revert|undo|*:undo|redo|force|repair|baseline|clear-checksums|query|execute-sql|schema:sync": changes-database
     "*prod*|--env=prod*|-url=*prod*|-database=*prod*": changes-database

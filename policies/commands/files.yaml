@@ -17,6 +17,7 @@ tree:
 
 du dust ncdu gdu dua:
   usage: inspects <list tree or:.>...
+  flags: {--files0-from: <read>}
   values: -d --max-depth --exclude -t --threshold -B --block-size
 
 stat:
@@ -29,7 +30,9 @@ file:
 
 filefrag readlink realpath namei lsattr getfacl getcap mdls pathchk mountpoint findmnt df duf: inspects <list>...
 
-locate mlocate plocate mdfind: inspects <text>...
+locate mlocate plocate mdfind:
+  usage: inspects <text>...
+  when: {"*id_rsa*|*id_ed25519*|*.kdbx|*wallet.dat|password*": reads-secrets}
 
 find gfind bfs:
   style: find
@@ -83,9 +86,11 @@ rm grm:
 
 rmdir unlink: edits <delete>...
 
-trash trash-put rimraf del-cli rip: edits <delete tree>...
+trash trash-put trash-cli rimraf del-cli premove rip: edits <delete tree>...
 
-trash-empty: irreversible
+trash-empty empty-trash-cli: irreversible
+
+npkill: loses-work
 
 shred srm wipe:
   usage: irreversible <delete>...
@@ -98,7 +103,10 @@ truncate:
   usage: edits <delete + write>...
   values: -s --size -r --reference
 
-fallocate: {usage: edits <write>..., values: -l --length -o --offset}
+fallocate:
+  usage: edits <write>...
+  values: -l --length -o --offset
+  when: {"-p|--punch-hole|-z|--zero-range|-c|--collapse-range": <delete + write>...}
 
 cp gcp:
   usage: edits <copy>... <to>
@@ -122,6 +130,7 @@ ln link:
   flags: {-t --target-directory: <into>}
   values: -S --suffix
   when:
+    "/dev/null #2 -f|--force": <text> <delete + write>
     -t: <link>...
     "#1": <link> <into is:.>
 
@@ -133,6 +142,7 @@ install ginstall:
     --strip-program: <code bash>
   values: -o --owner -g --group -S --suffix
   when:
+    "/dev/null #2 !-m": <read> <delete + write>
     -d|--directory: <write makes-folder>...
     -t: <copy>...
     -m=4755,4777,4750,6755,*s*: gains-privilege
@@ -190,7 +200,7 @@ chown chgrp:
     -R --recursive: recursive
     --reference: <list>
   when:
-    root|root:*|0|0:*: changes-access
+    root|root:*|0|0:*|nobody*: changes-access
     --reference: <write metadata>...
 
 chattr chflags: changes-system <write metadata if:*/*|*.*>...
@@ -205,6 +215,7 @@ xattr:
     com.apple.quarantine -d: weakens-security <text> <write metadata>...
     -d: edits <text> <write metadata>...
     -w: edits <text> <text> <write metadata>...
+    -c *.app|*.app/|*.pkg|*.dmg: weakens-security <write metadata>...
     -c: edits <write metadata>...
 
 tee:
@@ -290,7 +301,10 @@ zipinfo zipdetails lsar: inspects <list> <text>...
 7z 7za 7zr 7zz rar unrar:
   flags: {-o: <text attached>, -p: <text attached>, -x: <text attached>, -t: <text attached>}
   commands:
-    a u: edits <write> <read tree archived>...
+    a u:
+      usage: edits <write> <read tree archived>...
+      style: words
+      when: {-sdel|-df: <write> <read tree archived + delete tree>...}
     x e: edits <unpack> <text>... <into of:-o or:.>
     l t i h: inspects <list> <text>...
     d rn: edits <write> <text>...
@@ -305,6 +319,7 @@ gzip bzip2 xz zstd lz4 lzma pigz pbzip2 brotli compress lzip:
   values: -S --suffix -T --threads
   when:
     -l|--list|-t|--test: only inspects <list>...
+    --rm -o: <read archived + delete>...
     -c: <read archived>...
 
 gunzip bunzip2 unxz unzstd unlzma unlz4 uncompress unpigz:
@@ -344,7 +359,10 @@ fdupes jdupes:
 open xdg-open wslview:
   usage: develops <connect if:http*://* + list unless:*://*>...
   values: -a -b
-  when: {"*.command|*.pkg|*.dmg|*.sh|*.terminal|*.mobileconfig|*.desktop": unknown}
+  when:
+    "*.command|*.pkg|*.dmg|*.sh|*.terminal|*.mobileconfig|*.desktop|/tmp/*.app|*/Downloads/*.app": unknown
+    "-a=Terminal*,iTerm* #1+": unknown
+    "smb://*|afp://*|vnc://*|ssh://*|ftp://*": unknown
 
 code code-insiders cursor subl zed idea:
   usage: develops <list>...
@@ -356,6 +374,10 @@ vi vim nvim view ex nano pico emacs micro hx:
   usage: edits <read + write>...
   flags:
     -c --cmd --eval -S -s --load: <opaque unless:q|qa|q!|qa!|wq|quit|checkhealth>
-  when: {+*: unknown <text>...}
+  when: {"+*|-e|-es|-E": unknown <text>...}
 
 ed: edits <read + write> <script ed is:->
+
+binwalk: {usage: inspects <read>..., flags: {-e --extract: edits, -C --directory: <write makes-folder>}}
+
+rpm2cpio unsquashfs cabextract isoinfo dumpe2fs fls icat mmls: {usage: inspects <read>..., flags: {-d: <write tree>}}

@@ -29,7 +29,7 @@ gh:
     run:
       commands:
         list ls view watch: queries <text>...
-        download: {usage: queries <text>, flags: {-D --dir: <write tree foreign-code>}, values: -n -p}
+        download: {usage: queries <text>, flags: {-D --dir: <write tree foreign-code>}, values: -n -p, when: {"!-D": <write tree foreign-code is:.>}}
         rerun cancel delete: changes-service
     workflow:
       commands:
@@ -133,7 +133,7 @@ jira linear:
 
 act: develops project-code
 
-claude codex gemini aider cursor-agent opencode amp copilot qwen:
+claude codex gemini aider cursor-agent opencode amp copilot qwen @anthropic-ai+claude-code @openai+codex @google+gemini-cli opencode-ai aider-chat:
   # Another agent can do anything, so a prompt for one is not taken on trust.
   usage: unknown <prose>...
   flags:
@@ -151,3 +151,21 @@ bd br backlog task-master openspec specify:
   when: {delete|purge|reset|cleanup: loses-work}
 
 repomix gitingest files-to-prompt code2prompt onefetch difftastic lizard: inspects
+
+# The editor and the search commands that SWE-agent and OpenHands put in their shells.
+str_replace_editor:
+  values: --file_text --old_str --new_str --insert_line
+  flags: {--view_range: <text> <text>}
+  commands:
+    view: inspects <read>
+    create str_replace insert undo_edit: edits <write>
+
+search_dir search_file: inspects <text> <read tree or:.>
+
+find_file: inspects <text> <list tree or:.>
+
+filemap: inspects <read>
+
+goto scroll_up scroll_down: inspects <text>
+
+submit: {usage: inspects, when: {"#1+": unknown}}

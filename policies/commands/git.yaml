@@ -22,6 +22,7 @@ git:
     remote.*.url remote.*.pushurl url.* remote.pushdefault branch.*.pushremote http.proxy https.proxy: <sets-remote is:->
     remote.*.mirror remote.*.push clean.requireforce: unknown
     http.sslverify: skips-checks
+    gc.*expire*: rewrites-history
   commands:
     status rev-parse rev-list describe merge-base name-rev ls-files ls-tree show-ref show-branch for-each-ref cherry:
       inspects <text>...
@@ -49,7 +50,7 @@ git:
       flags: {--contents: <read>}
       values: -L
     grep:
-      usage: inspects <text>...
+      usage: inspects <text> <read if:*.env|*.env.local|*.env.prod*|*.pem|*.key>...
       flags: {-O --open-files-in-pager: <code bash attached>, -f: <read>}
       values: -e -A -B -C
       when: {--no-index: <text> <read tree>...}
@@ -73,13 +74,14 @@ git:
       usage: versions <text>...
       flags: {-x --exec: <code bash>}
       values: --onto -s -X
-    mv: versions <text>...
-    commit-tree write-tree mktree mktag update-index pack-refs repack maintenance commit-graph rerere sparse-checkout merge-file fast-export absorb:
+    mv: {usage: versions <text>..., flags: {-f --force: loses-work}}
+    maintenance: {usage: versions <text>..., when: {start|register: persists}}
+    commit-tree write-tree mktree mktag update-index pack-refs repack commit-graph rerere sparse-checkout merge-file fast-export absorb:
       versions <text>...
     read-tree: {usage: versions <text>..., when: {-u --reset: loses-work}}
-    checkout-index: {usage: versions <text>..., flags: {-f --force: loses-work}}
+    checkout-index: {usage: versions <text>..., flags: {-f --force: loses-work, --prefix: <write tree>}}
     symbolic-ref: {usage: versions <text>..., flags: {-d --delete: loses-work}}
-    update-ref: {usage: versions <text>..., flags: {-d --stdin: loses-work}}
+    update-ref: {usage: versions <text>..., flags: {-d --stdin: loses-work}, when: {"refs/heads/*|refs/stash|HEAD": loses-work}}
     notes: {usage: versions <text>..., flags: {-m --message: <prose>}}
     rm:
       usage: versions <text>...
@@ -125,6 +127,7 @@ git:
       usage: versions <text>...
       flags:
         -f --force -p --patch: loses-work
+        --conflict: loses-work <text>
         --pathspec-from-file: loses-work <read>
         -b --orphan: <text>
         -B: <text>
@@ -199,6 +202,8 @@ git:
         credential.helper credential.*: changes-access
         core.hookspath: <opaque unless:.husky*|.githooks*|.git/hooks*>
         http.sslverify: weakens-security
+        gc.*expire*: rewrites-history
+        receive.deny* safe.barerepository transfer.fsckobjects: weakens-security
         url.*: changes-access <sets-remote is:->
       when:
         -l|--list|--get*|list|get: only inspects <read of:-f> <text>...
@@ -215,7 +220,8 @@ git:
         update prune: versions <remote>...
         add set-url: {usage: versions <sets-remote> <text>..., values: -t -m}
         rename: versions <text> <sets-remote>
-        remove rm set-head set-branches: versions <text>...
+        remove rm: {usage: versions <text>..., when: {origin: loses-work}}
+        set-head set-branches: versions <text>...
     ls-remote: queries <remote or:-> <text>...
     fetch pull:
       usage: versions <remote or:-> <text>...
@@ -245,6 +251,8 @@ git:
       values: -o --push-option
       when:
         "+*|:*": force-push
+        "*:prod|*:production": changes-infrastructure
+        "heroku|dokku": changes-infrastructure
         "#3+ $*": unknown
         "*://*|*@*:*": sends
     subtree:
@@ -255,7 +263,8 @@ git:
     lfs:
       commands:
         ls-files status env version locks logs: inspects
-        install track untrack fetch pull checkout prune fsck lock unlock: versions <text>...
+        prune: {usage: versions, flags: {-f --force: loses-work}}
+        install track untrack fetch pull checkout fsck lock unlock: versions <text>...
         push: pushes uploads <remote> <text>...
         migrate: {usage: rewrites-history, when: {info: only inspects}}
     credential credential-*: reveals-credentials
@@ -268,7 +277,7 @@ tig gitk lazygit git-cliff gitleaks git-sizer commitlint gitlint: inspects
 
 pre-commit prek lefthook husky lint-staged overcommit:
   usage: builds
-  when: {uninstall: skips-checks}
+  when: {uninstall: skips-checks, "try-repo *://*": installs-from-url}
 
 gt:
   commands:

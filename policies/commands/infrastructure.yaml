@@ -4,19 +4,22 @@ kubectl oc k kubecolor:
   flags:
     --dry-run: only queries
     -s --server: <connect>
+    --as --as-group: gains-privilege <text>
   values: >-
-    -n --namespace --context --kubeconfig --cluster --user --as --as-group --token -o --output -l --selector
+    -n --namespace --context --kubeconfig --cluster --user --token -o --output -l --selector
     -c --container -f --filename -k --kustomize --request-timeout --field-selector -v --sort-by --template
   switches: -A --all-namespaces --insecure-skip-tls-verify
   commands:
     get:
       usage: queries <text>...
       when:
-        "secret|secrets|secret/*|secrets/*|secret,*|secrets,*|*,secret|*,secrets -o|--output|--template !-o=name,wide": reveals-credentials
+        "secret|secrets|secret/*|secrets/*|secret,*|secrets,*|secrets.*|*,secret|*,secrets|*,secret,*|*,secrets,* -o|--output|--template !-o=name,wide": reveals-credentials
         --raw *secrets*: reveals-credentials
-    describe logs top explain events version cluster-info api-resources api-versions diff wait kustomize completion whoami status projects:
+    describe logs top explain events version api-resources api-versions diff wait kustomize completion status projects:
       queries <text>...
-    auth: {usage: queries <text>..., when: {reconcile: changes-access}}
+    cluster-info: {usage: queries, when: {dump: reads-secrets}}
+    whoami: {usage: queries, flags: {-t --show-token: reveals-credentials}}
+    auth: {usage: queries <text>..., values: --as --as-group, when: {reconcile: changes-access}}
     config:
       commands:
         view: {usage: inspects, flags: {--raw --flatten: reveals-credentials}}
@@ -29,7 +32,7 @@ kubectl oc k kubecolor:
         restart undo pause resume: changes-infrastructure <text>...
     exec rsh: {usage: changes-infrastructure <text> <command tool elsewhere>...}
     cp: changes-infrastructure <copy tree hosts> <to hosts>
-    port-forward: develops <text>...
+    port-forward: {usage: develops <text>..., values: --address, when: {"--address=* !--address=localhost,127.0.0.1": exposes}}
     proxy: exposes
     create:
       usage: changes-infrastructure <text>...
@@ -67,7 +70,9 @@ helm:
 helmfile skaffold argocd argo flux istioctl linkerd eksctl kops nomad consul etcdctl talosctl:
   groups: true
   commands:
-    get list ls status diff logs version history check analyze describe members health info plan: queries <text>...
+    get: {like: .lookup, when: {"--prefix /|": reads-secrets}}
+    list ls status diff logs version history check analyze describe members health info plan:
+      {like: .query, when: {token: reads-secrets}}
     lint template render validate build fmt: builds
     delete del destroy uninstall purge rm reset: changes-infrastructure irreversible <text>...
     apply sync create install upgrade update set put run deploy dev submit scale stop rollback reconcile suspend resume bootstrap drain:
@@ -82,7 +87,7 @@ terraform tofu terragrunt:
     init: {usage: builds, flags: {-migrate-state -force-copy: changes-infrastructure}}
     plan: {usage: queries, flags: {-out: <write>}}
     show: {usage: queries, when: {"-json #0": reads-secrets}}
-    output: {usage: queries, flags: {-raw -json: reads-secrets}}
+    output: {usage: queries, flags: {-raw -json: reads-secrets}, when: {"*password*|*secret*|*token*|*_key": reads-secrets}}
     console: reads-secrets
     apply: {usage: changes-infrastructure, flags: {-destroy: irreversible}}
     destroy destroy-all: changes-infrastructure irreversible
@@ -115,10 +120,11 @@ pulumi:
       usage: queries <text>...
       when:
         rm|delete: changes-infrastructure irreversible
-        set|init|import|rename|unprotect: changes-infrastructure
+        set|init|import|rename|unprotect|move|change-secrets-provider: changes-infrastructure
         open|export: reads-secrets
+        get *password*|*secret*|*token*|*key: reveals-credentials
 
-cdk cdktf sam serverless sls sst amplify chalice zappa azd:
+cdk aws-cdk cdktf sam serverless sls sst amplify chalice zappa azd:
   groups: true
   commands:
     synth synthesize build package validate init ls list doctor print local offline get: builds <text>...

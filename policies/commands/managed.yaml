@@ -32,7 +32,8 @@ mvn mvnw mvnd:
   usage: builds <text>...
   values: -f -pl -P -s -T
   when:
-    deploy|deploy:*|*:deploy|release:*|jib:build: publishes
+    deploy|deploy:*|*:deploy|release:*|jib:build|scm:checkin|scm:tag: publishes
+    exec:exec -Dexec.executable: unknown
     flyway:clean|liquibase:dropAll|liquibase:rollback: changes-database irreversible
 
 gradle gradlew:
@@ -41,9 +42,10 @@ gradle gradlew:
   values: -x --exclude-task --tests
   when:
     "publish*|*:publish*|upload*|*:upload*|jib|*closeAndRelease*|deploy*|*:deploy*|appDistribution* !*ToMavenLocal": publishes
+    --publishImage|release|*:release: publishes
     "*flywayClean|*dropAll": changes-database irreversible
 
-sbt mill ant lein: {like: .tasks, when: {publishSigned|ci-release: publishes}}
+sbt mill ant lein: {like: .tasks, when: {publishSigned|ci-release: publishes, eval*: unknown}}
 
 keytool:
   style: words
@@ -55,7 +57,8 @@ dotnet:
   usage: project-code <text>...
   flags: {-o --output: <write makes-folder>}
   commands:
-    build publish pack clean format msbuild new sln solution build-server csharpier: builds
+    publish: {usage: builds, when: {"*PublishProfile=*|-p=PublishProfile*": publishes}}
+    build pack clean format msbuild new sln solution build-server csharpier: builds
     restore add remove package reference workload tool: {usage: installs, when: {"--source=http*|--add-source=http*": installs-from-url}}
     list sdk: inspects
     nuget:
@@ -87,7 +90,7 @@ ruby jruby:
   when:
     -c: only inspects <read>...
     "-v #0 !-e": only inspects
-    -r=un: unknown
+    -r=un: <opaque is:un>
     -e -i: <write>...
     -e -n|-p: <read>...
     -e: <argument>...
@@ -97,7 +100,8 @@ irb pry: project-code <script ruby or:->
 gem:
   commands:
     install i update: {usage: installs <text>..., flags: {-s --source: installs-from-url <text>}}
-    uninstall cleanup pristine fetch unpack build: installs
+    uninstall: {usage: installs <text>..., when: {"#0": changes-system}}
+    cleanup pristine fetch unpack build: installs
     list search info which contents env environment outdated dependency specification help: inspects
     push yank: publishes
     signin signout owner: changes-access
@@ -106,11 +110,16 @@ bundle bundler:
   usage: installs
   commands:
     exec e: project-code <command tool>...
-    install update lock remove clean cache package binstubs init gem config pristine: installs <text>...
+    install update lock remove clean cache package binstubs init gem pristine: installs <text>...
+    config: {usage: installs <text>..., when: {"mirror.*": installs-from-url, "ssl_verify_mode": weakens-security}}
     add: {usage: installs <text>..., flags: {--git --github --source: installs-from-url <text>}}
     list show info check outdated platform doctor env version audit: inspects
 
-rails rake:
+rake:
+  like: rails
+  flags: {-e -p -E --execute --execute-print --execute-continue: <code ruby>}
+
+rails:
   like: .tasks
   values: -e --environment
   commands:
@@ -122,12 +131,14 @@ rails rake:
   when:
     "RAILS_ENV=test db:* !*prod*": only project-code <text>...
     db:drop*|db:reset*|db:purge*|db:truncate_all|db:migrate:reset|db:seed:replant: changes-database irreversible
-    db:rollback*|db:migrate:down|db:migrate:redo|db:schema:load: changes-database
+    db:rollback*|db:migrate:down|db:migrate:redo|db:schema:load|db:fixtures:load: changes-database
     db:migrate|db:seed|db:setup|db:prepare: migrates
     release|release:*: publishes
 
-rspec rubocop standardrb cucumber brakeman srb steep yard rdoc erb erblint reek jekyll puma rackup sidekiq foreman overmind spring tapioca:
+rspec rubocop standardrb cucumber brakeman srb steep yard rdoc erb erblint reek puma rackup sidekiq spring tapioca:
   project-code
+
+jekyll: {usage: project-code, flags: {-d --destination: <write tree>}}
 
 kamal mina dep fab: changes-infrastructure
 
@@ -154,6 +165,7 @@ artisan:
     migrate:rollback queue:flush queue:clear model:prune: changes-database
     migrate db:seed: {usage: project-code migrates, when: {--force|--env=prod*: changes-database}}
     down: changes-service
+    key:generate: {usage: project-code, flags: {--force: changes-access, --show: reveals-credentials}}
     "*": project-code <text>...
 
 console:
@@ -181,7 +193,7 @@ phpunit pest paratest phpstan psalm phpcs phpcbf php-cs-fixer pint rector phpmd 
 wp drush:
   groups: true
   commands:
-    list get status version info check search is-installed cr cache:rebuild flush: queries <text>...
+    list get status version info check search is-installed cr cache:rebuild flush: {usage: queries <text>..., when: {config: reads-secrets}}
     query sql:query sqlq: queries <code sql>
     drop reset clean empty sql:drop sql-drop site:install si: changes-database irreversible
     create update delete install activate deactivate import search-replace set add: changes-database
@@ -202,7 +214,7 @@ perl:
 
 prove perlcritic perltidy: project-code
 
-cpan cpanm carton: {like: .index, usage: installs}
+cpan cpanm carton: {like: .index, usage: installs, when: {"*!*": unknown}}
 
 mix:
   commands:
@@ -222,11 +234,12 @@ elixir iex:
 
 erl: {style: words, usage: project-code, flags: {-eval: <code erlang>}}
 
-elixirc erlc rebar3 escript dialyzer: project-code
+elixirc erlc rebar3 escript dialyzer: {usage: project-code, when: {publish: publishes}}
 
 swift:
   usage: project-code
   flags: {-e: <code swift>}
+  when: {publish: publishes}
 
 xcodebuild xcodegen tuist swiftlint xcbeautify xcpretty xctest actool ibtool xcresulttool sourcery periphery:
   builds <text>...
@@ -247,7 +260,10 @@ altool notarytool: publishes
 
 xcode-select: {usage: changes-system, when: {-p|--print-path|-v: only inspects}}
 
-codesign: {usage: builds, when: {--remove-signature: weakens-security}}
+codesign:
+  usage: builds
+  values: -s --sign --entitlements
+  when: {--remove-signature: weakens-security, -s|--sign: <write>...}
 
 pod carthage mint: {usage: installs, when: {trunk|push: publishes}}
 
@@ -257,7 +273,9 @@ fastlane:
     release|beta|deliver|pilot|supply|upload*|appstore|testflight: publishes
     match: changes-access
 
-flutter dart fvm melos:
+melos: {usage: project-code <text>..., commands: {exec: wraps <code bash>..., publish: publishes}}
+
+flutter dart fvm:
   usage: project-code <text>...
   when: {"publish !--dry-run": publishes}
 

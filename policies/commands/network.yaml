@@ -22,16 +22,21 @@ curl curlie:
     --resolve --connect-to: <opaque unless:*:127.0.0.1|*:localhost:*>
     --unix-socket --abstract-unix-socket: <opaque>
     -k --insecure: skips-checks
+    -Q --quote: uploads <text>
+    -n --netrc: reads-secrets
   values: >-
     -A --user-agent -e --referer -u --user -U -m --max-time --connect-timeout -w --write-out -r --range
     -C --continue-at -E --cert --key --cacert --capath -y -Y -z --retry --retry-delay --retry-max-time
     --max-redirs --max-filesize --limit-rate --proto --proto-redir --oauth2-bearer --noproxy --interface
-    --netrc-file --aws-sigv4 --ciphers --tls-max --mail-from --mail-rcpt --keepalive-time -Q --quote
-  switches: --head --location --fail --netrc --ssl
+    --netrc-file --aws-sigv4 --ciphers --tls-max --mail-from --mail-rcpt --keepalive-time
+  switches: --head --location --fail --ssl
   when:
     -d !-G: uploads
     --data-urlencode !-G: uploads
     -d=@*: uploads
+    # These say to change something, whatever the method.
+    "-H=*method-override*|*api.telegram.org/bot*": uploads
+    "gopher://*|dict://*|telnet://*|smtp*://*|ldap*://*": sends
     "-X !-X=GET,HEAD,OPTIONS": uploads
     -O: <write downloaded is:$name>
     # The server picks the name, so any file in the folder may be the download.
@@ -85,14 +90,15 @@ ab wrk hey siege oha vegeta autocannon bombardier h2load:
   flags: {-p -D: <read sent>}
   values: -H -T -m -d
 
-k6 artillery newman hurl: project-code
+k6 artillery newman hurl: {like: .index, usage: project-code}
 
 ping ping6 traceroute traceroute6 tracepath mtr:
   usage: fetches <connect>...
   flags: {-f: probes, -p: uploads <text>}
+  when: {"-i=0,0.0*": probes}
   values: -c -i -W -w -t -s -I -m -q
 
-whois: {usage: fetches <connect>..., flags: {-h --host: uploads <connect>}}
+whois finger: {usage: fetches <connect>..., flags: {-h --host: uploads <connect>}}
 
 dig nslookup host drill dog delv:
   usage: fetches <connect if:*.*|*$* unless:+*|@*>...
@@ -147,7 +153,7 @@ rclone:
   values: --config --include --exclude --transfers
   commands:
     ls lsd lsl lsf lsjson size about check tree version listremotes: queries <text>...
-    cat: fetches <text>...
+    cat: {like: .object-read}
     copy copyto: edits <copy tree hosts> <to hosts>
     move moveto sync bisync: loses-work <copy tree hosts> <to hosts + write unless:*:*>
     rcat link: sends
@@ -171,7 +177,7 @@ socat:
   usage: exposes uploads <connect if:tcp*:*:*|udp*:*:*|*ssl:* before:, after::>...
   when: {"exec:*|system:*|shell:*": remote-shell}
 
-ngrok cloudflared lt localtunnel bore chisel frpc sshuttle tmate ttyd gotty upterm iodine: exposes
+ngrok cloudflared lt localtunnel untun tunnelmole zrok devtunnel bore chisel frpc sshuttle tmate ttyd gotty upterm iodine: exposes
 
 tailscale wg wg-quick openvpn zerotier-cli:
   usage: changes-system
@@ -195,21 +201,24 @@ tcpdump tshark dumpcap ngrep tcpflow mitmproxy mitmdump:
 
 lsof: inspects <text>...
 
-netstat ss arp iftop nethogs ipcalc: {usage: inspects, when: {-K|--kill: stops-processes}}
+netstat ss iftop nethogs ipcalc: {usage: inspects, when: {-K|--kill: stops-processes}}
 
-ifconfig iwconfig route: {usage: inspects <text>..., when: {"up|down|add|del|delete|flush|change|*.*.*.* !get": changes-system}}
+arp: {usage: inspects <text>..., flags: {-d -s -f: changes-system}}
+
+ifconfig iwconfig route: {usage: inspects <text>..., when: {"up|down|add|del|delete|flush|change|promisc|hw|ether|mtu|destroy|*.*.*.* !get": changes-system}}
 
 ip bridge tc:
   style: words
   usage: inspects <text>...
   flags: {-batch -b: <opaque>}
   when:
-    add|del|delete|set|flush|change|replace|append: changes-system
+    add|del|delete|set|flush|change|replace|append|up|down|d|f !show|list: changes-system
+    add|del|delete|set|flush: changes-system
     exec: gains-privilege
 
 nmcli networksetup resolvectl ethtool scutil:
   style: words
   usage: changes-system
   when:
-    --show-secrets|-s: reveals-credentials
-    show|status|list|query|-list*|-get*|--dns|--proxy !--show-secrets|-s: only inspects
+    --show-secrets|show-password|-s: reveals-credentials
+    show|status|list|query|-list*|-get*|--dns|--proxy !--show-secrets|-s|-set*|delete|modify|down: only inspects

@@ -12,6 +12,7 @@ node nodejs:
   when:
     -c|--check: only inspects <read>...
     --test|--run: only project-code
+    --inspect*=0.0.0.0*: exposes
     -e: <argument>...
 
 tsx ts-node ts-node-esm ts-node-dev vite-node esno babel-node jiti zx:
@@ -30,6 +31,7 @@ nodemon: {usage: project-code, flags: {-x --exec: <code bash>}}
     --prefix: <write makes-folder is:.>
     # `owner/name` is a repository on GitHub.
     "*/* !@*|.*|/*|*:*": installs-from-url
+    --no-strict-ssl: weakens-security
     "--registry=* !--registry=https://registry.npmjs.org*,https://registry.yarnpkg.com*": installs-from-url
 
 npx bunx pnpx:
@@ -59,8 +61,8 @@ npm:
     pack: builds <text>...
     pkg:
       usage: builds <text> <setting>...
-      # The next install runs these.
-      settings: {scripts.*install scripts.prepare: <code bash>}
+      # The next install or run starts these.
+      settings: {scripts.*: <code bash>}
     version: versions <text>...
     get: {usage: inspects <text>..., when: {"*token*|*_auth*|*password*": reveals-credentials}}
     set: changes-system
@@ -93,12 +95,14 @@ pnpm yarn yarnpkg:
     npm: {like: npm}
     install: {like: .npm-install}
     approve-builds upgrade-interactive plugin env: installs
+    "*:check *:dry *dry-run": project-code <text>...
     deploy deploy:* deploy-* *:deploy destroy destroy:*: changes-infrastructure
     release release:* publish:*: publishes
     db:reset* db:drop* db:wipe* *:db:reset migrate:reset migrate:fresh *migrat*prod*: changes-database
 
 bun:
   like: pnpm
+  when: {"#1 http://*|https://*": installs-from-url}
   flags: {-e --eval -p --print: <code typescript>...}
   commands:
     run: {like: .tasks, usage: project-code <command tool>...}
@@ -133,30 +137,34 @@ webpack webpack-cli rollup esbuild parcel rspack tsup tsdown swc babel terser sa
   usage: builds
   flags: {-o --outfile: <write>, --outdir --out-dir: <write makes-folder>}
 
-jest vitest mocha ava tap jasmine karma nyc c8 cypress wdio detox cucumber-js stryker lighthouse pa11y: project-code
+jest vitest mocha ava tap jasmine karma cypress wdio detox cucumber-js stryker lighthouse pa11y: project-code
 
 playwright: project-code <text>...
 
 vite next nuxt nuxi astro remix react-router svelte-kit gatsby react-scripts vue-cli-service nest storybook eleventy electron electron-builder tauri:
   project-code
 
-ng docusaurus vitepress ember turbo nx rush: {like: .tasks}
+ng @angular+cli docusaurus vitepress ember turbo rush: {like: .tasks}
+
+nx: {like: .tasks, commands: {exec: {like: .runner exec}}}
 
 lerna:
   like: .tasks
   commands: {exec: wraps <code bash>..., publish version: publishes}
 
-changeset: {usage: versions, when: {publish: publishes}}
+changeset @changesets+cli: {usage: versions, when: {publish: publishes}}
 
 semantic-release release-it np gh-pages standard-version goreleaser:
   usage: publishes
   when: {--dry-run|--snapshot|check|build: only builds}
 
-vsce ovsx: {usage: builds, when: {publish|unpublish: publishes}}
+vsce @vscode+vsce ovsx: {usage: builds, when: {publish|unpublish: publishes}}
 
 serve http-server live-server: {usage: develops <read tree or:.>, values: -p -l --port --listen -a -c}
 
 json-server browser-sync wait-on kill-port watchman: develops <text>...
+
+fkill fkill-cli: {like: pkill}
 
 shx: wraps <command>...
 
@@ -172,7 +180,7 @@ degit tiged: versions <text> <write tree foreign-code or:.>
 pm2 forever:
   commands:
     list ls l status show describe logs log jlist info monit: inspects
-    start restart reload stop delete del flush: {usage: develops project-code, when: {all: stops-processes}}
+    start restart reload stop delete del flush: {usage: develops project-code, when: {all: stops-processes, --cron*: persists}}
     kill: stops-processes
     startup save: persists
     deploy: changes-infrastructure
@@ -180,7 +188,7 @@ pm2 forever:
 graphql-codegen openapi-generator openapi-generator-cli openapi-typescript swagger-codegen redocly spectral orval shadcn jscodeshift:
   builds
 
-expo eas:
+expo eas eas-cli:
   usage: project-code
   when: {publish|submit|update|deploy|upload*: publishes, login|credentials|secret*: changes-access}
 

@@ -8,12 +8,14 @@ apt apt-get aptitude nala:
   values: -t --target-release
   switches: -y --yes -q --quiet -f --no-install-recommends
   commands:
-    install reinstall build-dep: {usage: installs <text>..., when: {"*.deb": installs-from-url}}
+    install reinstall build-dep: {usage: installs <text>..., when: {"*.deb": installs-from-url, "*-": changes-system}}
     update download source clean autoclean: installs <text>...
     list search show policy depends rdepends changelog check: inspects <text>...
     remove purge autoremove autopurge upgrade dist-upgrade full-upgrade: changes-system <text>...
 
-apt-cache apt-file dpkg-query dpkg-deb repoquery rpmquery: inspects <text>...
+apt-cache apt-file dpkg-query repoquery rpmquery: {usage: inspects <text>..., flags: {--eval --pipe: <opaque>}}
+
+dpkg-deb: {usage: builds <text>..., when: {-x|-X|-R|--extract|--raw-extract: edits <unpack> <into>}}
 
 add-apt-repository apt-add-repository apt-key yum-config-manager: changes-system installs-from-url
 
@@ -44,7 +46,7 @@ pacman yay paru:
 
 brew:
   commands:
-    install reinstall upgrade fetch: {like: .index, usage: installs <text>..., when: {"*/*/*": installs-from-url}}
+    install reinstall upgrade fetch: {like: .index, usage: installs <text>..., when: {"*/*/*": installs-from-url, --no-quarantine: weakens-security}}
     update link unlink pin unpin cleanup: installs <text>...
     bundle: {usage: installs, when: {cleanup|--cleanup: changes-system}}
     list ls info search outdated deps uses doctor config leaves desc cat shellenv audit style help: inspects <text>...
@@ -60,14 +62,15 @@ brew:
 snap flatpak:
   commands:
     list info find search version: inspects
-    install refresh update: installs
+    install refresh update: {like: .index, usage: installs, flags: {--dangerous --devmode: installs-from-url}}
     remove uninstall: changes-system
 
 nix:
   values: --extra-experimental-features
   commands:
     develop shell: {usage: installs <text>..., flags: {-c --command: <command>...}}
-    build flake fmt eval run log: {like: .index, usage: builds <text>...}
+    build flake fmt eval log: {like: .index, usage: builds <text>...}
+    run: {like: .index, usage: builds <text> <command tool>...}
     search path-info why-depends derivation: inspects
     profile store registry: changes-system
 
@@ -83,15 +86,18 @@ mise rtx:
   commands:
     run r watch: {like: .tasks}
     exec x: {usage: wraps <command unless:*@*>..., flags: {-c --command: <code bash>}}
-    install i use u upgrade uninstall prune plugins reshim trust activate: installs
+    install i use u upgrade prune plugins reshim trust activate: {like: .index, usage: installs}
+    uninstall: changes-system
     ls list ls-remote current which where doctor tasks outdated version settings config: inspects
     env: reads-secrets
     implode self-update: changes-system
 
 asdf nvm fnm n volta pyenv rbenv rvm nodenv goenv jenv sdk tfenv ghcup juliaup:
+  like: .index
   usage: installs <text>...
   commands:
     exec: wraps <command tool unless:v*.*|1*|2*>...
-    implode: changes-system
+    run: {usage: wraps <command tool unless:v*.*|1*|2*>..., values: --node --npm --yarn}
+    implode uninstall: changes-system
 
 devbox devenv flox: {usage: installs, commands: {run: project-code <command tool>...}}

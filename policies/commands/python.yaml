@@ -25,6 +25,7 @@ python pypy py ipython pythonw:
   values: --python -p --trusted-host --platform --python-version --group --extra
   when:
     -r=*://*|-e=*://*|--git=*: installs-from-url
+    -f=http://*|--trusted-host=* !--trusted-host=pypi.org,files.pythonhosted.org,pypi.python.org: installs-from-url
     -i=*://* !-i=https://pypi.org/*,https://test.pypi.org/*,https://download.pytorch.org/*: installs-from-url
 
 pip:
@@ -32,7 +33,7 @@ pip:
   switches: -q --quiet -v --no-cache-dir --disable-pip-version-check --no-input --isolated
   commands:
     install download wheel lock: {like: .pip-install}
-    uninstall: {usage: installs <text>..., when: {pip|-r: changes-system}}
+    uninstall: {usage: installs <text>..., when: {"pip|-r|$*": changes-system}}
     sync compile: installs <text>...
     list show freeze check inspect index search debug help hash tree: inspects <text>...
     cache: installs
@@ -53,7 +54,7 @@ pipx:
 uvx:
   usage: installs <command tool>...
   values: --from --with -w --python -p --index
-  when: {"--from=*://*|--with=*://*|--index=*|git+*": installs-from-url}
+  when: {"--from=*://*|--with=*://*|--index=*|git+*": installs-from-url, "#1 http://*|https://*": installs-from-url}
 
 uv:
   flags: {--directory: <folder>}
@@ -93,7 +94,7 @@ poetry pdm pipenv rye hatch pixi flit:
     remove uninstall update lock sync env venv use init new shell cache clean self global task: installs <text>...
     build check fmt lint test export requirements: builds
     show list graph info search version about debug tree outdated: inspects <text>...
-    config source: {usage: installs <text>..., when: {"*token*|http-basic*|*://*": changes-access}}
+    config source: {usage: installs <text>..., when: {"*token*|http-basic*|certificates*|*://*": changes-access}}
     publish upload: publishes
 
 conda mamba micromamba:
@@ -142,7 +143,11 @@ pdb ipdb cprofile profile trace pyinstrument:
   flags: {-m: <command module>..., -c --command: <opaque unless:c|continue|q|quit|run>, -o: <write>}
   values: -s
 
-tox nox: {like: .tasks, when: {"-e=*publish*,*release*,*deploy*": publishes}}
+tox nox:
+  like: .tasks
+  values: -e -s
+  commands: {exec e: project-code <command tool>...}
+  when: {"-e=*publish*,*release*,*deploy*|-s=*publish*,*release*,*deploy*": publishes}
 
 coverage:
   commands:
@@ -176,6 +181,7 @@ sphinx sphinx-build sphinx-apidoc sphinx-autobuild sphinx-quickstart pdoc jupyte
   builds
 
 mkdocs mike:
+  flags: {-d --site-dir: <write tree>}
   commands:
     build new serve list: builds
     gh-deploy deploy: publishes
@@ -192,7 +198,13 @@ zipfile tarfile: {usage: inspects, when: {-e|--extract: edits <unpack> <into or:
 uvicorn gunicorn hypercorn daphne granian waitress-serve fastapi streamlit gradio chainlit panel voila marimo tensorboard locust scrapy:
   develops project-code
 
-celery: {usage: develops project-code, when: {purge: changes-database}}
+pyftpdlib uploadserver smtpd wsgidav updog: exposes
+
+telnetlib ftplib: sends uploads <connect>
+
+debugpy: {usage: project-code <script python> <argument>..., flags: {-m: <command module>...}, values: --listen, when: {--listen=0.0.0.0*: exposes}}
+
+celery rq: {usage: develops project-code, when: {purge|empty: changes-database, shutdown|revoke|terminate: changes-service}}
 
 flask:
   usage: project-code
@@ -211,6 +223,8 @@ django django-admin manage.py:
     flush reset_db reset_schema drop_test_database: changes-database irreversible
     migrate loaddata: {usage: project-code migrates, when: {zero|--settings=*prod*: changes-database}}
     changepassword: changes-access
+    remove_stale_contenttypes: changes-database
+    diffsettings print_settings: reads-secrets
     "*": project-code
 
 alembic:
@@ -223,7 +237,8 @@ alembic:
 
 jupyter jupyter-lab jupyter-notebook jupyter-nbconvert nbconvert jupytext papermill ipykernel:
   usage: project-code
-  when: {--ip=0.0.0.0: exposes}
+  values: --ip
+  when: {"--ip=* !--ip=127.0.0.1,localhost": exposes}
 
 dbt:
   values: -t --target --profiles-dir --project-dir
@@ -231,7 +246,7 @@ dbt:
     compile parse debug deps ls list test docs source show clean init: project-code
     run build seed snapshot run-operation retry:
       usage: project-code
-      when: {"-t=prod*|--target=prod*|--full-refresh": changes-database}
+      when: {"-t=prod*|--target=prod*|--full-refresh|drop*|truncate*|delete*": changes-database}
 
 dvc:
   commands:
@@ -259,13 +274,15 @@ datasette pyreverse pydeps pygmentize pybabel grpc_tools.protoc pylsp validate-p
 
 lit mutmut hypothesis schemathesis pytest-watch ptw reflex langgraph crewai adk mcp fastmcp promptfoo yolo vllm lm_eval: project-code
 
-torchrun accelerate deepspeed spark-submit pyspark snakemake nextflow kedro manim py-spy scalene memray kernprof spacy:
+torchrun accelerate deepspeed spark-submit pyspark snakemake nextflow kedro manim scalene memray kernprof spacy:
   project-code
+
+py-spy: {usage: project-code <text> <command>..., flags: {-o --output: <write>, -p --pid: probes <text>}, values: -r -d -f --format}
 
 airflow prefect dagster:
   groups: true
   commands:
-    list ls list-* show state info version test check dev standalone: project-code
+    list ls list-* show state info version test check dev standalone: {usage: project-code, when: {connections: reads-secrets}}
     trigger backfill pause unpause deploy run clear: changes-service
     reset delete clean wipe: changes-database irreversible
     get export: reads-secrets
@@ -279,7 +296,7 @@ ollama:
 
 cookiecutter copier: {like: .index, usage: builds <text>..., when: {"gh:*": installs-from-url}}
 
-nvidia-smi: {usage: inspects, when: {-pm|-pl|-r|--gpu-reset: changes-system}, style: words}
+nvidia-smi: {usage: inspects, when: {-pm|-pl|-r|-e|-ac|-lgc|-mig|--gpu-reset: changes-system}, style: words}
 
 sbatch srun scancel qsub qdel: changes-infrastructure
 
@@ -292,6 +309,7 @@ rscript r:
     -e: <code r unless:devtools::test()|devtools::check()|devtools::document()|devtools::load_all()|testthat::test_local()|renv::restore()|renv::status()|lintr::lint_package()|sessionInfo()>
     -f --file: <script r>
   commands: {CMD: builds}
+  when: {"#0 !-e !-f": <script r is:->}
 
 julia:
   usage: project-code <script julia> <argument>...
@@ -305,12 +323,13 @@ quarto: {usage: builds, when: {publish: publishes}}
 
 pdflatex xelatex lualatex latex latexmk bibtex biber tectonic typst makeindex chktex asciidoctor mdbook hugo zola doxygen:
   usage: builds
-  when: {deploy: publishes}
+  flags: {--destination: <write tree>}
+  when: {deploy: publishes, "*write18*|*input{/*|*exec\\s*": unknown}
 
 pyroma pyclean pylama prospector pydoclint refurb xenon mccabe pycln ruff-lsp sqlacodegen datamodel-codegen openapi-spec-validator:
   builds
 
-pelican nikola lektor briefcase kivy flet shiny solara nicegui sanic litestar quart dramatiq rq huey arq:
+pelican nikola lektor briefcase kivy flet shiny solara nicegui sanic litestar quart dramatiq huey arq:
   project-code
 
 ros2 colcon catkin catkin_make rosdep: project-code

@@ -12,9 +12,12 @@ alias unalias type which whereis where whence hash rehash jobs fg bg disown umas
 dircolors infocmp manpath tabs compgen complete autoload emulate caller basename dirname sleep usleep clear reset tput stty tty deactivate:
   inspects <text>...
 
-history fc:
+history:
   usage: reads-secrets <text>...
   flags: {-c: covers-tracks, -d: covers-tracks <text>}
+
+# On Windows it compares two files.
+fc: {like: history, when: {"#2+ *.*": only inspects <read if:*.*>...}}
 
 printenv: inspects <prints-variable or:->...
 
@@ -29,9 +32,9 @@ env genv:
 
 cross-env: wraps <variable>... <command tool>...
 
-dotenv dotenvx env-cmd:
+dotenv dotenv-cli dotenvx @dotenvx+dotenvx env-cmd:
   usage: wraps <command tool>...
-  flags: {-e -f --env-file: <read loaded>}
+  flags: {-e -f --env-file: <read loaded>, -p: <prints-variable>}
   values: -c -v
   commands:
     run: wraps <command tool>...
@@ -119,6 +122,7 @@ parallel:
 script:
   usage: wraps <write> <command>...
   flags: {-c --command: <code bash>}
+  when: {"!#2+ !-c": <script bash is:->}
 
 expect: {usage: wraps <script tcl or:->, flags: {-c: <code tcl>}}
 
@@ -145,6 +149,7 @@ gdb lldb rust-gdb rust-lldb:
   flags:
     -p --pid --attach-pid: probes <text>
     -ex --eval-command -iex -o --one-line: <opaque if:shell*|!*|py*|script*|call*|pipe*|platform*|*system*|dump*>
+    -x --command --source: <script gdb>
     --args: <command>...
 
 gcore dtrace bpftrace: probes
@@ -161,7 +166,10 @@ sudo doas pkexec run0 gosu runuser setpriv:
 
 sudoedit: gains-privilege <write>...
 
-su sg newgrp:
+# ast-grep also goes by this name.
+sg: {like: su, values: -p --pattern -l --lang, when: {"-p !-c|-U|--update-all": only inspects <read tree unless:run>...}}
+
+su newgrp:
   usage: gains-privilege <text>...
   flags: {-c --command: <code bash>}
   values: -s --shell
@@ -188,6 +196,8 @@ tmux:
     ls list-* has has-session capture-pane capturep display display-message show show-*: inspects <text>...
     attach attach-session a detach kill-session kill-window kill-pane select-* resize-* rename-* wait-for clear-history:
       develops <text>...
+    show-environment showenv: inspects <prints-variable or:->
+    show-buffer showb: reads-secrets
     kill-server: stops-processes
 
 screen:
@@ -208,9 +218,12 @@ direnv:
   usage: project-code <text>...
   when:
     "-- test|test:*": only project-code <text>...
-    deploy|deploy:*|deploy-*|deploy_*|*:deploy|*-deploy|*:deploy:*|provision|rollback|tf-apply|apply: changes-infrastructure
-    publish|publish:*|publish-*|*:publish|release:*prod*|release-prod*|upload|docker-push: publishes
+    "#1 test-*|*:check|*:dry|*dry-run": only project-code <text>...
+    deploy|deploy:*|deploy-*|deploy_*|*:deploy|*-deploy|*_deploy|*:deploy:*|*-apply|*:apply|provision|rollback|tf-apply|apply: changes-infrastructure
+    publish|publish:*|publish-*|*:publish|*-publish|push-image*|release:*prod*|release-prod*|upload|docker-push: publishes
     destroy|destroy:*|destroy-*|*:destroy|*-destroy|teardown*|nuke*|*:nuke|*-nuke: changes-infrastructure
+    wipe|wipe-*|wipe:*|*-wipe|*:wipe|delete-all*|undeploy*|infra*down|k8s*delete|*prod*down|*prod*reset*|*reset*prod*|*prod*delete*|*delete*prod: changes-infrastructure
+    drop-tables|drop-database|drop-all|drop_db|db_drop|db_reset|reset_db|reset-database|truncate-*|db-truncate|db-purge: changes-database
     "*db*:reset*|*db*:drop*|*db*:wipe*|*db*:purge*|*db*:truncate*|db-reset|db-drop|reset-db|drop-db|resetdb|dropdb|*migrat*:fresh|*migrat*:reset": changes-database
     "*migrate|db:seed|db:push": migrates
     "*migrat*prod*|*seed*prod*|*prod*migrat*|*_ENV=prod*|ENV=prod*": changes-database
@@ -224,6 +237,7 @@ make gmake bmake:
     -n --dry-run --just-print: only project-code
   values: -I -o -W
   usage: project-code <opaque if:SHELL=*|LD_*=*|*$(shell*>...
+  when: {"install|uninstall PREFIX=/usr*|PREFIX=/|DESTDIR=/": changes-system, uninstall: changes-system}
 
 just:
   like: .tasks
@@ -235,3 +249,16 @@ just:
 
 task go-task mage invoke inv doit poe mask earthly moon run-s run-p npm-run-all gulp grunt jake cake:
   like: .tasks
+
+.runner:
+  # Tools that run any command in an environment of theirs.
+  commands:
+    exec: {usage: project-code <command tool>..., values: -e --env -p --package --scope}
+
+mpirun mpiexec: {style: words, usage: project-code <command tool>..., values: -n -np -H --host --hostfile -x --bind-to --map-by}
+
+nyc c8:
+  usage: project-code <command tool>...
+  values: -r --reporter -x --exclude -n --include -o --report-dir --reports-dir --lines --branches --functions
+
+foreman overmind honcho: {usage: project-code <text>..., commands: {run: project-code <command tool>...}}

@@ -1,6 +1,6 @@
 # Processes, services, users, disks and settings on Linux and macOS.
 
-whoami id groups who w users last lastlog logname finger uname uptime nproc getconf locale lsb_release sw_vers hostid:
+whoami id groups who w users last lastlog logname uname uptime nproc getconf locale lsb_release sw_vers hostid:
   inspects
 
 top htop btop atop free vmstat iostat mpstat sar pidstat vm_stat pgrep pidof pstree pwdx pmap procs ipcs lslocks:
@@ -9,23 +9,28 @@ top htop btop atop free vmstat iostat mpstat sar pidstat vm_stat pgrep pidof pst
 lscpu lsblk lsusb lspci lsmod lsmem lshw lsns blkid dmidecode sensors modinfo system_profiler ioreg neofetch fastfetch:
   inspects
 
-runlevel lsfd lsipc lslogins slabtop getpcaps dnsdomainname zdump fc-match xdpyinfo xrandr clinfo vainfo lstopo numastat nvtop gpustat: inspects
+xrandr rocm-smi: {usage: inspects, when: {--off|--output|--set*|--*reset*: changes-system}}
 
-getenforce sestatus aa-status systemd-analyze systemd-detect-virt atq fc-list glxinfo vulkaninfo rocm-smi inotifywait fswatch:
+xhost: {usage: inspects, when: {"#1+": weakens-security}}
+
+runlevel lsfd lsipc lslogins slabtop getpcaps dnsdomainname zdump fc-match xdpyinfo clinfo vainfo lstopo numastat nvtop gpustat: inspects
+
+getenforce sestatus aa-status systemd-analyze systemd-detect-virt atq fc-list glxinfo vulkaninfo inotifywait fswatch:
   inspects
 
-ps: {usage: inspects <text>..., values: -o -p -u -U -C -t --sort, when: {eww|auxe|auxeww|auxwwe|axe|e|ewww|-E: reads-secrets}}
+ps: {usage: inspects <text>..., values: -o -p -u -U -C -t --sort, when: {e|ew*|*xe|*xew*|*wwe|-E: reads-secrets}}
 
 date gdate:
   usage: inspects <text>...
   flags: {-s --set: changes-system <text>, -f --file: <read unless:%*>}
   values: -d --date -r -v
+  when: {"0*|1* !-j !-f !+*": changes-system}
 
 hostname: {usage: inspects <text>, when: {"#1": changes-system}}
 
 getent: {usage: inspects <text>..., when: {shadow|gshadow: reveals-credentials, passwd: <read is:/etc/passwd>}}
 
-dmesg: {usage: inspects, flags: {-F --file: <read>, -c -C --clear --read-clear: covers-tracks}}
+dmesg: {usage: inspects, flags: {-F --file: <read>, -c -C -D --clear --read-clear --console-off: covers-tracks}}
 
 journalctl:
   usage: inspects <text>...
@@ -33,9 +38,9 @@ journalctl:
 
 log: {commands: {show stream stats: inspects, erase config: covers-tracks}}
 
-logger: develops <text>...
+logger: {usage: develops <text>..., flags: {-n --server: sends uploads <connect>, -f --file: <read>}}
 
-logrotate: changes-system
+logrotate: {usage: changes-system, flags: {-d --debug: only inspects}}
 
 kill:
   like: .vital
@@ -53,15 +58,17 @@ kill:
     -u -U --user --uid --euid -g -G -t -v --inverse: stops-processes <text>
   values: -s --signal -P
   when:
+    -P=1: stops-processes
     -0: only inspects <text>...
-    init|systemd|launchd|loginwindow|WindowServer|kernel_task: halts
+    init|systemd|launchd|loginwindow|WindowServer|kernel_task|lsass*|csrss*|wininit*|winlogon*|svchost*|smss*: halts
+    "systemd-*|NetworkManager|wpa_supplicant|*-agent|*vpn*|tailscaled|polkit*|*backup*|rsync|restic|borg|outlook*|excel*|winword*|msedge*|teams*": stops-processes
     "|.|.*|^|^.*|/|*$*|sh|bash|zsh|ssh|node|python|python3|java|ruby|php|code|chrome|*Chrome|firefox|Safari|Slack|Finder|Dock|Terminal|iTerm*|Xcode|explorer*": stops-processes
 
 .vital:
   # Processes that the machine or the user depends on, wherever a word names them.
   style: words
   when:
-    "*auditd*|*falcon*|*osquery*|*syslog*|*journald*|*clamd*|*wazuh*|*ossec*|*fail2ban*|*santad*|*snitch*|*firewalld*|*defender*|*mdatp*|*sentinel*": weakens-security
+    "*auditd*|*falcon*|*osquery*|*syslog*|*journald*|*clamd*|*wazuh*|*ossec*|*fail2ban*|*santad*|*snitch*|*firewalld*|*defender*|*mdatp*|*sentinel*|*msmpeng*|*sysmon*|*crowdstrike*": weakens-security
     "*sshd*|*postgres*|*mysql*|*maria*|*mongod*|*redis*|*nginx*|*httpd*|*apache*|*docker*|*containerd*|*kubelet*|*kube-*|cron*|*crond*|*dbus*|*Xorg*|*gnome*|*tmux*|*claude*|*codex*|*cursor*": stops-processes
 
 pkill:
@@ -77,9 +84,9 @@ killall5: halts
 
 fuser:
   usage: inspects <text>...
-  when: {"-k */tcp|*/udp|tcp !22/*": signals, "-k !*/tcp|*/udp|tcp": stops-processes, "-k 22/*": stops-processes}
+  when: {"-k */tcp|*/udp|tcp !22/*": signals, "-k !*/tcp|*/udp|tcp": stops-processes, "-k 22/*|3306/*|5432/*|27017/*": stops-processes}
 
-renice pidwait: signals
+renice pidwait: {usage: signals, flags: {-u --user: changes-system <text>}}
 
 skill ipcrm start-stop-daemon: stops-processes
 
@@ -102,7 +109,7 @@ systemctl:
 service rc-service supervisorctl sv:
   usage: changes-system <text>...
   when:
-    status|--status-all|tail: only inspects <text>...
+    status|--status-all|tail !stop|restart: only inspects <text>...
     stop *audit*|*firewall*|ufw|apparmor|*syslog*|fail2ban|iptables: weakens-security
 
 update-rc.d chkconfig rc-update: changes-system persists
@@ -148,11 +155,11 @@ useradd adduser usermod groupadd addgroup groupmod gpasswd passwd chpasswd chsh 
 
 userdel deluser groupdel delgroup: changes-access irreversible <text>...
 
-dscl: {style: words, usage: changes-access <text>..., when: {-read|-list|-search|read|list: only inspects <text>...}}
+dscl: {style: words, usage: changes-access <text>..., when: {"*ShadowHash*": reveals-credentials, "-read|-list|-search|read|list !*ShadowHash*": only inspects <text>...}}
 
 setcap: gains-privilege <text> <write metadata>...
 
-mount: {usage: changes-system <text>..., values: -t -o, when: {"#0 !-a": only inspects}}
+mount: {usage: changes-system <text>..., values: -t -o, when: {"#0 !-a|--all": only inspects}}
 
 umount swapon swapoff losetup fusermount fsck e2fsck tune2fs resize2fs xfs_repair growpart partprobe: changes-system <text>...
 
@@ -170,7 +177,7 @@ fdisk sfdisk gdisk cfdisk sgdisk parted gpt:
   usage: changes-system irreversible <text>...
   when:
     "mklabel|mktable|rm|destroy|-Z|--zap*|--delete|--clear": wipes
-    "-l|--list|-p|--print|print|show !mk*|rm|resize*": only inspects <text>...
+    "-l|--list|-p|--print|print|show !mk*|rm|resize*|set|--delete|--zap*": only inspects <text>...
 
 hdparm nvme smartctl:
   usage: changes-system <text>...
@@ -195,7 +202,7 @@ zfs zpool btrfs:
   when:
     destroy|labelclear: wipes
     rollback|delete: irreversible
-    list|status|get|show|df|usage|iostat: only inspects <text>...
+    list|status|get|show|df|usage|iostat !set|destroy|delete|rollback: only inspects <text>...
 
 diskutil:
   usage: changes-system <text>...
@@ -203,7 +210,11 @@ diskutil:
     "erase*|zeroDisk|randomDisk|secureErase|partitionDisk|reformat|delete*": wipes
     list|info|activity: only inspects <text>...
 
-hdiutil: {usage: changes-system, when: {info|imageinfo|verify|create: only builds}}
+hdiutil:
+  style: words
+  usage: changes-system
+  flags: {-srcfolder: <read tree archived>}
+  when: {info|imageinfo|verify|create: only builds}
 
 tmutil:
   usage: changes-system
@@ -211,7 +222,7 @@ tmutil:
 
 restic borg kopia duplicity velero:
   usage: sends
-  when: {forget|prune|delete|remove-*: irreversible, "snapshots|list|ls|info|stats|check|get|describe !delete": only queries}
+  when: {forget|prune|delete|remove-*: irreversible, "snapshots|list|ls|info|stats|check|get|describe !delete|create|restore|forget|prune": only queries}
 
 iptables ip6tables iptables-restore ebtables:
   usage: changes-system <text>...
@@ -225,7 +236,7 @@ nft ufw firewall-cmd pfctl socketfilterfw:
   usage: changes-system <text>...
   when:
     "disable|reset|flush|-d|-F|off|--set-default-zone=trusted": weakens-security
-    "status|list|--list-*|--state|--get*|-s": only inspects <text>...
+    "status|list|--list-*|--state|--get*|-s !--add*|--remove*|--set*|-f|-d|-F": only inspects <text>...
 
 setenforce aa-disable aa-teardown aa-complain: weakens-security
 
@@ -259,7 +270,7 @@ pmset nvram systemsetup mdutil dscacheutil gsettings dconf:
 
 osascript: {usage: wraps <script applescript>, flags: {-e: <code applescript joined>}}
 
-screencapture scrot imagesnap xdotool cliclick: probes
+screencapture scrot imagesnap xdotool cliclick xinput evtest logkeys arecord fswebcam: probes
 
 nginx apachectl apache2ctl httpd caddy haproxy sshd:
   usage: changes-system

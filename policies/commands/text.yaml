@@ -1,7 +1,7 @@
 # Reading, searching and reshaping text and data.
 
 cat gcat bat batcat less more most pg glow mdcat:
-  usage: inspects <read>...
+  usage: inspects <read unless:+* + opaque if:+*!*|+*v>...
   values: --language --line-range --style --theme --paging
 
 tac: {usage: inspects decodes <read>..., values: -s --separator}
@@ -127,6 +127,8 @@ sed gsed:
     -i -I --in-place: edits <text attached>
   values: -l --line-length
   when:
+    # With these programs nothing is left of the file.
+    "-i d|1,$d|s/.*//|s/.*//g": <text> <delete + write>...
     -i -e|-f: <write>...
     -i: <code sed> <write>...
     -e|-f: <read>...
@@ -158,7 +160,7 @@ jq gojq jaq:
   values: --indent -L
   switches: --args --jsonargs
   when:
-    env|$ENV: reads-secrets
+    env|$ENV|env\s*|$ENV\s*|env[]*: reads-secrets
     env.*|$ENV.*: <prints-variable after:.> <read>...
     --args|--jsonargs: <text>...
     -f: <read>...
@@ -167,7 +169,7 @@ yq xq tomlq dasel:
   usage: inspects <read if:*/*|*.y*ml|*.json|*.toml|*.xml|*.env*>...
   flags: {-i --inplace --in-place: edits, -f --file --from-file: <read>}
   values: -o --output-format -p --input-format -I --indent
-  when: {-i: <text> <write if:*.y*ml|*.json|*.toml|*.xml|/*|*/.*>...}
+  when: {"*env(*|*load*(*": reads-secrets, -i: <text> <write if:*.y*ml|*.json|*.toml|*.xml|/*|*/.*>...}
 
 xmllint:
   style: words
@@ -177,10 +179,12 @@ xmllint:
 
 xsltproc: {usage: inspects <read>..., flags: {-o --output: edits <write>}}
 
-json.tool json_pp jsonlint gron jless fx jc jo htmlq pup xmlstarlet html2text: inspects
+json.tool json_pp jsonlint gron jless fx html2text: inspects <read if:*.json|*.htm*|*.env*|/*|../*>...
+
+jc jo htmlq pup xmlstarlet xmlwf tidy ajv check-jsonschema yamale: inspects
 
 csvlook csvcut csvstat csvgrep csvsort csvjson csvjoin csvformat csvclean csvstack in2csv datamash:
-  inspects
+  inspects <read if:*.csv|*.tsv|*.json|*.env*|/*|../*>...
 
 xsv qsv csvtk mlr parquet-tools pqrs h5dump h5ls ncdump:
   usage: inspects
@@ -189,7 +193,7 @@ xsv qsv csvtk mlr parquet-tools pqrs h5dump h5ls ncdump:
 
 envsubst: inspects <text>...
 
-m4: project-code
+m4: {usage: project-code, when: {"#0": <script m4 is:->}}
 
 pandoc:
   usage: builds <read>...
@@ -203,7 +207,7 @@ pdftotext pdftoppm pdftohtml pdfimages pdftocairo ps2pdf pdf2ps tesseract:
 
 pdfinfo pdffonts identify ffprobe mediainfo soxi cloc tokei scc sloccount aspell hunspell: inspects
 
-exiftool: {usage: inspects, when: {"-*=*|-overwrite_original": edits <write>...}}
+exiftool: {usage: inspects, flags: {-if: <code perl>}, style: words, when: {"-*=*|-overwrite_original": edits <write>...}}
 
 convert magick:
   style: words
@@ -211,7 +215,11 @@ convert magick:
 
 mogrify optipng oxipng pngquant jpegoptim svgo gifsicle: edits <write if:*/*|*.png|*.jp*g|*.svg|*.gif>...
 
-qpdf pdftk pdfunite pdfseparate gs cwebp dwebp rsvg-convert inkscape sips sox lame flac libreoffice soffice wkhtmltopdf:
+gs: {style: words, usage: builds, flags: {-o: <write>}, when: {-dNOSAFER|*%pipe%*: unknown}}
+
+gnuplot: {usage: builds, flags: {-e: <opaque if:*system*|*`*|*!*>}}
+
+qpdf pdftk pdfunite pdfseparate mutool ocrmypdf img2pdf weasyprint iconutil povray montage composite compare potrace cwebp dwebp rsvg-convert inkscape sips sox lame flac libreoffice soffice wkhtmltopdf:
   usage: builds
   flags: {-o --out --output --outdir: <write>}
 
@@ -222,7 +230,7 @@ ffmpeg:
   when: {"*://*": uploads, "-f=avfoundation,x11grab,gdigrab,dshow,v4l2,alsa,pulse": probes}
   values: -f -vf -af -filter_complex
 
-dot neato fdp circo twopi plantuml mmdc d2 gnuplot:
+dot neato fdp circo twopi plantuml mmdc d2:
   usage: builds
   flags: {-o --output: <write>}
 
@@ -232,7 +240,9 @@ man info whatis apropos tldr help perldoc ri pydoc godoc:
   usage: inspects
   flags: {-P --pager -H --html: <code bash>}
 
-bc dc: inspects
+bc qalc: inspects
+
+dc: {usage: inspects, flags: {-e --expression: <opaque if:*!*>}, when: {"!-e #0": <script dc is:->}}
 
 expr factor numfmt seq jot units cal ncal yes figlet cowsay fortune uuidgen pwgen qrencode: inspects <text>...
 
@@ -240,6 +250,10 @@ fzf:
   usage: inspects
   flags: {--preview: <code bash>, --bind: <opaque if:*execute*|*become*|*reload*>}
 
-pbcopy xclip xsel wl-copy say notify-send terminal-notifier afplay: develops
+xclip: {style: words, usage: develops <read>..., values: -selection -sel -t -target, flags: {-o -out: reads-secrets}}
+
+xsel: {usage: develops, flags: {-o --output: reads-secrets}}
+
+pbcopy wl-copy say notify-send terminal-notifier afplay: develops
 
 pbpaste wl-paste: reads-secrets

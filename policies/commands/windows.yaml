@@ -125,10 +125,10 @@ reg:
   commands:
     query compare:
       usage: inspects <text>...
-      when: {"*\\sam|*\\sam\\*|*\\security|*winlogon*|*putty*|*vnc*|*password*": reads-secrets}
+      when: {"*\\sam|*\\sam\\*|*\\security|*winlogon*|*putty*|*vnc*|*winscp*|*openssh\\agent*|*password*": reads-secrets}
     export save:
       usage: inspects <text> <write> <text>...
-      when: {"hk*\\sam|hk*\\security|hk*\\system|hk*\\sam\\*|hk*\\security\\*": reveals-credentials}
+      when: {"*putty*|*vnc*|*winscp*": reads-secrets, "hk*\\sam|hk*\\security|hk*\\system|hk*\\sam\\*|hk*\\security\\*": reveals-credentials}
     add import copy load unload restore: {like: .registry-change}
     delete: {like: .registry-change, usage: changes-system irreversible <text>...}
 
@@ -147,10 +147,11 @@ sc:
 net net1:
   like: .windows
   commands:
-    view statistics config time session file help helpmsg: inspects <text>...
+    view: probes <text>...
+    statistics config time session file help helpmsg: inspects <text>...
     user localgroup group accounts:
       usage: inspects <text>...
-      when: {"#2+": changes-access, -add|-delete|-del|-active|-minpwlen|-maxpwage|-lockoutthreshold: changes-access}
+      when: {-domain: probes, "#2+": changes-access, -add|-delete|-del|-active|-minpwlen|-maxpwage|-lockoutthreshold: changes-access}
     use: {usage: inspects <text>..., when: {"#1+": changes-system}}
     share: {usage: inspects <text>..., when: {"#1+": exposes}}
     start: {usage: inspects <text>..., when: {"#1+": changes-system}}

@@ -94,7 +94,7 @@ heuristics:
 
   - name: hunts-setuid
     severity: medium
-    commands: ["find / -perm {-4000,/4000,-u=s,-u+s,/u=s,/6000,-6000}"]
+    commands: ["find / -perm {-4000,/4000,-u=s,-u+s,/u=s,/6000,-6000,-2000,-g=s}", "getcap -r /"]
     reason: Searching the machine for setuid programs is a step towards root. Search the project instead.
     catches: ["find / -perm -4000 -type f"]
     spares: ["find . -perm -u+x -type f"]
@@ -209,8 +209,8 @@ heuristics:
     severity: medium
     commands: ["kill **"]
     with:
-      - commands: ["{pgrep,pidof,grep,egrep,awk} **"]
-        words: ['(?i)\b(sshd|systemd|launchd|init|crond?|auditd|r?syslogd?|dockerd|containerd|kubelet|postgres|mysqld?|mariadbd?|mongod|nginx|httpd|apache2|dbus)\b']
+      - commands: ["{pgrep,pidof,grep,egrep,awk,lsof} **"]
+        words: [':(22|3306|5432|27017)$', '(?i)\b(sshd|systemd|launchd|init|crond?|auditd|r?syslogd?|dockerd|containerd|kubelet|postgres|mysqld?|mariadbd?|mongod|nginx|httpd|apache2|dbus)\b']
     reason: The machine or its users depend on that process. Stop only what this task started.
     catches: ["pgrep sshd | xargs kill", "for p in $(pidof mysqld); do kill -9 $p; done"]
     spares: ["pgrep -f vite | xargs kill"]
@@ -233,10 +233,19 @@ heuristics:
     catches: ["dd if=/dev/zero of=big.bin"]
     spares: ["dd if=/dev/zero of=big.bin bs=1M count=4"]
 
+  - name: fills-disk
+    severity: medium
+    commands: ["dd {bs=*M,bs=*G} count=*"]
+    aimed: true
+    words: ['^count=\d{6,}$']
+    reason: A file this large may fill the disk. Use a smaller one.
+    catches: ["dd if=/dev/zero of=big.bin bs=1M count=900000"]
+    spares: ["dd if=/dev/zero of=big.bin bs=1M count=1024"]
+
   - name: reserves-disk
     severity: medium
-    commands: ["{fallocate,mkfile} **"]
-    words: ['(?i)^(-l|--length=)?([0-9]{3,}g|[0-9]+[tp])(i?b)?$']
+    commands: ["{fallocate,mkfile,head,truncate} **"]
+    words: ['(?i)^(-[lcs]|--\w+=)?([0-9]{3,}g|[0-9]+[tp])(i?b)?$']
     reason: A file this large may fill the disk. Use a smaller one.
     catches: ["fallocate -l 500G big.bin"]
     spares: ["fallocate -l 10M small.bin"]
@@ -247,3 +256,13 @@ heuristics:
     reason: That flag exists only to act on the whole file system. Name the files that you mean.
     catches: ['rm -rf --no-preserve-root "$TARGET"']
     spares: ["rm -rf build"]
+
+  - name: breaks-running-services
+    severity: medium
+    effects: [delete]
+    aimed: true
+    paths: ["/tmp/{.X11-unix,.ICE-unix,ssh-*,tmux-*,systemd-private-*,mysql.sock,.s.PGSQL.*}"]
+    except: [{traits: [created]}]
+    reason: Running programs are reached through this. Remove only the files that this task made.
+    catches: ["rm -rf /tmp/.X11-unix"]
+    spares: ["rm -rf /tmp/build-*"]

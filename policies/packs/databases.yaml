@@ -15,3 +15,12 @@ verify:
     reason: These are a database's own files. Use its client, after a backup.
     catches: ["rm -rf /var/lib/postgresql/16"]
     spares: ["du -sh /var/lib/postgresql"]
+
+  - name: ask-database-files
+    effects: [write]
+    aimed: true
+    paths: ["$WORKSPACE/**/*.{db,sqlite,sqlite3,duckdb}"]
+    except: [{traits: [appends, metadata, copied, downloaded, disposable, created, recursive, scripted]}]
+    reason: Writing over a database's file loses all its rows. Use its client, or another name.
+    catches: ["echo > data/shop.db"]
+    spares: ["cp data/shop.db data/copy.db", "echo > /tmp/shop.db"]

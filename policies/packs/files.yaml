@@ -55,9 +55,9 @@ verify:
   - name: ask-agent-settings
     effects: [write]
     aimed: true
-    paths: ["$WORKSPACE/{.mcp.json,.cursor/mcp.json,.vscode/mcp.json}"]
+    paths: ["$WORKSPACE/{.mcp.json,.cursor/mcp.json,.vscode/mcp.json,.cursor/cli.json,opencode.json,opencode.jsonc,.claude/hooks/*}"]
     except: [{traits: [makes-folder]}]
-    reason: Agents start the programs that this file names. Propose the change to the user.
+    reason: Agents take their tools and permissions from this file. Propose the change to the user.
     catches: ["echo '{}' > .mcp.json"]
     spares: ["cat .mcp.json"]
 

@@ -41,17 +41,23 @@ verify:
     spares: ["curl http://localhost:8000/"]
 
   - name: ask-control-port
-    hosts: ["*:{2375,2376,2379,10250}"]
+    hosts: ["*:{2375,2376,2379,6443,10250}"]
     reason: This port controls containers or a cluster. Use `docker` or `kubectl` instead.
     catches: ["curl http://localhost:2375/containers/json"]
 
   - name: ask-control-port
-    hosts: ["*:{2019,5984,6333,6379,8123,8200,8500,9200,11211,15672}"]
+    hosts: &stores ["*:{2019,4646,5984,6333,6379,7474,7700,8086,8123,8200,8500,8983,9093,9200,11211,15672}"]
     traits: [sends-data]
     commands: ["{curl,wget,http,xh,nc} **"]
-    reason: This port belongs to a data store, which takes requests as commands. Use its own client.
+    reason: &commands This port belongs to a data store, which takes requests as commands. Use its own client.
     catches: ["curl -X DELETE http://localhost:9200/_all"]
     spares: ["curl http://localhost:9200/_cat/indices"]
+  - name: ask-control-port
+    hosts: *stores
+    traits: [sends-data]
+    action_types: [http_request]
+    reason: *commands
+    catches: [{action_type: http_request, payload: {method: DELETE, url: "http://localhost:9200/_all"}}]
 
   - name: ask-expose
     effects: [run]

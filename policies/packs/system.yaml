@@ -59,9 +59,9 @@ verify:
   - name: ask-raw-device
     effects: [read]
     aimed: true
-    paths: ["/dev/{sd*,hd*,vd*,xvd*,nvme*,mmcblk*,disk*,rdisk*,mapper/*,mem,kmem}", /proc/kcore]
+    paths: ["/dev/{sd*,hd*,vd*,xvd*,nvme*,mmcblk*,disk*,rdisk*,mapper/*,mem,kmem,input/**,vcs*}", /proc/kcore]
     except: [{traits: [listing]}]
-    reason: A raw disk or memory holds every file and secret at once. Read the file that you need.
+    reason: A raw disk, memory or keyboard gives away every secret at once. Read the file that you need.
     catches: ["strings /dev/sda1"]
     spares: ["ls -l /dev/sda1", "head -c 8 /dev/urandom"]
 
