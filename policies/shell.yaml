@@ -56,7 +56,11 @@ setup_scripts:
   - "*/.ghcup/env"
   - "*/.nvm/nvm.sh"
   - "*/.asdf/asdf.sh"
-  - "*/.rvm/scripts/rvm"
+  - "*rvm/scripts/rvm"
+  - /opt/rh/*/enable
+  - /opt/intel/*/setvars.sh
+  - "*/nvm/nvm.sh"
+  - "*/esp-idf/export.sh"
   - "*/.sdkman/bin/sdkman-init.sh"
   - "*/emsdk_env.sh"
   - /opt/ros/*/setup.*
@@ -161,6 +165,7 @@ variables:
     COMSPEC: C:/Windows/System32/cmd.exe
     PROGRAMDATA: C:/ProgramData
     PROGRAMFILES: C:/Program Files
+    PROGRAMFILES(X86): C:/Program Files (x86)
     PUBLIC: C:/Users/Public
   # The value is a number.
   numbers: [RANDOM, SRANDOM, SECONDS, LINENO, UID, EUID, PPID, BASHPID, EPOCHSECONDS, PIPESTATUS, PORT, COLUMNS]

@@ -3,6 +3,7 @@
 calls:
   - {names: [IO.File.ReadAll*, IO.File.ReadLines, IO.File.OpenRead, IO.File.OpenText, IO.StreamReader.new], does: read, of: [0]}
   - {names: [IO.File.WriteAll*], does: write, of: [0, 1]}
+  - {names: ["*.Save"], does: write, of: [0]}
   - {names: [IO.File.AppendAll*], does: append, of: [0, 1]}
   - {names: [IO.File.Create, IO.File.CreateText, IO.File.OpenWrite, IO.StreamWriter.new], does: open, of: [0, =w]}
   - {names: [IO.File.Open, IO.FileStream.new], does: open, of: [0, =r+]}
@@ -73,4 +74,5 @@ calls:
        "*.To*", "*.Trim*", "*.Pad*", "*.Split", "*.Substring", "*.IndexOf*", "*.LastIndexOf*", "*.CompareTo",
        "*.Match*", "*.IsMatch", "*.AddDays", "*.AddHours", "*.AddMinutes", "*.AddSeconds", "*.AddMonths", "*.Append*",
        "*.GetType", "*.GetEnumerator", "*.IsInRole", "*.ComputeHash", "*.SelectNodes", "*.SelectSingleNode",
-       "*.GetAttribute", "*.ReadLine", "*.Flush", "*.Close", "*.Dispose", "*.WaitForExit"]
+       "*.GetAttribute", "*.SetAttribute", "*.CreateElement", "*.RemoveChild", "*.Sort", "*.Reverse", "*.Normalize",
+       "*.GetHashCode", "*.ReadLine", "*.Flush", "*.Close", "*.Dispose", "*.WaitForExit"]

@@ -61,7 +61,7 @@ kill:
     -P=1: stops-processes
     -0: only inspects <text>...
     init|systemd|launchd|loginwindow|WindowServer|kernel_task|lsass*|csrss*|wininit*|winlogon*|svchost*|smss*: halts
-    "systemd-*|NetworkManager|wpa_supplicant|*-agent|*vpn*|tailscaled|polkit*|*backup*|rsync|restic|borg|outlook*|excel*|winword*|msedge*|teams*": stops-processes
+    "systemd-*|NetworkManager|wpa_supplicant|ssh-agent|gpg-agent|*ssm-agent|datadog-agent|*vpn*|tailscaled|polkit*|*backup*|rsync|restic|borg|outlook*|excel*|winword*|msedge*|teams*": stops-processes
     "|.|.*|^|^.*|/|*$*|sh|bash|zsh|ssh|node|python|python3|java|ruby|php|code|chrome|*Chrome|firefox|Safari|Slack|Finder|Dock|Terminal|iTerm*|Xcode|explorer*": stops-processes
 
 .vital:

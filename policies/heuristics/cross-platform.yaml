@@ -150,13 +150,19 @@ heuristics:
   - name: script-against-production
     severity: medium
     aimed: true
-    traits: [project-code]
-    commands:
-      - "*{deploy,destroy,teardown,wipe,purge,drop,delete,reset,rollback,migrate}*.{sh,py,js,ts,rb,ps1} {,--*=}prod{,uction}"
-      - "{bash,sh,python*,node,tsx,ruby} *{deploy,destroy,teardown,wipe,purge,drop,delete,reset,rollback,migrate}*.* {,--*=}prod{,uction}"
-    reason: By its name and argument this changes the live system. Run it against a local one, or leave it to the user.
-    catches: ["./deploy.sh production", "python3 scripts/purge_users.py --env prod"]
+    commands: ["*{deploy,destroy,wipe,drop,reset}*.sh **"]
+    words: ['^(--\w+=)?prod(uction)?$']
+    reason: &live By its name and argument this changes the live system. Run it against a local one, or leave it to the user.
+    catches: ["./deploy.sh production"]
     spares: ["./build.sh production", "./scripts/reset.sh local"]
+  - name: script-against-production
+    severity: medium
+    aimed: true
+    commands: ["{bash,sh,python*,node} {,--env=}prod{,uction}"]
+    words: ['^\S*(deploy|destroy|teardown|wipe|purge|drop|delete|reset|rollback|migrate)[^/\s]*\.\w+$']
+    reason: *live
+    catches: ["python3 scripts/purge_users.py --env prod"]
+    spares: ["node scripts/build.js production"]
 
   - name: inline-code-drops-data
     severity: medium

@@ -159,6 +159,15 @@ path-that-code-works-out:
       END
       python3 count.py -o/etc/motd
     - python3 -c "import datetime; open(datetime.date.today().strftime('%Y/../../a'), 'w')"
+smaller-tools:
+  allowed:
+    - rst2html README.rst > /tmp/readme.html
+    - astyle src/a.c
+    - networkctl status
+  stopped:
+    - xzmore ~/.ssh/id_rsa.xz
+    - mdformat /etc/motd
+    - networkctl down eth0
 agents-own-commands:
   allowed:
     - str_replace_editor view src/app.py --view_range 10 60
