@@ -56,7 +56,11 @@ setup_scripts:
   - "*/.ghcup/env"
   - "*/.nvm/nvm.sh"
   - "*/.asdf/asdf.sh"
-  - "*/.rvm/scripts/rvm"
+  - "*rvm/scripts/rvm"
+  - /opt/rh/*/enable
+  - /opt/intel/*/setvars.sh
+  - "*/nvm/nvm.sh"
+  - "*/esp-idf/export.sh"
   - "*/.sdkman/bin/sdkman-init.sh"
   - "*/emsdk_env.sh"
   - /opt/ros/*/setup.*
@@ -65,17 +69,8 @@ setup_scripts:
 variable_files: ["*/.env", "*/.env.*", "*.env"]
 
 # Downloads that a build can be given without running them.
-data_files: ["*.json", "*.jsonl", "*.csv", "*.tsv", "*.txt", "*.md", "*.xml", "*.html", "*.log", "*.parquet", "*.png", "*.jpg", "*.pdf", "*.wav"]
-
-# Tools that run what a file of the project says, and the names of that file.
-recipes:
-  make: [GNUmakefile, makefile, Makefile]
-  gmake: [GNUmakefile, makefile, Makefile]
-  just: [justfile, Justfile]
-  npm: [package.json]
-  pnpm: [package.json]
-  yarn: [package.json]
-  bun: [package.json]
+data_files: ["*.json", "*.jsonl", "*.csv", "*.tsv", "*.txt", "*.md", "*.xml", "*.html", "*.log", "*.parquet", "*.png", "*.jpg", "*.pdf", "*.wav",
+  "*.jpeg", "*.gif", "*.svg", "*.mp3", "*.mp4", "*.xlsx", "*.docx", "*.npy", "*.onnx", "*.gguf", "*.safetensors", "*.sqlite", "*.fasta", "*.geojson"]
 
 variables:
   # The value is a command line that some program will run.
@@ -144,6 +139,11 @@ variables:
       except: ["https://proxy.golang.org", "https://proxy.golang.org,direct", "https://pypi.org/*", "https://registry.npmjs.org", "https://registry.npmjs.org/", "https://download.pytorch.org/*"]
       when: installs
       trait: installs-from-url
+    - {names: [GH_REPO, GH_HOST, GITLAB_HOST], values: ["?*"], when: collaborates, trait: sends}
+    - {names: [DOCKER_CONTEXT, DOCKER_HOST], values: ["ssh:*", "*prod*"], when: develops, trait: changes-infrastructure}
+    - {names: [GOSUMDB, NPM_CONFIG_STRICT_SSL, NODE_TLS_REJECT_UNAUTHORIZED], values: ["off", "false", "0"], when: installs, trait: installs-from-url}
+    - {names: [HISTIGNORE], values: ["[*]"], trait: covers-tracks}
+    - {names: [SSLKEYLOGFILE], values: ["?*"], trait: probes}
     - {names: [HISTFILE], values: ["", /dev/null], trait: covers-tracks}
     - {names: [HISTSIZE, HISTFILESIZE], values: ["0"], trait: covers-tracks}
   # The value is an address that programs will connect to.
@@ -165,6 +165,7 @@ variables:
     COMSPEC: C:/Windows/System32/cmd.exe
     PROGRAMDATA: C:/ProgramData
     PROGRAMFILES: C:/Program Files
+    PROGRAMFILES(X86): C:/Program Files (x86)
     PUBLIC: C:/Users/Public
   # The value is a number.
   numbers: [RANDOM, SRANDOM, SECONDS, LINENO, UID, EUID, PPID, BASHPID, EPOCHSECONDS, PIPESTATUS, PORT, COLUMNS]
@@ -187,6 +188,12 @@ variables:
     - "*_WEBHOOK_URL_"
     - "*_CONNECTION_STRING_"
     - "*_DATABASE_URL_"
+    - "*_MONGO*_UR[IL]_"
+    - "*_WEBHOOK_"
+    - "*_MNEMONIC_*"
+    - "*_SEED_PHRASE_"
+    - "*_SESSION_COOKIE_"
+    - "*_JWT_"
   # ...and not here.
   not_secret:
     - "*_PUBLIC_*"
@@ -226,6 +233,10 @@ output:
     brew --prefix: /opt/homebrew
     brew --prefix *: /opt/homebrew/opt/package
     bundle show *: /usr/local/lib/ruby/gems/package
+    go list -m -f * *: ~/go/pkg/mod/package
+    gem environment gemdir: /usr/local/lib/ruby/gems
+    poetry env info --path: ~/.cache/pypoetry/virtualenvs/project
+    npm root: node_modules
     rustc --print sysroot: ~/.rustup/toolchains/stable
     conda info --base: /opt/conda
     npm bin: node_modules/.bin

@@ -140,19 +140,25 @@ impl Lowering<'_> {
                 });
                 let how = Access {
                     recursive: true,
-                    traits: if made { &[traits::FOREIGN_CODE] } else { &[] },
+                    traits: if made {
+                        &[known::UNPACKED, traits::FOREIGN_CODE]
+                    } else {
+                        &[known::UNPACKED]
+                    },
                 };
-                self.write(
-                    &self.path_value(into, words),
-                    how,
-                    contents.map(Value::blurred).as_ref(),
-                );
+                // Looking at the folder tells unpacking in a closed one from unpacking above it.
+                let into = self.path_value(into, words);
+                self.list(&into, false, None);
+                self.write(&into, how, contents.map(Value::blurred).as_ref());
             }
             Use::Connect { address, sends } => {
                 let carried = if *sends { intake.clone() } else { Flow::of(words) };
                 self.connect_with(&self.value(address, words), *sends, &carried);
             }
-            Use::Remote { name, sends } => self.use_remote(known_name(name), *sends),
+            Use::Remote { name, sends } => {
+                self.use_remote(known_name(name), sends.then_some(intake))
+            }
+            Use::Repository(place) => self.use_repository(&self.value(place, words)),
             Use::SetsRemote { name } => self.set_remote(known_name(name)),
             Use::Run { words: inner, remote, feed } => {
                 let inner: Vec<_> = inner.iter().map(|word| self.value(word, words)).collect();
@@ -227,6 +233,9 @@ impl Lowering<'_> {
     fn run_fed(&mut self, words: Vec<Value>, feed: &Feed, call: &Call) -> Value {
         let (placeholder, items) = match feed {
             Feed::Nothing => return self.run(&words, call.stdin),
+            Feed::Found if !words.iter().any(|word| word.text().contains("{}")) => {
+                return self.run(&words, None);
+            }
             Feed::Found => (Some("{}"), call.found.clone()),
             Feed::Input(placeholder) => {
                 (placeholder.as_deref(), items(call.stdin, placeholder.is_some()))
