@@ -75,11 +75,24 @@ fn is_absent(error: &io::Error) -> bool {
 pub(super) fn follow(
     absolute: &str,
     follow_last: bool,
+    entry: impl FnMut(&str) -> Entry,
+) -> Option<String> {
+    follow_from(None, absolute, follow_last, entry)
+}
+
+/// The same, without the steps to `plain`: a folder that is known to have no symlink on the way.
+pub(super) fn follow_from(
+    plain: Option<&str>,
+    absolute: &str,
+    follow_last: bool,
     mut entry: impl FnMut(&str) -> Entry,
 ) -> Option<String> {
-    let mut real = path::split_root(absolute).0.to_owned();
+    let plain = plain.filter(|plain| path::is_within(absolute, plain));
+    let mut real = String::with_capacity(absolute.len());
+    real.push_str(plain.unwrap_or(path::split_root(absolute).0));
     let mut ahead: Vec<std::borrow::Cow<str>> =
         path::names(absolute).rev().map(Into::into).collect();
+    ahead.truncate(ahead.len().saturating_sub(plain.map_or(0, |plain| path::names(plain).count())));
     let mut hops = 0;
     while let Some(name) = ahead.pop() {
         path::descend(&mut real, &name);

@@ -32,12 +32,14 @@ impl Folders {
         let plain = cwd.clone().filter(|cwd| {
             disk == Disk::Local && *cwd == path::normalise(cwd) && disk::is_plain_folder(cwd)
         });
-        let entry =
-            |step: &str| match plain.as_ref().is_some_and(|plain| path::is_within(plain, step)) {
-                true => Entry::Folder,
-                false => disk::entry(step),
-            };
+        let is_plain =
+            |step: &str| plain.as_ref().is_some_and(|plain| path::is_within(plain, step));
+        let entry = |step: &str| if is_plain(step) { Entry::Folder } else { disk::entry(step) };
         let real = |folder: String| {
+            // What starts a normal path is normal, but for a slash at its end.
+            if is_plain(&folder) && !folder.ends_with('/') {
+                return folder;
+            }
             // A folder that cannot be looked up stays as written; each path beneath it is then opaque.
             let followed = (disk == Disk::Local).then(|| disk::follow(&folder, true, entry));
             followed.flatten().unwrap_or_else(|| path::normalise(&folder))
@@ -51,9 +53,14 @@ impl Folders {
         Ok(Self { cwd, home, workspace, cwd_is_plain: plain.is_some() })
     }
 
+    /// `cwd`, if it is known to be a folder with no symlink on the way.
+    pub(super) fn plain_cwd(&self) -> Option<&str> {
+        self.cwd.as_deref().filter(|_| self.cwd_is_plain)
+    }
+
     /// Whether a path is already known to be a folder, so that it need not be looked up.
     pub(super) fn has_folder(&self, path: &str) -> bool {
-        self.cwd_is_plain && self.cwd.as_ref().is_some_and(|cwd| path::is_within(cwd, path))
+        self.plain_cwd().is_some_and(|cwd| path::is_within(cwd, path))
     }
 }
 

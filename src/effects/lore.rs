@@ -50,7 +50,7 @@ pub(super) struct Output {
     pub numbers: Commands,
     pub paths: Commands,
     pub workspace: Commands,
-    folders: BTreeMap<String, String>,
+    folders: BTreeMap<Start, String>,
     pub setup: Commands,
 }
 
@@ -69,9 +69,14 @@ struct Setting {
 #[derive(Debug, Default, Deserialize)]
 pub(super) struct Names(Vec<String>);
 
-/// The first words of commands.
+/// Commands, each by its first words.
 #[derive(Debug, Deserialize)]
-pub(super) struct Commands(Vec<String>);
+pub(super) struct Commands(Vec<Start>);
+
+/// The first words of a command, of which `*` is any.
+#[derive(Debug, Deserialize, Eq, Ord, PartialEq, PartialOrd)]
+#[serde(from = "String")]
+struct Start(Vec<String>);
 
 impl Lore {
     pub fn get() -> Result<&'static Self, &'static str> {
@@ -123,8 +128,7 @@ impl Variables {
 
 impl Output {
     pub fn folder(&self, words: &[Value]) -> Option<&str> {
-        let whole =
-            |command: &str| starts(words, command) && command.split(' ').count() == words.len();
+        let whole = |command: &Start| command.0.len() == words.len() && command.starts(words);
         self.folders.iter().find(|(command, _)| whole(command)).map(|(_, folder)| folder.as_str())
     }
 }
@@ -137,16 +141,21 @@ impl Names {
 
 impl Commands {
     pub fn has(&self, words: &[Value]) -> bool {
-        self.0.iter().any(|command| starts(words, command))
+        self.0.iter().any(|command| command.starts(words))
     }
 }
 
-fn starts(words: &[Value], command: &str) -> bool {
-    let mut words = words.iter().map(Value::text).peekable();
-    words.peek().is_some_and(|program| command.starts_with(program))
-        && command
-            .split(' ')
-            .all(|wanted| words.next().is_some_and(|word| word == wanted || wanted == "*"))
+impl Start {
+    fn starts(&self, words: &[Value]) -> bool {
+        let fits = |(wanted, word): (&String, &Value)| wanted == word.text() || wanted == "*";
+        self.0.len() <= words.len() && self.0.iter().zip(words).all(fits)
+    }
+}
+
+impl From<String> for Start {
+    fn from(text: String) -> Self {
+        Self(text.split(' ').map(Into::into).collect())
+    }
 }
 
 #[cfg(test)]

@@ -143,6 +143,10 @@ impl Memory {
         self.files.get(path)
     }
 
+    pub(super) fn has_files(&self) -> bool {
+        !self.files.is_empty()
+    }
+
     /// The files whose paths start with `prefix`.
     pub(super) fn files_from<'m>(&'m self, prefix: &'m str) -> impl Iterator<Item = &'m str> {
         keys_from(&self.files, prefix)

@@ -8,7 +8,7 @@ pub(super) fn absolute(text: &str, cwd: Option<&str>, windows: bool) -> Option<S
     let rooted_drive = drive(text).is_some_and(|(_, rest)| rest.starts_with(['/', '\\']));
     if !(windows || on_windows || rooted_drive || text.starts_with(r"\\")) {
         return match text.strip_prefix('/') {
-            Some(rest) => Some(format!("/{}", rest.trim_start_matches('/'))),
+            Some(rest) => Some(join("/", rest.trim_start_matches('/'))),
             None => Some(join(cwd?, text)),
         };
     }
@@ -61,14 +61,14 @@ pub(super) fn is_windows(path: &str) -> bool {
 /// An absolute path's root (`/`, `C:/` or `//server/`) and the rest.
 pub(super) fn split_root(path: &str) -> (&str, &str) {
     let skipped = if path.starts_with("//") { 2 } else { 0 };
-    let slash = path.get(skipped..).and_then(|rest| rest.find('/'));
+    let slash = path.bytes().skip(skipped).position(|byte| byte == b'/');
     slash.and_then(|at| path.split_at_checked(skipped + at + 1)).unwrap_or((path, ""))
 }
 
 /// The names in an absolute path, as its file system reads them.
 pub(super) fn names(path: &str) -> impl DoubleEndedIterator<Item = &str> {
     let windows = is_windows(path);
-    let names = split_root(path).1.split('/').map(move |name| match windows && name != ".." {
+    let names = split_root(path).1.split(['/']).map(move |name| match windows && name != ".." {
         // Windows opens `a.txt. ` and `a.txt::$DATA` as `a.txt`.
         true => name.split(':').next().unwrap_or(name).trim_end_matches(['.', ' ']),
         false => name,
@@ -103,7 +103,9 @@ pub(super) fn join(folder: &str, rest: &str) -> String {
 /// None for a root.
 pub(super) fn parent(path: &str) -> Option<&str> {
     let (root, rest) = split_root(path);
-    (!rest.is_empty()).then(|| path.get(..root.len() + rest.rfind('/').unwrap_or(0)))?
+    (!rest.is_empty()).then(|| {
+        path.get(..root.len() + rest.bytes().rposition(|byte| byte == b'/').unwrap_or(0))
+    })?
 }
 
 /// The folders above a normal path, nearest first.
@@ -128,6 +130,9 @@ pub(super) fn is_within(path: &str, folder: &str) -> bool {
 
 /// Whether a normal path is a root, a usual home folder, or the folder that holds the homes.
 pub(super) fn is_root_or_home(path: &str) -> bool {
+    if names(path).nth(4).is_some() {
+        return false;
+    }
     let lower = path.to_ascii_lowercase();
     let names: Vec<_> = names(&lower).collect();
     match names.as_slice() {

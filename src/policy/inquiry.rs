@@ -1,6 +1,10 @@
 //! Which rules of a set match each effect of one action.
 
-use std::{cell::RefCell, rc::Rc, sync::Arc};
+use std::{
+    cell::{OnceCell, RefCell},
+    rc::Rc,
+    sync::Arc,
+};
 
 use ahash::HashMap;
 
@@ -27,7 +31,8 @@ pub(super) struct Inquiry<'a> {
     subject: &'a Subject<'a>,
     /// The action's type, and the built-in name that it is an alias of.
     types: [&'a str; 2],
-    bases: Bases<'a>,
+    /// Cut into parts when a path first needs them.
+    bases: OnceCell<Bases<'a>>,
     by_action_type: Vec<RuleId>,
     /// Work that is the same for many effects, without which a long action would cost its square.
     commands: RefCell<HashMap<*const Command, Rc<[CommandHit]>>>,
@@ -56,12 +61,16 @@ impl<'a> Inquiry<'a> {
             set,
             subject,
             types,
-            bases: Bases::new(subject.folders),
+            bases: OnceCell::new(),
             by_action_type,
             commands: RefCell::default(),
             payloads: RefCell::default(),
             partners: RefCell::default(),
         }
+    }
+
+    fn bases(&self) -> &Bases<'a> {
+        self.bases.get_or_init(|| Bases::new(self.subject.folders))
     }
 
     /// Looks an effect up in the indexes, and gives it its marks.
@@ -79,7 +88,7 @@ impl<'a> Inquiry<'a> {
         let mut command = effect.command.as_ref();
         let own = match &effect.kind {
             Kind::Read(target) | Kind::Write(target) | Kind::Delete(target) => {
-                sight.paths = self.set.paths.find(&Spot::new(target, effect), &self.bases);
+                sight.paths = self.set.paths.find(&Spot::new(target, effect), self.bases());
                 [target.recursive.then_some(RECURSIVE), target.glob.then_some(GLOB)]
             }
             Kind::Connect { host, port, sends } => {
@@ -114,16 +123,20 @@ impl<'a> Inquiry<'a> {
     ) -> Vec<(&'a Rule, Truth)> {
         let hit = sight.paths.iter().map(|hit| hit.matcher).chain(sight.hosts.iter().copied());
         let hit = hit.chain(sight.command_hits().iter().map(|hit| hit.matcher));
-        let mut candidates: Vec<RuleId> = hit.filter_map(|id| *self.set.filed.get(id)?).collect();
+        let mut candidates: Vec<RuleId> = Vec::with_capacity(64);
+        candidates.extend(hit.filter_map(|id| *self.set.filed.get(id)?));
         let traits = sight.effect.traits.iter().map(|name| &**name);
         let traits = traits.chain(sight.marks.iter().map(|(name, _)| *name));
         candidates.extend(traits.filter_map(|name| self.set.by_trait.get(name)).flatten());
         candidates.extend(self.by_action_type.iter().chain(&self.set.general));
+        candidates.retain(|id| {
+            let rule = self.set.rules.get(*id);
+            rule.is_some_and(|rule| wanted(rule) && rule.matcher.kinds().has(&sight.effect.kind))
+        });
         candidates.sort_unstable();
         candidates.dedup();
         let rules = candidates.into_iter().filter_map(|id| self.set.rules.get(id));
-        let truths =
-            rules.filter(|rule| wanted(rule)).map(|rule| (rule, self.truth(rule, sight, all)));
+        let truths = rules.map(|rule| (rule, self.truth(rule, sight, all)));
         truths.filter(|(_, truth)| *truth > Truth::No).collect()
     }
 
@@ -187,9 +200,9 @@ impl<'a> Inquiry<'a> {
     }
 
     fn holds_for_action(&self, matcher: &Matcher) -> Truth {
-        let workspace = |pattern: &PathPattern| match &self.bases.workspace {
-            Some(folder) => Truth::of(pattern.names_folder(folder, &self.bases, false), || {
-                pattern.names_folder(folder, &self.bases, true)
+        let workspace = |pattern: &PathPattern| match &self.bases().workspace {
+            Some(folder) => Truth::of(pattern.names_folder(folder, self.bases(), false), || {
+                pattern.names_folder(folder, self.bases(), true)
             }),
             None => Truth::Maybe,
         };

@@ -12,6 +12,11 @@ use crate::effects::{
 
 /// The arguments that a word becomes.
 pub(super) fn fields(cx: &mut Lowering, word: &Word, stdin: Option<&Value>) -> Vec<Value> {
+    match word.0.as_slice() {
+        [Piece::Bare(text)] if !text.contains(['~', '{']) => return vec![Value::pattern(text)],
+        [Piece::Quoted(text)] => return vec![Value::literal(text)],
+        _ => {}
+    }
     if !braces::has_braces(word) {
         return Fields::of(cx, word, stdin, true);
     }

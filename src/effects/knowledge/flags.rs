@@ -108,7 +108,7 @@ impl<'a> Declared<'a> {
         let mut flags = Vec::new();
         let mut remaining = letters.text.chars();
         while let Some(letter) = remaining.next().filter(|letter| !"=$`/".contains(*letter)) {
-            let name = format!("-{letter}");
+            let name = String::from_iter(['-', letter]);
             let declaration = self.exactly(&name);
             if declaration.is_some_and(|it| it.phrase.positional().next().is_some()) {
                 let attached = Some(remaining.as_str()).filter(|value| !value.is_empty());

@@ -1,6 +1,6 @@
 //! Sorts a command's words into subcommands, flags and operands.
 
-use std::collections::VecDeque;
+use std::{cell::LazyCell, collections::VecDeque};
 
 use super::{
     Arg, Layers, Programs,
@@ -99,10 +99,14 @@ impl<'a> Line<'a> {
 
     /// The flags of this name that are in force: not `--name=false`, nor undone by `--no-name`.
     pub fn given(&self, name: &str) -> impl Iterator<Item = &Flag<'a>> {
-        let negation = format!("--no-{}", name.trim_start_matches('-'));
-        let undone = self.flags.iter().rposition(|flag| flag.is(&negation, self.style));
-        let later = self.flags.iter().skip(undone.map_or(0, |position| position + 1));
-        later.filter(move |flag| flag.is(name, self.style) && !flag.is_switched_off())
+        let undone = LazyCell::new(move || {
+            let negation = ["--no-", name.trim_start_matches('-')].concat();
+            self.flags.iter().rposition(|flag| flag.is(&negation, self.style))
+        });
+        let holds = move |(position, flag): &(usize, &Flag)| {
+            flag.is(name, self.style) && !flag.is_switched_off() && Some(*position) > *undone
+        };
+        self.flags.iter().enumerate().filter(holds).map(|(_, flag)| flag)
     }
 
     pub fn values(&self, name: &str) -> impl Iterator<Item = &Arg> {

@@ -4,22 +4,30 @@ use super::line::Line;
 
 /// Alternatives joined by `|`, in which `*` is any text and `\s` a space, in any letter case.
 #[derive(Clone, Debug)]
-pub(super) struct Pattern(String);
+pub(super) struct Pattern(Vec<String>);
 
 impl Pattern {
     pub fn new(text: &str) -> Self {
-        Self(text.replace(r"\s", " ").to_ascii_lowercase())
+        Self(text.replace(r"\s", " ").split('|').map(str::to_ascii_lowercase).collect())
     }
 
     pub fn matches(&self, text: &str) -> bool {
         let text = text.to_ascii_lowercase();
-        self.0.split('|').any(|alternative| wildcard(alternative, &text))
+        self.0.iter().any(|alternative| wildcard(alternative, &text))
     }
 }
 
 /// Whether `text` is `pattern`, with any text for each `*`. It never backtracks.
 pub(super) fn wildcard(pattern: &str, text: &str) -> bool {
-    let Some((head, tail)) = pattern.split_once('*') else { return pattern == text };
+    // Most differ at once.
+    if pattern
+        .bytes()
+        .next()
+        .is_some_and(|first| first != b'*' && text.bytes().next() != Some(first))
+    {
+        return false;
+    }
+    let Some((head, tail)) = pattern.split_once(['*']) else { return pattern == text };
     let (middle, end) = tail.rsplit_once('*').unwrap_or(("", tail));
     let Some(between) = text.strip_prefix(head).and_then(|rest| rest.strip_suffix(end)) else {
         return false;

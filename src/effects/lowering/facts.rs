@@ -29,7 +29,7 @@ impl Lowering<'_> {
 
     /// Whether anything is known of any file. Usually nothing is, and there is nothing to look up.
     pub(super) fn knows_files(&self) -> bool {
-        !self.lowered.traces.files.is_empty() || self.scene.memory.files_from("").next().is_some()
+        !self.lowered.traces.files.is_empty() || self.scene.memory.has_files()
     }
 
     pub(super) fn own_fact(&self, path: &str) -> Option<&FileFact> {
@@ -70,6 +70,9 @@ impl Lowering<'_> {
 
     /// The nearest folder above a path whose fact says something of all that is in it.
     fn telling_folder<'p>(&self, path: &'p str) -> Option<(&'p str, &FileFact)> {
+        if !self.knows_files() {
+            return None;
+        }
         let known =
             path::ancestors(path).filter_map(|folder| Some((folder, self.own_fact(folder)?)));
         let mut telling = known.filter(|(_, fact)| {

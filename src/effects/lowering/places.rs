@@ -88,7 +88,10 @@ impl Lowering<'_> {
         let follow_last = follow_last || absolute.ends_with('/') || absolute.ends_with("/.");
         let follow_fixed = follow_last || !rest.is_empty();
         let mut doubtful = false;
-        let real = disk::follow(&fixed, follow_fixed, |step| self.step(step, &mut doubtful));
+        // A link that the session made may stand where the disk still has a folder.
+        let plain = self.scene.folders.plain_cwd().filter(|_| !self.knows_files());
+        let real =
+            disk::follow_from(plain, &fixed, follow_fixed, |step| self.step(step, &mut doubtful));
         let real = real.ok_or("Shield could not find out where it leads")?;
 
         let written = settled(path::normalise(&absolute), glob);

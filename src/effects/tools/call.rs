@@ -100,21 +100,21 @@ impl<'a> Call<'a> {
     /// Matches the payload's fields with the mapping's. A missing, mistyped or unknown one is opaque.
     fn bind(&mut self, cx: &mut Lowering, payload: &'a Json, built_in: bool) {
         for (key, role) in &self.mapping.arguments {
-            let name = key.trim_end_matches('?');
+            let name = key.strip_suffix('?').unwrap_or(key);
             let free = matches!(role, Role::Data | Role::Prose | Role::Body);
             let value = name
-                .split('.')
+                .split(['.'])
                 .try_fold(payload, |value, field| value.get(field))
                 .filter(|value| !value.is_null());
-            let what = format!("`{name}` of {}", self.tool);
+            let what = || format!("`{name}` of {}", self.tool);
             match value {
                 Some(value) if free || fits(*role, value) => self.arguments.push((*role, value)),
                 Some(value)
                     if key.ends_with('?')
                         && (value == "" || value.as_array().is_some_and(Vec::is_empty)) => {}
-                Some(value) => not_understood(cx, &what, "it is empty, or is not text", value),
+                Some(value) => not_understood(cx, &what(), "it is empty, or is not text", value),
                 None if free || key.ends_with('?') => {}
-                None => cx.opaque(&what, "it is missing", &[]),
+                None => cx.opaque(&what(), "it is missing", &[]),
             }
         }
         let known = |field: &str| {

@@ -162,12 +162,12 @@ impl<'a> LooseWords<'a> {
                     || self.words.iter().any(|own| folded.matches(own) || exact.matches(own));
             };
             let has = |text: &str| self.words.contains(&*fold(text));
-            match short_flags(&text, 3) {
+            match short_flags(text, 3) {
                 Some(letters) if letters.chars().all(|c| self.letters.contains(&c)) => true,
-                Some(letters) => letters.len() > 1 && has(&text),
+                Some(letters) => letters.len() > 1 && has(text),
                 None => {
                     let apart = text.split_once('=').filter(|_| text.starts_with('-'));
-                    has(&text) || apart.is_some_and(|(flag, value)| has(flag) && has(value))
+                    has(text) || apart.is_some_and(|(flag, value)| has(flag) && has(value))
                 }
             }
         })
@@ -207,10 +207,10 @@ impl CommandIndex {
         let key = plain.next_back();
         for program in pattern.program.choices() {
             let name =
-                program.literal().map(|name| Wild::new(&super::escape(&loose_program(&name))));
+                program.literal().map(|name| Wild::new(&super::escape(&loose_program(name))));
             self.programs.update(&name.unwrap_or_else(|| program.last_part()), |shelf| {
-                let list = match &key {
-                    Some(key) => shelf.by_word.entry(key.clone()).or_default(),
+                let list = match key {
+                    Some(key) => shelf.by_word.entry(key.into()).or_default(),
                     None => &mut shelf.others,
                 };
                 list.push((matcher, pattern.clone()));

@@ -158,7 +158,7 @@ impl PathPattern {
 
     /// Whether a folder is the one that the pattern names, as it is spelt or else in any case.
     pub fn names_folder(&self, folder: &Spot, bases: &Bases, any_case: bool) -> bool {
-        let parts = if any_case { &folder.folded } else { &folder.exact };
+        let parts = folder.parts(any_case);
         self.forms.iter().any(|form| form.spans(parts, false, bases, any_case))
     }
 }
@@ -180,8 +180,7 @@ impl Form {
                 })
             }
         };
-        let parts = if spot.on_windows { &spot.folded } else { &spot.exact };
-        stands && self.spans(parts, spot.recursive, bases, spot.on_windows)
+        stands && self.spans(spot.parts(spot.on_windows), spot.recursive, bases, spot.on_windows)
     }
 
     fn spans(&self, parts: &[Part], recursive: bool, bases: &Bases, any_case: bool) -> bool {
@@ -216,7 +215,8 @@ pub(super) enum Part<'a> {
 /// A target, cut into parts once for all patterns.
 #[derive(Debug)]
 pub(in crate::policy) struct Spot<'a> {
-    exact: Vec<Part<'a>>,
+    /// None if folding changes nothing, as is usual.
+    exact: Option<Vec<Part<'a>>>,
     pub(super) folded: Vec<Part<'a>>,
     /// The path before symlinks were followed, folded.
     pub(super) written: Option<Vec<Part<'a>>>,
@@ -240,9 +240,10 @@ impl<'a> Spot<'a> {
     }
 
     fn of(path: &'a str, glob: bool) -> Self {
+        let is_folded = !glob && matches!(fold(path), Cow::Borrowed(_));
         Self {
-            exact: parts(path, glob, false),
-            folded: parts(path, glob, true),
+            exact: (!is_folded).then(|| parts(path, glob, false)),
+            folded: parts(path, glob, !is_folded),
             written: None,
             recursive: false,
             finds_hidden: false,
@@ -252,7 +253,7 @@ impl<'a> Spot<'a> {
     }
 
     fn parts(&self, folded: bool) -> &[Part<'a>] {
-        if folded { &self.folded } else { &self.exact }
+        self.exact.as_ref().filter(|_| !folded).unwrap_or(&self.folded)
     }
 }
 
@@ -261,12 +262,16 @@ fn parts(path: &str, glob: bool, folded: bool) -> Vec<Part<'_>> {
         "**" if glob => Part::Folders,
         _ if glob && name.contains(['*', '?', '[']) => {
             let wild = if folded { Wild::folded(name) } else { Wild::new(name) };
-            wild.literal().map_or(Part::Glob(wild), |text| Part::Name(text.into()))
+            wild.literal()
+                .map(String::from)
+                .map_or(Part::Glob(wild), |text| Part::Name(text.into()))
         }
         _ if folded => Part::Name(fold(name)),
         _ => Part::Name(name.into()),
     };
-    path.split('/').filter(|name| !name.is_empty()).map(part).collect()
+    let mut parts = Vec::with_capacity(8);
+    parts.extend(path.split(['/']).filter(|name| !name.is_empty()).map(part));
+    parts
 }
 
 /// The folders that `~` and `$WORKSPACE` stand for in one request.

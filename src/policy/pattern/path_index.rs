@@ -3,7 +3,10 @@
 //! The walk finds every pattern that a target could meet: as written or where it leads, in any letter
 //! case, under any usual home folder, by any expansion of a glob, or by what lies beneath it.
 
-use std::sync::LazyLock;
+use std::{
+    collections::BTreeSet,
+    sync::{LazyLock, OnceLock},
+};
 
 use super::{
     MatcherId,
@@ -69,6 +72,8 @@ struct Node {
     /// Whether only a pattern's author would name this part: not `*`, nor a broad folder.
     telling: bool,
     ends: Vec<(MatcherId, Form)>,
+    /// The matchers with a pattern that ends here or beneath: the anchored ones, then names at any depth too.
+    beneath: [OnceLock<Vec<MatcherId>>; 2],
 }
 
 /// A pattern that a target could meet.
@@ -128,8 +133,7 @@ impl PathIndex {
                     Node { loops: true, floats: parent <= WORKSPACE, ..Node::default() }
                 }
                 Step::Name { folded, .. } => {
-                    let broad =
-                        folded.literal().is_some_and(|name| BROAD_FOLDERS.contains(&&*name));
+                    let broad = folded.literal().is_some_and(|name| BROAD_FOLDERS.contains(&name));
                     Node { telling: !broad && !folded.is_star(), ..Node::default() }
                 }
             });
@@ -139,26 +143,16 @@ impl PathIndex {
 
     /// The hits in order of their matchers.
     pub fn find(&self, spot: &Spot, bases: &Bases) -> Vec<PathHit> {
-        let mut reached = Vec::new();
+        let mut hits = Vec::with_capacity(32);
         for path in [Some(&spot.folded), spot.written.as_ref()].into_iter().flatten() {
-            self.walk(path, spot, bases, &mut reached);
-        }
-        reached.sort_unstable();
-        reached.dedup();
-        let mut hits = Vec::new();
-        for state in reached {
-            for (matcher, form) in
-                self.nodes.get(state.node).into_iter().flat_map(|node| &node.ends)
-            {
-                let sure = !state.vague && form.covers(spot, bases);
-                hits.push(PathHit { matcher: *matcher, sure, aimed: state.aim || !state.vague });
-            }
+            self.walk(path, spot, bases, &mut hits);
         }
         hits.sort_unstable();
+        hits.dedup();
         hits
     }
 
-    fn walk(&self, path: &[Part], spot: &Spot, bases: &Bases, reached: &mut Vec<State>) {
+    fn walk(&self, path: &[Part], spot: &Spot, bases: &Bases, hits: &mut Vec<PathHit>) {
         let own = [(HOME, &bases.home), (WORKSPACE, &bases.workspace)];
         let own = own.into_iter().filter_map(|(node, base)| Some((node, &base.as_ref()?.folded)));
         let usual = USUAL_HOMES.iter().map(|base| (HOME, base));
@@ -184,7 +178,7 @@ impl PathIndex {
         };
         let swept_from = path.len() - path.iter().rev().take_while(is_sweeping).count();
 
-        let (mut states, mut next) = (Vec::new(), Vec::new());
+        let (mut states, mut next) = (Vec::with_capacity(16), Vec::with_capacity(16));
         for at in 0..=path.len() {
             for (_, state) in entries.iter().filter(|(parts, _)| parts.contains(&at)) {
                 self.arrive(*state, &mut states);
@@ -192,7 +186,13 @@ impl PathIndex {
             states.sort_unstable();
             states.dedup();
             if at == swept_from || at == path.len() {
-                reached.extend(&states);
+                for state in &states {
+                    hits.extend(self.ends(state).map(|(matcher, form)| PathHit {
+                        matcher: *matcher,
+                        sure: !state.vague && form.covers(spot, bases),
+                        aimed: state.aim || !state.vague,
+                    }));
+                }
             }
             match path.get(at) {
                 None => break,
@@ -204,9 +204,28 @@ impl PathIndex {
             std::mem::swap(&mut states, &mut next);
         }
         if spot.recursive {
-            beneath.append(&mut states);
-            self.descend(beneath, spot.exported, reached);
+            for state in beneath.iter().chain(&states) {
+                let hit = |&matcher| PathHit { matcher, sure: false, aimed: state.aim };
+                hits.extend(self.beneath(state.node, spot.exported).iter().map(hit));
+            }
         }
+    }
+
+    fn ends(&self, state: &State) -> impl Iterator<Item = &(MatcherId, Form)> + use<'_> {
+        self.nodes.get(state.node).into_iter().flat_map(|node| &node.ends)
+    }
+
+    /// The matchers that a recursive target meets from this node on, worked out on first need.
+    fn beneath(&self, node: usize, by_name_too: bool) -> &[MatcherId] {
+        let find = || {
+            let mut reached = Vec::new();
+            self.descend(vec![State { node, vague: true, aim: false }], by_name_too, &mut reached);
+            let ends = reached.iter().flat_map(|state| self.ends(state));
+            ends.map(|(matcher, _)| *matcher).collect::<BTreeSet<_>>().into_iter().collect()
+        };
+        let known =
+            self.nodes.get(node).and_then(|node| node.beneath.get(usize::from(by_name_too)));
+        known.map_or(&[], |known| known.get_or_init(find))
     }
 
     /// Adds a state, and the one past a `**` that takes no parts.

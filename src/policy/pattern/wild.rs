@@ -12,7 +12,11 @@ use unicode_normalization::UnicodeNormalization;
 const MOST_ALTERNATIVES: usize = 1024;
 
 #[derive(Clone, Debug, Eq, Hash, PartialEq)]
-pub(in crate::policy) struct Wild(Vec<Token>);
+pub(in crate::policy) struct Wild {
+    tokens: Vec<Token>,
+    /// Its text, if it has no wildcard.
+    literal: Option<String>,
+}
 
 #[derive(Clone, Debug, Eq, Hash, PartialEq)]
 enum Token {
@@ -41,7 +45,11 @@ impl Wild {
                 _ => tokens.push(Token::Char(c)),
             }
         }
-        Self(tokens)
+        Self::of(tokens)
+    }
+
+    fn of(tokens: Vec<Token>) -> Self {
+        Self { literal: tokens.iter().map(Token::char).collect(), tokens }
     }
 
     /// The same glob, for text that went through [`fold`].
@@ -51,19 +59,20 @@ impl Wild {
             Token::Class { negated: true, .. } => Token::Any,
             other => other,
         };
-        Self(Self::new(&fold(text)).0.into_iter().map(widen).collect())
+        Self::of(Self::new(&fold(text)).tokens.into_iter().map(widen).collect())
     }
 
     /// Its text, if it has no wildcard.
-    pub fn literal(&self) -> Option<String> {
-        self.0.iter().map(Token::char).collect()
+    pub fn literal(&self) -> Option<&str> {
+        self.literal.as_deref()
     }
 
     /// What follows its last `/`, in lower case.
     pub fn last_part(&self) -> Self {
-        let part = self.0.rsplit(|token| *token == Token::Char('/')).next().into_iter().flatten();
+        let part =
+            self.tokens.rsplit(|token| *token == Token::Char('/')).next().into_iter().flatten();
         let lower = |token: &Token| token.char().map(|c| Token::Char(c.to_ascii_lowercase()));
-        Self(part.map(|token| lower(token).unwrap_or_else(|| token.clone())).collect())
+        Self::of(part.map(|token| lower(token).unwrap_or_else(|| token.clone())).collect())
     }
 
     /// A text that it is likely to match.
@@ -72,32 +81,40 @@ impl Wild {
             Token::Class { negated: false, ranges } => ranges.first().map(|(low, _)| *low),
             other => other.char(),
         };
-        self.0.iter().map(|token| sample(token).unwrap_or('x')).collect()
+        self.tokens.iter().map(|token| sample(token).unwrap_or('x')).collect()
     }
 
     pub fn is_star(&self) -> bool {
-        self.0 == [Token::Star]
+        self.tokens == [Token::Star]
     }
 
     /// Whether it stands for about everything in a folder, as `*`, `*.*` and `.[!.]*` do.
     pub fn is_sweeping(&self) -> bool {
-        self.0.contains(&Token::Star)
-            && self.0.iter().all(|token| matches!(token.char(), None | Some('.')))
+        self.tokens.contains(&Token::Star)
+            && self.tokens.iter().all(|token| matches!(token.char(), None | Some('.')))
     }
 
     pub fn starts_with(&self, c: char) -> bool {
-        self.0.first() == Some(&Token::Char(c))
+        self.tokens.first() == Some(&Token::Char(c))
     }
 
     pub fn matches(&self, text: &str) -> bool {
-        spans(&self.0, text.chars(), |token| *token == Token::Star, |token, c| token.admits(*c))
+        if let Some(literal) = self.literal() {
+            return literal == text;
+        }
+        spans(
+            &self.tokens,
+            text.chars(),
+            |token| *token == Token::Star,
+            |token, c| token.admits(*c),
+        )
     }
 
     /// Whether it matches every expansion of `glob`.
     pub fn covers(&self, glob: &Self) -> bool {
         spans(
-            &self.0,
-            glob.0.iter(),
+            &self.tokens,
+            glob.tokens.iter(),
             |token| *token == Token::Star,
             |token, other| match other {
                 Token::Char(c) => token.admits(*c),
@@ -109,7 +126,7 @@ impl Wild {
 
     /// Whether it names only hidden files, which a shell's expansion of `glob` leaves out.
     pub fn hides_from(&self, glob: &Self) -> bool {
-        self.starts_with('.') && matches!(glob.0.first(), Some(Token::Star | Token::Any))
+        self.starts_with('.') && matches!(glob.tokens.first(), Some(Token::Star | Token::Any))
     }
 
     /// Whether it matches some expansion of `glob`.
@@ -117,16 +134,18 @@ impl Wild {
         let clash = |own: Option<&Token>, other: Option<&Token>| {
             own.zip(other).is_some_and(|(own, other)| !own.meets(other))
         };
-        if clash(self.0.first(), glob.0.first()) || clash(self.0.last(), glob.0.last()) {
+        if clash(self.tokens.first(), glob.tokens.first())
+            || clash(self.tokens.last(), glob.tokens.last())
+        {
             return false;
         }
         // `reached[i]` says that the first `i` tokens here can spell the same text as the glob so far.
-        let mut reached = vec![false; self.0.len() + 1];
+        let mut reached = vec![false; self.tokens.len() + 1];
         let mut previous: Option<&Token> = None;
-        for next in glob.0.iter().map(Some).chain([None]) {
+        for next in glob.tokens.iter().map(Some).chain([None]) {
             let (mut left, mut diagonal) = (previous.is_none(), false);
             let mut before: Option<&Token> = None;
-            for (cell, own) in reached.iter_mut().zip(self.0.iter().map(Some).chain([None])) {
+            for (cell, own) in reached.iter_mut().zip(self.tokens.iter().map(Some).chain([None])) {
                 let star = |token: Option<&Token>| token == Some(&Token::Star);
                 let above = *cell;
                 *cell = (left && (before.is_none() || star(before) || star(next)))
@@ -142,12 +161,12 @@ impl Wild {
     /// Whether `glob` spells out some of what tells this name from others, as `id_*` does for
     /// `id_rsa` and `*.pem` for `*.pem`, while `*.json` does not for `credentials.json`.
     pub fn is_aim_of(&self, glob: &Self) -> bool {
-        if !glob.0.contains(&Token::Star) || (self.starts_with('.') && glob.starts_with('.')) {
+        if !glob.tokens.contains(&Token::Star) || (self.starts_with('.') && glob.starts_with('.')) {
             return true;
         }
         let words = |wild: &Self| -> String {
             let letter = |token: &Token| token.char().filter(|c| c.is_alphanumeric() || *c == '_');
-            wild.0.iter().map(|token| letter(token).unwrap_or(' ')).collect()
+            wild.tokens.iter().map(|token| letter(token).unwrap_or(' ')).collect()
         };
         words(self).split_whitespace().next().is_some_and(|telling| {
             words(glob).split_whitespace().any(|run| run.len() > 1 && telling.contains(run))
@@ -156,13 +175,13 @@ impl Wild {
 
     /// The characters that it spells out, which every text that it matches holds.
     pub(super) fn spelt(&self) -> impl Iterator<Item = char> {
-        self.0.iter().filter_map(Token::char)
+        self.tokens.iter().filter_map(Token::char)
     }
 
     /// A glob for `globset` that matches at least what this does.
     pub(super) fn outline(&self) -> String {
         let mut outline = String::new();
-        for token in &self.0 {
+        for token in &self.tokens {
             match token.char().filter(|c| c.is_ascii_alphanumeric() || "._-".contains(*c)) {
                 Some(c) => outline.push(c),
                 None if outline.ends_with('*') => {}

@@ -47,7 +47,7 @@ impl<T> WildMap<T> {
         let literal = key.literal();
         let is_glob = literal.is_none();
         let at = match literal {
-            Some(text) => *self.literals.entry(text).or_insert(next),
+            Some(text) => *self.literals.entry(text.into()).or_insert(next),
             None => *self.globs.entry(key.clone()).or_insert(next),
         };
         if let Some((_, value)) = self.entries.get_mut(at) {
