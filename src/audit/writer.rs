@@ -32,6 +32,10 @@ impl Writer {
     pub async fn run(mut self, mut jobs: mpsc::Receiver<Job>) {
         let mut batch = Vec::new();
         while jobs.recv_many(&mut batch, BATCH).await > 0 {
+            // Calls that are ready to run are about to bring records, which can share this sync.
+            tokio::task::yield_now().await;
+            let room = BATCH - batch.len();
+            batch.extend(std::iter::from_fn(|| jobs.try_recv().ok()).take(room));
             if let Err(error) = self.commit(&mut batch).await {
                 tracing::error!(%error, "the audit cannot be written, so every verdict is BLOCK");
                 self.health.send_replace(false);

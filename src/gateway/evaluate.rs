@@ -80,7 +80,9 @@ impl Gateway {
         if let Some(conclusion) = self.case_paused(case).await? {
             return Ok(self.conclude(case, conclusion).await?);
         }
+        keep_in_step().await;
         let examined = self.examine(case).await?;
+        keep_in_step().await;
         if let Some(verdict) = self.join_retry(case, &examined).await? {
             return Ok(verdict);
         }
@@ -250,6 +252,13 @@ impl Gateway {
         self.sessions.learnt(org, session, &lesson).await;
         Ok(verdict)
     }
+}
+
+/// Lets the other calls that are ready catch up, so that they all take the next step one after another.
+///
+/// The whole way of an action is more code than a processor's caches hold, and one step of it is not.
+async fn keep_in_step() {
+    tokio::task::yield_now().await;
 }
 
 fn step(tier: Tier, finding: &crate::outcome::Finding) -> Step {
