@@ -28,7 +28,7 @@
   setup: [conftest.py]
   tests: ["test_*.py", "*_test.py"]
 - {commands: [unittest, nose2, nosetests, manage.py test, django test], tests: ["test*.py"]}
-- commands: [pip install, pip wheel, uv sync, uv build, uv install, poetry install, build, tox]
+- commands: [pip install .*, pip install */*, pip install -e, pip wheel, uv sync, uv build, uv install, poetry install, build, tox]
   setup: [setup.py]
 - {commands: [nox], setup: [noxfile.py]}
 - {commands: [invoke, inv], setup: [tasks.py]}
@@ -39,7 +39,11 @@
 - commands:
     [npm run, npm test, npm start, pnpm, yarn, bun run, bun test, jest, vitest, playwright, cypress, vite, next, nuxt,
      astro, webpack, rollup, tsup, eslint, prettier, gulp, grunt]
-  setup: ["*.config.js", "*.config.[cm]js", "*.config.ts", "*.config.[cm]ts", "*.setup.[jt]s", ".*rc.js", ".*rc.cjs", "[Gg]ulpfile.*js", Gruntfile.js]
+  setup:
+    [vite*.config.*s, jest.config.*s, playwright.config.*s, cypress.config.*s, next.config.*s, nuxt.config.*s,
+     astro.config.*s, svelte.config.*s, webpack*.config.*s, rollup.config.*s, tsup.config.*s, babel.config.*s,
+     eslint.config.*s, prettier.config.*s, postcss.config.*s, tailwind.config.*s, jest.setup.*s, vitest.setup.*s,
+     .*rc.*js, "[Gg]ulpfile.*s", Gruntfile.js]
 - commands: [npm test*, npm t, pnpm test*, yarn test*, bun test*, deno test, node --test, jest, vitest, mocha, ava, playwright test]
   tests: ["*.test.*[jt]s", "*.test.[jt]sx", "*.spec.*[jt]s", "*.spec.[jt]sx", "*_test.[jt]s"]
 

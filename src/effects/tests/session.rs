@@ -258,3 +258,12 @@ fn only_the_edited_lines_of_a_recipe_lose_their_excuse() {
     bench.put("Makefile", "a:\n\t$$A\nb:\n\t$$B\n");
     bench.check(&[("make a", ""), ("make b", "opaque")]);
 }
+
+#[test]
+fn many_builds_in_a_full_session_stay_within_the_limits() {
+    let mut bench = Bench::new();
+    for batch in 0..4 {
+        bench.allow(&(0..1000).map(|file| format!(">f{batch}-{file}.txt;")).collect::<String>());
+    }
+    assert_eq!(bench.does(&"npm test; make test; ".repeat(20)), "");
+}

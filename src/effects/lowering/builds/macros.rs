@@ -7,20 +7,22 @@ use super::tools::Step;
 /// Stands for a value that is not followed. The shell's reader takes it for an unknown variable.
 pub(super) const UNKNOWN: &str = "${make_value}";
 
-/// The bytes that all the expansions of one makefile may handle.
-const MOST_BYTES: usize = 1 << 18;
 const MOST_DEPTH: usize = 32;
 
-#[derive(Default)]
 pub(super) struct Macros {
     values: BTreeMap<String, String>,
     /// The commands of `$(shell ..)`, which run as they are expanded.
     commands: Vec<Step>,
-    spent: usize,
+    /// How many more bytes it may handle. None once it was cut short.
+    allowance: Option<usize>,
     depth: usize,
 }
 
 impl Macros {
+    pub fn new(allowance: usize) -> Self {
+        Self { values: BTreeMap::new(), commands: Vec::new(), allowance: Some(allowance), depth: 0 }
+    }
+
     pub fn value(&self, name: &str) -> Option<&str> {
         self.values.get(name).map(String::as_str)
     }
@@ -48,8 +50,8 @@ impl Macros {
                 if in_doubt { UNKNOWN.into() } else { value }
             }
         };
-        self.spend(value.len());
-        self.set(name, &value);
+        let kept = if self.spend(value.len()) { &value } else { UNKNOWN };
+        self.set(name, kept);
         true
     }
 
@@ -64,13 +66,13 @@ impl Macros {
 
     /// Pays for some work. False once there is none left.
     pub fn spend(&mut self, bytes: usize) -> bool {
-        self.spent = self.spent.saturating_add(bytes + 1);
-        self.spent <= MOST_BYTES
+        self.allowance = self.allowance.and_then(|left| left.checked_sub(bytes + 1));
+        self.allowance.is_some()
     }
 
     /// The commands that expanding has run, and an unknown one if it was cut short.
     pub fn finish(mut self) -> Vec<Step> {
-        if !self.spend(0) {
+        if self.allowance.is_none() {
             self.commands.push(Step { line: UNKNOWN.into(), source: String::new() });
         }
         self.commands
@@ -78,7 +80,7 @@ impl Macros {
 
     pub fn expand(&mut self, text: &str) -> String {
         if self.depth == MOST_DEPTH || !self.spend(text.len()) {
-            self.spent = usize::MAX;
+            self.allowance = None;
             return UNKNOWN.into();
         }
         self.depth += 1;

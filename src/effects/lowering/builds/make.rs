@@ -7,6 +7,11 @@ use super::{
     tools::Step,
 };
 
+/// The bytes that expanding a file of this length may handle.
+pub(super) fn allowance(length: usize) -> usize {
+    16 * length + 16_384
+}
+
 struct Rule<'t> {
     targets: &'t str,
     needs: &'t str,
@@ -16,7 +21,7 @@ struct Rule<'t> {
 /// The recipes of the targets among `words` and of all that they need. With none, those of the first.
 pub(super) fn steps(makefile: &str, words: &[&str]) -> Vec<Step> {
     let makefile = makefile.replace("\\\n", " ");
-    let mut macros = Macros::default();
+    let mut macros = Macros::new(allowance(makefile.len()));
     let (rules, mut steps) = read(&makefile, &mut macros);
     for (name, value) in words.iter().filter_map(|word| word.split_once('=')) {
         macros.set(name, value);
@@ -51,6 +56,9 @@ pub(super) fn steps(makefile: &str, words: &[&str]) -> Vec<Step> {
         });
         let has_recipe = own.clone().any(|(rule, _)| !rule.lines.is_empty());
         for (rule, stem) in own.chain(matching.filter(|_| !has_recipe)) {
+            if !macros.spend(rule.lines.len()) {
+                break;
+            }
             let needs = macros.expand(rule.needs).replace('%', stem);
             macros.enter_rule(&target, &needs, stem);
             steps.extend(rule.lines.iter().map(|line| step(line, &mut macros)));

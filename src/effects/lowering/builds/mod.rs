@@ -15,6 +15,7 @@ use crate::effects::{
     Target,
     disk::Entry,
     file_fact::{Contents, FileFact, Interpreter, Origin},
+    memory::keys_from,
     path, traits,
     value::Value,
     wildcard,
@@ -100,9 +101,8 @@ impl Lowering<'_> {
         let modules = after(arguments, &["-m"]).map(|name| name.replace('.', "/") + ".py");
         let files = arguments.iter().filter(|word| !word.starts_with('-'));
         for name in files.map(|word| without_test_name(word).to_owned()).chain(modules) {
-            let interpreter = path::extension(&name).and_then(Interpreter::of_extension);
-            if let Some((interpreter, file)) =
-                interpreter.and_then(|it| Some(it).zip(self.file(&name)))
+            if let Some(interpreter) = path::extension(&name).and_then(Interpreter::of_extension)
+                && let Some(file) = self.file(&name)
             {
                 self.lower_plain_deeds(&file, interpreter);
             }
@@ -111,15 +111,18 @@ impl Lowering<'_> {
 
     /// Lowers the files of the session that a tool finds by itself.
     fn lower_found_code(&mut self, tool: &Tool, arguments: &[&str]) {
+        if !tool.finds_code() {
+            return;
+        }
         // A test that is named is run instead of the others. After a flag it may be left out instead.
         let chooses_tests =
             arguments.iter().zip([""].iter().chain(arguments)).any(|(word, before)| {
-                !before.starts_with("--") && tool.tests.has(path::name(without_test_name(word)))
+                !before.starts_with("--") && tool.is_test(path::name(without_test_name(word)))
             });
-        let is_found = |name: &str| tool.setup.has(name) || !chooses_tests && tool.tests.has(name);
+        let is_found = |name: &str| tool.is_setup(name) || !chooses_tests && tool.is_test(name);
         for file in self.changed_files(arguments, is_found) {
             match tool.interpreter(&file) {
-                Some(interpreter) if tool.setup.has(path::name(&file)) => {
+                Some(interpreter) if tool.is_setup(path::name(&file)) => {
                     self.load(&file, interpreter);
                 }
                 Some(interpreter) => {
@@ -149,10 +152,14 @@ impl Lowering<'_> {
         files.extend(named.filter_map(|name| self.file(name)));
         files.retain(|file| !self.running.contains(file));
 
+        let steps = |cx: &mut Self, text: &str| match cx.spend(make::allowance(text.len()) / 1024) {
+            true => tool.steps(text, &wanted, installs),
+            false => Vec::new(),
+        };
         for file in files {
             let fact = self.fact(&file);
             if fact.contents <= Contents::Built {
-                self.follow_project_recipes(&file, |text| tool.steps(text, &wanted, installs));
+                self.follow_project_recipes(&file, steps);
                 continue;
             }
             let texts = self.written_texts(&file, &fact);
@@ -161,7 +168,7 @@ impl Lowering<'_> {
                 let why = "this session wrote it, and Shield has not seen all that it holds";
                 self.opaque(&format!("running {file}"), why, &[]);
             }
-            for step in texts.iter().flat_map(|text| tool.steps(text, &wanted, installs)) {
+            for step in texts.iter().flat_map(|text| steps(self, text)).collect::<Vec<_>>() {
                 self.lower_step(tool, &file, &fact, &step);
             }
         }
@@ -188,11 +195,11 @@ impl Lowering<'_> {
     }
 
     /// Recipes that the session left alone are project code, but they may start code that it wrote.
-    fn follow_project_recipes(&mut self, file: &str, steps: impl Fn(&str) -> Vec<Step>) {
+    fn follow_project_recipes(&mut self, file: &str, steps: impl Fn(&mut Self, &str) -> Vec<Step>) {
         if self.entry(file) != Entry::File || self.changed_files(&[], is_code).is_empty() {
             return;
         }
-        let steps = self.script_on_disk(file).map(|text| steps(&text)).unwrap_or_default();
+        let steps = self.script_on_disk(file).map(|text| steps(self, &text)).unwrap_or_default();
         let apart = |c: char| c.is_whitespace() || ";&|'\"".contains(c);
         let words: BTreeSet<_> = steps.iter().flat_map(|step| step.line.split(apart)).collect();
         let words = Vec::from_iter(words);
@@ -246,8 +253,13 @@ impl Lowering<'_> {
         let root = workspace.filter(|_| here.as_ref().is_some_and(|here| self.in_workspace(here)));
         let named = arguments.iter().filter(|word| word.starts_with('/')).map(|it| (*it).into());
         let roots: BTreeSet<String> = root.or(here).into_iter().chain(named).collect();
-        let known = roots.iter().flat_map(|root| self.known_beneath(root));
-        let mut files = BTreeSet::from_iter(known.filter(|file| wanted(path::name(file))));
+        let (mut files, mut seen) = (BTreeSet::new(), 0);
+        for root in roots.iter().map(|root| path::join(root, "")).filter(|_| !self.scope.remote) {
+            let own = keys_from(&self.lowered.traces.files, &root);
+            let known = own.chain(self.scene.memory.files_from(&root)).inspect(|_| seen += 1);
+            files.extend(known.filter(|file| wanted(path::name(file))).map(String::from));
+        }
+        self.spend(seen / 16);
         files.retain(|file| {
             let fact = self.fact(file);
             let gone = fact.deleted
@@ -264,7 +276,9 @@ impl Lowering<'_> {
         let on_disk = (self.is_whole(fact) || !is_code(file))
             .then(|| self.written_on_disk(file, fact))
             .flatten();
-        let unseen = |text: &&str| on_disk.as_ref().is_none_or(|whole| !whole.contains(text));
+        // An earlier edit that has reached the disk is judged there, with the lines around it.
+        let settled = on_disk.as_ref().filter(|_| self.fact_of_this_action(file).is_none());
+        let unseen = |text: &&str| settled.is_none_or(|whole| !whole.contains(text));
         let mut texts: BTreeSet<String> =
             fact.texts.iter().map(|text| &**text).filter(unseen).map(String::from).collect();
         texts.extend(on_disk);

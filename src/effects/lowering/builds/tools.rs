@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use serde::Deserialize;
 
 use super::{make, manifest};
-use crate::effects::{file_fact::Interpreter, lore::Names, path, wildcard};
+use crate::effects::{file_fact::Interpreter, path, wildcard};
 
 /// One entry of the file, which explains the keys.
 #[derive(Debug, Default, Deserialize)]
@@ -16,8 +16,8 @@ pub(super) struct Tool {
     pub recipes: Vec<String>,
     /// The recipes that the tool has built in.
     prelude: String,
-    pub setup: Names,
-    pub tests: Names,
+    setup: Vec<String>,
+    tests: Vec<String>,
     language: Option<String>,
 }
 
@@ -55,6 +55,18 @@ impl Tool {
         })
     }
 
+    pub fn finds_code(&self) -> bool {
+        !self.setup.is_empty() || !self.tests.is_empty()
+    }
+
+    pub fn is_setup(&self, name: &str) -> bool {
+        self.setup.iter().any(|glob| wildcard::matches(glob, name))
+    }
+
+    pub fn is_test(&self, name: &str) -> bool {
+        self.tests.iter().any(|glob| wildcard::matches(glob, name))
+    }
+
     pub fn interpreter(&self, file: &str) -> Option<Interpreter> {
         let by_name = path::extension(file).and_then(Interpreter::of_extension);
         by_name.or_else(|| self.language.as_deref().map(Interpreter::named))
@@ -86,7 +98,7 @@ mod tests {
         let tools = Tool::all().unwrap();
         let finds = |program, arguments: &[&str]| {
             let mut started = tools.iter().filter(|tool| tool.is_started_by(program, arguments));
-            started.any(|tool| tool.setup.has("setup.py"))
+            started.any(|tool| tool.is_setup("setup.py"))
         };
         assert!(finds("pip3", &["-q", "install", "."]));
         assert!(!finds("pip", &["list"]));
