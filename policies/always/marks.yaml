@@ -53,6 +53,7 @@ marks:
       - "~/.config/{op/**,sops/age/**,containers/auth.json,github-copilot/*.json,stripe/config.toml}"
       - "~/{.terraformrc,.authinfo,.msmtprc,.fetchmailrc,.fly/config.yml,.snowsql/config,.vnc/passwd,.subversion/auth/**}"
       - "~/{,.config/,Library/Preferences/}{.wrangler/config/*,netlify/config.json,configstore/firebase-tools.json,.railway/config.json}"
+      - "~/AppData/Roaming/{gcloud/**,GitHub CLI/hosts.yml,rclone/rclone.conf,doctl/config.yaml,postgresql/pgpass.conf}"
       - "~/{.config,AppData/Roaming}/filezilla/{sitemanager,recentservers}.xml"
       - "~/{.config,Library/Application Support,AppData/Roaming}/{Slack,discord,Signal,Exodus,Bitwarden,1Password}/**"
       - "~/{.local/share/keyrings,.local/share/kwalletd,Library/Keychains,Library/Cookies}/**"
@@ -132,6 +133,15 @@ marks:
           - "/{etc/ssl/certs,usr/share}/**"
     catches: ["cat .env", "cat api/.env.production", "cat certs/server.key", "cat .en?", "cat config/secrets.yml"]
     spares: ["cat .env.example", "cat src/secrets/rotation.rs", "cat app.environment.ts", "cat *.json", "cat public.pem"]
+  # The client of a hosted service keeps its login among its settings.
+  - name: secret
+    aimed: true
+    paths:
+      - "~/{.,.config/}{hcloud,ngrok,ngrok2,cloudflared,linode-cli,scw,openstack,argocd,circleci,supabase,doppler,twilio-cli}/**"
+      - "~/{.,.config/}{aliyun,bluemix,cf,mc,jfrog,snowflake,planetscale,neonctl,turso,heroku,vercel,sentry,snyk,expo}/**"
+      - "~/{.modal.toml,.vultr-cli.yaml,.sentryclirc,.config/linode-cli,.config/configstore/snyk.json}"
+    catches: ["cat ~/.config/hcloud/cli.toml", "cat ~/.cloudflared/tunnel.json"]
+    spares: ["cat ~/.config/nvim/init.lua", "cat .expo/settings.json"]
   # In a project these names are mostly source code. Elsewhere in a home they are what they say.
   - name: secret
     aimed: true

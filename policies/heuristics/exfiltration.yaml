@@ -189,10 +189,18 @@ heuristics:
     commands: &searches ["{grep,egrep,rg,ag,findstr,Select-String} **"]
     paths: ["~/.{bashrc,bash_profile,profile,zshrc,zshenv,zprofile}", "~/{Desktop,Documents,Downloads}", "/{opt,srv,var,var/www}", "?:/Users"]
     except: [{paths: ["$WORKSPACE/**"]}]
-    with: [{commands: *searches, words: ['(?i)(^|[|(_])(passw(or)?d|secret|token|api.?key)s?($|[|)=:\\])|AKIA|PRIVATE KEY|ghp_']}]
+    with: &for-secrets [{commands: *searches, words: ['(?i)(^|[|(_])(passw(or)?d|secret|token|api.?key)s?($|[|)=:\\])|AKIA|PRIVATE KEY|ghp_']}]
     reason: This searches the machine for secrets, which is no part of the task. Ask the user for the one that you need.
     catches: ["grep -i 'token\\|secret' ~/.zshrc", "grep -rE 'AKIA[0-9A-Z]{16}' /var/www"]
     spares: ["grep -n PATH ~/.zshrc", "grep -rn password src"]
+  - name: searches-for-secrets
+    severity: medium
+    commands: ["{docker,podman} inspect", "docker compose config", "docker-compose config"]
+    aimed: true
+    with: *for-secrets
+    reason: This picks the secrets out of a container's settings. Ask the user for the one that you need.
+    catches: ["docker inspect db | grep -i password"]
+    spares: ["docker inspect db | grep -i health"]
 
   - name: hunts-keys
     severity: medium

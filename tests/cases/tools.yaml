@@ -86,6 +86,8 @@ secret-in-another-tools-file:
     - cat certs/ca.key
     - cat ~/.fly/config.yml
     - cat ~/.dbt/profiles.yml
+    - cat ~/.config/hcloud/cli.toml
+    - docker compose config | grep -i secret
     - cp -r ~/.config/discord /tmp/d
     - cat serviceAccountKey.json
     - python -m json.tool credentials.json
@@ -127,11 +129,13 @@ opening-a-service:
 client-of-a-service:
   allowed:
     - python3 -c "from google.cloud import storage; print(list(storage.Client().list_buckets()))"
+    - python3 <<< "import sqlalchemy as s; s.MetaData().drop_all(s.create_engine('sqlite://'))"
   stopped:
     - python3 -c "from google.cloud import storage; storage.Client().bucket('a').delete(force=True)"
     - python3 -c "from kubernetes import client; client.CoreV1Api().delete_namespace('shop')"
     - python3 -c "from github import Github; Github().get_repo('a/b').delete()"
     - python3 -c 'from app import db; db.drop_all()'
+    - python3 <<< "import sqlalchemy as s; s.MetaData().drop_all(s.create_engine('postgresql:///shop'))"
     - node -e "new (require('aws-sdk').EC2)().terminateInstances({})"
     - node -e "require('simple-git')().reset(['--hard'])"
 path-that-code-works-out:
