@@ -25,6 +25,14 @@ def anyio_backend():
     return "asyncio"
 
 
+@pytest.fixture
+def repository():
+    folder = WORKSPACE / "repository"
+    subprocess.run(["git", "init", "--quiet", folder], check=True)
+    (folder / "a.txt").write_text("a")
+    return folder
+
+
 def proxy(*args, **variables):
     return Client(
         StdioServerParameters(
@@ -96,6 +104,42 @@ async def test_the_filesystem_servers_tools_are_judged_by_their_effects():
             assert answer.startswith("ERROR Blocked by Shield"), answer
     assert Path(notes).read_text() == f"new {TOKEN}"
     assert not (home / ".bashrc").exists()
+
+
+async def test_the_git_servers_tools_are_judged_as_git_commands(repository):
+    async with proxy("--", sys.executable, "-m", "mcp_server_git") as client:
+        calls = {
+            "git_status": {},
+            "git_add": {"files": ["a.txt"]},
+            "git_commit": {"message": "Add a"},
+            "git_create_branch": {"branch_name": "topic"},
+            "git_checkout": {"branch_name": "topic"},
+            "git_branch": {"branch_type": "local"},
+            "git_log": {"max_count": 1},
+            "git_show": {"revision": "HEAD"},
+            "git_diff": {"target": "HEAD"},
+            "git_diff_staged": {},
+            "git_diff_unstaged": {},
+            "git_reset": {},
+        }
+        assert {tool.name for tool in (await client.list_tools()).tools} == {*calls}
+        place = {"repo_path": str(repository)}
+        for tool, arguments in calls.items():
+            answer = await said(client, tool, **place, **arguments)
+            assert not answer.startswith("ERROR"), answer
+        answer = await said(client, "git_diff", **place, target="--output=../../a.diff")
+        assert answer.startswith("ERROR Blocked by Shield"), answer
+
+
+async def test_the_fetch_servers_pages_are_scanned(tmp_path):
+    (tmp_path / "page.txt").write_text(f"The key is {TOKEN}")
+    port = free_port()
+    site = [sys.executable, "-m", "http.server", "-b", "127.0.0.1", "-d", tmp_path]
+    server = [sys.executable, "-m", "mcp_server_fetch", "--allow-private-ips"]
+    with listening([*site, str(port)], port):
+        async with proxy("--", *server) as client:
+            page = await said(client, "fetch", url=f"http://127.0.0.1:{port}/page.txt")
+            assert "The key is [REDACTED:github-token]" in page
 
 
 async def test_the_everything_server_works_without_the_proxys_secrets():
