@@ -41,8 +41,8 @@ impl Admission {
     /// Counts an evaluation against the organisation's `rate_limit`.
     pub async fn pace(&self, org: &str) -> Result<Option<Blocked>, CountersError> {
         let limit = self.allowance(org).rate;
-        let window = Window { key: [org, ":pace"].concat(), limit, period: Duration::from_secs(1) };
-        Ok(self.counters.take(&[window]).await?.map(|full| {
+        let window = Window { key: "pace".into(), limit, period: Duration::from_secs(1) };
+        Ok(self.counters.take(org, &[window]).await?.map(|full| {
             let message = format!(
                 "The rate limit of {limit} evaluations a second was passed. Try again in a second."
             );
@@ -69,17 +69,12 @@ impl Admission {
         };
         // The limit is no part of the key, so neither a reload nor a request's own limit restarts a count.
         let window = |Quota { rate, scope, name, .. }: &Quota| Window {
-            key: format!(
-                "{}:{things}:{}:{scope}:{}",
-                who.org,
-                rate.period.as_secs(),
-                name.unwrap_or("")
-            ),
+            key: format!("{things}:{}:{scope}:{}", rate.period.as_secs(), name.unwrap_or("")),
             limit: rate.limit,
             period: rate.period,
         };
         let windows: Vec<_> = quotas.iter().map(window).collect();
-        let Some(full) = self.counters.take(&windows).await? else { return Ok(None) };
+        let Some(full) = self.counters.take(who.org, &windows).await? else { return Ok(None) };
         let Quota { rate, scope, name, source } = quotas
             .get(full.index)
             .ok_or_else(|| CountersError("an unknown window is full".into()))?;

@@ -13,29 +13,33 @@ use tokio::time::Instant;
 use super::{CEILING, Counters, CountersError, Full, Window};
 use crate::store::{Statement, Store, StoreError};
 
-/// The windows kept at once. Forgetting a live one would lift its limit, so a new one is refused.
+/// The windows kept at once for one organisation. Forgetting a live one would lift its limit, so a new one is refused.
 const WINDOWS: usize = 200_000;
 
 pub(super) struct Local {
-    /// For each window, when each event in it will leave it.
-    windows: Mutex<HashMap<String, VecDeque<Instant>>>,
+    /// By organisation, so that one which invents names for its agents crowds out no other.
+    windows: Mutex<HashMap<String, Windows>>,
     store: Store,
 }
+
+/// For each window, when each event in it will leave it.
+type Windows = HashMap<String, VecDeque<Instant>>;
 
 impl Local {
     pub fn new(store: Store) -> Self {
         Self { windows: Mutex::default(), store }
     }
 
-    fn windows(&self) -> MutexGuard<'_, HashMap<String, VecDeque<Instant>>> {
+    fn windows(&self) -> MutexGuard<'_, HashMap<String, Windows>> {
         self.windows.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
 #[async_trait]
 impl Counters for Local {
-    async fn take(&self, windows: &[Window]) -> Result<Option<Full>, CountersError> {
-        let mut all = self.windows();
+    async fn take(&self, org: &str, windows: &[Window]) -> Result<Option<Full>, CountersError> {
+        let mut orgs = self.windows();
+        let all = orgs.entry(org.into()).or_default();
         let now = Instant::now();
         for (index, window) in windows.iter().enumerate() {
             let crowded = all.len() >= WINDOWS;
@@ -83,7 +87,9 @@ impl Counters for Local {
 
     async fn sweep(&self) -> Result<(), CountersError> {
         let now = Instant::now();
-        self.windows().retain(|_, events| events.back().is_some_and(|leaves| *leaves > now));
+        for all in self.windows().values_mut() {
+            all.retain(|_, events| events.back().is_some_and(|leaves| *leaves > now));
+        }
         let expired = Statement::new("DELETE FROM totals WHERE expires_at <= ?1");
         self.store.change(expired.bind(Timestamp::now()).slow()).await?;
         Ok(())
@@ -93,5 +99,27 @@ impl Counters for Local {
 impl From<StoreError> for CountersError {
     fn from(error: StoreError) -> Self {
         Self(error.to_string())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[tokio::test]
+    async fn an_organisation_with_too_many_windows_crowds_out_no_other() {
+        let folder = tempfile::tempdir().unwrap();
+        let local = Local::new(Store::sqlite(&folder.path().join("shield.db")).await.unwrap());
+        let window = |key: usize| Window {
+            key: key.to_string(),
+            limit: 2,
+            period: Duration::from_secs(3600),
+        };
+        local.take("crowded", &(0..WINDOWS).map(window).collect::<Vec<_>>()).await.unwrap();
+
+        let refusal = local.take("crowded", &[window(WINDOWS)]).await.unwrap_err();
+        assert_eq!(refusal.0, "more than 200000 rate limits are in use");
+        assert_eq!(local.take("crowded", &[window(0)]).await.unwrap(), None);
+        assert_eq!(local.take("other", &[window(WINDOWS)]).await.unwrap(), None);
     }
 }

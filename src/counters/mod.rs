@@ -30,8 +30,8 @@ pub(crate) struct CountersError(pub String);
 
 #[async_trait]
 pub(crate) trait Counters: Send + Sync {
-    /// Counts one event in every window, or in none if any is full. Their keys must differ.
-    async fn take(&self, windows: &[Window]) -> Result<Option<Full>, CountersError>;
+    /// Counts one event in each of an organisation's windows, or in none if any is full. Their keys must differ.
+    async fn take(&self, org: &str, windows: &[Window]) -> Result<Option<Full>, CountersError>;
 
     /// Adds to a total and returns the sum. The total survives a restart, and is forgotten `keep` after its last change.
     async fn add(&self, key: &str, amount: i64, keep: Duration) -> Result<i64, CountersError>;

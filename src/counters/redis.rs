@@ -91,11 +91,11 @@ impl Redis {
 
 #[async_trait]
 impl Counters for Redis {
-    async fn take(&self, windows: &[Window]) -> Result<Option<Full>, CountersError> {
+    async fn take(&self, org: &str, windows: &[Window]) -> Result<Option<Full>, CountersError> {
         let mut script = TAKE.prepare_invoke();
         for window in windows {
             script
-                .key(format!("shield:window:{}", window.key))
+                .key(format!("shield:window:{org}:{}", window.key))
                 .arg(window.limit)
                 .arg(millis(window.period));
         }
