@@ -24,6 +24,19 @@ async fn ask_over_https(daemon: &Daemon, certificate: &str) -> reqwest::Result<s
     client.post(url).json(&tool("tier0")).send().await?.json().await
 }
 
+async fn grpc_over_tls(url: String, certificate: &str) -> ShieldServiceClient<Channel> {
+    let trust = ClientTlsConfig::new().ca_certificate(Certificate::from_pem(certificate));
+    let endpoint = Channel::from_shared(url).unwrap().tls_config(trust).unwrap();
+    ShieldServiceClient::new(endpoint.connect().await.unwrap())
+}
+
+fn free() -> tonic::Request<proto::EvaluateRequest> {
+    tonic::Request::new(proto::EvaluateRequest {
+        action_type: "tier0".into(),
+        ..Default::default()
+    })
+}
+
 #[tokio::test]
 async fn both_listeners_speak_tls_and_take_up_a_renewed_certificate() {
     let site = Site::new().policy(LADDER).config("tls: {cert_file: cert.pem, key_file: key.pem}");
@@ -37,15 +50,8 @@ async fn both_listeners_speak_tls_and_take_up_a_renewed_certificate() {
 
     assert!(http_client().get(format!("{}/healthz", daemon.url)).send().await.is_err());
     assert_eq!(gist(&ask_over_https(&daemon, &certificate).await.unwrap()), "ALLOW 0 free");
-    let trust = ClientTlsConfig::new().ca_certificate(Certificate::from_pem(&certificate));
-    let endpoint = Channel::from_shared(daemon.grpc_url.replace("http:", "https:")).unwrap();
-    let mut client =
-        ShieldServiceClient::new(endpoint.tls_config(trust).unwrap().connect().await.unwrap());
-    let request = proto::EvaluateRequest { action_type: "tier0".into(), ..Default::default() };
-    assert_eq!(
-        client.evaluate(request).await.unwrap().get_ref().decision(),
-        proto::Decision::Allow
-    );
+    let mut client = grpc_over_tls(daemon.grpc_url.replace("http:", "https:"), &certificate).await;
+    assert_eq!(client.evaluate(free()).await.unwrap().get_ref().decision(), proto::Decision::Allow);
     daemon.run(&["evaluate", "--type", "tier0"]).await.ok();
 
     let renewed = certify(&daemon);
@@ -57,6 +63,21 @@ async fn both_listeners_speak_tls_and_take_up_a_renewed_certificate() {
 async fn beyond_loopback_takes_tls_and_a_token_from_everyone() {
     let exposed = Site::new().config("grpc: '0.0.0.0:0'");
     exposed.run(&["serve"]).await.fails_with("terminated_upstream");
+
+    certify(&exposed);
+    let daemon = exposed
+        .policy(LADDER)
+        .config("tls: {cert_file: cert.pem, key_file: key.pem}")
+        .start()
+        .await;
+    let address = daemon.grpc_url.replace("http://0.0.0.0", "https://127.0.0.1");
+    let certificate = std::fs::read_to_string(daemon.path("cert.pem")).unwrap();
+    let mut client = grpc_over_tls(address, &certificate).await;
+    assert_eq!(client.evaluate(free()).await.unwrap_err().code(), tonic::Code::Unauthenticated);
+    let mut call = free();
+    let bearer = format!("Bearer {}", daemon.admin_token).parse().unwrap();
+    call.metadata_mut().insert("authorization", bearer);
+    assert_eq!(client.evaluate(call).await.unwrap().get_ref().decision(), proto::Decision::Allow);
 
     // Behind a proxy, a peer on loopback may be anyone, on any machine.
     let daemon = Site::new().policy(LADDER).config("tls: terminated_upstream").start().await;
