@@ -48,9 +48,8 @@ def lengths(rig: Rig) -> Iterator[str]:
         line = " && ".join(
             f"grep -n item{run}_{part} src/{part}.py" for part in range(size)
         )
-        return float(
-            rig.run("check", "--batch", "-", rows=[rig.request(line)] * 9)[-1]["micros"]
-        )
+        checked = rig.run("check", "--batch", "-", rows=[rig.request(line)] * 21)
+        return float(median(row["micros"] for row in checked))
 
     def text(run: int, size: int) -> float:
         lines = (f"Parcel {run}-{part} left the depot on time." for part in range(size))
@@ -58,9 +57,9 @@ def lengths(rig: Rig) -> Iterator[str]:
         return float(rig.run("scan", "--batch", "-", rows=rows)[-1]["micros"])
 
     for name, cost in [("command", command), ("text", text)]:
-        short, long = (
-            median(cost(run, size) for run in range(5)) for size in (50, 500)
-        )
+        # In turn, since the machine's speed drifts.
+        pairs = [(cost(run, 50), cost(run, 500)) for run in range(7)]
+        short, long = (median(costs) for costs in zip(*pairs, strict=True))
         yield f"a {name} ten times as long: {short:.0f} µs, then {long:.0f} µs: {long / short:.1f}"
 
 

@@ -1,6 +1,6 @@
 //! Mixed load in many sessions, to show that memory levels off.
 
-use std::time::Duration;
+use std::{cell::Cell, time::Duration};
 
 use serde_json::{Value, json};
 
@@ -13,8 +13,9 @@ const SESSIONS: usize = 100_000;
 async fn memory_levels_off() {
     let (daemon, load) = (Site::new().start().await, Load::default());
     let place = daemon.placed(json!({}));
-    let request = |client, number| {
-        let number = number + client * 7919;
+    let sent = Cell::new(0);
+    let request = |_, _| {
+        let number = sent.replace(sent.get() + 1);
         let (path, request) = step(number);
         (
             path,

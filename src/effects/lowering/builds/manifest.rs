@@ -40,7 +40,7 @@ fn scripts(manifest: &str) -> BTreeMap<String, Vec<String>> {
     let entries: Vec<_> = match object(manifest) {
         Some(whole) => {
             let sections = SECTIONS.iter().filter_map(|name| whole.get(*name)?.as_object());
-            sections.cloned().flatten().collect()
+            sections.flat_map(Clone::clone).collect()
         }
         None => {
             let lines = manifest.lines().map(|line| line.trim().trim_end_matches(','));
