@@ -87,7 +87,8 @@ pub(super) fn follow_from(
     follow_last: bool,
     mut entry: impl FnMut(&str) -> Entry,
 ) -> Option<String> {
-    let plain = plain.filter(|plain| path::is_within(absolute, plain));
+    let plain =
+        plain.filter(|plain| path::is_within(absolute, plain) && !path::is_windows(absolute));
     let mut real = String::with_capacity(absolute.len());
     real.push_str(plain.unwrap_or(path::split_root(absolute).0));
     let mut ahead: Vec<std::borrow::Cow<str>> =
@@ -188,4 +189,32 @@ pub(super) fn script(path: &str) -> Option<String> {
     let binary = bytes.iter().take_while(|byte| **byte != b'\n').any(|byte| *byte == 0);
     (!binary && bytes.len() <= COMMAND_BYTES)
         .then(|| String::from_utf8_lossy(&bytes).replace('\0', ""))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn skipping_the_steps_to_a_plain_folder_changes_no_answer() {
+        let entry = |step: &str| match step {
+            "/w/app/up" => Entry::Link("../..".into()),
+            _ => Entry::Folder,
+        };
+        let paths = [
+            "/w/app",
+            "/w/app/",
+            "/w/app//a/../../b",
+            "/w/app/up/etc",
+            "/w/apple",
+            "/w",
+            "//host/a",
+        ];
+        for (plain, path) in ["/", "/w/app"].into_iter().flat_map(|it| paths.map(|path| (it, path)))
+        {
+            for last in [false, true] {
+                assert_eq!(follow_from(Some(plain), path, last, entry), follow(path, last, entry));
+            }
+        }
+    }
 }
