@@ -3,7 +3,7 @@
 //! Parsers differ on which of two equal keys wins, so `{"path": "a", "path": "/etc/passwd"}` could be
 //! judged as one file and run as the other. Here it is an error.
 
-use std::fmt;
+use std::{fmt, ops::Range};
 
 use serde::{
     Serialize, Serializer,
@@ -14,7 +14,58 @@ use serde_json::{Map, Value, map::Entry};
 use crate::limits::JSON_NESTING;
 
 /// Parses `text`. The error continues a sentence whose subject is the text: "the payload ...".
+///
+/// An integer beyond 64 bits becomes a string of its digits. Rounded, it would make two amounts or two
+/// account numbers the same to a rule, an approver and the action's hash.
 pub(crate) fn parse(text: &str) -> Result<Value, String> {
+    let value = parse_strictly(text)?;
+    if !may_be_rounded(&value) {
+        return Ok(value);
+    }
+    let is_long = |number: &str| {
+        !number.contains(['.', 'e', 'E'])
+            && number.parse::<i64>().is_err()
+            && number.parse::<u64>().is_err()
+    };
+    let quoted = numbers(text).filter_map(|range| {
+        let number = text.get(range.clone()).filter(|number| is_long(number))?;
+        Some((range, format!("\"{number}\"")))
+    });
+    parse_strictly(&crate::mask::splice(text, quoted))
+}
+
+/// Where valid JSON has its numbers.
+pub(crate) fn numbers(text: &str) -> impl Iterator<Item = Range<usize>> {
+    let mut bytes = text.bytes().enumerate().peekable();
+    let mut in_string = false;
+    std::iter::from_fn(move || {
+        loop {
+            match bytes.next()? {
+                (_, b'"') => in_string = !in_string,
+                (_, b'\\') => drop(bytes.next()),
+                (start, b'-' | b'0'..=b'9') if !in_string => {
+                    let goes_on = |(_, byte): &(usize, u8)| b"0123456789+-.eE".contains(byte);
+                    let rest = std::iter::from_fn(|| bytes.next_if(goes_on));
+                    return Some(start..start + 1 + rest.count());
+                }
+                _ => {}
+            }
+        }
+    })
+}
+
+fn may_be_rounded(value: &Value) -> bool {
+    match value {
+        Value::Number(number) => {
+            number.is_f64() && number.as_f64().is_some_and(|it| it.abs() > 9e18)
+        }
+        Value::Array(items) => items.iter().any(may_be_rounded),
+        Value::Object(fields) => fields.values().any(may_be_rounded),
+        Value::Null | Value::Bool(_) | Value::String(_) => false,
+    }
+}
+
+fn parse_strictly(text: &str) -> Result<Value, String> {
     let mut reader = serde_json::Deserializer::from_str(text);
     reader.disable_recursion_limit();
     let value =
@@ -135,6 +186,13 @@ mod tests {
         let nested = |depth| format!("{}{}", "[".repeat(depth), "]".repeat(depth));
         assert!(parse(&nested(128)).is_ok());
         assert!(parse(&nested(129)).unwrap_err().starts_with("nests deeper than the limit of 128"));
+    }
+
+    #[test]
+    fn no_integer_is_rounded() {
+        let text = r#"{"a\"1":[100000000000000000001,-9223372036854775809,18446744073709551615,1e30,"7 100000000000000000001"]}"#;
+        let wanted = r#"{"a\"1":["100000000000000000001","-9223372036854775809",18446744073709551615,1e+30,"7 100000000000000000001"]}"#;
+        assert_eq!(parse(text).unwrap().to_string(), wanted);
     }
 
     #[test]

@@ -101,7 +101,8 @@ pub(super) fn action_hash(
 ) -> Result<String, BadPayload> {
     let Examined { request, action, folders, lowered, .. } = examined;
     let payload = Sorted(&action.payload);
-    let identity = (org, &request.agent, &request.session, &action.kind, folders, payload);
+    let identity =
+        (org, &request.agent, &request.user, &request.session, &action.kind, folders, payload);
     let identity = serde_json::to_vec(&identity).map_err(|error| BadPayload(error.to_string()))?;
     let effects = examined.unmasked_effects();
     let parts = [b"action", &identity[..], lowered.scripts.as_flattened()]

@@ -138,12 +138,15 @@ async fn the_action_hash_covers_who_what_where_and_any_script_read() {
         json!({"session": "a"}),
         json!({"home": "/home/other"}),
         shell("sh  build.sh"),
+        json!({"user": "a"}),
+        json!({"payload": null, "payload_json": r#"{"to": 100000000000000000001}"#}),
+        json!({"payload": null, "payload_json": r#"{"to": 100000000000000000002}"#}),
     ] {
         hashes.push(hash(more).await);
     }
     daemon.write("home/project/build.sh", "echo one # changed\n");
     hashes.push(hash(json!({})).await);
-    assert_eq!(hashes.iter().collect::<std::collections::HashSet<_>>().len(), 6);
+    assert_eq!(hashes.iter().collect::<std::collections::HashSet<_>>().len(), 9);
 }
 
 #[tokio::test]
