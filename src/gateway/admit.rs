@@ -32,16 +32,12 @@ impl Gateway {
         Ok(case.impostor.take().map(Conclusion::from))
     }
 
-    /// The registry, roles and guardrails. Rates come last, so that a refused action uses none.
+    /// The ceilings and rates. They come last, so that neither a refused action nor a retry uses any.
     pub(super) async fn admit_action(
         &self,
         case: &mut Case,
         examined: &Examined,
     ) -> Result<Option<Conclusion>, Fault> {
-        if let Some(refusal) = examined.refusal()? {
-            case.findings = vec![refusal.finding()];
-            return Ok(Some(refusal.into()));
-        }
         let (request, rules) = (&examined.request, &examined.policy.admission);
         let guardrails = rules.guardrails(request.agent.as_deref(), &request.guardrails)?;
         let what = Counted::Evaluation { tool: examined.tool(), dry_run: request.dry_run };

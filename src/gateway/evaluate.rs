@@ -83,6 +83,11 @@ impl Gateway {
         keep_in_step().await;
         let examined = self.examine(case).await?;
         keep_in_step().await;
+        // Before a retry is looked for, since a `request_id` must not stand in for a permission.
+        if let Some(refusal) = examined.refusal()? {
+            case.findings = vec![refusal.finding()];
+            return Ok(self.conclude(case, refusal.into()).await?);
+        }
         if let Some(verdict) = self.join_retry(case, &examined).await? {
             return Ok(verdict);
         }

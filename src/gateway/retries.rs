@@ -44,7 +44,7 @@ impl Gateway {
                 }
                 Err(_) => break true,
                 Ok(turn) => match self.reissue(&case.caller.org, id).await? {
-                    Some(earlier) if earlier.grounds.action_hash != examined.hash => break true,
+                    Some(earlier) if !answers(&earlier, examined) => break true,
                     Some(earlier) if !earlier.is_awaiting_human() => return Ok(Some(earlier)),
                     Some(_) | None => {
                         case.turn = Some(turn);
@@ -62,6 +62,12 @@ impl Gateway {
             self.conclude(case, Conclusion::stop(None, "request-id-reused", why).passing()).await?,
         ))
     }
+}
+
+/// Whether a verdict is on this very action, and if it allows, from as high a tier as is now asked for.
+fn answers(earlier: &Verdict, examined: &Examined) -> bool {
+    earlier.grounds.action_hash == examined.hash
+        && (!earlier.is_allowed() || earlier.tier() >= Some(examined.subject().min_tier))
 }
 
 impl Retries {

@@ -113,6 +113,21 @@ async fn a_request_id_is_judged_once_even_across_a_restart() {
 }
 
 #[tokio::test]
+async fn a_request_id_lifts_nothing_that_its_retry_adds() {
+    let daemon = Site::new().policy(LADDER).start().await;
+    let request = with(tool("tier0"), json!({"request_id": "r1"}));
+    assert_eq!(gist(&daemon.evaluate(request.clone()).await), "ALLOW 0 free");
+    for (more, wanted) in [
+        (json!({"user": "other"}), "BLOCK - request-id-reused"),
+        (json!({"min_tier": 3}), "BLOCK - request-id-reused"),
+        (json!({"guardrails": ["require_tool_allowlist=a"]}), "BLOCK - require_tool_allowlist"),
+        (json!({}), "ALLOW 0 free"),
+    ] {
+        assert_eq!(gist(&daemon.evaluate(with(request.clone(), more)).await), wanted);
+    }
+}
+
+#[tokio::test]
 async fn a_forged_record_is_not_repeated() {
     let daemon = Site::new().policy(LADDER).start().await;
     let request = with(tool("denied"), json!({"request_id": "r1"}));
