@@ -12,6 +12,9 @@
 #
 # Where matches overlap they are hidden together, under the kind of the one that starts first.
 
+# A JSON number is read as text if its key holds one of these. Elsewhere it is a count, a time or an id.
+numbers_under: [pass, pwd, secret, card, ssn, phone]
+
 secrets:
   - kind: private-key
     hints: [private key]
@@ -130,11 +133,11 @@ secrets:
     catches: ["bearer «<30>»"]
     spares: ["the bearer responsibilities"]
   - kind: token
-    hints: [sig=, signature=, "key=", "cookie:"]
-    pattern: '(?i)(?:[?&](?:sig|x-(?:amz|goog)-signature|key)|cookie:\x20(?:[\w.-]+=[\w%.-]*;\x20)*[\w.-]*(?:sess|sid|auth)[\w.-]*)=([\w%.+-]{16,})'
+    hints: [sig=, signature=, "key=", cookie, " -b"]
+    pattern: '(?i)(?:[?&](?:sig|x-(?:amz|goog)-signature|key)|(?:cookie["'']?[:=\x20]|\x20-b)\x20?["'']?(?:[\w.-]+=[\w%.-]*;\x20)*[\w.-]*(?:sess|sid|auth)[\w.-]*)=([\w%.+-]{16,})'
     check: random
-    catches: ["https://example.com/a?sv=1&sig=«<40>»&x=1", "Cookie: theme=dark; sessionid=«<32>»"]
-    spares: ["https://example.com/?key=name"]
+    catches: ["https://example.com/a?sv=1&sig=«<40>»&x=1", "Cookie: theme=dark; sessionid=«<32>»", "curl -b 'sid=«<32>»'"]
+    spares: ["https://example.com/?key=name", "git checkout -b author=somebody-else-entirely"]
   - kind: password
     hints: [" -u", --user]
     pattern: '\bcurl\b[^\n|;&]*? (?:-u ?|--user[ =])["'']?[\w.@-]*:([^\s"''`;|&<>()\\]+)'
@@ -247,7 +250,7 @@ personal:
     pattern: '(?x) ( \+[1-9]\d{0,2} (?:[\x20.-]?\(\d{1,4}\))? (?:[\x20.-]?\d){6,12}
         | (?:\b1[\x20.-])? (?:\(\d{3}\)\x20?\d{3}[\x20.-] | \b\d{3}-\d{3}- | \b\d{3}\.\d{3}\. | \b[2-9]\d{2}\x20\d{3}\x20) \d{4}
         | \b0[1-9]\d{1,3}\x20\d{3,4}\x20?\d{3,4} | \b0[1-9](?:\x20\d{2}){4} ) \b
-      | (?i:phone|\btel\b|mobile|\bfax|\bcall)[^\d\n+(]{0,12} (\d(?:[\x20-]?\d){8,11}) \b'
+      | (?i:phone|\btel\b|mobile|\bfax|\bcall(?:s|ed|ing)?\b)[^\d\n+(]{0,12} (\d(?:[\x20-]?\d){8,11}) \b'
     check: phone
     catches: ["«+1 (415) 555-0132»", "«415-555-0132».", "«(415) 555-0132»", "«+44 20 7946 0958»", "«020 7946 0958»", "phone: «4155550132»"]
-    spares: ["1761204480", "2024-01-15 10:30:00 +0100", "10.200.300.4000", "1.2.3+20240115", "192.168.100.200", "+1234567.891", "call at 2024-01-15 10:30"]
+    spares: ["1761204480", "2024-01-15 10:30:00 +0100", "10.200.300.4000", "1.2.3+20240115", "192.168.100.200", "+1234567.891", "call at 2024-01-15 10:30", call_4155552671]

@@ -106,6 +106,12 @@ fn search(class: Class, key: Option<&str>, text: &str) -> Result<Vec<Span>, Stri
     Ok(spans)
 }
 
+/// Whether a JSON number under this key could be a secret or personal data.
+fn tells_of_number(key: &str) -> bool {
+    let key = key.to_ascii_lowercase();
+    RULES.as_ref().is_ok_and(|rules| rules.numbers_under.iter().any(|word| key.contains(word)))
+}
+
 /// The longest string that its key alone can mark as a secret.
 const LONGEST_VALUE: usize = 8 << 10;
 
@@ -116,6 +122,7 @@ const SOURCE: &str = include_str!("../../policies/secrets.yaml");
 
 #[derive(serde::Deserialize)]
 struct Rules {
+    numbers_under: Vec<String>,
     secrets: RuleSet,
     personal: RuleSet,
 }

@@ -7,7 +7,7 @@ use std::{borrow::Cow, cell::LazyCell, collections::HashSet, mem::discriminant};
 
 use serde_json::{Map, Value};
 
-use super::{Class, Span, find, splice};
+use super::{Class, Span, find, splice, tells_of_number};
 use crate::{
     action::Action,
     classifier::prepare::decode,
@@ -168,8 +168,8 @@ fn same_command(was: &Command, is: &Command) -> bool {
 
 /// Visits every key and string of `value` in order, and replaces those for which `edit` gives a text.
 ///
-/// `edit` also gets the name that a string goes by: its key, the `name` beside a `value`, or the
-/// option before it in a list of arguments.
+/// `edit` also gets the name that a string goes by: its key, the `name` beside a `value` or the key
+/// above it, or the option before it in a list of arguments. A number under a telling key counts as a string.
 pub(crate) fn rewrite_strings<'a>(
     value: &'a Value,
     key: Option<&str>,
@@ -195,9 +195,9 @@ pub(crate) fn rewrite_strings<'a>(
             Cow::Owned(items.into_iter().map(Cow::into_owned).collect())
         }
         Value::Object(fields) => {
+            let owner = fields.get("name").and_then(Value::as_str).or(key);
             let rewrite = |(key, field): (&'a String, &'a Value)| {
-                let name =
-                    if key == "value" { fields.get("name").and_then(Value::as_str) } else { None };
+                let name = owner.filter(|_| key == "value");
                 (key, edit(None, key), rewrite_strings(field, name.or(Some(key)), edit))
             };
             let fields: Vec<_> = fields.iter().map(rewrite).collect();
@@ -215,6 +215,8 @@ pub(crate) fn rewrite_strings<'a>(
             }
             Cow::Owned(object.into())
         }
+        Value::Number(number) if key.is_some_and(tells_of_number) => edit(key, &number.to_string())
+            .map_or(Cow::Borrowed(value), |new| Cow::Owned(new.into())),
         Value::Null | Value::Bool(_) | Value::Number(_) => Cow::Borrowed(value),
     }
 }

@@ -54,6 +54,23 @@ fn a_key_marks_its_value() {
     assert!(kinds("title", "swordfish").is_empty());
 }
 
+#[test]
+fn a_secret_is_found_in_any_shape_of_json() {
+    let given = serde_json::json!({
+        "headers": {"Cookie": fake("sessionid=<32>")},
+        "password": 84_736_251,
+        "secret": {"value": fake("<16>")},
+        "passed": 12, "max_tokens": 100_000, "id": 84_736_251,
+    });
+    let wanted = serde_json::json!({
+        "headers": {"Cookie": "sessionid=[REDACTED:token]"},
+        "password": "[REDACTED:password]",
+        "secret": {"value": "[REDACTED:secret]"},
+        "passed": 12, "max_tokens": 100_000, "id": 84_736_251,
+    });
+    assert_eq!(*json(&given), wanted);
+}
+
 proptest! {
     #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(4), ..ProptestConfig::default() })]
 

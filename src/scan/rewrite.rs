@@ -7,6 +7,7 @@ use serde_json::Value;
 use super::{Builtin, Report, document::each_part, invisible, settings::Redaction};
 use crate::{
     classifier::Stage,
+    json,
     mask::{self, Class},
     secret::Secret,
 };
@@ -30,14 +31,24 @@ pub(super) fn redact(
             for (_, kind, _) in &edits {
                 report.detect(guardrail.name(), kind, None, &location);
             }
-            let is_changed = !edits.is_empty();
-            is_changed.then(|| {
-                mask::splice(text, edits.into_iter().map(|(range, _, with)| (range, with)))
-                    .into_owned()
-            })
+            (!edits.is_empty()).then(|| apply(text, edits))
         });
     });
     changed
+}
+
+/// A text that is JSON, as a tool call's arguments are, stays JSON: a number in it becomes a string.
+fn apply(text: &str, edits: Vec<Edit>) -> String {
+    let is_json = text.trim_start().starts_with(['{', '[']) && json::parse(text).is_ok();
+    let numbers: Vec<_> = if is_json { json::numbers(text).collect() } else { Vec::new() };
+    let edits = edits.into_iter().map(|(range, _, with)| {
+        let next = numbers.get(numbers.partition_point(|number| number.end <= range.start));
+        match next.filter(|number| number.start <= range.start && range.end <= number.end) {
+            Some(number) => (number.clone(), Value::from(with).to_string()),
+            None => (range, with),
+        }
+    });
+    mask::splice(text, edits).into_owned()
 }
 
 fn edits<'a>(
@@ -93,4 +104,19 @@ pub(super) fn wrap(content: &mut Value, stage: Stage) -> anyhow::Result<bool> {
         });
     });
     Ok(changed)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn json_in_a_text_stays_json() {
+        let redacted = |text| apply(text, edits(Builtin::Secrets, &[], None, text));
+        assert_eq!(
+            redacted(r#"{"password":12345678,"note":"pwd=12345678"}"#),
+            r#"{"password":"[REDACTED:password]","note":"pwd=[REDACTED:password]"}"#
+        );
+        assert_eq!(redacted("password:12345678"), "password:[REDACTED:password]");
+    }
 }
