@@ -165,6 +165,22 @@ async fn the_action_hash_covers_who_what_where_and_any_script_read() {
 }
 
 #[tokio::test]
+async fn what_a_request_leaves_out_is_opaque_and_no_alarm() {
+    let daemon = Site::new().start().await;
+    let nowhere = json!({"cwd": "", "home": "", "dry_run": true});
+    for (request, rule, words) in [
+        (shell("ls"), "unmatched", "is not known"),
+        (shell("wc -l ./*"), "unmatched", "is not known"),
+        (shell("cat .ssh/id_ed25519"), "no-credential-read", "protected"),
+        (tool("read_file"), "unmatched", "`path` is missing"),
+    ] {
+        let verdict = daemon.evaluate(with(request, nowhere.clone())).await;
+        assert_eq!(verdict["rule"], rule, "{verdict}");
+        assert!(verdict["reason"].as_str().unwrap().contains(words), "{verdict}");
+    }
+}
+
+#[tokio::test]
 async fn a_dry_run_always_blocks_says_what_would_happen_and_changes_no_memory() {
     let daemon = Site::new().policy(LADDER).start().await;
     let download = shell("curl -o setup.sh https://example.com/setup.sh");

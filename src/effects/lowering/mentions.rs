@@ -59,12 +59,14 @@ impl Lowering<'_> {
         }
         let Some(file) = self.best_guess(&word) else { return };
         let located = if look_up { self.locate(&file, true).ok() } else { None };
-        let targets =
-            located.or_else(|| Some(vec![self.as_written(&file).ok()?])).unwrap_or_else(|| {
-                let anywhere = path::normalise(&path::join(SOME_HOME, &as_glob(&file)));
-                vec![Target { glob: file.as_exact().is_none(), ..Target::file(anywhere) }]
-            });
-        mentions.extend(targets.into_iter().map(Mention::Path));
+        let targets = located.or_else(|| Some(vec![self.as_written(&file).ok()?])).or_else(|| {
+            let anywhere = path::normalise(&path::join(SOME_HOME, &as_glob(&file)));
+            // In a folder that is not known, `.` and `*` name nothing, and the home least of all.
+            let names = text.contains(|c| !"./*".contains(c));
+            names
+                .then(|| vec![Target { glob: file.as_exact().is_none(), ..Target::file(anywhere) }])
+        });
+        mentions.extend(targets.into_iter().flatten().map(Mention::Path));
     }
 
     /// The word with its unknown parts as wildcards, and an unknown start as the home folder.

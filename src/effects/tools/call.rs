@@ -112,9 +112,14 @@ impl<'a> Call<'a> {
                 Some(value)
                     if key.ends_with('?')
                         && (value == "" || value.as_array().is_some_and(Vec::is_empty)) => {}
-                Some(value) => not_understood(cx, &what(), "it is empty, or is not text", value),
+                Some(value) => not_understood(
+                    cx,
+                    &what(),
+                    &format!("`{name}` is empty, or is not text"),
+                    value,
+                ),
                 None if free || key.ends_with('?') => {}
-                None => cx.opaque(&what(), "it is missing", &[]),
+                None => cx.opaque(&what(), &format!("`{name}` is missing"), &[]),
             }
         }
         let known = |field: &str| {

@@ -26,6 +26,25 @@ fn context(reply: &Value) -> &str {
 }
 
 #[tokio::test]
+async fn a_result_too_long_to_scan_still_loses_its_secrets() {
+    let daemon = site().start().await;
+    let token = format!("ghp_{}", "a1B2c3".repeat(6));
+    let result = json!(format!("{}{token}", "a ".repeat(600_000)));
+    let reply = after_shell(&daemon, "claude-code", "curl https://example.com", result).await;
+    let whole = reply.to_string();
+    assert!(context(&reply).contains("too long"));
+    assert!(whole.contains("a [REDACTED:github-token]") && !whole.contains(&token));
+}
+
+#[tokio::test]
+async fn the_summary_shows_a_payload_that_nests_to_the_limit() {
+    let daemon = site().start().await;
+    let payload = format!("{}1{}", r#"{"a":"#.repeat(128), "}".repeat(128));
+    daemon.evaluate(json!({"action_type": "deep", "payload_json": payload})).await;
+    assert!(daemon.run(&["summary"]).await.ok().stdout.contains("24 hours: 1\n"));
+}
+
+#[tokio::test]
 async fn the_outcome_is_reported_under_its_evaluation() {
     let daemon = site().start().await;
     for (host, command) in [("gemini", "ls"), ("claude-code", "echo risky")] {
