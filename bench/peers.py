@@ -31,15 +31,21 @@ def check(rig: Rig) -> Iterator[str]:
     commands = random.Random(1).sample(
         sorted({row["payload"]["command"] for row in rows}), 2000
     )
-    checked = rig.run(
-        "check", "--batch", "-", rows=[rig.request(line) for line in commands]
-    )
-    ours = median(row["micros"] for row in checked)
+    requests = [rig.request(line) for line in commands]
     node = ["node", "--input-type=module", "-e", TIME_CHECKS, str(rig.workspace)]
-    printed = subprocess.check_output(
-        node, input=json.dumps(commands), text=True, cwd=rig.peers, env=_at_home(rig)
-    )
-    theirs = median(json.loads(printed))
+
+    def own() -> float:
+        checked = rig.run("check", "--batch", "-", rows=requests)
+        return float(median(row["micros"] for row in checked))
+
+    def peer() -> float:
+        given, env = json.dumps(commands).encode(), _at_home(rig)
+        printed = subprocess.check_output(node, input=given, cwd=rig.peers, env=env)
+        return float(median(json.loads(printed)))
+
+    # In turn, each in a new process, since the machine's speed drifts.
+    pairs = [(own(), peer()) for _ in range(5)]
+    ours, theirs = (median(times) for times in zip(*pairs, strict=True))
     yield f"Shield {ours:.0f} µs, cc-safety-net {theirs:.0f} µs: {theirs / ours:.0f} times faster"
 
 

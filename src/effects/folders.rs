@@ -16,9 +16,17 @@ pub(crate) struct Folders {
     pub home: Option<String>,
     /// Never a root, a home folder or a folder above the home: editing is free in the workspace.
     pub workspace: Option<String>,
-    /// Whether the disk has `cwd` as a folder with no symlink on the way, and so every folder above it too.
     #[serde(skip)]
-    pub cwd_is_plain: bool,
+    pub way: Way,
+}
+
+/// What the disk has on the way to `cwd`. Most paths of an action share those steps, and are spared them.
+#[derive(Clone, Debug, Default, Eq, Hash, PartialEq)]
+pub(crate) struct Way {
+    /// The last folder before any symlink.
+    pub(super) plain: Option<String>,
+    /// The step after it, if nothing is there.
+    missing: Option<String>,
 }
 
 impl Folders {
@@ -29,15 +37,11 @@ impl Folders {
         disk: Disk,
     ) -> Result<Self, BadPayload> {
         let cwd = absolute("cwd", cwd)?;
-        let plain = cwd.clone().filter(|cwd| {
-            disk == Disk::Local && *cwd == path::normalise(cwd) && disk::is_plain_folder(cwd)
-        });
-        let is_plain =
-            |step: &str| plain.as_ref().is_some_and(|plain| path::is_within(plain, step));
-        let entry = |step: &str| if is_plain(step) { Entry::Folder } else { disk::entry(step) };
+        let way = cwd.as_deref().filter(|_| disk == Disk::Local).map(Way::to).unwrap_or_default();
+        let entry = |step: &str| way.entry(step).unwrap_or_else(|| disk::entry(step));
         let real = |folder: String| {
             // What starts a normal path is normal, but for a slash at its end.
-            if is_plain(&folder) && !folder.ends_with('/') {
+            if way.entry(&folder) == Some(Entry::Folder) && !folder.ends_with('/') {
                 return folder;
             }
             // A folder that cannot be looked up stays as written; each path beneath it is then opaque.
@@ -50,17 +54,40 @@ impl Folders {
             !path::is_root_or_home(workspace)
                 && !home.as_ref().is_some_and(|home| path::is_within(home, workspace))
         });
-        Ok(Self { cwd, home, workspace, cwd_is_plain: plain.is_some() })
+        Ok(Self { cwd, home, workspace, way })
+    }
+}
+
+impl Way {
+    fn to(cwd: &str) -> Self {
+        let mut way = Self::default();
+        if cwd != path::normalise(cwd) {
+            return way;
+        }
+        if disk::is_plain_folder(cwd) {
+            return Self { plain: Some(cwd.into()), missing: None };
+        }
+        let mut step = path::split_root(cwd).0.to_owned();
+        for name in path::names(cwd) {
+            path::descend(&mut step, name);
+            match disk::entry(&step) {
+                Entry::Folder => way.plain = Some(step.clone()),
+                Entry::Missing => return Self { missing: Some(step), ..way },
+                Entry::File | Entry::Link(_) | Entry::Unseen | Entry::Failed => break,
+            }
+        }
+        way
     }
 
-    /// `cwd`, if it is known to be a folder with no symlink on the way.
-    pub(super) fn plain_cwd(&self) -> Option<&str> {
-        self.cwd.as_deref().filter(|_| self.cwd_is_plain)
-    }
-
-    /// Whether a path is already known to be a folder, so that it need not be looked up.
-    pub(super) fn has_folder(&self, path: &str) -> bool {
-        self.plain_cwd().is_some_and(|cwd| path::is_within(cwd, path))
+    /// What is at a normal path, if that is already known.
+    pub(super) fn entry(&self, path: &str) -> Option<Entry> {
+        if self.plain.as_ref().is_some_and(|plain| path::is_within(plain, path)) {
+            return Some(Entry::Folder);
+        }
+        self.missing
+            .as_ref()
+            .filter(|missing| path::is_within(path, missing))
+            .map(|_| Entry::Missing)
     }
 }
 
@@ -106,9 +133,21 @@ mod tests {
         for (cwd, home) in [("real/app", "link"), ("link/app", "real"), ("link/app/../app", "link")]
         {
             let folders = Folders::new(Some(&at(cwd)), Some(&at(home)), None, Disk::Local).unwrap();
-            assert!(!folders.has_folder(&at("link")));
+            assert_eq!(folders.way.entry(&at("link")), None);
             assert_eq!((folders.cwd, folders.home), (Some(at("real/app")), Some(at("real"))));
         }
+    }
+
+    #[cfg(unix)]
+    #[test]
+    fn nothing_is_beneath_a_missing_folder() {
+        let root = tempfile::tempdir().unwrap();
+        let root = root.path().canonicalize().unwrap();
+        let at = |name: &str| root.join(name).into_os_string().into_string().unwrap();
+        let way = Way::to(&at("gone/app"));
+        assert_eq!(way.entry(root.to_str().unwrap()), Some(Entry::Folder));
+        assert_eq!(way.entry(&at("gone/other/a.txt")), Some(Entry::Missing));
+        assert_eq!(way.entry(&at("gone-too")), None);
     }
 
     #[test]

@@ -39,6 +39,14 @@ pub(super) fn literal(glob: &str) -> Option<String> {
 
 /// Whether the whole of `text` matches. Here `*` also matches `/` and a leading dot.
 pub(super) fn matches(glob: &str, text: &str) -> bool {
+    // Most texts differ at one end or the other.
+    let clash =
+        |own: Option<u8>, byte| own.is_some_and(|own| !b"*?[]".contains(&own) && Some(own) != byte);
+    if clash(glob.bytes().next(), text.bytes().next())
+        || clash(glob.bytes().next_back(), text.bytes().next_back())
+    {
+        return false;
+    }
     let (mut glob, mut text) = (glob, text);
     let mut retry = None;
     loop {

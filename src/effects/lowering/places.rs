@@ -89,7 +89,7 @@ impl Lowering<'_> {
         let follow_fixed = follow_last || !rest.is_empty();
         let mut doubtful = false;
         // A link that the session made may stand where the disk still has a folder.
-        let plain = self.scene.folders.plain_cwd().filter(|_| !self.knows_files());
+        let plain = self.scene.folders.way.plain.as_deref().filter(|_| !self.knows_files());
         let real =
             disk::follow_from(plain, &fixed, follow_fixed, |step| self.step(step, &mut doubtful));
         let real = real.ok_or("Shield could not find out where it leads")?;
@@ -162,8 +162,8 @@ impl Lowering<'_> {
         if self.scope.remote || self.scene.disk == Disk::Unseen {
             return Entry::Unseen;
         }
-        if self.scene.folders.has_folder(path) {
-            return Entry::Folder;
+        if let Some(entry) = self.scene.folders.way.entry(path) {
+            return entry;
         }
         if let Some(entry) = self.entries.get(path) {
             return entry.clone();

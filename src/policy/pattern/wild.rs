@@ -102,6 +102,15 @@ impl Wild {
         if let Some(literal) = self.literal() {
             return literal == text;
         }
+        // Most texts differ at one end or the other.
+        let clash = |own: Option<&Token>, c: Option<char>| {
+            own.and_then(Token::char).is_some_and(|own| Some(own) != c)
+        };
+        if clash(self.tokens.first(), text.chars().next())
+            || clash(self.tokens.last(), text.chars().next_back())
+        {
+            return false;
+        }
         spans(
             &self.tokens,
             text.chars(),
