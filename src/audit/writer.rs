@@ -47,6 +47,21 @@ impl Writer {
 
     /// Writes the batch and answers its jobs. On an error, those not answered are left in it.
     async fn commit(&mut self, batch: &mut Vec<Job>) -> Result<(), StoreError> {
+        let mut beaten = Vec::new();
+        let result = self.write(batch, &mut beaten).await;
+        // Only now, since the write that came first may be in this batch, and a caller looks for it next.
+        for (job, index) in beaten {
+            job.finish(Err(StoreError::Conflict(index)));
+        }
+        result
+    }
+
+    /// Moves each job that meets a conflict to `beaten`, with the index of its statement, and writes the rest.
+    async fn write(
+        &mut self,
+        batch: &mut Vec<Job>,
+        beaten: &mut Vec<(Job, usize)>,
+    ) -> Result<(), StoreError> {
         while !batch.is_empty() {
             let (head, statements) = self.link(batch)?;
             match self.store.write(statements).await {
@@ -57,9 +72,7 @@ impl Writer {
                     }
                 }
                 Err(StoreError::Conflict(index)) => match owner(batch, index) {
-                    Some((job, index)) => {
-                        batch.remove(job).finish(Err(StoreError::Conflict(index)))
-                    }
+                    Some((job, index)) => beaten.push((batch.remove(job), index)),
                     // The head moved: a commit that seemed to fail did land, or a clone shares the chain.
                     None => self.reread_head().await?,
                 },
@@ -136,5 +149,29 @@ impl Job {
     fn finish(self, result: Result<Receipt, StoreError>) {
         // A caller that is gone sends no verdict.
         let _abandoned = self.done.send(result);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{super::Audit, *};
+    use crate::state::StateDir;
+
+    #[tokio::test]
+    async fn a_job_hears_of_a_conflict_only_once_the_winner_is_stored() {
+        let folder = tempfile::tempdir().unwrap();
+        let state = StateDir(folder.path().into());
+        let store = Store::sqlite(&state.database()).await.unwrap();
+        let keys = Arc::new(Keyring::load(&state, true).unwrap());
+        let audit = Audit::open(store, keys, "chain".into()).await.unwrap();
+        let order = std::cell::RefCell::new(Vec::new());
+        let claim = async || {
+            let insert = "INSERT INTO totals VALUES ('prize', 1, 1) ON CONFLICT DO NOTHING";
+            let entry = Entry::new("default", "claim", &serde_json::json!({})).unwrap();
+            let won = audit.append(entry, vec![Statement::new(insert).must_change()]).await.is_ok();
+            order.borrow_mut().push(won);
+        };
+        tokio::join!(biased; claim(), claim());
+        assert_eq!(order.take(), [true, false]);
     }
 }
