@@ -7,7 +7,7 @@ use std::{fmt, ops::Range};
 
 use serde::{
     Serialize, Serializer,
-    de::{self, DeserializeSeed, MapAccess, SeqAccess, Visitor},
+    de::{self, DeserializeOwned, DeserializeSeed, MapAccess, SeqAccess, Visitor},
 };
 use serde_json::{Map, Value, map::Entry};
 
@@ -32,6 +32,14 @@ pub(crate) fn parse(text: &str) -> Result<Value, String> {
         Some((range, format!("\"{number}\"")))
     });
     parse_strictly(&crate::mask::splice(text, quoted))
+}
+
+/// Reads JSON that Shield wrote. A record holds a payload, which may itself nest to the limit.
+pub(crate) fn read_own<T: DeserializeOwned>(json: &[u8]) -> serde_json::Result<T> {
+    let mut reader = serde_json::Deserializer::from_slice(json);
+    reader.disable_recursion_limit();
+    let value = T::deserialize(&mut reader)?;
+    reader.end().map(|()| value)
 }
 
 /// Where valid JSON has its numbers.

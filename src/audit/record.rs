@@ -192,10 +192,7 @@ impl Stored {
 
     /// The record with its place in the chain, as `export` and the audit routes give it.
     pub fn to_json(&self) -> Result<serde_json::Value, StoreError> {
-        // A record holds a payload, which may itself nest to the limit.
-        let mut reader = serde_json::Deserializer::from_str(&self.record);
-        reader.disable_recursion_limit();
-        let mut fields = serde_json::Map::deserialize(&mut reader)?;
+        let mut fields: serde_json::Map<_, _> = crate::json::read_own(self.record.as_bytes())?;
         for shared in ["evaluation_id", "decision"] {
             fields.entry(shared).or_insert(serde_json::Value::Null);
         }

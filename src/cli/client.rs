@@ -105,10 +105,7 @@ impl Client {
                 why.unwrap_or("it may not be Shield")
             );
         }
-        // A record holds a payload, which may itself nest to the limit.
-        let mut reader = serde_json::Deserializer::from_slice(&body);
-        reader.disable_recursion_limit();
-        T::deserialize(&mut reader)
+        crate::json::read_own(&body)
             .with_context(|| format!("what answers at {origin} is not Shield"))
     }
 }

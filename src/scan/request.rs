@@ -4,7 +4,7 @@ use serde::Deserialize;
 use serde_json::{Value, value::RawValue};
 
 use crate::{
-    action::{BadPayload, check_name},
+    action::{BadPayload, check_name, given},
     classifier::Stage,
     json,
 };
@@ -77,7 +77,6 @@ pub(crate) struct JsonScanRequest {
 
 impl From<JsonScanRequest> for ScanRequest {
     fn from(json: JsonScanRequest) -> Self {
-        let given = |name: Option<String>| name.filter(|name| !name.is_empty());
         Self {
             stage: json.stage.into_iter().collect(),
             text: json.text,

@@ -59,13 +59,14 @@ impl Lowering<'_> {
         }
         let Some(file) = self.best_guess(&word) else { return };
         let located = if look_up { self.locate(&file, true).ok() } else { None };
-        let targets = located.or_else(|| Some(vec![self.as_written(&file).ok()?])).or_else(|| {
+        let in_some_home = || {
             let anywhere = path::normalise(&path::join(SOME_HOME, &as_glob(&file)));
-            // In a folder that is not known, `.` and `*` name nothing, and the home least of all.
-            let names = text.contains(|c| !"./*".contains(c));
-            names
-                .then(|| vec![Target { glob: file.as_exact().is_none(), ..Target::file(anywhere) }])
-        });
+            vec![Target { glob: file.as_exact().is_none(), ..Target::file(anywhere) }]
+        };
+        // In a folder that is not known, `.` and `*` name nothing, and the home least of all.
+        let targets = located
+            .or_else(|| Some(vec![self.as_written(&file).ok()?]))
+            .or_else(|| text.contains(|c| !"./*".contains(c)).then(in_some_home));
         mentions.extend(targets.into_iter().flatten().map(Mention::Path));
     }
 
