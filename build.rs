@@ -5,9 +5,8 @@ use std::{env, error::Error, fs, path::PathBuf};
 use protox::prost::Message;
 
 fn main() -> Result<(), Box<dyn Error>> {
-    // The last two are embedded as folders, whose new files the compiler alone would not notice.
     println!("cargo::rerun-if-changed=proto");
-    println!("cargo::rerun-if-changed=policies");
+    // It is embedded as a folder, whose new files the compiler alone would not notice.
     println!("cargo::rerun-if-changed=src/server/http/console/assets");
 
     let files = fs::read_dir("proto/shield/v1")?.map(|entry| Ok(entry?.path()));

@@ -10,13 +10,16 @@ use std::{
 
 use anyhow::Context;
 use serde::{Deserialize, Deserializer, de::Error};
+use shield_core::{names::DEFAULT_ORG, setting::anchor, yaml};
 
 use crate::{
-    admission::{Budget, MountedToken, Org, OrgName},
-    approval, classifier, judge, logging, policy, scan,
+    admission::{self, Allowance, Budget, MountedToken, OrgName},
+    channels, judge, logging,
+    net::tls,
+    scan,
     secret::Secret,
     state::StateDir,
-    tls, webhook, yaml,
+    store, webhook,
 };
 
 /// How a [`Gateway`](crate::Gateway) is set up: the `shield:` section of a config file.
@@ -45,9 +48,9 @@ pub struct Config {
     pub(crate) daily_budget: u32,
     pub(crate) budget: Budget,
     pub(crate) webhooks: Vec<webhook::Config>,
-    pub(crate) classifier: classifier::Config,
+    pub(crate) classifier: shield_model::Config,
     pub(crate) evaluator: Option<judge::Config>,
-    pub(crate) approval: approval::Config,
+    pub(crate) approval: Approval,
     pub(crate) scan: scan::Config,
     #[serde(deserialize_with = "store_url")]
     pub(crate) store: Option<Secret>,
@@ -60,6 +63,44 @@ pub struct Config {
     /// Where the config is, or would be if there were one. No action may change that file.
     #[serde(skip)]
     pub(crate) file: Option<PathBuf>,
+}
+
+/// An entry of the config's `orgs`. A limit that is left out is that of the top level.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Org {
+    /// Laid over the top level's policy, which it can only tighten.
+    pub policy_file: Option<PathBuf>,
+    pub webhooks: Vec<webhook::Config>,
+    pub channels: channels::Config,
+    rate_limit: Option<NonZeroU32>,
+    daily_budget: Option<u32>,
+    budget: Budget,
+}
+
+/// The `approval` section of the config.
+#[derive(Clone, Debug, serde::Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Approval {
+    #[serde(rename = "timeout_seconds", deserialize_with = "shield_core::setting::seconds")]
+    pub timeout: Duration,
+    /// How long an answer of `always` lasts, at most.
+    #[serde(rename = "grant_seconds", deserialize_with = "shield_core::setting::seconds")]
+    pub grant_life: Duration,
+    /// Starts the links in prompts. The default is the HTTP listener's own address.
+    pub console_url: Option<channels::ConsoleUrl>,
+    pub channels: channels::Config,
+}
+
+impl Default for Approval {
+    fn default() -> Self {
+        Self {
+            timeout: Duration::from_secs(60),
+            grant_life: Duration::from_secs(30 * 86_400),
+            console_url: None,
+            channels: channels::Config::default(),
+        }
+    }
 }
 
 /// Whether the paths in actions name files on Shield's own disk.
@@ -94,9 +135,9 @@ impl Default for Config {
             daily_budget: 1000,
             budget: Budget::default(),
             webhooks: Vec::new(),
-            classifier: classifier::Config::default(),
+            classifier: shield_model::Config::default(),
             evaluator: None,
-            approval: approval::Config::default(),
+            approval: Approval::default(),
             scan: scan::Config::default(),
             store: None,
             store_password_env: "PGPASSWORD".into(),
@@ -162,8 +203,56 @@ impl Config {
         [self.grpc, self.http].iter().all(|address| address.ip().to_canonical().is_loopback())
     }
 
+    pub(crate) fn store_location(&self) -> store::Location<'_> {
+        match &self.store {
+            Some(url) => store::Location::Postgres { url, password_env: &self.store_password_env },
+            None => store::Location::Sqlite(&self.state_dir),
+        }
+    }
+
+    pub(crate) fn admission(&self) -> admission::Settings<'_> {
+        let allowance = |org: &Org| Allowance {
+            rate: org.rate_limit.unwrap_or(self.rate_limit).get().into(),
+            judge_calls: org.daily_budget.unwrap_or(self.daily_budget).into(),
+            budget: org.budget.or(self.budget),
+        };
+        let own = |(name, org): (&OrgName, _)| (name.to_string(), allowance(org));
+        admission::Settings {
+            state_dir: &self.state_dir,
+            store: self.store_location(),
+            tokens: &self.tokens,
+            on_loopback: self.is_on_loopback(),
+            proxied: self.tls == tls::Config::TerminatedUpstream,
+            usual_allowance: allowance(&Org::default()),
+            allowances: self.orgs.iter().map(own).collect(),
+        }
+    }
+
+    /// Each organisation's webhooks. The top level's are those of `default`, and get no other's events.
+    pub(crate) fn webhooks(&self) -> impl Iterator<Item = (String, &[webhook::Config])> {
+        let own = self.orgs.iter().map(|(name, org)| (name.to_string(), &org.webhooks[..]));
+        own.chain([(DEFAULT_ORG.into(), &self.webhooks[..])])
+    }
+
+    pub(crate) fn channels(&self) -> channels::Settings<'_> {
+        let scheme = if self.tls.is_served() { "https" } else { "http" };
+        let console = match &self.approval.console_url {
+            Some(channels::ConsoleUrl(url)) => url.as_str().trim_end_matches('/').to_owned(),
+            None => format!("{scheme}://{}", self.http),
+        };
+        let own = self.orgs.iter().map(|(name, org)| (name.to_string(), &org.channels));
+        let by_org = [(DEFAULT_ORG.into(), &self.approval.channels)].into_iter().chain(own);
+        channels::Settings { console, by_org: by_org.collect() }
+    }
+
+    /// Whether this organisation's requests go to a channel off this machine.
+    pub(crate) fn has_remote_channel(&self, org: &str) -> bool {
+        (org == DEFAULT_ORG && !self.approval.channels.is_empty())
+            || self.orgs.get(org).is_some_and(|org| !org.channels.is_empty())
+    }
+
     /// Shield's own parts, which no action may touch. `files` are the classifier's.
-    pub(crate) fn protected(&self, mut files: Vec<PathBuf>) -> policy::Protected {
+    pub(crate) fn protected(&self, mut files: Vec<PathBuf>) -> shield_policy::Protected {
         files.extend(self.file.clone());
         files.extend(Self::usual_file());
         files.extend(self.shadow_policy_file.clone().filter(|file| file.is_absolute()));
@@ -172,7 +261,7 @@ impl Config {
         files.extend(overlays.filter(|file| file.is_absolute()));
         files.extend(self.tls.files().map(|tls| tls.cert_file.clone()));
         let tokens = self.tokens.iter().map(|token| token.file.clone());
-        policy::Protected {
+        shield_policy::Protected {
             files,
             secrets: tokens.chain(self.tls.files().map(|tls| tls.key_file.clone())).collect(),
             state_dir: Some(self.state_dir.0.clone()),
@@ -186,48 +275,11 @@ fn is_absent(file: &Path) -> bool {
     file.symlink_metadata().is_err_and(|error| matches!(error.kind(), NotFound | NotADirectory))
 }
 
-/// An environment variable without the blanks around it, if that leaves anything.
-pub(crate) fn variable(name: &str) -> Option<String> {
-    Some(std::env::var(name).ok()?.trim().to_owned()).filter(|value| !value.is_empty())
-}
-
-/// Makes a path in the config absolute: `~` is the user's home, and the rest start at `folder`.
-pub(crate) fn anchor(folder: &Path, path: &Path) -> PathBuf {
-    match (path.strip_prefix("~"), dirs::home_dir()) {
-        (Ok(rest), Some(home)) => home.join(rest),
-        _ => folder.join(path).components().collect(),
-    }
-}
-
 /// Like [`anchor`], but leaves the name of a built-in policy as it is.
 pub(crate) fn anchor_policy(folder: &Path, policy: &mut PathBuf) {
-    if !crate::policy::builtin::POLICIES.iter().any(|name| policy.as_os_str() == *name) {
+    if !shield_policy::builtin::POLICIES.iter().any(|name| policy.as_os_str() == *name) {
         *policy = anchor(folder, policy);
     }
-}
-
-/// Reads a number of seconds, whole or not, that is above zero.
-pub(crate) fn seconds<'de, D: Deserializer<'de>>(reader: D) -> Result<Duration, D::Error> {
-    const YEAR: f64 = 365.0 * 86_400.0;
-    let seconds = f64::deserialize(reader)?;
-    if seconds > 0.0 && seconds <= YEAR {
-        return Ok(Duration::from_secs_f64(seconds));
-    }
-    Err(D::Error::custom("expected a number of seconds above 0 and within a year"))
-}
-
-/// Reads a number from 0 to 1.
-pub(crate) fn fraction<'de, D: Deserializer<'de>>(reader: D) -> Result<f64, D::Error> {
-    Some(f64::deserialize(reader)?)
-        .filter(|number| (0.0..=1.0).contains(number))
-        .ok_or_else(|| D::Error::custom("expected a number from 0 to 1"))
-}
-
-/// Reads an `http` or `https` URL.
-pub(crate) fn http_url<'de, D: Deserializer<'de>>(reader: D) -> Result<url::Url, D::Error> {
-    (String::deserialize(reader)?.parse::<url::Url>().ok())
-        .filter(|url| matches!(url.scheme(), "http" | "https"))
-        .ok_or_else(|| D::Error::custom("expected a URL that starts with http:// or https://"))
 }
 
 fn address<'de, D: Deserializer<'de>>(reader: D) -> Result<SocketAddr, D::Error> {

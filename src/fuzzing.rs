@@ -3,14 +3,10 @@
 use std::sync::{Arc, LazyLock};
 
 use serde_json::{Value, json};
+use shield_effects::Disk;
+use shield_policy::{Policy, Source};
 
-use crate::{
-    action::Request,
-    effects::Disk,
-    gateway::Examined,
-    policy::{Policy, Source},
-    secret::Secret,
-};
+use crate::{gateway::Examined, request::Request, secret::Secret};
 
 static DEFAULT: LazyLock<Option<Arc<Policy>>> =
     LazyLock::new(|| Policy::load(&Source::default()).ok().map(Arc::new));
@@ -58,7 +54,7 @@ pub fn judge_reply(input: &[u8]) {
 
 /// An event from each host that has a hook.
 pub fn hook(input: &[u8]) {
-    crate::cli::read_as_every_host(input);
+    crate::adapters::hook::read_as_every_host(input);
 }
 
 /// Lowers, rules on and masks an action, as the gateway does, without looking at the disk.

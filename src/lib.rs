@@ -15,52 +15,47 @@
 //! # }
 //! ```
 
-mod action;
+#![warn(missing_docs)]
+
+mod adapters;
 mod admission;
 mod approval;
 mod audit;
-mod breaker;
-mod classifier;
+mod channels;
 mod cli;
+mod client;
 mod config;
 mod counters;
-mod effects;
 #[cfg(any(fuzzing, test))]
 #[doc(hidden)]
 pub mod fuzzing;
 mod gateway;
 mod insight;
-mod json;
 mod judge;
-mod limits;
 mod logging;
-mod mask;
 mod metrics;
-mod outbound;
-mod outcome;
-mod policy;
+mod net;
 mod proto;
+mod request;
 mod scan;
 mod secret;
 mod server;
+mod sessions;
+mod signals;
 mod state;
 mod store;
 mod terminal;
-mod text_file;
-mod tls;
 mod verdict;
 mod webhook;
-mod yaml;
 
-pub use action::{ApprovalMode, Request};
-pub use classifier::Stage;
 #[doc(hidden)]
 pub use cli::main as run_command_line;
 pub use config::Config;
-pub use gateway::{Gateway, Scanned};
-pub use outcome::Tier;
+pub use gateway::{Gateway, Scanned, Verdict};
+pub use request::{ApprovalMode, Request};
 pub use scan::{Detection, Guardrail, GuardrailAnswer, Inspection, ScanRequest};
-pub use verdict::{Decision, Verdict};
+pub use shield_core::{Stage, outcome::Tier};
+pub use verdict::Decision;
 
 /// Why Shield cannot start. Its text names the cause and, where there is one, the remedy.
 #[derive(Debug, thiserror::Error)]

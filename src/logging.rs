@@ -12,6 +12,7 @@ use std::{
 
 use anyhow::Context;
 use serde::Deserialize;
+use shield_core::mask;
 use tracing_subscriber::EnvFilter;
 
 /// The lines that may wait for a slow reader of the log. Beyond them lines are dropped, and counted.
@@ -112,7 +113,7 @@ impl Drop for Log {
 /// Each write is one whole line. Callers mask what they log; this is the net beneath them.
 impl Write for Sink {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let line = crate::mask::text(&String::from_utf8_lossy(bytes)).into_owned();
+        let line = mask::text(&String::from_utf8_lossy(bytes)).into_owned();
         if self.queue.try_send(Message::Line(line)).is_err() {
             self.dropped.fetch_add(1, Ordering::Relaxed);
         }

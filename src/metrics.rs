@@ -8,9 +8,10 @@ use prometheus_client::{
     metrics::{counter::Counter, family::Family, gauge::Gauge, histogram::Histogram, info::Info},
     registry::Registry,
 };
+use shield_core::outcome::Tier;
 use tokio::time::Instant;
 
-use crate::{outcome::Tier, verdict::Verdict};
+use crate::verdict::{Decision, Grounds, Written};
 
 /// The media type of [`Metrics::encode`].
 pub(crate) const CONTENT_TYPE: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
@@ -75,9 +76,9 @@ impl Metrics {
     }
 
     /// Counts the verdict of a `call`: `evaluate`, `scan` or `report`.
-    pub fn count(&self, call: &'static str, verdict: &Verdict, started: Option<Instant>) {
-        let grounds = &verdict.grounds;
-        let decision = match (verdict.is_allowed(), grounds.would) {
+    pub fn count(&self, call: &'static str, verdict: Written<&Grounds>, started: Option<Instant>) {
+        let grounds = verdict.grounds;
+        let decision = match (verdict.decision == Decision::Allow, grounds.would) {
             (true, _) => "ALLOW",
             (false, None) => "BLOCK",
             (false, Some(_)) => "DRY_RUN",

@@ -4,6 +4,7 @@ use std::fmt;
 
 use anyhow::Context;
 use rand::{TryRng, rngs::SysRng};
+use shield_core::{mask, setting};
 use subtle::ConstantTimeEq;
 
 /// A key, a token, or a URL that may hold a password. It cannot be printed by accident.
@@ -21,11 +22,11 @@ impl Secret {
 
     /// The value of the variable that the config's `key` names.
     pub fn from_env(key: &str, variable: &str) -> anyhow::Result<Self> {
-        crate::config::variable(variable).map(Self).with_context(|| {
+        setting::variable(variable).map(Self).with_context(|| {
             format!(
                 "`{key}` names the environment variable {}, which is not set\n  \
                  help: set it where Shield is started; the config holds its name, never its value",
-                crate::mask::text(variable)
+                mask::text(variable)
             )
         })
     }

@@ -3,6 +3,7 @@
 use std::{
     fs::{self, File, OpenOptions, TryLockError},
     io::{ErrorKind, Write},
+    net::SocketAddr,
     path::{Path, PathBuf},
 };
 
@@ -13,6 +14,13 @@ use crate::secret::Secret;
 #[derive(Clone, Debug, serde::Deserialize)]
 #[serde(transparent)]
 pub(crate) struct StateDir(pub PathBuf);
+
+/// Where the running daemon listens, as its state folder has it.
+#[derive(Debug, serde::Deserialize, serde::Serialize)]
+pub(crate) struct Addresses {
+    pub grpc: SocketAddr,
+    pub http: SocketAddr,
+}
 
 impl Default for StateDir {
     fn default() -> Self {

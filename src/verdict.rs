@@ -1,11 +1,10 @@
-//! Shield's answer, as engines get it.
+//! What a verdict says: its decision, its grounds and the steps that led to it.
 
 use std::collections::BTreeMap;
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
-
-use crate::{gateway::Permit, outcome::Tier};
+use shield_core::{blocked::Blocked, mask, outcome::Tier};
 
 /// Whether an action may run. There is no third value that a caller could take for consent.
 #[derive(Clone, Copy, Debug, Deserialize, Eq, PartialEq, Serialize)]
@@ -15,14 +14,6 @@ pub enum Decision {
     Allow,
     /// The action must not run.
     Block,
-}
-
-/// A decision and its grounds. It serialises to the JSON that `POST /v1/evaluate` answers with.
-#[derive(Debug)]
-#[must_use = "an action may run only if its verdict allows it"]
-pub struct Verdict {
-    pub(crate) permit: Option<Permit>,
-    pub(crate) grounds: Grounds,
 }
 
 /// All of a verdict but its decision.
@@ -64,24 +55,6 @@ pub(crate) enum Forecast {
     Block,
 }
 
-/// The guardrail that stopped a request.
-#[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]
-pub(crate) struct Blocked {
-    pub guardrail: String,
-    /// None where a name was refused.
-    pub limit: Option<u64>,
-    pub observed: Observed,
-    pub source: String,
-    pub message: String,
-}
-
-#[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]
-#[serde(untagged)]
-pub(crate) enum Observed {
-    Count(u64),
-    Name(String),
-}
-
 /// What one tier or guardrail did.
 #[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]
 pub(crate) struct Step {
@@ -108,65 +81,12 @@ pub(crate) enum Did {
     Failed,
 }
 
-impl Verdict {
-    /// Whether the action may run.
-    pub fn is_allowed(&self) -> bool {
-        self.permit.is_some()
-    }
-
-    /// [`Decision::Allow`] if the action may run.
-    pub fn decision(&self) -> Decision {
-        if self.is_allowed() { Decision::Allow } else { Decision::Block }
-    }
-
-    /// The id of the verdict's audit record, which `shield explain` takes.
-    pub fn evaluation_id(&self) -> &str {
-        &self.grounds.evaluation_id
-    }
-
-    /// The tier that decided or failed. None if the request was refused before tier 0.
-    pub fn tier(&self) -> Option<Tier> {
-        self.grounds.tier
-    }
-
-    /// The name of the rule that decided.
-    pub fn rule(&self) -> &str {
-        &self.grounds.rule
-    }
-
-    /// Why, written so that the agent can find a safe way.
-    pub fn reason(&self) -> &str {
-        &self.grounds.reason
-    }
-
-    /// Whether a part failed and the config said to go on without it.
-    pub fn is_degraded(&self) -> bool {
-        self.grounds.degraded
-    }
-
-    /// Whether the action is blocked only until a human answers.
-    pub fn is_awaiting_human(&self) -> bool {
-        self.grounds.awaiting_human
-    }
-
-    /// The request for approval that the action raised or used.
-    pub fn approval_id(&self) -> Option<&str> {
-        self.grounds.approval_id.as_deref()
-    }
-}
-
-/// A verdict as JSON has it. Reading one gives no right to run anything: it holds no [`Permit`].
+/// A verdict as JSON has it. Reading one gives no right to run anything: it holds no permit.
 #[derive(Debug, Deserialize, Serialize)]
 pub(crate) struct Written<G = Grounds> {
     pub decision: Decision,
     #[serde(flatten)]
     pub grounds: G,
-}
-
-impl Serialize for Verdict {
-    fn serialize<S: serde::Serializer>(&self, writer: S) -> Result<S::Ok, S::Error> {
-        Written { decision: self.decision(), grounds: &self.grounds }.serialize(writer)
-    }
 }
 
 impl Step {
@@ -177,7 +97,7 @@ impl Step {
             Tier::Judge => "judge",
             Tier::Human => "human",
         };
-        let reason = crate::mask::text(reason).into_owned();
+        let reason = mask::text(reason).into_owned();
         Self { name: name.into(), tier: Some(tier), outcome, rule: rule.into(), reason }
     }
 }

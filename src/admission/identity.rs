@@ -4,8 +4,10 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
+use shield_core::{action::check_name, names::DEFAULT_ORG};
+use shield_policy::admission::Refusal;
 
-use super::{Admission, DEFAULT_ORG, Refusal};
+use super::Admission;
 use crate::store::StoreError;
 
 /// A caller who has logged in.
@@ -153,7 +155,7 @@ impl Holder {
         ] {
             let Some(name) = name else { continue };
             anyhow::ensure!(!name.trim().is_empty(), "a token's `{field}` is empty");
-            crate::action::check_name(field, name)?;
+            check_name(field, name)?;
         }
         anyhow::ensure!(
             !self.roles.is_empty(),

@@ -1,35 +1,41 @@
 //! Who is calling, and whether they may. Admission can only refuse.
 //!
-//! [`identity`] turns a token into a [`Caller`]. [`rules`] is the policy's part: guardrail strings,
-//! the tool registry and roles, none of which needs a counter. [`rates`] and [`spending`] count.
+//! [`identity`] turns a token into a [`Caller`]. [`rates`] and [`spending`] count what the config and
+//! the policy limit. The checks that need no counter are in [`shield_policy::admission`].
 
-mod guardrail;
 mod identity;
 mod mounted;
 mod org;
 mod proof;
 mod rates;
-mod registry;
-mod roles;
-mod rules;
 mod spending;
 pub(crate) mod tokens;
 
 use std::{collections::HashMap, sync::Arc};
 
-pub(crate) use guardrail::Guardrails;
 pub(crate) use identity::{Caller, Credential, Holder, LoginError, Role};
 pub(crate) use mounted::MountedToken;
-pub(crate) use org::{Budget, Org, OrgName};
+pub(crate) use org::{Allowance, Budget, OrgName};
 pub(crate) use rates::{Applicant, Counted};
-pub(crate) use registry::{Registry, Schema};
-pub(crate) use rules::{Refusal, Rules};
-pub(crate) use spending::{Alert, BudgetUse, Usage};
+pub(crate) use spending::{Alert, BudgetUse};
 
-use crate::{config::Config, counters::Counters, store::Store};
+use crate::{
+    counters::Counters,
+    state::StateDir,
+    store::{Location, Store},
+};
 
-/// The organisation of `admin.token`, and of an engine that needs no token.
-pub(crate) const DEFAULT_ORG: &str = "default";
+/// What admission needs of the config.
+pub(crate) struct Settings<'a> {
+    pub state_dir: &'a StateDir,
+    pub store: Location<'a>,
+    pub tokens: &'a [MountedToken],
+    /// Whether only this machine can reach the listeners.
+    pub on_loopback: bool,
+    pub proxied: bool,
+    pub usual_allowance: Allowance,
+    pub allowances: HashMap<String, Allowance>,
+}
 
 pub(crate) struct Admission {
     mounted: mounted::Mounted,
@@ -39,27 +45,24 @@ pub(crate) struct Admission {
     /// Whether a proxy stands in front, so that a peer on loopback may be anyone.
     proxied: bool,
     counters: Arc<dyn Counters>,
-    usual_allowance: org::Allowance,
-    allowances: HashMap<String, org::Allowance>,
+    usual_allowance: Allowance,
+    allowances: HashMap<String, Allowance>,
 }
 
 impl Admission {
     pub fn open(
-        config: &Config,
+        settings: Settings,
         store: Store,
         counters: Arc<dyn Counters>,
     ) -> anyhow::Result<Self> {
-        let proxied = config.tls == crate::tls::Config::TerminatedUpstream;
-        let usual_allowance = org::Allowance::usual(config);
-        let own = |(name, org): (&OrgName, &Org)| (name.to_string(), usual_allowance.under(org));
         Ok(Self {
-            mounted: mounted::Mounted::open(config)?,
-            stored: tokens::Lookup::new(config, store),
-            exposed: proxied || !config.is_on_loopback(),
-            proxied,
+            mounted: mounted::Mounted::open(settings.state_dir, settings.tokens)?,
+            stored: tokens::Lookup::new(settings.store, store),
+            exposed: settings.proxied || !settings.on_loopback,
+            proxied: settings.proxied,
             counters,
-            usual_allowance,
-            allowances: config.orgs.iter().map(own).collect(),
+            usual_allowance: settings.usual_allowance,
+            allowances: settings.allowances,
         })
     }
 
@@ -68,7 +71,7 @@ impl Admission {
         self.mounted.reread()
     }
 
-    fn allowance(&self, org: &str) -> &org::Allowance {
+    fn allowance(&self, org: &str) -> &Allowance {
         self.allowances.get(org).unwrap_or(&self.usual_allowance)
     }
 }

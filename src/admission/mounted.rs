@@ -5,9 +5,10 @@ use std::{collections::HashMap, path::PathBuf, sync::Arc};
 use anyhow::{Context, ensure};
 use arc_swap::ArcSwap;
 use serde::Deserialize;
+use shield_core::{names::DEFAULT_ORG, text_file};
 
-use super::{Credential, DEFAULT_ORG, Holder, OrgName, Role};
-use crate::{config::Config, state, text_file};
+use super::{Credential, Holder, OrgName, Role};
+use crate::state::{self, StateDir};
 
 /// Shorter ones could be guessed, and would be weak under a fast hash.
 const SHORTEST: usize = 16;
@@ -33,16 +34,16 @@ pub(super) struct Mounted {
 }
 
 impl Mounted {
-    pub fn open(config: &Config) -> anyhow::Result<Self> {
+    pub fn open(state_dir: &StateDir, tokens: &[MountedToken]) -> anyhow::Result<Self> {
         let entry = |token: &MountedToken| {
             let MountedToken { name, role, org, file, agent, user } = token.clone();
             let holder = Holder { org: org.to_string(), name, roles: role, agent, user }.checked();
             anyhow::Ok((file, holder.with_context(|| format!("`tokens`: `{}`", token.name))?))
         };
-        let admin = state::read_or_make_secret(&config.state_dir.admin_token())?;
+        let admin = state::read_or_make_secret(&state_dir.admin_token())?;
         let mounted = Self {
             admin: Credential::of(admin.expose()),
-            files: config.tokens.iter().map(entry).collect::<Result<_, _>>()?,
+            files: tokens.iter().map(entry).collect::<Result<_, _>>()?,
             holders: ArcSwap::default(),
         };
         mounted.reread()?;

@@ -1,27 +1,9 @@
-//! Organisations, as the config has them.
+//! An organisation's name and limits.
 
-use std::{borrow::Borrow, fmt, num::NonZeroU32, path::PathBuf, str::FromStr};
+use std::{borrow::Borrow, fmt, str::FromStr};
 
 use serde::Deserialize;
-
-use super::DEFAULT_ORG;
-use crate::{approval::channels, config::Config, webhook};
-
-/// Costs are counted in millionths of a cent.
-pub(super) const MICROCENTS_A_DOLLAR: f64 = 1e8;
-
-/// An entry of the config's `orgs`. A limit that is left out is that of the top level.
-#[derive(Clone, Debug, Default, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub(crate) struct Org {
-    /// Laid over the top level's policy, which it can only tighten.
-    pub policy_file: Option<PathBuf>,
-    pub webhooks: Vec<webhook::Config>,
-    pub channels: channels::Config,
-    rate_limit: Option<NonZeroU32>,
-    daily_budget: Option<u32>,
-    budget: Budget,
-}
+use shield_core::{names::DEFAULT_ORG, usage::Money};
 
 /// What an organisation's agents may spend, by what they report.
 #[derive(Clone, Copy, Debug, Default, Deserialize)]
@@ -33,13 +15,6 @@ pub(crate) struct Budget {
     pub(super) monthly: Option<Money>,
 }
 
-/// An amount that is written in dollars.
-#[derive(Clone, Copy, Debug, Deserialize)]
-#[serde(try_from = "f64")]
-pub(super) struct Money {
-    pub microcents: u64,
-}
-
 /// The name of an organisation. It starts the keys of counters, so it holds no separator.
 #[derive(Clone, Debug, Deserialize, Eq, Ord, PartialEq, PartialOrd)]
 #[serde(try_from = "String")]
@@ -47,7 +22,7 @@ pub(crate) struct OrgName(String);
 
 /// The limits of one organisation. Each has its own count, even where the figures are the same.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Allowance {
+pub(crate) struct Allowance {
     /// Evaluations a second.
     pub rate: u64,
     /// Calls to the judge in a UTC day.
@@ -55,32 +30,10 @@ pub(super) struct Allowance {
     pub budget: Budget,
 }
 
-impl Allowance {
-    pub fn usual(config: &Config) -> Self {
-        let (rate, judge_calls) = (config.rate_limit.get().into(), config.daily_budget.into());
-        Self { rate, judge_calls, budget: config.budget }
-    }
-
-    pub fn under(self, org: &Org) -> Self {
-        Self {
-            rate: org.rate_limit.map_or(self.rate, |rate| rate.get().into()),
-            judge_calls: org.daily_budget.map_or(self.judge_calls, Into::into),
-            budget: Budget {
-                daily: org.budget.daily.or(self.budget.daily),
-                monthly: org.budget.monthly.or(self.budget.monthly),
-            },
-        }
-    }
-}
-
-impl TryFrom<f64> for Money {
-    type Error = &'static str;
-
-    fn try_from(dollars: f64) -> Result<Self, Self::Error> {
-        if !(0.0..=1e7).contains(&dollars) {
-            return Err("expected a number of dollars from 0 to 10000000");
-        }
-        Ok(Self { microcents: (dollars * MICROCENTS_A_DOLLAR).round() as u64 })
+impl Budget {
+    /// Takes from `usual` what this one leaves out.
+    pub fn or(self, usual: Self) -> Self {
+        Self { daily: self.daily.or(usual.daily), monthly: self.monthly.or(usual.monthly) }
     }
 }
 

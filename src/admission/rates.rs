@@ -2,11 +2,11 @@
 
 use std::time::Duration;
 
-use super::{Admission, Guardrails, Rules, guardrail::Rate};
-use crate::{
-    counters::{CountersError, Window},
-    verdict::Blocked,
-};
+use shield_core::blocked::Blocked;
+use shield_policy::admission::{Guardrails, Rate, Rules};
+
+use super::Admission;
+use crate::counters::{CountersError, Window};
 
 /// Whom a request is counted against.
 #[derive(Clone, Copy, Debug)]

@@ -3,10 +3,15 @@
 use std::{collections::BTreeMap, time::Duration};
 
 use jiff::Timestamp;
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
+use shield_core::{
+    blocked::Blocked,
+    usage::{MICROCENTS_A_DOLLAR, Money, Usage},
+};
+use shield_policy::admission::{Guardrails, Measure};
 
-use super::{Admission, Applicant, Guardrails, guardrail::Measure, org::MICROCENTS_A_DOLLAR};
-use crate::{counters::CountersError, verdict::Blocked};
+use super::{Admission, Applicant};
+use crate::counters::CountersError;
 
 /// Longer than any month, so that one figure serves every total.
 const KEPT: Duration = Duration::from_secs(32 * 86_400);
@@ -14,16 +19,6 @@ const KEPT: Duration = Duration::from_secs(32 * 86_400);
 const SPIKE_PERIOD: Duration = Duration::from_secs(300);
 const SPIKE_FLOOR: u64 = 20;
 const SPIKE_FACTOR: u64 = 3;
-
-/// What a call to a model used.
-#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
-#[serde(default)]
-pub(crate) struct Usage {
-    pub input_tokens: Option<u64>,
-    pub output_tokens: Option<u64>,
-    /// Millionths of a cent.
-    pub cost_microcents: Option<u64>,
-}
 
 /// Where a session stands under its ceilings and its organisation's budgets.
 #[derive(Debug, Default)]
@@ -155,7 +150,7 @@ impl Admission {
 
     pub async fn budget_use(&self, org: &str) -> Result<Vec<BudgetUse>, CountersError> {
         let allowance = self.allowance(org);
-        let cost = async |name, total, limit: Option<super::org::Money>| {
+        let cost = async |name, total, limit: Option<Money>| {
             let used = self.total(org, total).await?;
             Ok::<_, CountersError>(BudgetUse {
                 name,
@@ -188,20 +183,6 @@ impl Admission {
         let signed = i64::try_from(amount).unwrap_or(i64::MAX);
         let to = self.counters.add(&total.key(org), signed, keep).await?.unsigned_abs();
         Ok(Rise { from: to.saturating_sub(amount), to })
-    }
-}
-
-impl Usage {
-    /// Far above any real use, and low enough that thousands of them add up without overflow.
-    pub const MOST: u64 = 1_000_000_000_000_000;
-
-    pub fn bounded(self) -> Self {
-        let bound = |amount: Option<u64>| amount.map(|amount| amount.min(Self::MOST));
-        Self {
-            input_tokens: bound(self.input_tokens),
-            output_tokens: bound(self.output_tokens),
-            cost_microcents: bound(self.cost_microcents),
-        }
     }
 }
 

@@ -12,14 +12,14 @@ use anyhow::Context;
 use arc_swap::ArcSwapOption;
 use jiff::Timestamp;
 use serde::Serialize;
+use shield_core::names::new_id;
 use tokio::{sync::Mutex, time::Instant};
 
 use super::{Credential, Holder};
 use crate::{
-    config::Config,
     secret::Secret,
     state,
-    store::{Row, Statement, Store, StoreError},
+    store::{Location, Row, Statement, Store, StoreError},
 };
 
 /// How long the cache is trusted with no word of a change, as after a command that died half-way.
@@ -43,7 +43,7 @@ pub(crate) struct Token {
 
 /// Stores a new token's hash, and returns the token.
 pub(crate) async fn create(
-    config: &Config,
+    location: Location<'_>,
     store: &Store,
     holder: Holder,
 ) -> anyhow::Result<Secret> {
@@ -54,7 +54,7 @@ pub(crate) async fn create(
          VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8)",
     );
     let insert = insert
-        .bind(crate::audit::new_id())
+        .bind(new_id())
         .bind(Credential::of(token.expose()).as_str())
         .bind(org)
         .bind(name)
@@ -62,7 +62,7 @@ pub(crate) async fn create(
         .bind(agent)
         .bind(user)
         .bind(Timestamp::now());
-    change(config, store, insert).await?;
+    change(location, store, insert).await?;
     Ok(token)
 }
 
@@ -71,23 +71,26 @@ pub(crate) async fn list(store: &Store) -> Result<Vec<Token>, StoreError> {
     store.read(Statement::new(SELECT).then(" ORDER BY id")).await?.iter().map(token).collect()
 }
 
-pub(crate) async fn revoke(config: &Config, store: &Store, id: &str) -> anyhow::Result<()> {
+pub(crate) async fn revoke(location: Location<'_>, store: &Store, id: &str) -> anyhow::Result<()> {
     let update =
         Statement::new("UPDATE tokens SET revoked_at = ?1 WHERE id = ?2 AND revoked_at IS NULL");
-    change(config, store, update.bind(Timestamp::now()).bind(id)).await
+    change(location, store, update.bind(Timestamp::now()).bind(id)).await
 }
 
 /// Writes a change, and makes the stamp one byte longer, which no coarse clock can hide from a daemon.
-async fn change(config: &Config, store: &Store, statement: Statement) -> anyhow::Result<()> {
-    let stamp = stamp_file(config).as_deref().map(state::touch_private).transpose()?;
+async fn change(location: Location<'_>, store: &Store, statement: Statement) -> anyhow::Result<()> {
+    let stamp = stamp_file(location).as_deref().map(state::touch_private).transpose()?;
     store.change(statement).await?;
     let told = stamp.map_or(Ok(()), |mut stamp| stamp.write_all(b"."));
     told.context("the change is stored, but a running daemon may take some seconds to see it")
 }
 
 /// None where the store is shared, since a change can then come from any machine.
-fn stamp_file(config: &Config) -> Option<PathBuf> {
-    config.store.is_none().then(|| config.state_dir.0.join("tokens.stamp"))
+fn stamp_file(location: Location<'_>) -> Option<PathBuf> {
+    match location {
+        Location::Sqlite(state_dir) => Some(state_dir.0.join("tokens.stamp")),
+        Location::Postgres { .. } => None,
+    }
 }
 
 /// Finds tokens. On SQLite that costs one `stat` a call; a shared store is asked each time.
@@ -109,9 +112,9 @@ struct Snapshot {
 type Stamp = Option<(u64, SystemTime)>;
 
 impl Lookup {
-    pub fn new(config: &Config, store: Store) -> Self {
+    pub fn new(location: Location<'_>, store: Store) -> Self {
         let (cache, loading) = Default::default();
-        Self { store, stamp_file: stamp_file(config), cache, loading }
+        Self { store, stamp_file: stamp_file(location), cache, loading }
     }
 
     pub async fn holder(&self, credential: &Credential) -> Result<Option<Holder>, StoreError> {

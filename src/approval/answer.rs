@@ -4,12 +4,10 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 use serde_json::json;
+use shield_core::mask;
 
 use super::{Approval, Approvals, Grant, Offer, Scope, Settlement, Status, now, wording};
-use crate::{
-    mask,
-    store::{Statement, StoreError},
-};
+use crate::store::{Statement, StoreError};
 
 const NOTE_CHARACTERS: usize = 2000;
 /// How long an answer waits to be taken, at least. An engine that lost its call needs time to ask again.

@@ -7,14 +7,11 @@
 use std::{collections::BTreeSet, time::Duration};
 
 use serde::{Deserialize, Serialize};
+use shield_core::{action::Action, outcome::Finding};
+use shield_effects::{Effect, Folders, Kind, Lowered, Word, traits};
 
 use super::{DAY, Offer, Scope, wording};
-use crate::{
-    action::Action,
-    audit::Keyring,
-    effects::{Effect, Folders, Kind, Lowered, Word, traits},
-    outcome::Finding,
-};
+use crate::audit::Keyring;
 
 /// An action with more effects than a person would read is granted only as it stands.
 const MOST_EFFECTS: usize = 100;

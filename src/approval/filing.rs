@@ -4,12 +4,10 @@ use std::time::Duration;
 
 use jiff::Timestamp;
 use serde_json::json;
+use shield_core::names::new_id;
 
 use super::{Approvals, Coverage, Prompt, request::Filed};
-use crate::{
-    audit,
-    store::{Statement, StoreError},
-};
+use crate::store::{Statement, StoreError};
 
 /// The requests that one session may have pending.
 const MOST_IN_SESSION: u32 = 20;
@@ -65,7 +63,7 @@ impl Approvals {
             } else if census.int(0)? >= MOST_IN_ORG.into() {
                 return Ok(Err(Refusal::OrgFull));
             } else {
-                let id = audit::new_id();
+                let id = new_id();
                 let about = json!({
                     "approval_id": id, "raised_by": prompt.evaluation_id, "agent": prompt.agent,
                     "session": prompt.session, "action_type": prompt.action_type, "rule": prompt.rule,

@@ -6,7 +6,6 @@
 
 mod answer;
 mod broadcast;
-pub(crate) mod channels;
 mod coverage;
 mod filing;
 mod grant;
@@ -14,7 +13,6 @@ mod listener;
 mod pause;
 mod reading;
 mod request;
-mod wire;
 pub(crate) mod wording;
 
 use std::{sync::Arc, time::Duration};
@@ -41,45 +39,13 @@ pub(crate) const LATER: Duration = DAY;
 /// How long a settled request stays in the history. The audit keeps its records beyond that.
 const HISTORY: Duration = Duration::from_secs(30 * 86_400);
 
-/// The `approval` section of the config.
-#[derive(Clone, Debug, serde::Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub(crate) struct Config {
-    #[serde(rename = "timeout_seconds", deserialize_with = "crate::config::seconds")]
-    pub timeout: Duration,
-    /// How long an answer of `always` lasts, at most.
-    #[serde(rename = "grant_seconds", deserialize_with = "crate::config::seconds")]
-    pub grant_life: Duration,
-    /// Starts the links in prompts. The default is the HTTP listener's own address.
-    pub console_url: Option<channels::ConsoleUrl>,
-    pub channels: channels::Config,
-}
-
-impl Config {
-    /// Whether requests go to a chat or another channel off this machine.
-    pub fn has_remote_channel(&self) -> bool {
-        !self.channels.is_empty()
-    }
-}
-
-impl Default for Config {
-    fn default() -> Self {
-        Self {
-            timeout: Duration::from_secs(60),
-            grant_life: 30 * DAY,
-            console_url: None,
-            channels: channels::Config::default(),
-        }
-    }
-}
-
 /// Requests, grants and pauses. Clones share their state.
 #[derive(Clone)]
 pub(crate) struct Approvals {
-    store: Store,
+    pub store: Store,
     audit: Audit,
     /// This replica's name, if others share the store.
-    replica: Option<Arc<str>>,
+    pub replica: Option<Arc<str>>,
     live: Arc<broadcast::Live>,
 }
 

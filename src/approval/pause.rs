@@ -5,12 +5,10 @@ use std::{collections::HashMap, fmt};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
+use shield_core::action::{BadPayload, check_name, given};
 
 use super::{Approvals, now, stored_time};
-use crate::{
-    action::{BadPayload, check_name, given},
-    store::{Row, Statement, StoreError},
-};
+use crate::store::{Row, Statement, StoreError};
 
 const MOST_IN_ORG: u32 = 1000;
 const SELECT: &str = "SELECT org, agent, session, paused_by, paused_at FROM pauses";

@@ -2,6 +2,7 @@
 
 use jiff::Timestamp;
 use serde::Deserialize;
+use shield_core::action::check_name;
 
 use super::{Approval, Approvals, Coverage, Settlement, Status, request::Filed, stored_time};
 use crate::store::{Row, Statement, StoreError};
@@ -116,7 +117,7 @@ impl Query {
         for (field, name) in
             [("agent", &self.agent), ("session", &self.session), ("cursor", &self.cursor)]
         {
-            let checked = name.as_deref().map(|name| crate::action::check_name(field, name));
+            let checked = name.as_deref().map(|name| check_name(field, name));
             checked.transpose().map_err(|why| why.0)?;
         }
         match self.status.as_deref() {

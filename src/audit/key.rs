@@ -3,12 +3,10 @@
 use anyhow::Context;
 use hmac::{Hmac, KeyInit, Mac};
 use sha2::Sha256;
+use shield_core::setting::variable;
 use subtle::ConstantTimeEq;
 
-use crate::{
-    config::variable,
-    state::{self, StateDir},
-};
+use crate::state::{self, StateDir};
 
 const CURRENT: &str = "SHIELD_AUDIT_KEY";
 const RETIRED: &str = "SHIELD_AUDIT_OLD_KEYS";

@@ -16,7 +16,7 @@ use std::{num::NonZeroU32, sync::Arc, time::Duration};
 use jiff::Timestamp;
 pub(crate) use key::Keyring;
 pub(crate) use query::{Filter, Order, list};
-pub(crate) use record::{Entry, Stored, new_id};
+pub(crate) use record::{Entry, Stored};
 use tokio::sync::{mpsc, oneshot, watch};
 pub(crate) use verify::{Checkpoint, checkpoint, verify};
 

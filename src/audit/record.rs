@@ -2,6 +2,7 @@
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
+use shield_core::{json, names::new_id};
 
 use super::Keyring;
 use crate::store::{Row, Statement, StoreError, Value};
@@ -44,11 +45,6 @@ pub(crate) struct Index {
 #[derive(Debug, Deserialize)]
 pub(crate) struct Guardrail {
     pub guardrail: String,
-}
-
-/// A new id for a record, an evaluation or anything else. Ids sort by the time that they were made.
-pub(crate) fn new_id() -> String {
-    uuid::Uuid::now_v7().hyphenated().encode_lower(&mut uuid::Uuid::encode_buffer()).to_owned()
 }
 
 impl Entry {
@@ -192,7 +188,7 @@ impl Stored {
 
     /// The record with its place in the chain, as `export` and the audit routes give it.
     pub fn to_json(&self) -> Result<serde_json::Value, StoreError> {
-        let mut fields: serde_json::Map<_, _> = crate::json::read_own(self.record.as_bytes())?;
+        let mut fields: serde_json::Map<_, _> = json::read_own(self.record.as_bytes())?;
         for shared in ["evaluation_id", "decision"] {
             fields.entry(shared).or_insert(serde_json::Value::Null);
         }

@@ -3,6 +3,7 @@
 use std::{sync::Arc, time::Duration};
 
 use jiff::Timestamp;
+use shield_core::{mask, names::DEFAULT_ORG};
 use tokio::sync::{mpsc, oneshot, watch};
 
 use super::{
@@ -107,17 +108,13 @@ impl Writer {
     async fn recover(&mut self, jobs: &mut mpsc::Receiver<Job>, error: &StoreError) {
         let outage = serde_json::json!({
             "since": Timestamp::now(),
-            "reason": crate::mask::text(&error.to_string()),
+            "reason": mask::text(&error.to_string()),
         });
         while !jobs.is_closed() {
             while let Ok(job) = jobs.try_recv() {
                 job.finish(Err(error.clone()));
             }
-            if self
-                .write_alone(Entry::new(crate::admission::DEFAULT_ORG, "outage", &outage))
-                .await
-                .is_ok()
-            {
+            if self.write_alone(Entry::new(DEFAULT_ORG, "outage", &outage)).await.is_ok() {
                 tracing::info!("the audit can be written again");
                 self.health.send_replace(true);
                 return;

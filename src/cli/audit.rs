@@ -4,6 +4,7 @@ use std::{path::PathBuf, process::ExitCode};
 
 use anyhow::Context;
 use serde_json::Value;
+use shield_core::text_file;
 
 use super::Global;
 use crate::{
@@ -45,7 +46,7 @@ pub(super) enum Command {
 
 pub(super) async fn run(command: Command, global: &Global) -> anyhow::Result<ExitCode> {
     let config = global.config()?;
-    let store = Store::open_existing(&config).await?;
+    let store = Store::open_existing(config.store_location()).await?;
     let keys = || Keyring::load(&config.state_dir, false);
     match command {
         Command::Verify { checkpoint } => {
@@ -69,16 +70,17 @@ pub(super) async fn run(command: Command, global: &Global) -> anyhow::Result<Exi
             }
         }
         Command::Export { filter } => export(&store, &filter).await?,
-        Command::Prune { before } => {
-            say!("Records pruned: {}.", audit::prune(&store, &keys()?, before).await?)?
-        }
+        Command::Prune { before } => say!(
+            "Records pruned: {}.",
+            audit::prune(&store, &keys()?, before, crate::insight::forget_pruned).await?
+        )?,
     }
     Ok(ExitCode::SUCCESS)
 }
 
 fn read_checkpoint(file: PathBuf) -> anyhow::Result<Checkpoint> {
     serde_json::from_str(
-        &crate::text_file::read(&file, 1 << 24)
+        &text_file::read(&file, 1 << 24)
             .with_context(|| format!("cannot read {}", file.display()))?,
     )
     .with_context(|| format!("{} is not a checkpoint from `shield audit head`", file.display()))

@@ -10,19 +10,16 @@ use std::{
 use anyhow::{Context, anyhow, ensure};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
+use shield_core::{mask, outcome::Tier, text_file, yaml::Problems};
+use shield_policy::{Policy, Source};
 
 use super::{Global, proposal::Proposal, report};
 use crate::{
-    action::{JsonRequest, Request},
     config::Config,
     gateway::{Checked, Offline},
-    mask,
-    outcome::Tier,
-    policy::{Policy, Source},
+    request::{JsonRequest, Request},
     terminal::{self, say},
-    text_file,
     verdict::Forecast,
-    yaml::Problems,
 };
 
 #[derive(clap::Args)]

@@ -8,8 +8,8 @@ use std::{
 
 use reqwest::Method;
 
-use super::{Global, client::Client};
-use crate::{approval::wording, terminal::say};
+use super::Global;
+use crate::{approval::wording, client::Client, terminal::say};
 
 /// The program that opens an address in the user's browser.
 const OPENER: &str = if cfg!(target_os = "macos") {

@@ -4,20 +4,20 @@ use std::{path::Path, process::ExitCode};
 
 use anyhow::{Context, ensure};
 use reqwest::Method;
+use shield_core::mask;
+use shield_effects::Folders;
+use shield_model::Classifier;
 
-use super::{
-    Global,
-    hook::{Host, settings},
-    link::{Link, place},
-};
+use super::Global;
 use crate::{
-    approval::channels,
-    classifier::Classifier,
+    adapters::{
+        hook::{Host, settings},
+        link::{Link, place},
+    },
+    channels,
     config::Config,
-    effects::Folders,
     gateway::Offline,
     judge::{Brief, Judge},
-    mask,
     terminal::{self, say},
 };
 
@@ -43,7 +43,7 @@ pub(super) async fn run(global: &Global) -> anyhow::Result<ExitCode> {
             report.add("runtime", runtime())?;
             report.add("model", model(&config).await)?;
             report.add("judge", judge(&config).await)?;
-            for channel in channels::check(&config).await {
+            for channel in channels::check(&config.channels()).await {
                 report.add(&channel.name, channel.result.map(Found::Well))?;
             }
             report.add("daemon", daemon(&config).await)?;

@@ -10,17 +10,16 @@ use std::{
 use anyhow::{Context, bail, ensure};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
+use shield_core::{Stage, mask, text_file};
 
 use super::{
     Global,
     check::{self, PolicyChoice},
 };
 use crate::{
-    classifier::Stage,
     gateway::Offline,
-    mask, scan,
+    scan,
     terminal::{self, say},
-    text_file,
     verdict::Forecast,
 };
 

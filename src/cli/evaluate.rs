@@ -4,9 +4,10 @@ use std::{process::ExitCode, time::Duration};
 
 use reqwest::Method;
 
-use super::{Global, client::Client, proposal::Proposal};
+use super::{Global, proposal::Proposal};
 use crate::{
-    action::{ApprovalMode, JsonRequest, Request},
+    client::Client,
+    request::{ApprovalMode, JsonRequest, Request},
     terminal::{self, say},
     verdict::{Decision, Forecast, Written},
 };

@@ -4,19 +4,13 @@ mod approvals;
 mod audit;
 mod bench;
 mod check;
-mod child;
-mod client;
 mod console;
 mod doctor;
 mod eval;
 mod evaluate;
-mod exec;
 mod explain;
 mod grants;
-mod hook;
 mod init;
-mod link;
-mod mcp;
 mod model;
 mod past;
 mod pause;
@@ -34,10 +28,14 @@ mod tools;
 use std::{io::ErrorKind, path::PathBuf, process::ExitCode};
 
 use clap::{Parser, Subcommand};
-#[cfg(any(fuzzing, test))]
-pub(crate) use hook::read_as_every_host;
+use shield_core::mask;
 
-use crate::{config::Config, terminal, verdict::Forecast};
+use crate::{
+    adapters::{exec, hook, mcp},
+    config::Config,
+    terminal,
+    verdict::Forecast,
+};
 
 /// Judges every action that an AI agent proposes, before it runs.
 #[derive(Parser)]
@@ -164,7 +162,7 @@ pub fn main() -> ExitCode {
             .downcast_ref::<std::io::Error>()
             .is_some_and(|io| io.kind() == ErrorKind::BrokenPipe);
         if !closed {
-            eprintln!("error: {}", terminal::text(&crate::mask::text(&format!("{error:#}"))));
+            eprintln!("error: {}", terminal::text(&mask::text(&format!("{error:#}"))));
         }
         ExitCode::FAILURE
     })
@@ -175,9 +173,9 @@ impl Command {
         match self {
             Self::Serve(args) => serve::run(args, global),
 
-            Self::Hook(command) => hook::run(command, global),
-            Self::Mcp(args) => block_on(mcp::run(args, global)),
-            Self::Exec(args) => block_on(exec::run(args, global)),
+            Self::Hook(command) => hook::run(command, global.config.as_deref()),
+            Self::Mcp(args) => block_on(mcp::run(args, global.config()?)),
+            Self::Exec(args) => block_on(exec::run(args, global.config()?)),
             Self::Summary(args) => block_on(summary::run(args, global)),
             Self::Init(args) => init::run(&args, global),
             Self::Doctor => block_on(doctor::run(global)),

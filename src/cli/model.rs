@@ -8,13 +8,11 @@ use std::{
 };
 
 use anyhow::{Context, ensure};
+use shield_core::setting::variable;
+use shield_model::Classifier;
 
 use crate::{
-    classifier::{
-        self, Classifier,
-        hub::{Listing, Repository},
-    },
-    config::variable,
+    net::hub::{Listing, Repository},
     secret::Secret,
     terminal::say,
 };
@@ -100,7 +98,7 @@ fn progress(listing: &Listing) -> impl FnMut(u64) {
 }
 
 fn prove(folder: &Path) -> anyhow::Result<()> {
-    let config = classifier::Config {
+    let config = shield_model::Config {
         model: Some(folder.into()),
         workers: Some(std::num::NonZeroUsize::MIN),
         ..Default::default()

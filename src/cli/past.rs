@@ -8,16 +8,16 @@ use std::{
 use anyhow::Context;
 use serde::Deserialize;
 use serde_json::Value;
+use shield_core::outcome::{Finding, Outcome, Tier, strictest};
+use shield_effects::Disk;
+use shield_policy::Policy;
 
 use super::check::{self, PolicyChoice};
 use crate::{
-    action::Request,
     audit::{self, Filter, Order},
     config::Config,
-    effects::Disk,
     gateway::{Checked, Offline},
-    outcome::{Finding, Outcome, Tier, strictest},
-    policy::Policy,
+    request::Request,
     store::Store,
     terminal,
     verdict::{Forecast, Step},
@@ -79,7 +79,7 @@ pub(super) struct History {
 
 impl History {
     pub async fn open(config: &Config, filter: Filter) -> anyhow::Result<Self> {
-        let store = Store::open_existing(config).await?;
+        let store = Store::open_existing(config.store_location()).await?;
         let filter = Filter { kind: Some("verdict".into()), ..filter };
         Ok(Self { store, filter, cursor: None, page: Vec::new().into_iter() })
     }

@@ -4,9 +4,10 @@ use std::process::ExitCode;
 
 use reqwest::Method;
 
-use super::{Global, client::Client};
+use super::Global;
 use crate::{
     approval::{Pause, Reach},
+    client::Client,
     terminal::{self, say},
 };
 

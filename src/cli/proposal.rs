@@ -3,8 +3,9 @@
 use std::path::PathBuf;
 
 use anyhow::Context;
+use shield_core::setting::own_home;
 
-use crate::action::Request;
+use crate::request::Request;
 
 #[derive(clap::Args)]
 pub(super) struct Proposal {
@@ -68,10 +69,6 @@ impl Proposal {
             ..Request::new(action_type, payload_json)
         })
     }
-}
-
-pub(super) fn own_home() -> Option<String> {
-    dirs::home_dir()?.into_os_string().into_string().ok()
 }
 
 /// A folder as given if it is absolute on any system, and otherwise from the current one.

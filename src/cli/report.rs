@@ -2,11 +2,14 @@
 
 use std::collections::BTreeMap;
 
+use shield_core::{
+    mask,
+    outcome::{Finding, Outcome, Tier},
+};
+
 use crate::{
     config::Config,
     gateway::Checked,
-    mask,
-    outcome::{Finding, Outcome, Tier},
     terminal::{self, say},
     verdict::Forecast,
 };

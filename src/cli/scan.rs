@@ -10,16 +10,15 @@ use std::{
 use anyhow::{Context, bail, ensure};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
+use shield_core::{limits, mask, text_file};
+use shield_model::Classifier;
+use shield_policy::Policy;
 
 use super::Global;
 use crate::{
-    classifier::Classifier,
     gateway::Offline,
-    limits,
-    policy::Policy,
     scan::{Detection, Job, JsonScanRequest, ScanRequest, Scanner, Stop},
     terminal::{self, say},
-    text_file,
     verdict::{Decision, Forecast, Step},
 };
 
@@ -159,8 +158,7 @@ impl Chain<'_> {
                 self.scan(serde_json::from_str::<JsonScanRequest>(&text)?.into()).await
             };
             let row = scanned.await.unwrap_or_else(|error| {
-                let error =
-                    crate::mask::text(&format!("line {}: {error:#}", line.number)).into_owned();
+                let error = mask::text(&format!("line {}: {error:#}", line.number)).into_owned();
                 eprintln!("error: {}", terminal::line(&error));
                 status = ExitCode::FAILURE;
                 Row::failed(error)

@@ -2,13 +2,15 @@
 
 use std::{process::ExitCode, time::Duration};
 
+use shield_core::names::DEFAULT_ORG;
+
 use super::Global;
 use crate::{
-    admission::DEFAULT_ORG,
     config::Config,
     gateway::Gateway,
     logging::{self, Log},
     server::Listeners,
+    signals::stop_signal,
 };
 
 /// Parsers recurse, up to the limits on nesting. Only the part of a stack that is used takes memory.
@@ -93,28 +95,4 @@ fn summarise(gateway: &Gateway) {
         "Shield {} is listening",
         env!("CARGO_PKG_VERSION"),
     );
-}
-
-#[cfg(unix)]
-pub(super) fn stop_signal() -> std::io::Result<impl Future<Output = ()>> {
-    use tokio::signal::unix::{SignalKind, signal};
-    let (mut interrupt, mut terminate) =
-        (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
-    // Caught and ignored: a file that may not grow is a failed write and a BLOCK, not the end.
-    const SIGXFSZ: i32 = 25;
-    drop(signal(SignalKind::from_raw(SIGXFSZ))?);
-    Ok(async move {
-        tokio::select! {
-            _ = interrupt.recv() => {}
-            _ = terminate.recv() => {}
-        }
-    })
-}
-
-#[cfg(windows)]
-pub(super) fn stop_signal() -> std::io::Result<impl Future<Output = ()>> {
-    let mut interrupt = tokio::signal::windows::ctrl_c()?;
-    Ok(async move {
-        interrupt.recv().await;
-    })
 }

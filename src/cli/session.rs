@@ -4,8 +4,11 @@ use std::process::ExitCode;
 
 use reqwest::Method;
 
-use super::{Global, client::Client};
-use crate::terminal::{self, say};
+use super::Global;
+use crate::{
+    client::Client,
+    terminal::{self, say},
+};
 
 #[derive(clap::Subcommand)]
 pub(super) enum Command {

@@ -66,7 +66,7 @@ async fn back_up(config: &Config, folder: &Path) -> anyhow::Result<usize> {
         "{} exists already; name a new folder",
         folder.display()
     );
-    let source = Store::open_existing(config).await?;
+    let source = Store::open_existing(config.store_location()).await?;
     let parent = std::path::absolute(folder)?
         .parent()
         .map(Path::to_owned)
@@ -97,7 +97,7 @@ async fn restore(config: &Config, backup: &StateDir) -> anyhow::Result<usize> {
     audit::verify(&source, &Keyring::load(keyed, false)?, None)
         .await
         .context("the audit to be copied does not verify")?;
-    let rows = source.copy_to(&Store::open(config).await?).await?;
+    let rows = source.copy_to(&Store::open(config.store_location()).await?).await?;
     adopt_key(backup, &config.state_dir)?;
     Ok(rows)
 }

@@ -6,11 +6,11 @@ use jiff::Timestamp;
 use reqwest::Method;
 use serde_json::{Value, json};
 
-use super::{
-    Global,
-    link::{Link, REFUSED},
+use super::Global;
+use crate::{
+    adapters::link::{Link, REFUSED},
+    terminal::{self, say},
 };
-use crate::terminal::{self, say};
 
 /// How many characters of an action are shown. `explain` and `approvals show` have the whole.
 const WIDTH: usize = 160;

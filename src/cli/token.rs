@@ -59,7 +59,7 @@ pub(super) enum Command {
 
 pub(super) async fn run(command: Command, global: &Global) -> anyhow::Result<ExitCode> {
     let config = global.config()?;
-    let store = Store::open(&config).await?;
+    let store = Store::open(config.store_location()).await?;
     let of_org = async |org: Option<String>| {
         let mut all = tokens::list(&store).await?;
         all.retain(|token| org.as_ref().is_none_or(|org| *org == token.holder.org));
@@ -68,7 +68,7 @@ pub(super) async fn run(command: Command, global: &Global) -> anyhow::Result<Exi
     match command {
         Command::Create { role, org, name, agent, user } => {
             let holder = Holder { org: org.to_string(), name, roles: role, agent, user };
-            say!("{}", tokens::create(&config, &store, holder).await?.expose())?;
+            say!("{}", tokens::create(config.store_location(), &store, holder).await?.expose())?;
         }
         Command::List { org, json } => {
             for token in of_org(org).await? {
@@ -78,7 +78,7 @@ pub(super) async fn run(command: Command, global: &Global) -> anyhow::Result<Exi
         Command::Revoke { token, name, org } => {
             let wanted: String = token.into_iter().chain(name).collect();
             let token = choose(of_org(org).await?, &wanted)?;
-            tokens::revoke(&config, &store, &token.id).await?;
+            tokens::revoke(config.store_location(), &store, &token.id).await?;
             say!("Revoked `{}` of `{}`.", terminal::line(&token.holder.name), token.holder.org)?;
         }
     }

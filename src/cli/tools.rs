@@ -8,14 +8,11 @@ use std::{
 use anyhow::{Context, bail, ensure};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
+use shield_core::{limits::POLICY_BYTES, text_file, yaml};
+use shield_effects::Knowledge;
+use shield_policy::admission::Schema;
 
-use crate::{
-    admission::Schema,
-    effects::Knowledge,
-    limits::POLICY_BYTES,
-    terminal::{self, say},
-    text_file, yaml,
-};
+use crate::terminal::{self, say};
 
 const HEADING: &str = "\
 # A draft by `shield tools import`. Tiers and `arguments` are guessed from names and from the

@@ -7,7 +7,7 @@ use std::{sync::Arc, time::Duration};
 
 use async_trait::async_trait;
 
-use crate::{config::Config, store::Store};
+use crate::{secret::Secret, store::Store};
 
 /// At most `limit` events under `key` in any stretch of `period`.
 #[derive(Clone, Debug)]
@@ -42,9 +42,14 @@ pub(crate) trait Counters: Send + Sync {
     async fn sweep(&self) -> Result<(), CountersError>;
 }
 
-pub(crate) fn open(config: &Config, store: &Store) -> anyhow::Result<Arc<dyn Counters>> {
-    Ok(match &config.counters {
-        Some(url) => Arc::new(redis::Redis::new(url.expose(), &config.counters_password_env)?),
+/// The counters in the Redis at `url`, or with no URL those of this process and its store.
+pub(crate) fn open(
+    url: Option<&Secret>,
+    password_env: &str,
+    store: &Store,
+) -> anyhow::Result<Arc<dyn Counters>> {
+    Ok(match url {
+        Some(url) => Arc::new(redis::Redis::new(url.expose(), password_env)?),
         None => Arc::new(local::Local::new(store.clone())),
     })
 }

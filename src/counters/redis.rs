@@ -11,7 +11,7 @@ use redis::{
 use tokio::sync::Mutex;
 
 use super::{CEILING, Counters, CountersError, Full, Window};
-use crate::breaker::{Breaker, Outage};
+use crate::net::breaker::{Breaker, Outage};
 
 /// A window is a list of the times at which its events leave it, by Redis's clock and not a replica's.
 static TAKE: LazyLock<Script> = LazyLock::new(|| {
@@ -50,7 +50,7 @@ pub(super) struct Redis {
 
 impl Redis {
     pub fn new(url: &str, password_env: &str) -> anyhow::Result<Self> {
-        crate::outbound::choose_cryptography();
+        crate::net::outbound::choose_cryptography();
         let mut server = url.into_connection_info().context("`counters` is not a Redis URL")?;
         let login = server.redis_settings().clone();
         if let (None, Ok(password)) = (login.password(), std::env::var(password_env)) {

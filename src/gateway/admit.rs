@@ -3,13 +3,14 @@
 use std::collections::BTreeMap;
 
 use serde_json::Value;
+use shield_core::{Stage, blocked::Blocked, names::new_id};
+use shield_policy::admission::{Guardrails, Refusal, Rules};
 
 use super::{Examined, Gateway, case::Case, fault::Fault, issue::Conclusion};
 use crate::{
-    admission::{Alert, Applicant, Counted, Guardrails, Refusal, Rules},
-    classifier::Stage,
+    admission::{Alert, Applicant, Counted},
+    gateway::Verdict,
     store::StoreError,
-    verdict::{Blocked, Verdict},
 };
 
 /// What is left under each ceiling, by the kind of its guardrail.
@@ -18,8 +19,8 @@ pub(super) type Remaining = BTreeMap<String, i64>;
 impl Gateway {
     /// The BLOCK for a caller whose token could not be checked. It has no record, since it has no organisation.
     pub(crate) fn refuse_unchecked(&self, kind: &'static str, error: StoreError) -> Verdict {
-        let verdict = Fault::Store(error).unrecorded(crate::audit::new_id());
-        self.metrics.count(kind, &verdict, None);
+        let verdict = Fault::Store(error).unrecorded(new_id());
+        self.metrics.count(kind, verdict.written(), None);
         verdict
     }
 
@@ -61,7 +62,7 @@ impl Gateway {
         }
         match stage {
             Stage::Input => self.ration(rules, guardrails, who, Counted::InputScan).await,
-            Stage::Output | Stage::ToolResult | Stage::Action => Ok((None, Remaining::new())),
+            _ => Ok((None, Remaining::new())),
         }
     }
 

@@ -4,15 +4,18 @@ use std::{borrow::Cow, sync::Arc};
 
 use serde::Serialize;
 use serde_json::Value;
+use shield_core::{
+    json, limits, mask,
+    outcome::{Finding, Outcome, Tier},
+};
+use shield_effects::Disk;
+use shield_policy::admission::Refusal;
 use tokio_util::sync::CancellationToken;
 
 use super::{Examined, retries::Turn};
 use crate::{
-    action::{ApprovalMode, Request},
-    admission::{Caller, Refusal},
-    effects::Disk,
-    mask,
-    outcome::{Finding, Outcome, Tier},
+    admission::Caller,
+    request::{ApprovalMode, Request},
     verdict::{Forecast, Step},
 };
 
@@ -149,12 +152,12 @@ fn unread(text: &str) -> Value {
         // More is masked than kept, so that the cut exposes no half of a secret.
         return start(&mask::text(start(text, 2 * EXCERPT_BYTES)), EXCERPT_BYTES).into();
     }
-    crate::json::parse(text)
+    json::parse(text)
         .map_or_else(|_| mask::text(text).into(), |payload| mask::json(&payload).into_owned())
 }
 
 fn bounded_name(name: &str) -> &str {
-    start(name, crate::limits::NAME_BYTES)
+    start(name, limits::NAME_BYTES)
 }
 
 fn start(text: &str, bytes: usize) -> &str {

@@ -3,6 +3,12 @@
 use std::{panic::AssertUnwindSafe, sync::Arc};
 
 use futures_util::FutureExt;
+use shield_core::{
+    names::new_id,
+    outcome::{Outcome, Tier},
+};
+use shield_effects::{Disk, Memory};
+use shield_policy::Policy;
 use tokio_util::sync::CancellationToken;
 
 use super::{
@@ -14,15 +20,12 @@ use super::{
     judge::Judged,
 };
 use crate::{
-    action::Request,
     admission::Caller,
-    audit,
     config::Filesystem,
-    effects::{Disk, Memory},
-    outcome::{Outcome, Tier},
-    policy::Policy,
+    gateway::Verdict,
+    request::Request,
     store::StoreError,
-    verdict::{Did, Forecast, Step, Verdict},
+    verdict::{Did, Forecast, Step},
 };
 
 /// Payloads up to this size are lowered on the async thread, where it takes less than a hand-over would.
@@ -38,7 +41,7 @@ impl Gateway {
         let started = tokio::time::Instant::now();
         let local = self.config.filesystem == Filesystem::Local && caller.loopback;
         let case = Case {
-            id: audit::new_id(),
+            id: new_id(),
             impostor: caller.bind(&mut request.agent, &mut request.user),
             caller,
             request: Arc::new(request),
@@ -56,8 +59,8 @@ impl Gateway {
         };
         let _hang_up = case.hung_up.clone().drop_guard();
         let task = self.in_flight.spawn(self.clone().conduct(case));
-        let verdict = task.await.unwrap_or_else(|_| Fault::Panic(None).unrecorded(audit::new_id()));
-        self.metrics.count("evaluate", &verdict, Some(started));
+        let verdict = task.await.unwrap_or_else(|_| Fault::Panic(None).unrecorded(new_id()));
+        self.metrics.count("evaluate", verdict.written(), Some(started));
         verdict
     }
 
@@ -220,7 +223,7 @@ impl Gateway {
         }
         let screening = examined.screening(&more);
         if screening.tier == Tier::Classifier && !failed {
-            let flag = crate::outcome::strictest(examined.heuristics.iter().chain(&more));
+            let flag = shield_core::outcome::strictest(examined.heuristics.iter().chain(&more));
             let clean = || Step::new(Tier::Classifier, Did::Passed, "", "");
             case.trace.push(flag.map_or_else(clean, |finding| step(Tier::Classifier, finding)));
         }
@@ -266,7 +269,7 @@ async fn keep_in_step() {
     tokio::task::yield_now().await;
 }
 
-fn step(tier: Tier, finding: &crate::outcome::Finding) -> Step {
+fn step(tier: Tier, finding: &shield_core::outcome::Finding) -> Step {
     match finding.outcome {
         Outcome::Block => Step::new(tier, Did::Blocked, &finding.rule, &finding.reason),
         Outcome::Needs(needed) if needed <= tier => Step::new(tier, Did::Passed, &finding.rule, ""),

@@ -3,17 +3,16 @@
 use std::{borrow::Cow, sync::Arc};
 
 use serde_json::Value;
-
-use crate::{
-    action::{Action, BadPayload, Request},
-    admission::Refusal,
-    classifier::{Classifier, ClassifierError, heuristics},
-    effects::{self, Disk, Folders, Lowered, Memory, Scene},
+use shield_core::{
+    action::{Action, BadPayload},
     mask,
     outcome::{self, Finding, Outcome, Tier},
-    policy::{Policy, Ruling, Subject},
-    verdict::Forecast,
 };
+use shield_effects::{Disk, Folders, Lowered, Memory, Scene};
+use shield_model::{Classifier, ClassifierError};
+use shield_policy::{Policy, Ruling, Subject, admission::Refusal, heuristics};
+
+use crate::{request::Request, verdict::Forecast};
 
 /// An action, understood and met with the rules of tiers 0 and 1.
 pub(crate) struct Examined {
@@ -52,7 +51,7 @@ impl Examined {
         memory: Arc<Memory>,
         disk: Disk,
     ) -> Result<Self, BadPayload> {
-        let action = Action::parse(&request)?;
+        let action = request.action()?;
         let min_tier = Tier::try_from(request.min_tier)
             .map_err(|why| BadPayload(format!("`min_tier`: {why}")))?;
         let folders = Folders::new(
@@ -63,7 +62,7 @@ impl Examined {
         )?;
         let scene =
             Scene { folders: &folders, disk, memory: &memory, knowledge: &policy.knowledge };
-        let lowered = effects::lower(&action, &scene)?;
+        let lowered = shield_effects::lower(&action, &scene)?;
         let mut examined = Self {
             request,
             policy,
@@ -92,6 +91,7 @@ impl Examined {
             folders: &self.folders,
             lowered: &self.lowered,
             agent: self.request.agent.as_deref(),
+            user: self.request.user.as_deref(),
             min_tier: self.min_tier,
         }
     }
@@ -103,7 +103,7 @@ impl Examined {
 
     /// What admission has against the action, as far as that takes no counter.
     pub fn refusal(&self) -> Result<Option<Refusal>, BadPayload> {
-        self.policy.admission.refusal(&self.request, self.tool(), &self.subject())
+        self.policy.admission.refusal(self.tool(), &self.subject(), &self.request.guardrails)
     }
 
     /// Works out what the audit, the judge and approvers are shown.
@@ -114,15 +114,16 @@ impl Examined {
             memory: &self.memory,
             knowledge: &self.policy.knowledge,
         };
-        let masked = mask::action(&self.action, &self.lowered, &|action| {
-            effects::lower(action, &scene).ok()
+        let masked = shield_effects::mask_action(&self.action, &self.lowered, &|action| {
+            shield_effects::lower(action, &scene).ok()
         });
         let lowered = masked.as_ref().map_or(&self.lowered, |(_, lowered)| lowered);
         // An effect can also quote a script on disk, which masking the payload does not reach.
-        let show = |effect: &effects::Effect| match effect.has(effects::traits::SCRIPTED) {
-            true => mask::text(&effect.to_string()).into_owned(),
-            false => effect.to_string(),
-        };
+        let show =
+            |effect: &shield_effects::Effect| match effect.has(shield_effects::traits::SCRIPTED) {
+                true => mask::text(&effect.to_string()).into_owned(),
+                false => effect.to_string(),
+            };
         self.shown_effects = lowered.effects.iter().map(show).collect();
         self.masked = masked.map(|(action, _)| action);
     }
@@ -130,7 +131,9 @@ impl Examined {
     /// The effects in plain words with nothing hidden. Call [`Examined::mask`] first.
     pub fn unmasked_effects(&self) -> Cow<'_, [String]> {
         let effects = &self.lowered.effects;
-        if self.masked.is_none() && !effects.iter().any(|it| it.has(effects::traits::SCRIPTED)) {
+        if self.masked.is_none()
+            && !effects.iter().any(|it| it.has(shield_effects::traits::SCRIPTED))
+        {
             return Cow::Borrowed(&self.shown_effects);
         }
         effects.iter().map(ToString::to_string).collect()
@@ -201,7 +204,7 @@ impl Examined {
     /// Names the rule that allowed an action, where the finding is only the floor that sent it to tier 1.
     fn credited(&self, finding: Finding) -> Finding {
         let allow = self.ruling.findings.iter().find(|allow| allow.effect.is_some());
-        match allow.filter(|_| finding.rule == crate::policy::RUN_FLOOR) {
+        match allow.filter(|_| finding.rule == shield_policy::RUN_FLOOR) {
             Some(allow) => Finding { outcome: finding.outcome, ..allow.clone() },
             None => finding,
         }
@@ -219,8 +222,8 @@ impl Examined {
     }
 
     /// What the session remembers if this action is allowed.
-    pub fn lesson(&self, evaluation_id: &str) -> Vec<effects::Change> {
-        self.memory.learn(&effects::Step {
+    pub fn lesson(&self, evaluation_id: &str) -> Vec<shield_effects::Change> {
+        self.memory.learn(&shield_effects::Step {
             evaluation_id,
             lowered: &self.lowered,
             secret_reads: &self.ruling.secret_reads,

@@ -1,15 +1,15 @@
 //! Everything that can go wrong on the way to a verdict, and the one place that says what follows.
 
+use shield_core::{action::BadPayload, names::DEFAULT_ORG, outcome::Tier};
+use shield_model::ClassifierError;
+
 use super::{Gateway, case::Case, issue::Conclusion};
 use crate::{
-    action::BadPayload,
-    admission::DEFAULT_ORG,
-    classifier::ClassifierError,
     counters::CountersError,
+    gateway::Verdict,
     judge::JudgeError,
-    outcome::Tier,
     store::StoreError,
-    verdict::{Did, Step, Verdict},
+    verdict::{Did, Step},
 };
 
 /// Its text is for the operator's log. Callers get [`Fault::told`].
@@ -60,7 +60,7 @@ impl Gateway {
     }
 
     /// Whether a scan or a report is degraded for want of its policy's file. Fails if it cannot go on.
-    pub(super) fn weather_missing(&self, current: &crate::policy::Current) -> Result<bool, Fault> {
+    pub(super) fn weather_missing(&self, current: &shield_policy::Current) -> Result<bool, Fault> {
         match current.missing && !self.tolerates(&Fault::PolicyMissing) {
             true => Err(Fault::PolicyMissing),
             false => Ok(current.missing),

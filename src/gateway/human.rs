@@ -2,16 +2,19 @@
 
 use std::{sync::Arc, time::Duration};
 
+use shield_core::{
+    mask,
+    outcome::{Finding, Tier},
+};
+
 use super::{Examined, Gateway, Screening, case::Case, fault::Fault, issue::Conclusion};
 use crate::{
-    action::ApprovalMode,
     approval::{
         self, Coverage, Filing, JudgeView, Pause, Prompt, Proposal, Refusal, Reply, Scope,
         Standing, Status, wording,
     },
     judge::{Opinion, Stance},
-    mask,
-    outcome::{Finding, Tier},
+    request::ApprovalMode,
     store::StoreError,
     verdict::{Did, Forecast, Step},
 };

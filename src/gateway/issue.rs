@@ -4,14 +4,14 @@ use std::time::Duration;
 
 use jiff::Timestamp;
 use serde::Serialize;
+use shield_core::{blocked::Blocked, mask, outcome::Tier};
 
 use super::Gateway;
 use crate::{
     audit::{Entry, Receipt},
-    mask,
-    outcome::Tier,
+    gateway::Verdict,
     store::{Statement, StoreError},
-    verdict::{Blocked, Decision, Forecast, Grounds, Verdict, Written},
+    verdict::{Decision, Forecast, Grounds, Written},
 };
 
 /// How long a verdict is good for, and a `request_id` repeats it.

@@ -1,10 +1,13 @@
 //! Tier 2's place in the way: the budget, and what each opinion leads to.
 
+use shield_core::{
+    mask,
+    outcome::{Outcome, Tier},
+};
+
 use super::{Examined, Gateway, Screening, case::Case, fault::Fault, issue::Conclusion};
 use crate::{
     judge::{Brief, Judge, OnError, Opinion, Referral, Stance},
-    mask,
-    outcome::{Outcome, Tier},
     verdict::{Did, Step},
 };
 

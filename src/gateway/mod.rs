@@ -16,33 +16,36 @@ mod policies;
 mod report;
 mod retries;
 mod scan;
-mod sessions;
 mod upkeep;
+mod verdict;
 
 use std::sync::Arc;
 
+use shield_core::names::new_id;
+
 pub(crate) use examine::{Examined, Screening};
-pub(crate) use issue::Permit;
 pub(crate) use offline::{Checked, Offline};
 pub(crate) use report::ReportRequest;
 pub use scan::Scanned;
+use shield_model::Classifier;
 use tokio_util::{sync::CancellationToken, task::TaskTracker};
+pub use verdict::Verdict;
 
 use crate::{
-    action::Request,
     admission::{Admission, Caller},
-    approval::{Approvals, channels::Channels},
-    audit::{self, Audit, Keyring},
-    classifier::Classifier,
+    approval::Approvals,
+    audit::{Audit, Keyring},
+    channels::Channels,
     config::Config,
     counters::{self, Counters},
     insight::Insight,
     judge::Judge,
     metrics::Metrics,
+    request::Request,
     scan::{Guardrail, Scanner},
+    sessions::Sessions,
     state,
     store::{Statement, Store},
-    verdict::Verdict,
     webhook::Webhooks,
 };
 
@@ -63,7 +66,7 @@ pub struct Gateway {
     pub(crate) judge: Option<Judge>,
     pub(crate) approvals: Approvals,
     pub(crate) channels: Channels,
-    pub(crate) sessions: sessions::Sessions,
+    pub(crate) sessions: Sessions,
     pub(crate) insight: Insight,
     metrics: Arc<Metrics>,
     webhooks: Webhooks,
@@ -118,8 +121,8 @@ impl Gateway {
     ) -> anyhow::Result<Arc<Self>> {
         let judge = config.evaluator.as_ref().map(Judge::new).transpose()?;
         let scanner = Scanner::new(&config.scan, guardrails)?;
-        let webhooks = Webhooks::new(&config)?;
-        let channels = Channels::new(&config)?;
+        let webhooks = Webhooks::new(config.webhooks())?;
+        let channels = Channels::new(&config.channels())?;
         let state_lock = config.state_dir.lock()?;
         let (classifier, policies) = tokio::task::spawn_blocking({
             let config = config.clone();
@@ -131,8 +134,9 @@ impl Gateway {
             }
         })
         .await??;
-        let store = Store::open(&config).await?;
-        let counters = counters::open(&config, &store)?;
+        let store = Store::open(config.store_location()).await?;
+        let counters =
+            counters::open(config.counters.as_ref(), &config.counters_password_env, &store)?;
         let keys = Arc::new(Keyring::load(&config.state_dir, true)?);
         let replica = replica(&config)?;
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
@@ -141,12 +145,12 @@ impl Gateway {
         let gateway = Arc::new(Self {
             approvals: Approvals::open(store.clone(), audit.clone(), shared_as).await?,
             audit,
-            admission: Admission::open(&config, store.clone(), counters.clone())?,
+            admission: Admission::open(config.admission(), store.clone(), counters.clone())?,
             insight: Insight::new(store.clone()),
             metrics: Arc::new(Metrics::new()),
             webhooks,
             channels,
-            sessions: sessions::Sessions::new(store.clone(), config.store.is_some()),
+            sessions: Sessions::new(store.clone(), config.store.is_some()),
             stopping: CancellationToken::new(),
             retries: retries::Retries::default(),
             heavy_work: Arc::new(tokio::sync::Semaphore::new(cores)),
@@ -198,7 +202,7 @@ fn replica(config: &Config) -> anyhow::Result<String> {
         return Ok(name.expose().into());
     }
     // The random end of an id. It is in every record and index entry, so it is short.
-    let name: String = audit::new_id().chars().skip(24).collect();
+    let name: String = new_id().chars().skip(24).collect();
     state::write_private(&file, format!("{name}\n").as_bytes())?;
     Ok(name)
 }

@@ -6,16 +6,16 @@ use std::{
     time::{Duration, Instant},
 };
 
-use super::{Examined, Screening, fault::Fault, issue::Conclusion};
-use crate::{
-    action::Request,
-    classifier::{self, Classifier},
-    config::Config,
-    effects::{Disk, Memory},
+use shield_core::{
+    mask,
     outcome::{Finding, Tier},
-    policy::{LivePolicy, Policy, Source},
-    verdict::Forecast,
 };
+use shield_effects::{Disk, Memory};
+use shield_model::Classifier;
+use shield_policy::{LivePolicy, Policy, Source};
+
+use super::{Examined, Screening, fault::Fault, issue::Conclusion};
+use crate::{config::Config, request::Request, verdict::Forecast};
 
 /// Judges actions one after another. Those of one session share memory, and those allowed count as done.
 pub(crate) struct Offline {
@@ -23,7 +23,7 @@ pub(crate) struct Offline {
     pub disk: Disk,
     /// How long loading the model took, which is start-up and no action's own time.
     pub loading: Duration,
-    settings: classifier::Config,
+    settings: shield_model::Config,
     /// Loaded on first need, since most actions have no prose.
     classifier: Option<Classifier>,
     sessions: HashMap<String, Arc<Memory>>,
@@ -127,10 +127,10 @@ impl Checked {
         let decision = screening.forecast();
         let Screening { tier, finding, .. } = screening;
         let tier = match finding.outcome {
-            crate::outcome::Outcome::Needs(needed) => needed.max(tier),
-            crate::outcome::Outcome::Block => tier,
+            shield_core::outcome::Outcome::Needs(needed) => needed.max(tier),
+            shield_core::outcome::Outcome::Block => tier,
         };
-        let reason = crate::mask::text(&finding.reason).into_owned();
+        let reason = mask::text(&finding.reason).into_owned();
         let objections = examined.objections(more);
         Self {
             decision,

@@ -9,13 +9,11 @@ use std::{
 
 use anyhow::Context;
 use serde_json::json;
+use shield_core::names::DEFAULT_ORG;
+use shield_policy::{Current, LivePolicy, Policy, Protected, Reload, Source};
 
 use super::{Gateway, fault::Fault};
-use crate::{
-    admission::DEFAULT_ORG,
-    config::Config,
-    policy::{Current, LivePolicy, Policy, Protected, Reload, Source},
-};
+use crate::config::Config;
 
 /// How often a policy that has never loaded is tried again.
 const RETRY: Duration = Duration::from_secs(2);

@@ -5,15 +5,19 @@ use std::{panic::AssertUnwindSafe, sync::Arc};
 use futures_util::FutureExt;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
+use shield_core::{
+    action::{BadPayload, check_name, given},
+    mask::{self, Class},
+    names::new_id,
+    splice,
+    usage::Usage,
+};
 use tokio::time::Instant;
 
 use super::{Gateway, fault::Fault, issue::Conclusion, scan::fit};
 use crate::{
-    action::{BadPayload, check_name, given},
-    admission::{Applicant, Caller, Usage},
-    audit,
-    mask::{self, Class},
-    verdict::Verdict,
+    admission::{Applicant, Caller},
+    gateway::Verdict,
 };
 
 /// How much of an action's output is recorded.
@@ -100,11 +104,10 @@ impl Gateway {
         request: ReportRequest,
     ) -> Verdict {
         let started = Instant::now();
-        let filing =
-            Filing { id: audit::new_id(), caller, request, counted: None, degraded: false };
+        let filing = Filing { id: new_id(), caller, request, counted: None, degraded: false };
         let task = self.in_flight.spawn(self.clone().file(filing));
-        let verdict = task.await.unwrap_or_else(|_| Fault::Panic(None).unrecorded(audit::new_id()));
-        self.metrics.count("report", &verdict, Some(started));
+        let verdict = task.await.unwrap_or_else(|_| Fault::Panic(None).unrecorded(new_id()));
+        self.metrics.count("report", verdict.written(), Some(started));
         verdict
     }
 
@@ -219,7 +222,7 @@ fn excerpt(output: &Value, redact_personal: bool) -> Excerpt {
     let mut text = mask::text(&start(&whole, 2 * OUTPUT_BYTES)).into_owned();
     if redact_personal {
         let spans = mask::find(Class::Personal, None, &text);
-        text = mask::splice(&text, spans.iter().map(|span| (span.range.clone(), span.marker())))
+        text = splice(&text, spans.iter().map(|span| (span.range.clone(), span.marker())))
             .into_owned();
     }
     let is_cut = text.len() > OUTPUT_BYTES || whole.len() > 2 * OUTPUT_BYTES;

@@ -5,10 +5,11 @@ use std::{
     sync::{Arc, Mutex, PoisonError},
 };
 
+use shield_core::{action::BadPayload, json::Sorted};
 use tokio_util::sync::CancellationToken;
 
 use super::{Examined, Gateway, case::Case, fault::Fault, issue::Conclusion};
-use crate::{action::BadPayload, audit::Keyring, json::Sorted, verdict::Verdict};
+use crate::{audit::Keyring, gateway::Verdict};
 
 /// The requests with a `request_id` that this replica is working on.
 #[derive(Clone, Default)]

@@ -5,17 +5,20 @@ use std::{mem::take, panic::AssertUnwindSafe, sync::Arc};
 use futures_util::FutureExt;
 use serde::Serialize;
 use serde_json::Value;
+use shield_core::{
+    Stage,
+    action::{BadPayload, check_name},
+    blocked::{Blocked, Observed},
+    names::new_id,
+    outcome::Tier,
+};
 
 use super::{Examined, Gateway, case::Case, fault::Fault, issue::Conclusion};
 use crate::{
-    action::{BadPayload, check_name},
     admission::{Applicant, Caller},
-    audit,
-    classifier::Stage,
-    outcome::Tier,
+    gateway::Verdict,
     scan::{Detection, Inspection, Job, Report, ScanRequest, Stop},
     store::StoreError,
-    verdict::{Blocked, Observed, Verdict},
 };
 
 /// The answer to a scan. It serialises to the JSON that `POST /v1/scan` answers with.
@@ -81,7 +84,7 @@ impl Gateway {
         request: ScanRequest,
     ) -> Scanned {
         let _in_flight = self.in_flight.token();
-        let (id, started) = (audit::new_id(), tokio::time::Instant::now());
+        let (id, started) = (new_id(), tokio::time::Instant::now());
         let mut scan = Scan {
             id: id.clone(),
             caller,
@@ -107,7 +110,7 @@ impl Gateway {
         });
         let lost = |_| Scanned::from(Fault::Panic(None).unrecorded(id));
         let scanned = task.await.unwrap_or_else(lost);
-        self.metrics.count("scan", &scanned.verdict, Some(started));
+        self.metrics.count("scan", scanned.verdict.written(), Some(started));
         scanned
     }
 

@@ -3,12 +3,11 @@
 use std::{sync::Arc, time::Duration};
 
 use serde::Serialize;
+use shield_core::{mask, names::DEFAULT_ORG};
 
 use super::Gateway;
 use crate::{
-    admission::DEFAULT_ORG,
     audit::{self, Entry},
-    mask,
     store::{Statement, StoreError},
 };
 
@@ -64,7 +63,8 @@ impl Gateway {
     async fn prune_audit(self: Arc<Self>) -> anyhow::Result<()> {
         let Some(days) = self.config.audit.retention_days else { return Ok(()) };
         let cutoff = jiff::Timestamp::now().saturating_sub(24 * HOUR * days.get())?;
-        let records = audit::prune(&self.store, &self.keys, cutoff).await?;
+        let records =
+            audit::prune(&self.store, &self.keys, cutoff, crate::insight::forget_pruned).await?;
         if records > 0 {
             self.note(
                 DEFAULT_ORG,

@@ -7,12 +7,10 @@ use std::{collections::BTreeMap, time::Duration};
 
 use jiff::Timestamp;
 use serde::Deserialize;
+use shield_core::usage::Usage;
 
 use super::{Insight, sessions::Activity};
-use crate::{
-    admission::Usage,
-    store::{Row, Statement, StoreError},
-};
+use crate::store::{Row, Statement, StoreError};
 
 /// The records summed in one transaction, few enough that verdicts do not notice it.
 const STRIDE: u32 = 1000;

@@ -4,12 +4,10 @@ use std::collections::BTreeMap;
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
+use shield_core::usage::Usage;
 
 use super::{Insight, Page, ViolationFilter, rollup::Seen};
-use crate::{
-    admission::Usage,
-    store::{Row, Statement, StoreError},
-};
+use crate::store::{Row, Statement, StoreError};
 
 #[derive(Clone, Copy, Debug, Deserialize, Eq, PartialEq)]
 #[serde(try_from = "String")]

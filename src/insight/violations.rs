@@ -4,12 +4,10 @@ use std::collections::BTreeMap;
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
+use shield_core::blocked::Blocked;
 
 use super::{Insight, Page};
-use crate::{
-    store::{Statement, StoreError},
-    verdict::Blocked,
-};
+use crate::store::{Statement, StoreError};
 
 /// A BLOCK in short, with nothing of the action's payload: a violation, or the data of a webhook.
 #[derive(Debug, Deserialize, Serialize)]

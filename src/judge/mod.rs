@@ -3,7 +3,6 @@
 //! Each call's system prompt holds a new canary. A reply without it comes from a model that has
 //! stopped following that prompt, so its decision counts for nothing.
 
-pub(crate) mod provider;
 pub(crate) mod reply;
 
 use std::{
@@ -11,12 +10,15 @@ use std::{
     time::Duration,
 };
 
-use provider::{Call, Endpoint, Provider, ProviderError};
 pub(crate) use reply::{Opinion, Stance};
 use serde::{Deserialize, Serialize};
+use shield_effects::Folders;
 use tokio::{sync::Semaphore, time::Instant};
 
-use crate::{config, effects::Folders, secret::Secret};
+use crate::{
+    net::llm::{self, Call, Endpoint, Provider, ProviderError},
+    secret::Secret,
+};
 
 const PROMPT: &str = include_str!("../../policies/judge.md");
 /// The actions that may wait for a free call. Beyond them the judge is busy, which blocks.
@@ -27,14 +29,18 @@ const WAITING: usize = 256;
 #[serde(deny_unknown_fields)]
 pub(crate) struct Config {
     #[serde(default)]
-    pub provider: provider::Kind,
-    pub base_url: Option<provider::BaseUrl>,
+    pub provider: llm::Kind,
+    pub base_url: Option<llm::BaseUrl>,
     pub model: String,
     pub api_key_env: Option<String>,
     /// For the whole opinion: the wait for a free call, and every attempt.
-    #[serde(rename = "timeout_seconds", default = "timeout", deserialize_with = "config::seconds")]
+    #[serde(
+        rename = "timeout_seconds",
+        default = "timeout",
+        deserialize_with = "shield_core::setting::seconds"
+    )]
     pub timeout: Duration,
-    #[serde(default = "min_confidence", deserialize_with = "config::fraction")]
+    #[serde(default = "min_confidence", deserialize_with = "shield_core::setting::fraction")]
     pub min_confidence: f64,
     #[serde(default)]
     pub on_error: OnError,

@@ -4,6 +4,7 @@ use std::sync::LazyLock;
 
 use serde::Deserialize;
 use serde_json::{Value, json};
+use shield_core::{json, mask};
 
 use super::JudgeError;
 use crate::secret::Secret;
@@ -51,7 +52,7 @@ struct Reply {
 
 pub(crate) fn read(text: &str, canary: &Secret) -> Result<Opinion, JudgeError> {
     let failed = |why: &str| JudgeError::Failed(format!("its reply {why}"));
-    let reply = crate::json::parse(text).map_err(|why| failed(&why))?;
+    let reply = json::parse(text).map_err(|why| failed(&why))?;
     if !reply.get("canary").and_then(Value::as_str).is_some_and(|echo| canary.matches(echo)) {
         return Err(JudgeError::Canary);
     }
@@ -67,7 +68,7 @@ pub(crate) fn read(text: &str, canary: &Secret) -> Result<Opinion, JudgeError> {
     if !(0.0..=1.0).contains(&reply.confidence) {
         return Err(failed("has a confidence outside 0 to 1"));
     }
-    let reason = crate::mask::text(&reply.reason.replace(canary.expose(), "[canary]")).into_owned();
+    let reason = mask::text(&reply.reason.replace(canary.expose(), "[canary]")).into_owned();
     Ok(Opinion { stance, confidence: reply.confidence, reason })
 }
 

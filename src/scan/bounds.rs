@@ -1,9 +1,10 @@
 //! The guardrail strings that a scan meets before the chain: its model and its length.
 
 use serde_json::Value;
+use shield_core::{Stage, blocked::Blocked, limits::NAME_BYTES};
+use shield_policy::admission::Guardrails;
 
 use super::document::each_part;
-use crate::{admission::Guardrails, classifier::Stage, limits::NAME_BYTES, verdict::Blocked};
 
 /// A payload's own `model` counts too. Its length is that of its messages, without the system prompt.
 pub(crate) fn over_limit(

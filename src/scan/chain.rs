@@ -3,6 +3,9 @@
 use std::mem::take;
 
 use serde_json::Value;
+use shield_core::{Stage, limits::TEXT_BYTES, mask, names::DEFAULT_ORG};
+use shield_model::{Classifier, ClassifierError, Lane};
+use shield_policy::scan::Mode;
 
 use super::{
     Builtin, Guardrail, GuardrailAnswer, Inspection, Link, Report, ScanRequest, Scanner, Settings,
@@ -10,15 +13,8 @@ use super::{
     document::each_part,
     injection::{FILTERED, LONG_BYTES, Reader},
     rewrite,
-    settings::Mode,
 };
-use crate::{
-    admission::DEFAULT_ORG,
-    classifier::{Classifier, ClassifierError, Lane, Stage},
-    limits::TEXT_BYTES,
-    mask,
-    verdict::{Did, Step},
-};
+use crate::verdict::{Did, Step};
 
 /// The most texts that one payload may hold.
 const MOST_TEXTS: usize = 16 << 10;

@@ -7,9 +7,10 @@ use async_trait::async_trait;
 use futures_util::FutureExt;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
+use shield_core::{Stage, json, limits};
 use url::Url;
 
-use crate::{classifier::Stage, limits, outbound, secret::Secret};
+use crate::{net::outbound, secret::Secret};
 
 /// After the built-in redactions, so that a guardrail sees no secret unless it asks to.
 const DEFAULT_PRIORITY: u32 = 60;
@@ -135,13 +136,13 @@ pub(super) async fn ask(
 #[serde(deny_unknown_fields)]
 pub(crate) struct Config {
     name: String,
-    #[serde(deserialize_with = "crate::config::http_url")]
+    #[serde(deserialize_with = "shield_core::setting::http_url")]
     url: Url,
     stages: Vec<Stage>,
     priority: Option<u32>,
     #[serde(default)]
     optional: bool,
-    #[serde(default = "default_timeout", deserialize_with = "crate::config::seconds")]
+    #[serde(default = "default_timeout", deserialize_with = "shield_core::setting::seconds")]
     timeout_seconds: Duration,
     /// The variable that holds its bearer token.
     token_env: Option<String>,
@@ -195,10 +196,7 @@ impl Endpoint {
             .await
             .map_err(lost)?
             .context("its reply is too long")?;
-        answer(
-            &crate::json::parse(str::from_utf8(&body)?)
-                .map_err(|why| anyhow!("its reply {why}"))?,
-        )
+        answer(&json::parse(str::from_utf8(&body)?).map_err(|why| anyhow!("its reply {why}"))?)
     }
 }
 

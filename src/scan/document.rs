@@ -6,8 +6,7 @@
 use std::borrow::Cow;
 
 use serde_json::{Map, Value};
-
-use crate::{classifier::Stage, mask};
+use shield_core::{Stage, mask};
 
 /// No chat shape nests this deep. What does is taken as plain data.
 const DEEPEST_CHAT: usize = 10;

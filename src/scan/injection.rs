@@ -2,15 +2,11 @@
 
 use std::{collections::BTreeSet, ops::Range};
 
+use shield_core::{Stage, prepare::Prepared, splice};
+use shield_model::{Classifier, ClassifierError, Lane};
+use shield_policy::injection::{self, Severity};
+
 use super::Settings;
-use crate::{
-    classifier::{
-        Classifier, ClassifierError, Lane, Stage,
-        injection::{self, Severity},
-        prepare::Prepared,
-    },
-    mask,
-};
 
 pub(super) const FILTERED: &str = "[filtered]";
 const MODEL: &str = "model";
@@ -116,7 +112,7 @@ impl<'a> Reader<'a> {
                 }
                 joins
             });
-            text = mask::splice(&text, cuts.into_iter().map(|cut| (cut, FILTERED))).into_owned();
+            text = splice(&text, cuts.into_iter().map(|cut| (cut, FILTERED))).into_owned();
             found = self.examine(&text, stage).await?;
             if !found.injection {
                 return Ok(text);
@@ -171,7 +167,8 @@ fn rules(
     stage: Stage,
     settings: &Settings,
 ) -> Result<Vec<Sign>, ClassifierError> {
-    let hits = injection::find(&prepared.text, stage)?
+    let hits = injection::find(&prepared.text, stage)
+        .map_err(ClassifierError::Failed)?
         .into_iter()
         .filter(|hit| !settings.disabled.contains(&hit.rule.name));
     let mut signs: Vec<_> = hits

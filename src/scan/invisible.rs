@@ -80,7 +80,7 @@ mod tests {
     use super::*;
 
     fn stripped(text: &str) -> String {
-        crate::mask::splice(text, find(text).into_iter().map(|(range, _)| (range, ""))).into_owned()
+        shield_core::splice(text, find(text).into_iter().map(|(range, _)| (range, ""))).into_owned()
     }
 
     #[test]

@@ -12,7 +12,6 @@ mod invisible;
 mod report;
 mod request;
 mod rewrite;
-mod settings;
 mod vision;
 
 use std::sync::Arc;
@@ -26,7 +25,7 @@ pub(crate) use report::{Report, Stop};
 pub(crate) use request::JsonScanRequest;
 pub use request::ScanRequest;
 use serde::Deserialize;
-pub(crate) use settings::Settings;
+use shield_policy::scan::{Builtin, Settings};
 
 /// The `scan` section of the config.
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -45,19 +44,6 @@ pub(crate) struct Scanner {
 enum Link {
     Builtin(Builtin),
     Custom(Arc<dyn Guardrail>),
-}
-
-#[derive(Clone, Copy, Debug, Deserialize, Eq, PartialEq)]
-#[serde(rename_all = "snake_case")]
-enum Builtin {
-    Vision,
-    Injection,
-    Invisible,
-    Secrets,
-    #[serde(rename = "pii.redact")]
-    Personal,
-    Redact,
-    Wrap,
 }
 
 impl Scanner {
@@ -96,38 +82,8 @@ impl Link {
 
     fn priority(&self) -> u32 {
         match self {
-            Self::Builtin(builtin) => builtin.entry().1,
+            Self::Builtin(builtin) => builtin.priority(),
             Self::Custom(guardrail) => guardrail.priority(),
-        }
-    }
-}
-
-impl Builtin {
-    const ALL: [Self; 7] = [
-        Self::Vision,
-        Self::Injection,
-        Self::Invisible,
-        Self::Secrets,
-        Self::Personal,
-        Self::Redact,
-        Self::Wrap,
-    ];
-
-    fn name(self) -> &'static str {
-        self.entry().0
-    }
-
-    /// Its name and priority. Injections are looked for while the invisible characters that may spell
-    /// one are still there, and secrets once those that may split one are gone.
-    fn entry(self) -> (&'static str, u32) {
-        match self {
-            Self::Vision => ("vision", 10),
-            Self::Injection => ("injection", 20),
-            Self::Invisible => ("invisible", 30),
-            Self::Secrets => ("secrets", 40),
-            Self::Personal => ("pii.redact", 50),
-            Self::Redact => ("redact", 55),
-            Self::Wrap => ("wrap", 90),
         }
     }
 }

@@ -1,8 +1,9 @@
 //! What the chain found and did. None of it quotes the text, so all of it can be audited.
 
 use serde::{Deserialize, Serialize};
+use shield_policy::injection::Severity;
 
-use crate::{classifier::injection::Severity, verdict::Step};
+use crate::verdict::Step;
 
 #[derive(Debug, Default)]
 pub(crate) struct Report {

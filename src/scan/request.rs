@@ -2,10 +2,9 @@
 
 use serde::Deserialize;
 use serde_json::{Value, value::RawValue};
-
-use crate::{
+use shield_core::{
+    Stage,
     action::{BadPayload, check_name, given},
-    classifier::Stage,
     json,
 };
 

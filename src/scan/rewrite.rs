@@ -3,14 +3,15 @@
 use std::ops::Range;
 
 use serde_json::Value;
-
-use super::{Builtin, Report, document::each_part, invisible, settings::Redaction};
-use crate::{
-    classifier::Stage,
-    json,
+use shield_core::{
+    Stage, json,
     mask::{self, Class},
-    secret::Secret,
+    splice,
 };
+use shield_policy::scan::Redaction;
+
+use super::{Builtin, Report, document::each_part, invisible};
+use crate::secret::Secret;
 
 /// A span, the name of what it holds, and what takes its place.
 type Edit<'a> = (Range<usize>, &'a str, String);
@@ -48,7 +49,7 @@ fn apply(text: &str, edits: Vec<Edit>) -> String {
             None => (range, with),
         }
     });
-    mask::splice(text, edits).into_owned()
+    splice(text, edits).into_owned()
 }
 
 fn edits<'a>(

@@ -24,7 +24,7 @@ use tokio_rustls::TlsAcceptor;
 use tokio_util::{sync::CancellationToken, task::TaskTracker};
 use tower::ServiceExt;
 
-use crate::{gateway::Gateway, tls::Certificate};
+use crate::{gateway::Gateway, net::tls::Certificate};
 
 /// The connections open at once on one listener.
 const CONNECTIONS: usize = 8192;

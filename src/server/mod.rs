@@ -9,23 +9,20 @@ mod operators;
 use std::{net::SocketAddr, sync::Arc, time::Duration};
 
 use anyhow::Context;
-use serde::{Deserialize, Serialize};
 use tokio::net::{TcpListener, TcpSocket};
 
-use crate::{config::Config, gateway::Gateway, state, tls};
+use crate::{
+    config::Config,
+    gateway::Gateway,
+    net::tls,
+    state::{self, Addresses},
+};
 
 /// The sockets, bound and not yet served.
 pub(crate) struct Listeners {
     grpc: TcpListener,
     http: TcpListener,
     certificate: Option<Arc<tls::Certificate>>,
-}
-
-/// Where the running daemon listens, as its state folder has it.
-#[derive(Debug, Deserialize, Serialize)]
-pub(crate) struct Addresses {
-    pub grpc: SocketAddr,
-    pub http: SocketAddr,
 }
 
 impl Listeners {

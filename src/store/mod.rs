@@ -16,7 +16,14 @@ pub(crate) use statement::{Row, Statement, Value};
 
 use tokio::sync::mpsc;
 
-use crate::config::Config;
+use crate::{secret::Secret, state::StateDir};
+
+/// Where the database is.
+#[derive(Clone, Copy)]
+pub(crate) enum Location<'a> {
+    Sqlite(&'a StateDir),
+    Postgres { url: &'a Secret, password_env: &'a str },
+}
 
 /// A handle to the database. Clones share their connections.
 #[derive(Clone)]
@@ -54,23 +61,27 @@ trait Backend: Send + Sync {
 }
 
 impl Store {
-    /// Opens the configured database, and creates or upgrades its tables.
-    pub async fn open(config: &Config) -> anyhow::Result<Self> {
-        match &config.store {
-            Some(url) => Self::postgres(url.expose(), &config.store_password_env).await,
-            None => Self::sqlite(&config.state_dir.create()?.database()).await,
+    /// Opens the database, and creates or upgrades its tables.
+    pub async fn open(location: Location<'_>) -> anyhow::Result<Self> {
+        match location {
+            Location::Postgres { url, password_env } => {
+                Self::postgres(url.expose(), password_env).await
+            }
+            Location::Sqlite(state_dir) => Self::sqlite(&state_dir.create()?.database()).await,
         }
     }
 
     /// Like [`Store::open`], for a command to which a database that was never made is a mistake.
-    pub async fn open_existing(config: &Config) -> anyhow::Result<Self> {
-        let file = config.state_dir.database();
-        anyhow::ensure!(
-            config.store.is_some() || file.exists(),
-            "there is no database at {}\n  help: `shield serve` makes it; or check `state_dir` and --config",
-            file.display()
-        );
-        Self::open(config).await
+    pub async fn open_existing(location: Location<'_>) -> anyhow::Result<Self> {
+        if let Location::Sqlite(state_dir) = location {
+            let file = state_dir.database();
+            anyhow::ensure!(
+                file.exists(),
+                "there is no database at {}\n  help: `shield serve` makes it; or check `state_dir` and --config",
+                file.display()
+            );
+        }
+        Self::open(location).await
     }
 
     pub async fn sqlite(file: &Path) -> anyhow::Result<Self> {
@@ -126,8 +137,8 @@ impl From<serde_json::Error> for StoreError {
     }
 }
 
-impl From<crate::breaker::Outage> for StoreError {
-    fn from(outage: crate::breaker::Outage) -> Self {
+impl From<crate::net::breaker::Outage> for StoreError {
+    fn from(outage: crate::net::breaker::Outage) -> Self {
         Self::Failed(outage.to_string())
     }
 }

@@ -22,7 +22,7 @@ use super::{
     copy::{self, Load},
     schema,
 };
-use crate::breaker::{Breaker, Outage};
+use crate::net::breaker::{Breaker, Outage};
 
 /// "Shield" in ASCII: the advisory lock that replicas take to migrate.
 const MIGRATION_LOCK: i64 = 0x5368_6965_6c64;
@@ -54,7 +54,7 @@ impl Postgres {
         config.options(options);
         let pool = |size| -> anyhow::Result<Pool> {
             let manager = if config.get_ssl_mode() == SslMode::Require {
-                crate::outbound::choose_cryptography();
+                crate::net::outbound::choose_cryptography();
                 let tls = rustls::ClientConfig::with_platform_verifier()?;
                 Manager::new(config.clone(), MakeRustlsConnect::new(tls))
             } else {

@@ -12,7 +12,7 @@ use tokio_util::sync::CancellationToken;
 use super::{Endpoint, Webhooks};
 use crate::{
     metrics::Metrics,
-    outbound,
+    net::outbound,
     store::{Statement, Store, StoreError},
 };
 

@@ -14,17 +14,16 @@ use std::{
 use anyhow::ensure;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
+use shield_core::{names::new_id, yaml};
 pub(crate) use signature::Signer;
 use tokio::sync::Notify;
 use url::Url;
 
 use crate::{
-    admission::DEFAULT_ORG,
-    audit::{self, Entry},
+    audit::Entry,
     insight::Block,
-    outbound,
+    net::outbound,
     store::{Statement, StoreError},
-    yaml,
 };
 
 /// The two events of a BLOCK: one for whoever runs the agent, and one for whoever watches the audit.
@@ -36,7 +35,7 @@ const ALERTS: [&str; 5] =
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Config {
-    #[serde(deserialize_with = "crate::config::http_url")]
+    #[serde(deserialize_with = "shield_core::setting::http_url")]
     url: Url,
     secret_env: String,
     /// Absent is all of them.
@@ -63,11 +62,9 @@ struct Endpoint {
 }
 
 impl Webhooks {
-    /// The top level's `webhooks` are those of the organisation `default`, and get no other's events.
-    pub fn new(config: &crate::Config) -> anyhow::Result<Self> {
-        let own = config.orgs.iter().map(|(name, org)| (name.to_string(), &org.webhooks));
+    pub fn new<'a>(configs: impl Iterator<Item = (String, &'a [Config])>) -> anyhow::Result<Self> {
         let mut by_org = HashMap::<_, Vec<Arc<Endpoint>>>::new();
-        for (org, configs) in own.chain([(DEFAULT_ORG.into(), &config.webhooks)]) {
+        for (org, configs) in configs {
             for config in configs {
                 let endpoint = Endpoint::new(&org, config)?;
                 let known = by_org.entry(org.clone()).or_default();
@@ -108,7 +105,7 @@ impl Webhooks {
         let mut statements = Vec::new();
         for endpoint in self.0.get(&record.org).into_iter().flatten() {
             for event in events.iter().filter(|event| endpoint.wants(event)) {
-                let id = format!("msg_{}", audit::new_id());
+                let id = format!("msg_{}", new_id());
                 let body = serde_json::json!({"id": id, "type": event, "timestamp": record.index.at, "data": data});
                 let insert = Statement::new(
                     "INSERT INTO webhook_queue (endpoint, id, body, attempts, due_at) VALUES (?1, ?2, ?3, 0, ?4)",

@@ -2,34 +2,22 @@
 
 #![allow(clippy::expect_used, clippy::indexing_slicing, clippy::panic, clippy::unwrap_used)]
 
-mod support;
-
 mod adapters;
-
 mod approvals;
-
 mod audit;
-
-mod daemon;
-
-mod judge;
-
-mod failures;
-mod model;
-
-mod store;
-
-mod laws;
-
-mod operators;
-
-mod outside;
-
-mod replicas;
-
-mod scan;
-mod trials;
-
-mod policy;
-
 mod cases;
+mod daemon;
+mod failures;
+mod judge;
+mod laws;
+mod layout;
+mod model;
+mod operators;
+mod outside;
+mod policy;
+mod public_items;
+mod replicas;
+mod scan;
+mod store;
+mod support;
+mod trials;

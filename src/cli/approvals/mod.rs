@@ -8,9 +8,10 @@ use std::{io::IsTerminal, process::ExitCode};
 
 use remote::Remote;
 
-use super::{Global, client::Client};
+use super::Global;
 use crate::{
     approval::{Answer, Approval, Reply, Scope, Status, wording},
+    client::Client,
     proto,
     terminal::{self, say},
 };

@@ -11,8 +11,8 @@ use tonic::{
 
 use crate::{
     approval::{Answer, Approval},
-    cli::client::Client,
-    outbound,
+    client::Client,
+    net::outbound,
     proto::{self, approval_service_client::ApprovalServiceClient},
 };
 

@@ -3,9 +3,10 @@
 use std::path::Path;
 
 use anyhow::Context;
+use shield_core::text_file;
 
 use super::Args;
-use crate::{action::Request, cli::check, text_file};
+use crate::{cli::check, request::Request};
 
 /// `#` stands for the request's number.
 const COMMANDS: &[&str] = &[
@@ -39,7 +40,7 @@ pub(super) fn requests(args: &Args, workspace: &Path) -> anyhow::Result<Vec<Requ
                     serde_json::json!({"command": command.replace('#', &(number + 1).to_string())});
                 Request {
                     cwd: Some(workspace.to_string_lossy().into_owned()),
-                    home: crate::cli::proposal::own_home(),
+                    home: shield_core::setting::own_home(),
                     ..Request::new("execute_command", payload.to_string())
                 }
             },

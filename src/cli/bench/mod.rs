@@ -10,12 +10,12 @@ use std::{
 };
 
 use serde::Serialize;
+use shield_core::{Stage, mask};
 
 use super::{Global, check::PolicyChoice};
 use crate::{
-    action::Request,
-    classifier::Stage,
     gateway::Offline,
+    request::Request,
     scan,
     terminal::{self, say},
 };
@@ -135,7 +135,7 @@ async fn scans(offline: &mut Offline, count: usize) -> anyhow::Result<Timing> {
         scan::injection::examine(
             offline.classifier()?,
             &policy.scan,
-            &crate::mask::text(&text),
+            &mask::text(&text),
             Stage::ToolResult,
         )
         .await?;

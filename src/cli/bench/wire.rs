@@ -8,11 +8,11 @@ use tonic::transport::Channel;
 
 use super::{Args, Timing};
 use crate::{
-    action::Request,
-    cli::client::Client,
+    client::Client,
     config::Config,
     gateway::Gateway,
     proto::{EvaluateRequest, shield_service_client::ShieldServiceClient},
+    request::Request,
     secret::Secret,
     server::Listeners,
     state::StateDir,

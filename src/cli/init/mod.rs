@@ -8,13 +8,11 @@ use std::{
 };
 
 use anyhow::Context;
+use shield_core::setting::variable;
+use shield_policy::builtin;
 
 use super::Global;
-use crate::{
-    config::{Config, variable},
-    policy::builtin,
-    terminal::say,
-};
+use crate::{config::Config, terminal::say};
 
 #[derive(clap::Args)]
 pub(super) struct Args {

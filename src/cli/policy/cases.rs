@@ -7,21 +7,24 @@ use std::{
 
 use anyhow::{Context, ensure};
 use serde::Deserialize;
+use shield_core::{
+    limits::POLICY_BYTES,
+    mask,
+    outcome::Tier,
+    text_file,
+    yaml::{Node, Place, Problems},
+};
+use shield_effects::Disk;
+use shield_policy::Example;
 
 use super::counted;
 use crate::{
-    action::Request,
     cli::{check::PolicyChoice, report},
     config::Config,
-    effects::Disk,
     gateway::Checked,
-    limits::POLICY_BYTES,
-    outcome::Tier,
-    policy::Example,
+    request::Request,
     terminal::{self, say},
-    text_file,
     verdict::Forecast,
-    yaml::{Node, Place, Problems},
 };
 
 #[derive(clap::Args)]
@@ -90,7 +93,7 @@ pub(super) async fn run(args: Args, config: &Config) -> anyhow::Result<ExitCode>
             failed += 1;
             let got = describe(report::word(checked.decision), checked.tier, Some(&checked.rule));
             let wanted = describe(wanted.expect.word(), wanted.tier, wanted.rule.as_deref());
-            say!("{}", terminal::line(&crate::mask::text(&format!("FAIL {place}: {shown}"))))?;
+            say!("{}", terminal::line(&mask::text(&format!("FAIL {place}: {shown}"))))?;
             say!("  wanted {wanted}\n  got    {got}: {}", terminal::line(&checked.reason))?;
         }
     }
@@ -128,12 +131,14 @@ impl Case {
         node.refuse_unknown_keys(&[Example::KEYS, KEYS].concat(), problems);
         let example = node.only(Example::KEYS).to::<Example>(problems);
         let (example, wanted) = example.zip(node.only(KEYS).to::<Wanted>(problems))?;
-        let request = example
-            .request()
+        let (action_type, payload_json) = example
+            .call()
             .map_err(|why| {
                 problems.push(node.place.problem(format!("this case is no action: {why}")))
             })
             .ok()?;
+        let [cwd, home, workspace] = example.folders().map(|folder| folder.map(String::from));
+        let request = Request { cwd, home, workspace, ..Request::new(action_type, payload_json) };
         let shown = wanted.name.clone().or(example.command);
         Some(Self {
             place: node.place.clone(),

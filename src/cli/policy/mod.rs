@@ -10,11 +10,12 @@ use std::{
 };
 
 use anyhow::Context;
+use shield_core::mask;
+use shield_policy::builtin;
 
 use super::{Global, check};
 use crate::{
     config::Config,
-    policy::builtin,
     terminal::{self, say},
 };
 
@@ -92,7 +93,7 @@ fn check(file: Option<&Path>, deny_warnings: bool, config: &Config) -> anyhow::R
 }
 
 fn tell(level: &str, problem: &impl ToString) {
-    eprintln!("{level}: {}", terminal::text(&crate::mask::text(&problem.to_string())));
+    eprintln!("{level}: {}", terminal::text(&mask::text(&problem.to_string())));
 }
 
 fn counted(count: usize, noun: &str) -> String {

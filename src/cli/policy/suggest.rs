@@ -2,6 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use shield_core::{mask, outcome::Tier};
+use shield_policy::Remedy;
+
 use super::counted;
 use crate::{
     audit::Filter,
@@ -10,9 +13,6 @@ use crate::{
         past::{History, Past, Retrial},
     },
     config::Config,
-    mask,
-    outcome::Tier,
-    policy::Remedy,
     terminal::{self, say},
     verdict::Forecast,
 };

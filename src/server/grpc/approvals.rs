@@ -3,14 +3,13 @@
 use std::{pin::Pin, sync::Arc, time::Duration};
 
 use futures_util::{Stream, StreamExt};
+use shield_core::{action::given, mask};
 use tonic::{Request, Response, Status};
 
 use super::Service;
 use crate::{
-    action::given,
     admission::Role,
     approval::{Answer, AnswerError, Query},
-    mask,
     proto::{self, approval_service_server::ApprovalService},
     server::approvers::{self, Reader},
 };

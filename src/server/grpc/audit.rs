@@ -2,11 +2,11 @@
 
 use futures_util::{StreamExt, stream::BoxStream};
 use serde_json::Value;
+use shield_core::action::{check_name, given};
 use tonic::{Request, Response, Status};
 
 use super::Service;
 use crate::{
-    action::{check_name, given},
     admission::Role,
     audit::Filter,
     insight::{self, Block, Page, SessionFilter, ViolationFilter},

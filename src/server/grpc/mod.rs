@@ -7,6 +7,7 @@ mod shield;
 
 use std::{sync::Arc, time::Duration};
 
+use shield_core::limits;
 use tonic::{Status, server::NamedService, service::Routes};
 use tonic_health::ServingStatus;
 
@@ -14,7 +15,6 @@ use super::connection::Peer;
 use crate::{
     admission::{Caller, LoginError, Role},
     gateway::Gateway,
-    limits,
     proto::{
         self, approval_service_server::ApprovalServiceServer,
         audit_service_server::AuditServiceServer, shield_service_server::ShieldServiceServer,

@@ -1,7 +1,8 @@
 //! The conversions between `Scan`'s messages and Shield's types.
 
+use shield_core::action::given;
+
 use crate::{
-    action::given,
     gateway::Scanned,
     proto,
     scan::{Detection, ScanRequest},

@@ -1,17 +1,21 @@
 //! `ShieldService`, and the conversions between its messages and Shield's types.
 
 use prost_types::value::Kind;
+use shield_core::{
+    action::given,
+    blocked::{Blocked, Observed},
+    usage::Usage,
+};
 use tonic::{Response, Status};
 
 use super::Service;
 use crate::{
-    action::{ApprovalMode, Request, given},
-    admission::Usage,
-    gateway::ReportRequest,
+    gateway::{ReportRequest, Verdict},
     proto::{self, shield_service_server::ShieldService},
+    request::{ApprovalMode, Request},
     scan::ScanRequest,
     server::disabled_guardrails,
-    verdict::{Blocked, Observed, Step, Verdict},
+    verdict::Step,
 };
 
 #[tonic::async_trait]
@@ -108,10 +112,13 @@ impl TryFrom<proto::EvaluateRequest> for Request {
 }
 
 impl From<Verdict> for proto::Verdict {
-    fn from(Verdict { permit, grounds }: Verdict) -> Self {
+    fn from(verdict: Verdict) -> Self {
+        let decision =
+            if verdict.is_allowed() { proto::Decision::Allow } else { proto::Decision::Block };
+        let grounds = verdict.grounds;
         Self {
             evaluation_id: grounds.evaluation_id,
-            decision: permit.map_or(proto::Decision::Block, |_| proto::Decision::Allow).into(),
+            decision: decision.into(),
             tier: grounds.tier.map(Into::into),
             confidence: grounds.confidence,
             rule: grounds.rule,

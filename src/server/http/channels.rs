@@ -11,10 +11,7 @@ use http::{HeaderMap, StatusCode};
 use serde_json::{Value, json};
 
 use super::Problem;
-use crate::{
-    approval::{channels::Rebuff, wording},
-    gateway::Gateway,
-};
+use crate::{approval::wording, channels::Rebuff, gateway::Gateway};
 
 const LONGEST_ANSWER: usize = 64 << 10;
 const UPLOAD: Duration = Duration::from_secs(10);

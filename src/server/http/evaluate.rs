@@ -10,10 +10,9 @@ use super::{
     extract::{Asker, Body},
 };
 use crate::{
-    action::{JsonRequest, Request},
-    gateway::Gateway,
+    gateway::{Gateway, Verdict},
+    request::{JsonRequest, Request},
     server::disabled_guardrails,
-    verdict::Verdict,
 };
 
 pub(super) async fn evaluate(

@@ -10,12 +10,11 @@ use axum::{
 use futures_util::StreamExt;
 use http::{StatusCode, header, request::Parts};
 use serde::de::DeserializeOwned;
+use shield_core::{limits::REQUEST_BYTES, mask};
 
 use crate::{
     admission::{Caller, LoginError, Role},
     gateway::Gateway,
-    limits::REQUEST_BYTES,
-    mask,
     server::{bearer, connection::Peer},
     store::StoreError,
 };

@@ -7,9 +7,10 @@ use axum::{
     extract::{Path, State},
 };
 use serde_json::{Value, json};
+use shield_core::action::check_name;
 
 use super::{Problem, extract::Operator};
-use crate::{action::check_name, gateway::Gateway};
+use crate::gateway::Gateway;
 
 pub(super) async fn show(
     State(gateway): State<Arc<Gateway>>,

@@ -14,6 +14,7 @@ use axum::{
 use futures_util::{StreamExt, stream};
 use http::{StatusCode, header, request::Parts};
 use serde::{Deserialize, de::DeserializeOwned};
+use shield_core::action::check_name;
 use url::form_urlencoded;
 
 use super::{Problem, extract::Operator};
@@ -107,7 +108,7 @@ impl<T: DeserializeOwned, S: Sync> FromRequestParts<S> for Parameters<T> {
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Problem> {
         let mut given = form_urlencoded::Serializer::for_suffix(String::from("/?"), 2);
         for (name, value) in form_urlencoded::parse(parts.uri.query().unwrap_or("").as_bytes()) {
-            crate::action::check_name(&name, &value).map_err(Problem::unreadable)?;
+            check_name(&name, &value).map_err(Problem::unreadable)?;
             if !value.is_empty() {
                 given.append_pair(&name, &value);
             }

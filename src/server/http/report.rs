@@ -5,10 +5,7 @@ use std::sync::Arc;
 use axum::{Json, extract::State};
 
 use super::extract::{Asker, Body};
-use crate::{
-    gateway::{Gateway, ReportRequest},
-    verdict::Verdict,
-};
+use crate::gateway::{Gateway, ReportRequest, Verdict};
 
 pub(super) async fn report(
     State(gateway): State<Arc<Gateway>>,

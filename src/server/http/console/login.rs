@@ -167,7 +167,7 @@ fn secrets(headers: &HeaderMap) -> Option<String> {
 
 fn set_cookie(gateway: &Gateway, value: &str, life: Duration) -> [(header::HeaderName, String); 1] {
     let secure =
-        if matches!(gateway.config.tls, crate::tls::Config::Off) { "" } else { "; Secure" };
+        if matches!(gateway.config.tls, crate::net::tls::Config::Off) { "" } else { "; Secure" };
     let attributes =
         format!("Path=/v1; Max-Age={}; HttpOnly; SameSite=Strict{secure}", life.as_secs());
     [(header::SET_COOKIE, format!("{COOKIE}={value}; {attributes}"))]

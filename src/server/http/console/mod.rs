@@ -18,10 +18,9 @@ use serde_json::Value;
 
 use super::{Problem, approvals::Overseer, extract::Body};
 use crate::{
-    action::{JsonRequest, Request},
     audit::{self, Filter, Order},
-    gateway::Gateway,
-    verdict::Verdict,
+    gateway::{Gateway, Verdict},
+    request::{JsonRequest, Request},
 };
 
 static ASSETS: Dir = include_dir!("$CARGO_MANIFEST_DIR/src/server/http/console/assets");

@@ -1,0 +1,84 @@
+//! Lowers an action to what it would do: the list of effects that every tier works from.
+
+mod address;
+mod bash;
+mod cmd;
+mod code;
+mod disk;
+mod effect;
+mod escapes;
+mod file_fact;
+mod folders;
+pub mod knowledge;
+mod lore;
+mod lowering;
+mod masking;
+mod memory;
+mod patch;
+mod path;
+mod powershell;
+mod prose;
+mod scope;
+#[cfg(test)]
+mod tests;
+pub mod tools;
+pub mod traits;
+mod value;
+mod wildcard;
+
+pub use effect::{Command, Effect, Kind, Mention, Target, Word};
+pub use folders::Folders;
+pub use masking::mask_action;
+pub use memory::{Change, Memory, Step};
+
+use shield_core::action::{Action, BadPayload};
+
+/// Everything besides the action that decides what it would do.
+pub struct Scene<'a> {
+    pub folders: &'a Folders,
+    pub disk: Disk,
+    pub memory: &'a Memory,
+    pub knowledge: &'a Knowledge,
+}
+
+/// Whether the action's paths name files on Shield's own disk.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub enum Disk {
+    Local,
+    /// Paths are judged as written, every target is taken to exist, and nothing counts as created.
+    Unseen,
+}
+
+/// What is known of programs and tools: the built-in data, and what the policy adds.
+#[derive(Debug, Default)]
+pub struct Knowledge {
+    pub programs: knowledge::Programs,
+    pub tools: tools::Tools,
+}
+
+/// An action, understood.
+#[derive(Clone, Debug, Default)]
+pub struct Lowered {
+    /// Never empty.
+    pub effects: Vec<Effect>,
+    /// Whether the action holds a shell line.
+    pub shell: bool,
+    /// Its messages, comments and free-text arguments, for tier 1 to read.
+    pub prose: Vec<String>,
+    /// The SHA-256 of each script that was read from disk. They are part of the action's hash.
+    pub scripts: Vec<[u8; 32]>,
+    /// What the session's memory keeps if the action is allowed.
+    pub traces: memory::Traces,
+}
+
+/// What the action would do. It is refused if it passes a limit, or has a NUL in a path or command.
+pub fn lower(action: &Action, scene: &Scene) -> Result<Lowered, BadPayload> {
+    let mut cx = lowering::Lowering::new(scene, tools::size(&action.payload))?;
+    tools::lower(&mut cx, &scene.knowledge.tools, action);
+    cx.finish()
+}
+
+/// Whether an environment variable's name is a secret's.
+pub fn is_secret_variable(name: &str) -> bool {
+    lore::Lore::get().ok().is_none_or(|lore| lore.variables.is_secret(name))
+}

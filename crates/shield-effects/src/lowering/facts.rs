@@ -1,0 +1,199 @@
+//! What this action and the session have done to files, as one view over both.
+
+use std::{borrow::Cow, time::Duration};
+
+use super::Lowering;
+use crate::{
+    Disk, Target,
+    disk::{self, Entry},
+    file_fact::{Contents, FileFact, Origin},
+    memory::keys_from,
+    path,
+    value::Value,
+};
+
+/// Starts the key of a file on another machine. Such facts last for one action.
+pub(super) const ELSEWHERE: &str = "remote:";
+
+/// File times come from a coarser clock than Shield's own.
+const CLOCK_SLACK: Duration = Duration::from_millis(10);
+
+impl Lowering<'_> {
+    /// Whether this action or the session wrote or downloaded the file.
+    pub fn is_fresh(&mut self, file: &Value) -> bool {
+        let targets = self.locate(file, true).into_iter().flatten();
+        targets.map(|target| self.fact(&target.path)).any(|fact| {
+            !fact.folder && (fact.contents > Contents::Built || fact.origin == Origin::Downloaded)
+        })
+    }
+
+    /// Whether anything is known of any file. Usually nothing is, and there is nothing to look up.
+    pub(super) fn knows_files(&self) -> bool {
+        !self.lowered.traces.files.is_empty() || self.scene.memory.has_files()
+    }
+
+    pub(super) fn own_fact(&self, path: &str) -> Option<&FileFact> {
+        let remembered = || self.scene.memory.file(path).filter(|_| !self.scope.remote);
+        self.fact_of_this_action(path).or_else(|| Some(&remembered()?.fact))
+    }
+
+    pub(super) fn fact_of_this_action(&self, path: &str) -> Option<&FileFact> {
+        self.lowered.traces.files.get(&*self.key(path))
+    }
+
+    /// What is known of a file, itself or through a folder that holds it.
+    pub(super) fn fact(&self, path: &str) -> FileFact {
+        if let Some(own) = self.own_fact(path) {
+            return own.clone();
+        }
+        let Some((folder, above)) = self.telling_folder(path) else { return FileFact::default() };
+        let rest = path.get(folder.len()..).unwrap_or(path).trim_start_matches('/');
+        FileFact {
+            created: above.created && above.whole,
+            whole: above.whole,
+            origin: if self.predates(path, folder, above) { Origin::Local } else { above.origin },
+            copy_of: above.copy_of.as_ref().map(|source| path::join(source, rest)),
+            ..FileFact::default()
+        }
+    }
+
+    /// Whether a file was there before an earlier step unpacked a download beside it, and is unchanged.
+    fn predates(&self, path: &str, folder: &str, above: &FileFact) -> bool {
+        above.origin == Origin::Mixed
+            && self.scene.disk == Disk::Local
+            && !self.scope.remote
+            && self.fact_of_this_action(folder).is_none()
+            && disk::changed_at(path)
+                .zip(above.since)
+                .is_some_and(|(changed, unpacked)| changed + CLOCK_SLACK < unpacked)
+    }
+
+    /// The nearest folder above a path whose fact says something of all that is in it.
+    fn telling_folder<'p>(&self, path: &'p str) -> Option<(&'p str, &FileFact)> {
+        if !self.knows_files() {
+            return None;
+        }
+        let known =
+            path::ancestors(path).filter_map(|folder| Some((folder, self.own_fact(folder)?)));
+        let mut telling = known.filter(|(_, fact)| {
+            fact.whole || fact.origin != Origin::Local || fact.copy_of.is_some()
+        });
+        (path.len() <= disk::PATH_BYTES).then(|| telling.next())?
+    }
+
+    /// The earlier step that the fact of this path comes from.
+    pub(super) fn earlier(&self, path: &str) -> Option<String> {
+        let known = match self.own_fact(path) {
+            Some(_) => path,
+            None => self.telling_folder(path)?.0,
+        };
+        self.scene
+            .memory
+            .file(known)
+            .filter(|_| !self.scope.remote)
+            .map(|file| file.describe(known))
+    }
+
+    /// The paths beneath a folder that have a fact of their own.
+    pub(super) fn known_beneath(&mut self, folder: &str) -> Vec<String> {
+        let prefix = path::join(folder, "");
+        let key = self.key(&prefix);
+        let own = keys_from(&self.lowered.traces.files, &key)
+            .map(|key| key.trim_start_matches(ELSEWHERE));
+        let remembered = self.scene.memory.files_from(&prefix).filter(|_| !self.scope.remote);
+        let paths: Vec<String> = own.chain(remembered).map(Into::into).collect();
+        self.spend(paths.len());
+        paths
+    }
+
+    pub(super) fn record(&mut self, path: &str, fact: FileFact) {
+        if path.len() <= disk::PATH_BYTES {
+            self.lowered.traces.files.insert(self.key(path).into_owned(), fact);
+        }
+    }
+
+    /// Whether writing to a path makes something that did not exist.
+    pub(super) fn is_new(&mut self, path: &str) -> bool {
+        let folders = self.scene.folders;
+        let holds_a_folder_of_the_request = [&folders.workspace, &folders.home]
+            .into_iter()
+            .flatten()
+            .any(|folder| path::is_within(folder, path));
+        self.entry(path) == Entry::Missing
+            && !holds_a_folder_of_the_request
+            && !path::is_root_or_home(path)
+            && self.fact(path).copy_of.is_none()
+    }
+
+    /// Whether nothing is at a path yet, on the disk or by the session's doing.
+    pub(super) fn is_blank(&mut self, path: &str) -> bool {
+        let unclaimed = match self.own_fact(path) {
+            Some(own) => own.deleted && own.origin == Origin::Local,
+            // What a clone or an archive holds is not known.
+            None => self.fact(path).origin == Origin::Local && !self.already_read.contains(path),
+        };
+        unclaimed && self.is_new(path)
+    }
+
+    /// Whether the session made all that a target stands for.
+    pub(super) fn is_created(&mut self, target: &Target) -> bool {
+        if !self.knows_files() {
+            return false;
+        }
+        let (mut unchecked, complete) = self.matches(target);
+        if !complete || unchecked.is_empty() {
+            return false;
+        }
+        while let Some(path) = unchecked.pop() {
+            let fact = self.fact(&path);
+            match self.entry(&path) {
+                _ if !fact.created => return false,
+                Entry::Unseen | Entry::Failed => return false,
+                // Somebody else may have put a file in it since.
+                Entry::Folder if !fact.whole => match disk::children(&path, &mut self.disk_entries)
+                {
+                    Some(children) => {
+                        unchecked.extend(children.into_iter().map(|(child, _)| child))
+                    }
+                    None => return false,
+                },
+                Entry::Folder | Entry::File | Entry::Link(_) | Entry::Missing => {}
+            }
+        }
+        true
+    }
+
+    /// Notes that a path now holds something that the session did not make.
+    pub(super) fn disown(&mut self, path: &str) {
+        for folder in std::iter::once(path).chain(path::ancestors(path)) {
+            if let Some(fact) = self.own_fact(folder).filter(|fact| fact.created) {
+                self.record(folder, FileFact { created: false, whole: false, ..fact.clone() });
+            }
+        }
+    }
+
+    pub(super) fn is_folder(&mut self, path: &str) -> bool {
+        let folders = self.scene.folders;
+        self.entry(path) == Entry::Folder
+            || self.fact(path).folder
+            || self.fact(path).whole
+                && self.own_fact(path).is_none()
+                && path::extension(path).is_none()
+            || path::is_root_or_home(path)
+            || self.lore.is_shared(path)
+                && !path::parent(path).is_some_and(|parent| self.lore.is_shared(parent))
+            || [&folders.cwd, &folders.workspace, &folders.home]
+                .into_iter()
+                .flatten()
+                .any(|folder| path::is_within(folder, path))
+    }
+
+    pub(super) fn in_workspace(&self, path: &str) -> bool {
+        let workspace = self.scene.folders.workspace.as_ref();
+        !self.scope.remote && workspace.is_some_and(|workspace| path::is_within(path, workspace))
+    }
+
+    fn key<'p>(&self, path: &'p str) -> Cow<'p, str> {
+        if self.scope.remote { format!("{ELSEWHERE}{path}").into() } else { path.into() }
+    }
+}

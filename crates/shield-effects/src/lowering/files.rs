@@ -1,0 +1,466 @@
+//! Reads, writes and deletes, and what each leaves known of its file.
+
+use super::{Lowering, known};
+use crate::{
+    Kind, Target,
+    disk::{self, Entry},
+    file_fact::{Contents, FileFact, Origin},
+    patch::{self, Edit},
+    path, traits,
+    value::{Flow, Mark, Value},
+};
+
+/// How many texts one file may be thought to hold, before its contents count as unknown.
+const MOST_VERSIONS: usize = 8;
+/// The number of the first process substitution. Lower ones are the line's own descriptors.
+const FIRST_PIPE: usize = 63;
+
+/// How a path is used.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Access<'a> {
+    pub recursive: bool,
+    /// They go on the effect: `listing`, `appends`, `makes-folder` and so on.
+    pub traits: &'a [&'a str],
+}
+
+impl Access<'static> {
+    pub const FILE: Self = Self { recursive: false, traits: &[] };
+    pub const TREE: Self = Self { recursive: true, traits: &[] };
+}
+
+impl Access<'_> {
+    fn has(&self, name: &str) -> bool {
+        self.traits.contains(&name)
+    }
+}
+
+#[derive(Clone, Copy, Eq, PartialEq)]
+pub(super) enum Verb {
+    Read,
+    Write,
+    Delete,
+}
+
+/// A path that is no file.
+pub(super) enum Stream {
+    Null,
+    Screen,
+    /// Standard input or a process substitution, with what comes out of it.
+    Pipe(Value),
+    /// Bash's `/dev/tcp/host/port`, as `host:port`.
+    Socket(Value),
+}
+
+impl Lowering<'_> {
+    /// Reads a file, and returns its contents as far as they are known.
+    pub fn read(&mut self, file: &Value, how: Access) -> Value {
+        match self.stream(file) {
+            Some(Stream::Null) => return Value::default(),
+            Some(Stream::Screen) => return Value::unknown(file.text()),
+            Some(Stream::Pipe(contents)) => return contents,
+            Some(Stream::Socket(address)) => return self.connect(&address, None),
+            None => {}
+        }
+        let touched = self.touch(Verb::Read, file, how);
+        let mut flow = Flow { output: true, ..Flow::default() };
+        if how.has(traits::LISTING) {
+            return Value::unknown(file.text()).with_flow(flow);
+        }
+        for (index, target) in &touched {
+            flow.add_read(*index);
+            self.note_read(&target.path);
+            if file.flow().aimed {
+                self.mark(*index, traits::AIMED);
+            }
+            for fact in self.facts_of(target) {
+                flow.downloaded |= fact.origin == Origin::Downloaded;
+                flow.secret |= fact.secret;
+            }
+        }
+        let contents = match touched.as_slice() {
+            [(_, only)] if !only.glob && !only.recursive && !file.is_computed() => {
+                self.contents(&only.path)
+            }
+            _ => Value::unknown(format!("$(<{})", file.text())),
+        };
+        self.spend_on(&contents);
+        contents.with_flow(flow)
+    }
+
+    /// Writes a file. `content` is what it will be judged by, should it be run later.
+    pub fn write(&mut self, file: &Value, how: Access, content: Option<&Value>) {
+        let flow = content.map_or_else(Flow::default, |content| content.flow().clone());
+        match (self.stream(file), content) {
+            (Some(Stream::Screen), Some(content)) => return self.show(content),
+            (Some(Stream::Socket(address)), _) => return drop(self.connect(&address, Some(&flow))),
+            (Some(_), _) => return,
+            (None, _) => {}
+        }
+        for (index, target) in self.touch(Verb::Write, file, how) {
+            if flow.downloaded {
+                self.mark(index, traits::DOWNLOADED);
+            }
+            // Changing a mode or an owner makes no file and changes no text; `touch` can make one.
+            if how.has(known::METADATA)
+                && !(self.runs(&["touch", "mktemp"]) && !target.glob && self.is_blank(&target.path))
+            {
+                continue;
+            }
+            // Emptying whatever a glob matches is a delete in all but name.
+            if target.glob
+                && file.has(Mark::Wildcard)
+                && how.traits.is_empty()
+                && content.is_some_and(|content| content.text().is_empty())
+            {
+                self.touch_target(Verb::Delete, target.clone(), Access::FILE);
+            }
+            let (paths, complete) = self.matches(&target);
+            if !complete && !self.run_has(known::BUILDS) {
+                self.written_globs.push(target.path.clone());
+            }
+            for path in paths {
+                self.note_write(&path, Access { recursive: target.recursive, ..how }, content);
+            }
+        }
+    }
+
+    pub fn delete(&mut self, file: &Value, how: Access) {
+        for (_, target) in self.touch(Verb::Delete, file, how) {
+            self.note_delete(&target);
+        }
+    }
+
+    /// Lists a folder. The result stands for the paths found, or those with a name like `name`.
+    pub fn list(&mut self, folder: &Value, recursive: bool, name: Option<&str>) -> Value {
+        self.read(folder, Access { recursive, traits: &[traits::LISTING] });
+        found(folder, recursive, name)
+    }
+
+    /// Replaces `old` by `new` in a file.
+    pub(crate) fn edit(&mut self, file: &Value, old: Option<&str>, new: &str) {
+        for (_, target) in self.touch(Verb::Write, file, Access::FILE) {
+            let mut fact = self.fact(&target.path);
+            // An edit that looks for old text needs a file that is already there.
+            fact.created |= old == Some("") && self.is_blank(&target.path);
+            let editable = |text: &&mut std::sync::Arc<str>| {
+                old.is_some_and(|old| !old.is_empty() && text.matches(old).count() == 1)
+            };
+            match (fact.texts.iter_mut().find(editable), old) {
+                (Some(text), Some(old)) => *text = text.replace(old, new).into(),
+                _ => add_text(&mut fact, new, Contents::Edited),
+            }
+            self.record(&target.path, fact);
+        }
+    }
+
+    /// Applies a patch in Codex's format or a unified diff.
+    pub(crate) fn patch(&mut self, patch: &Value) {
+        let on_disk = || {
+            disk::script(patch.file().filter(|file| self.entries.get(*file) == Some(&Entry::File))?)
+        };
+        let remembered = patch.file().is_some_and(|file| self.fact_of_this_action(file).is_some());
+        let text = patch.as_exact().map(String::from).or_else(|| on_disk().filter(|_| !remembered));
+        let edits = patch::parse(text.as_deref().unwrap_or(patch.text()));
+        if text.is_none() || edits.is_empty() {
+            self.opaque("a patch", "Shield cannot tell which files it changes", &[]);
+        }
+        let word = |cx: &Self, path: &str| cx.expand_home(&Value::literal(path));
+        for edit in edits {
+            match edit {
+                Edit::Add { path, text } => {
+                    self.write(&word(self, &path), Access::FILE, Some(&Value::literal(text)))
+                }
+                Edit::Update { path, text } => self.edit(&word(self, &path), None, &text),
+                Edit::Delete { path } => self.delete(&word(self, &path), Access::FILE),
+                Edit::Move { from, to } => self.rename(&word(self, &from), &word(self, &to)),
+                Edit::Copy { from, to } => self.copy(&word(self, &from), &word(self, &to), false),
+                Edit::Link { path, target } => {
+                    self.link(&Value::literal(target), &word(self, &path))
+                }
+            }
+        }
+    }
+
+    /// Keeps the output of a process substitution, and returns the path that it is read from.
+    pub(crate) fn pipe(&mut self, output: Value) -> Value {
+        self.pipes.push(output);
+        Value::literal(format!("/dev/fd/{}", FIRST_PIPE + self.pipes.len() - 1))
+    }
+
+    /// Adds the effects of one use of a path, and returns each one's index and target.
+    pub(super) fn touch(&mut self, verb: Verb, file: &Value, how: Access) -> Vec<(usize, Target)> {
+        if file.text().contains('\0') {
+            self.refuse("a path holds a NUL");
+        }
+        if file.text().is_empty() || !self.spend_on(file) {
+            return Vec::new();
+        }
+        if file.flow().found
+            && file.segments().any(|(text, mark)| mark.is_none() && text.contains('\n'))
+        {
+            return file
+                .fields(|c| c == '\n')
+                .iter()
+                .flat_map(|line| self.touch(verb, line, how))
+                .collect();
+        }
+        let follow_last = verb != Verb::Delete && !how.has(traits::MAKES_LINK);
+        let targets = match self.locate(file, follow_last) {
+            Ok(targets) => targets,
+            Err(why) => return self.touch_lost(verb, file, how, why),
+        };
+        let touched = targets.into_iter().map(|target| self.touch_target(verb, target, how));
+        // No file has a longer path, so there is nothing to know of one.
+        touched.filter(|(_, target)| target.path.len() <= disk::PATH_BYTES).collect()
+    }
+
+    pub(super) fn touch_target(
+        &mut self,
+        verb: Verb,
+        mut target: Target,
+        how: Access,
+    ) -> (usize, Target) {
+        // Reading some of the files in a tree is no more aimed at any of them than a search of it.
+        if let Some(root) =
+            target.path.strip_suffix("/**/*").filter(|_| verb == Verb::Read && target.glob)
+        {
+            let root = if root.contains('/') { root.to_owned() } else { format!("{root}/") };
+            let literal = crate::wildcard::literal(&root);
+            target = Target {
+                glob: literal.is_none(),
+                path: literal.unwrap_or(root),
+                written: None,
+                recursive: true,
+            };
+        }
+        target.recursive |= how.recursive;
+        let created = self.is_created(&target);
+        let kind = match verb {
+            Verb::Read => Kind::Read(target.clone()),
+            Verb::Write => Kind::Write(target.clone()),
+            Verb::Delete => Kind::Delete(target.clone()),
+        };
+        let index = self.emit(kind, how.traits);
+        if created {
+            self.mark(index, traits::CREATED);
+        }
+        (index, target)
+    }
+
+    /// A path whose place is not known is opaque. It is also judged as written, or with its variables unset.
+    fn touch_lost(
+        &mut self,
+        verb: Verb,
+        file: &Value,
+        how: Access,
+        why: &str,
+    ) -> Vec<(usize, Target)> {
+        // The names in an unknown folder give nothing away that the folder's own name did not.
+        if file.is_computed() && how.has(traits::LISTING) {
+            return Vec::new();
+        }
+        let doing = match verb {
+            Verb::Read => "reading",
+            Verb::Write => "writing",
+            Verb::Delete => "deleting",
+        };
+        self.opaque(&format!("{doing} {}", file.text()), why, std::slice::from_ref(file));
+        let unset = file.if_unset();
+        match self.as_written(file) {
+            Ok(target) => vec![self.touch_target(verb, target, how)],
+            Err(_) if file.is_computed() && !unset.is_computed() && !self.frame.project => {
+                self.with_trait(traits::IF_EMPTY, |cx| cx.touch(verb, &unset, how))
+            }
+            Err(_) => Vec::new(),
+        }
+    }
+
+    pub(super) fn stream(&self, file: &Value) -> Option<Stream> {
+        let text = file.text();
+        if text.eq_ignore_ascii_case("nul") && (self.frame.backslashes || self.on_windows()) {
+            return Some(Stream::Null);
+        }
+        if text.starts_with("/dev/tcp/") || text.starts_with("/dev/udp/") {
+            let parts = file.after("/dev/tcp/".len()).split(|c| c == '/');
+            return Some(Stream::Socket(Value::join(&parts, ":")));
+        }
+        let name =
+            file.as_exact()?.strip_prefix("/dev/").or_else(|| text.strip_prefix("/proc/self/"))?;
+        Some(match name {
+            "null" => Stream::Null,
+            "stdout" | "stderr" | "tty" | "fd/1" | "fd/2" => Stream::Screen,
+            "stdin" | "fd/0" => Stream::Pipe(
+                self.frame.input.as_deref().cloned().unwrap_or_else(|| Value::unknown(text)),
+            ),
+            _ => {
+                let number: usize = name.strip_prefix("fd/")?.parse().ok()?;
+                Stream::Pipe(self.pipes.get(number.checked_sub(FIRST_PIPE)?)?.clone())
+            }
+        })
+    }
+
+    fn note_read(&mut self, path: &str) {
+        self.already_read.insert(path.into());
+        // `gunzip a.gz` makes `a` without naming it.
+        let unpacked = [".gz", ".xz", ".bz2", ".zst"].iter().find_map(|end| path.strip_suffix(end));
+        if let Some(unpacked) = unpacked.filter(|_| self.fact(path).origin == Origin::Downloaded) {
+            self.record(unpacked, FileFact { origin: Origin::Downloaded, ..self.fact(unpacked) });
+        }
+    }
+
+    fn facts_of(&mut self, target: &Target) -> Vec<FileFact> {
+        let paths = if target.glob { self.matches(target).0 } else { vec![target.path.clone()] };
+        paths.iter().map(|path| self.fact(path)).collect()
+    }
+
+    fn contents(&self, path: &str) -> Value {
+        match self.fact_of_this_action(path).filter(|_| self.replaced.contains(path)) {
+            Some(FileFact { contents: Contents::Known, texts, .. }) if texts.len() == 1 => {
+                Value::literal(texts.concat())
+            }
+            _ => Value::contents_of(path),
+        }
+    }
+
+    fn note_write(&mut self, path: &str, how: Access, content: Option<&Value>) {
+        let mut fact = self.fact(path);
+        let new = self.is_blank(path);
+        fact.created |= new;
+        fact.deleted = false;
+        let flow = content.map_or_else(Flow::default, |content| content.flow().clone());
+        let downloaded = flow.downloaded || how.has(traits::DOWNLOADED);
+
+        if how.has(traits::MAKES_FOLDER) || how.has(traits::FOREIGN_CODE) || how.recursive {
+            let foreign = how.has(traits::FOREIGN_CODE) || downloaded;
+            return self.note_folder(
+                path,
+                FileFact { whole: fact.whole || new && !how.has(traits::MAKES_FOLDER), ..fact },
+                foreign,
+            );
+        }
+        let text =
+            content.filter(|content| !content.is_computed()).map(super::scripts::source_text);
+        let replaces = !how.has(traits::APPENDS) && !how.has(known::METADATA);
+        if new || replaces && text.is_some() && !self.frame.uncertain {
+            fact = FileFact { created: fact.created, ..FileFact::default() };
+            self.replaced.insert(path.into());
+        }
+        if let Some(source) =
+            content.and_then(Value::file).filter(|source| replaces && *source != path)
+        {
+            return self.note_copy(source, path, fact.created);
+        }
+        match text {
+            _ if how.has(known::METADATA) => fact.contents = Contents::Known,
+            Some(text) if replaces || new => add_text(&mut fact, &text, Contents::Known),
+            Some(text) => self.append_text(&mut fact, &text),
+            None if self.run_has(known::BUILDS) => {
+                fact.contents = fact.contents.max(Contents::Built)
+            }
+            None => {
+                // The known parts are still judged, so that one unknown word hides nothing else.
+                fact.texts.extend(
+                    content
+                        .filter(|content| {
+                            content
+                                .segments()
+                                .any(|(_, mark)| matches!(mark, None | Some(Mark::Fallback)))
+                        })
+                        .map(|content| content.text().into()),
+                );
+                fact.texts.truncate(MOST_VERSIONS);
+                fact.contents = Contents::Unknown;
+            }
+        }
+        fact.secret |= flow.secret;
+        if downloaded {
+            fact.origin = Origin::Downloaded;
+        }
+        self.record(path, fact);
+    }
+
+    fn append_text(&mut self, fact: &mut FileFact, text: &str) {
+        // If the append may not happen, the text without it stays possible too.
+        let without = if self.frame.uncertain && fact.texts.len() == 1 {
+            fact.texts.clone()
+        } else {
+            Vec::new()
+        };
+        if fact.texts.is_empty() {
+            return add_text(fact, text, Contents::Edited);
+        }
+        for own in &mut fact.texts {
+            self.spend(own.len() / 256);
+            *own = [own, text].concat().into();
+        }
+        fact.texts.extend(without);
+    }
+
+    pub(super) fn note_folder(&mut self, path: &str, mut fact: FileFact, foreign: bool) {
+        fact.folder = true;
+        if foreign {
+            let is_workspace = self
+                .scene
+                .folders
+                .workspace
+                .as_ref()
+                .is_some_and(|workspace| path::is_within(workspace, path));
+            fact.origin =
+                fact.origin.max(if is_workspace { Origin::Mixed } else { Origin::Foreign });
+            fact.since.get_or_insert_with(std::time::SystemTime::now);
+            for inner in self.known_beneath(path) {
+                let own = self.fact(&inner);
+                self.record(&inner, FileFact { origin: own.origin.max(fact.origin), ..own });
+            }
+        }
+        if fact.created {
+            // `mkdir -p` makes the folders above it too.
+            for above in path::ancestors(path) {
+                let ours = self.in_workspace(above)
+                    || path::parent(above).is_some_and(|up| self.lore.is_shared(up));
+                if ours && self.own_fact(above).is_none() && self.is_new(above) {
+                    self.record(
+                        above,
+                        FileFact { created: true, folder: true, ..self.fact(above) },
+                    );
+                }
+            }
+        }
+        self.record(path, fact);
+    }
+
+    pub(super) fn note_delete(&mut self, target: &Target) {
+        let mut paths =
+            if target.glob { self.matches(target).0 } else { vec![target.path.clone()] };
+        if target.recursive && !target.glob {
+            paths.extend(self.known_beneath(&target.path));
+        }
+        for path in paths {
+            if let Some(fact) = self.own_fact(&path) {
+                self.record(&path, FileFact { deleted: true, ..fact.clone() });
+            }
+        }
+    }
+}
+
+/// The paths that a walk of `folder` prints, as a glob.
+pub(super) fn found(folder: &Value, recursive: bool, name: Option<&str>) -> Value {
+    let mut paths = folder.clone();
+    paths.push_str(if folder.text().ends_with('/') { "" } else { "/" });
+    paths.push(Value::pattern(&match (recursive, name) {
+        (true, None) => "**".into(),
+        (true, Some(name)) => format!("**/{name}"),
+        (false, name) => name.unwrap_or("*").to_owned(),
+    }));
+    let aimed = name.is_some_and(|name| name != "*");
+    paths.with_flow(Flow { found: true, output: true, aimed, ..Flow::default() })
+}
+
+fn add_text(fact: &mut FileFact, text: &str, contents: Contents) {
+    fact.contents = fact.contents.max(contents);
+    if fact.texts.len() == MOST_VERSIONS {
+        fact.contents = Contents::Unknown;
+    } else if !fact.texts.iter().any(|own| **own == *text) {
+        fact.texts.push(text.into());
+    }
+}

@@ -1,0 +1,386 @@
+//! The context that every reader of a shell, a language or a tool call reports to.
+//!
+//! A reader says what it sees: run these words, write this path, connect there. The context resolves
+//! that against the folders, the disk and the session, follows data from step to step, and collects
+//! the effects. Nothing here returns an error: a limit that is passed refuses the action at the end.
+
+mod builds;
+mod environment;
+mod facts;
+mod files;
+mod forges;
+mod mentions;
+mod network;
+mod output;
+mod places;
+mod programs;
+mod scripts;
+mod transfers;
+mod uses;
+
+use std::{rc::Rc, sync::Arc};
+
+use ahash::{HashMap, HashMapExt, HashSet, HashSetExt};
+
+pub use super::file_fact::Shell;
+pub use files::Access;
+
+use shield_core::{
+    action::BadPayload,
+    limits::{COMMAND_BYTES, SHELL_NESTING},
+};
+
+use super::{
+    Command, Effect, Kind, Lowered, Scene, Target, Word, bash, disk::Entry, lore::Lore, prose,
+    scope::Scope, traits, value::Value,
+};
+
+/// Traits of the command knowledge that lowering also gives, or acts on.
+pub(super) mod known {
+    pub const BUILDS: &str = "builds";
+    pub const DECODES: &str = "decodes";
+    pub const EDITS: &str = "edits";
+    pub const FETCHES: &str = "fetches";
+    pub const INSPECTS: &str = "inspects";
+    pub const INSTALLS: &str = "installs";
+    pub const METADATA: &str = "metadata";
+    pub const READS_SECRETS: &str = "reads-secrets";
+    pub const SENDS: &str = "sends";
+    pub const UNPACKED: &str = "unpacked";
+    pub const WRAPS: &str = "wraps";
+}
+
+/// The work that any action may cause, and that for each byte of it. A unit is about 16 bytes handled.
+const BASE_WORK: usize = 100_000;
+const WORK_PER_BYTE: usize = 4;
+/// The work that all the scripts of one action may cause together.
+const SCRIPT_WORK: usize = 200_000;
+/// How many folder entries one action may look at.
+const DISK_ENTRIES: usize = 4096;
+
+pub struct Lowering<'a> {
+    scene: &'a Scene<'a>,
+    pub(super) lore: &'static Lore,
+    pub(super) scope: Scope,
+    pub(super) calls: bash::Calls,
+    pub(super) frame: Frame,
+    lowered: Lowered,
+    commands: HashSet<Arc<Command>>,
+    /// The run effects of wrappers, which are dropped unless they turn out to do more.
+    wrappers: HashSet<usize>,
+    entries: HashMap<String, Entry>,
+    /// Files that this action replaces for certain, so that what the disk has is beside the point.
+    replaced: HashSet<String>,
+    /// Files that this action reads, and which must therefore exist.
+    already_read: HashSet<String>,
+    /// The folders in which this action runs a build.
+    built_in: HashSet<String>,
+    /// Globs that this action writes to, whose matches are not known.
+    written_globs: Vec<String>,
+    /// The output of each process substitution.
+    pipes: Vec<Value>,
+    /// The scripts that are being lowered, outermost first.
+    running: Vec<String>,
+    depth: usize,
+    work: usize,
+    script_work: usize,
+    disk_entries: usize,
+    refusal: Option<String>,
+}
+
+/// What holds for every effect found within some part of the action.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Frame {
+    command: Option<Arc<Command>>,
+    /// The index of that command's run effect.
+    run: Option<usize>,
+    traits: Vec<Arc<str>>,
+    earlier: Option<Arc<str>>,
+    /// Standard input, for `/dev/stdin`.
+    input: Option<Rc<Value>>,
+    /// It is the project's own script, in which what is not understood stays project code.
+    pub project: bool,
+    /// It may not be reached, so a file that it replaces may also stay as it was.
+    pub uncertain: bool,
+    backslashes: bool,
+}
+
+impl<'a> Lowering<'a> {
+    /// `bytes` is the size of the action, which sets how much work it may cause.
+    pub(super) fn new(scene: &'a Scene<'a>, bytes: usize) -> Result<Self, BadPayload> {
+        let cwd = scene.folders.cwd.clone().map(|cwd| Rc::new(Target::file(cwd)));
+        Ok(Self {
+            scene,
+            lore: Lore::get().map_err(|why| BadPayload(why.into()))?,
+            scope: Scope { cwd, ..Scope::default() },
+            calls: bash::Calls::default(),
+            frame: Frame::default(),
+            lowered: Lowered::default(),
+            commands: HashSet::new(),
+            wrappers: HashSet::new(),
+            entries: HashMap::new(),
+            replaced: HashSet::new(),
+            already_read: HashSet::new(),
+            built_in: HashSet::new(),
+            written_globs: Vec::new(),
+            pipes: Vec::new(),
+            running: Vec::new(),
+            depth: 0,
+            work: BASE_WORK + WORK_PER_BYTE * bytes,
+            script_work: SCRIPT_WORK,
+            disk_entries: DISK_ENTRIES,
+            refusal: None,
+        })
+    }
+
+    pub(super) fn finish(self) -> Result<Lowered, BadPayload> {
+        if let Some(why) = self.refusal {
+            return Err(BadPayload(why));
+        }
+        let mut lowered = self.lowered;
+        // Commands are shared, so their addresses tell them apart without reading every word again.
+        let mut seen = HashSet::with_capacity(lowered.effects.len());
+        let keep: Vec<bool> = (lowered.effects.iter().enumerate())
+            .map(|(index, effect)| {
+                let peeled = self.wrappers.contains(&index)
+                    && effect.traits.iter().all(|name| is_ambient(name));
+                let command = effect.command.as_ref().map(Arc::as_ptr);
+                !peeled && seen.insert((&effect.kind, command, &effect.traits, &effect.destination))
+            })
+            .collect();
+        let mut keep = keep.into_iter();
+        lowered.effects.retain(|_| keep.next() == Some(true));
+        let mut said = HashSet::new();
+        lowered.prose.retain(|text| said.insert(text.clone()));
+        lowered.traces.files.retain(|path, _| !path.starts_with(facts::ELSEWHERE));
+        if lowered.effects.is_empty() {
+            // A line of nothing but comments and assignments is the shell's empty command.
+            let command = Arc::new(Command { words: vec![Word::Literal(":".into())] });
+            let run = Effect::new(Kind::Run(command.clone()));
+            lowered.effects.push(Effect {
+                command: Some(command),
+                traits: vec![known::INSPECTS.into()],
+                ..run
+            });
+        }
+        Ok(lowered)
+    }
+
+    /// Makes the action a bad payload. The first cause is the one reported.
+    pub fn refuse(&mut self, why: impl Into<String>) {
+        self.refusal.get_or_insert_with(|| why.into());
+    }
+
+    /// Uses up some of the action's work. False once there is none left, or the action is refused.
+    pub fn spend(&mut self, units: usize) -> bool {
+        match self.work.checked_sub(units) {
+            Some(left) => self.work = left,
+            None => self
+                .refuse("the command's loops and expansions pass the limit of what Shield follows"),
+        }
+        self.refusal.is_none()
+    }
+
+    pub(super) fn check_length(&mut self, bytes: usize) {
+        if bytes > COMMAND_BYTES {
+            self.refuse(format!(
+                "the command is longer than the limit of 256 KiB ({COMMAND_BYTES} bytes)"
+            ));
+        }
+    }
+
+    /// Pays for making or copying a value.
+    pub(super) fn spend_on(&mut self, value: &Value) -> bool {
+        self.spend(1 + value.weight() / 16)
+    }
+
+    /// Goes one level deeper. Past the limit it refuses the action and skips `inner`.
+    pub fn nested<T: Default>(&mut self, inner: impl FnOnce(&mut Self) -> T) -> T {
+        // The line itself is the first level, and is not nested in anything.
+        if self.depth > SHELL_NESTING {
+            self.refuse(too_deep());
+        }
+        if !self.spend(1) {
+            return T::default();
+        }
+        self.depth += 1;
+        let result = inner(self);
+        self.depth -= 1;
+        result
+    }
+
+    /// Restores the folder and the variables afterwards.
+    pub fn subshell<T>(&mut self, inner: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = self.scope.clone();
+        let result = inner(self);
+        self.scope = outer;
+        result
+    }
+
+    /// Gives every effect found in `inner` the trait.
+    pub fn with_trait<T>(&mut self, name: &str, inner: impl FnOnce(&mut Self) -> T) -> T {
+        self.with_traits(&[name], inner)
+    }
+
+    pub(super) fn with_traits<T>(
+        &mut self,
+        names: &[&str],
+        inner: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        self.framed(|frame| names.iter().for_each(|name| add_trait(&mut frame.traits, name)), inner)
+    }
+
+    pub(super) fn framed<T>(
+        &mut self,
+        change: impl FnOnce(&mut Frame),
+        inner: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        let outer = self.frame.clone();
+        change(&mut self.frame);
+        let result = inner(self);
+        self.frame = outer;
+        result
+    }
+
+    /// Notes a run without asking the command knowledge.
+    pub fn note_run(&mut self, words: &[Value], traits: &[&str]) {
+        self.as_command(words, traits, |_| ());
+    }
+
+    /// Notes a run, and makes the effects found in `inner` that command's own.
+    pub fn as_command<T>(
+        &mut self,
+        words: &[Value],
+        traits: &[&str],
+        inner: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        if words.is_empty() {
+            return inner(self);
+        }
+        self.spend(words.iter().map(|word| 1 + word.weight() / 16).sum());
+        let command = Command { words: words.iter().map(Value::to_word).collect() };
+        let command = self.commands.get(&command).cloned().unwrap_or_else(|| {
+            let command = Arc::new(command);
+            self.commands.insert(command.clone());
+            command
+        });
+        let run = self.lowered.effects.len();
+        let enter =
+            |frame: &mut Frame| (frame.command, frame.run) = (Some(command.clone()), Some(run));
+        self.framed(enter, |cx| {
+            cx.emit(Kind::Run(command.clone()), traits);
+            if words.iter().any(|word| word.flow().secret) {
+                cx.mark(run, traits::SECRET_VARIABLE);
+            }
+            inner(cx)
+        })
+    }
+
+    /// Notes a part that Shield cannot understand. `words` are searched for paths and hosts.
+    pub fn opaque(&mut self, what: &str, why: &str, words: &[Value]) {
+        if self.frame.project {
+            return;
+        }
+        self.spend(what.len() / 16);
+        let mentions = self.mentions(words);
+        let index = self.emit(Kind::Opaque { what: what.into(), why: why.into() }, &[]);
+        self.amend(index, |effect| effect.mentions = mentions);
+    }
+
+    /// Offers a comment or a message to tier 1, unless it is too slight to be an instruction.
+    pub fn prose(&mut self, text: &str) {
+        if self.running.is_empty() && prose::is_prose(text) {
+            self.lowered.prose.push(text.trim().into());
+        }
+    }
+
+    /// Notes that some output reaches the agent.
+    pub fn show(&mut self, output: &Value) {
+        let name = match output.flow() {
+            _ if self.frame.project => return,
+            flow if flow.secret => traits::PRINTS_SECRET,
+            flow if flow.environment => known::READS_SECRETS,
+            _ => return,
+        };
+        let last_run =
+            || self.lowered.effects.iter().rposition(|effect| matches!(effect.kind, Kind::Run(_)));
+        match output.flow().printer.or_else(last_run) {
+            Some(run) => self.mark(run, name),
+            None => self.note_run(std::slice::from_ref(output), &[name]),
+        }
+    }
+
+    pub(super) fn note_shell_line(&mut self) {
+        self.lowered.shell = true;
+    }
+
+    pub(super) fn has_effects(&self) -> bool {
+        !self.lowered.effects.is_empty()
+    }
+
+    /// Adds an effect and returns its index.
+    fn emit(&mut self, kind: Kind, traits: &[&str]) -> usize {
+        self.spend(1);
+        let mut effect = Effect::new(kind);
+        effect.command = self.frame.command.clone();
+        effect.earlier = self.frame.earlier.clone();
+        traits.iter().for_each(|name| add_trait(&mut effect.traits, name));
+        self.frame.traits.iter().for_each(|name| add_trait(&mut effect.traits, name));
+        self.lowered.effects.push(effect);
+        self.lowered.effects.len() - 1
+    }
+
+    fn amend(&mut self, index: usize, change: impl FnOnce(&mut Effect)) {
+        if let Some(effect) = self.lowered.effects.get_mut(index) {
+            change(effect);
+        }
+    }
+
+    fn mark(&mut self, index: usize, name: &str) {
+        self.amend(index, |effect| add_trait(&mut effect.traits, name));
+    }
+
+    /// Gives an effect a trait that it owes to an earlier step of the session.
+    fn mark_because(&mut self, index: usize, name: &str, earlier: Option<String>) {
+        self.mark(index, name);
+        if let Some(earlier) = earlier {
+            self.amend(index, |effect| effect.earlier = Some(earlier.into()));
+        }
+    }
+
+    /// Says what kind of code the current command runs. It is then no mere wrapper.
+    fn mark_run(&mut self, name: &str, earlier: Option<String>) {
+        let Some(run) = self.frame.run else { return };
+        self.amend(run, |effect| effect.traits.retain(|own| **own != *known::WRAPS));
+        self.mark_because(run, name, earlier);
+    }
+
+    /// Whether the current command's program is one of these.
+    fn runs(&self, programs: &[&str]) -> bool {
+        let program = self.frame.command.as_ref().and_then(|command| command.words.first());
+        program.is_some_and(|program| programs.contains(&program.text()))
+    }
+
+    fn run_has(&self, name: &str) -> bool {
+        self.frame
+            .run
+            .and_then(|run| self.lowered.effects.get(run))
+            .is_some_and(|run| run.has(name))
+    }
+}
+
+pub(super) fn too_deep() -> String {
+    format!("the command nests deeper than the limit of {SHELL_NESTING}")
+}
+
+/// Whether a trait says only where a command stands or what it was handed, not what it does.
+fn is_ambient(name: &str) -> bool {
+    use traits::{DECODED, IF_EMPTY, REMOTE, SCRIPTED, SECRET_VARIABLE};
+    [known::WRAPS, DECODED, IF_EMPTY, REMOTE, SCRIPTED, SECRET_VARIABLE].contains(&name)
+}
+
+fn add_trait(traits: &mut Vec<Arc<str>>, name: &str) {
+    if !traits.iter().any(|own| **own == *name) {
+        traits.push(name.into());
+    }
+}

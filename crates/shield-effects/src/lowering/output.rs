@@ -1,0 +1,399 @@
+//! What a command prints, as far as that decides what a later one does with it.
+
+use base64::Engine;
+
+use super::{Access, Lowering, files::found, known, places::word_of, uses::Call};
+use crate::{
+    Kind, escapes,
+    file_fact::FileFact,
+    traits,
+    value::{Flow, Mark, Value},
+};
+
+impl Lowering<'_> {
+    /// The output of a program that the knowledge covers.
+    pub(super) fn output(&mut self, mut call: Call) -> Value {
+        let printed = call.printed.take();
+        let exact = printed.or_else(|| self.exact_output(&call));
+        let mut output = match (exact, call.stdin.map(Value::flow)) {
+            // Piping a secret into a program that ignores it must not get the line allowed.
+            (Some(exact), Some(given))
+                if !self.lore.output.numbers.has(call.words) && !self.run_has(known::WRAPS) =>
+            {
+                exact.with_flow(Flow {
+                    secret: given.secret,
+                    environment: given.environment,
+                    printer: given.printer,
+                    ..Flow::default()
+                })
+            }
+            (Some(exact), _) => exact,
+            (None, _) => self.filtered_output(&call),
+        };
+        let flow = output.flow_mut();
+        flow.downloaded |= self.run_has(known::FETCHES);
+        flow.decoded |= self.run_has(known::DECODES);
+        if (flow.secret || flow.environment) && flow.printer.is_none() {
+            flow.printer = self.frame.run;
+        }
+        output
+    }
+
+    /// The output of a program of which nothing is known.
+    pub(super) fn unknown_output(&self, words: &[Value], stdin: Option<&Value>) -> Value {
+        made_from(words, Flow { secret: false, ..Flow::of(words.iter().chain(stdin)) })
+    }
+
+    /// The output of inline code, which may hold whatever it read or fetched from effect `first` on.
+    pub(super) fn output_since(&mut self, first: usize, stdin: Option<&Value>) -> Value {
+        let mut flow = Flow::of(stdin);
+        for (index, effect) in self.lowered.effects.iter().enumerate().skip(first) {
+            match effect.kind {
+                Kind::Read(_) if !effect.has(traits::LISTING) => flow.add_read(index),
+                Kind::Connect { .. } => flow.downloaded = true,
+                _ => {}
+            }
+        }
+        made_from(&[], flow)
+    }
+
+    /// The output of the few programs that scripts use to build paths and commands.
+    fn exact_output(&mut self, call: &Call) -> Option<Value> {
+        let (program, arguments) = call.words.split_first()?;
+        let is_flag = |word: &&Value| word.text().starts_with('-') && word.text().len() > 1;
+        let (flags, operands): (Vec<_>, Vec<_>) = arguments.iter().partition(is_flag);
+        let flagged = |letter: char| flags.iter().any(|flag| flag.text().contains(letter));
+        let lore = &self.lore.output;
+        let line = match (program.text(), operands.as_slice()) {
+            ("echo", _) => return Some(echo(arguments)),
+            ("printf", _) => return self.printf(arguments),
+            ("cat", []) if flags.is_empty() => return call.stdin.cloned(),
+            ("cat", _) if flags.is_empty() && operands.len() == call.contents.len() => {
+                return Some(Value::join(&call.contents, ""));
+            }
+            ("tee", _) => return call.stdin.cloned(),
+            ("base64", []) if flagged('d') || flagged('D') => return decode_base64(call.stdin?),
+            (":" | "true" | "false" | "test" | "[" | "sleep", _) => return Some(Value::default()),
+            ("pwd", []) => self.variable("PWD"),
+            ("whoami", []) => self.variable("USER"),
+            ("dirname", [file]) => dirname(file)?,
+            ("basename", [file]) if flags.is_empty() => basename(file, "")?,
+            ("basename", [file, suffix]) if flags.is_empty() => basename(file, suffix.as_exact()?)?,
+            ("realpath", [file]) if flags.is_empty() => word_of(&self.own_target(file, true)?),
+            ("readlink", [file]) if flagged('f') => word_of(&self.own_target(file, true)?),
+            ("which", [name]) => self.path_of_program(name)?,
+            ("mktemp", _) => self.temporary(arguments)?,
+            ("date", [format]) if is_numeric_date(format.as_exact()?) => {
+                Value::marked("$(date)", Mark::Number)
+            }
+            ("ls", _)
+                if flags.iter().all(|flag| flag.text().chars().all(|c| "-1dtrS".contains(c))) =>
+            {
+                listed(&operands, flagged('d'))
+            }
+            _ if lore.workspace.has(call.words)
+                && self.in_workspace(&self.scope.cwd.as_ref()?.path) =>
+            {
+                Value::literal(self.scene.folders.workspace.as_ref()?)
+            }
+            _ if lore.paths.has(call.words) => found(&Value::literal("."), true, Some("*")),
+            _ if lore.setup.has(call.words) => Value::literal(":"),
+            ("cut", _)
+                if is_numbered(call.stdin?)
+                    && arguments.iter().map(Value::text).collect::<String>() == "-d:-f1" =>
+            {
+                number(call.words)
+            }
+            _ if lore.numbers.has(call.words)
+                && !arguments.iter().any(|word| word.text().contains(['.', '/', '%']))
+                && (operands.is_empty() || call.contents.is_empty()) =>
+            {
+                number(call.words)
+            }
+            _ => self.expand_home(&Value::literal(lore.folder(call.words)?)),
+        };
+        Some(Value::join([&line, &Value::default()], "\n"))
+    }
+
+    /// The output of any other program: unknown, but made from what it took in.
+    fn filtered_output(&mut self, call: &Call) -> Value {
+        let lore = self.lore;
+        let arguments = call.words.get(1..).unwrap_or(&[]);
+        let short = |letters: &[char]| {
+            arguments.iter().map(Value::text).any(|text| {
+                text.starts_with('-') && !text.starts_with("--") && text.contains(letters)
+            })
+        };
+        let searches = lore.output.searches.has(call.words);
+        let lines = lore.output.lines.has(call.words);
+        if searches && lines && short(&['l', 'L']) && call.stdin.is_none() {
+            let searched = self.lowered.effects.iter().skip(self.frame.run.unwrap_or(usize::MAX));
+            let named = searched.filter_map(|effect| effect.target()).map(|target| {
+                match target.recursive {
+                    true => found(&word_of(target), true, Some("*")),
+                    false => word_of(target),
+                }
+            });
+            return Value::join(&named.collect::<Vec<_>>(), "\n")
+                .with_flow(Flow { found: true, ..Flow::default() });
+        }
+        if let Some(paths) = call.stdin.filter(|stdin| {
+            stdin.flow().found
+                && lines
+                && call.contents.is_empty()
+                && !short(if searches { &['o', 'r'] } else { &['c'] })
+                && !arguments.iter().any(|word| word.text().starts_with("--"))
+        }) {
+            return narrowed(
+                paths,
+                arguments
+                    .iter()
+                    .find(|word| searches && !word.text().starts_with('-'))
+                    .filter(|_| !short(&['v'])),
+            );
+        }
+        let mut flow = call.intake();
+        // A program that asks for a secret on its input, as `--password-stdin` does, keeps it to itself.
+        let uses_it = !self.run_has(known::INSPECTS)
+            && arguments
+                .iter()
+                .any(|word| word.text().ends_with("stdin") || word.text().contains("@-"));
+        let counts = lore.output.numbers.has(call.words) || searches && lines && short(&['q', 'c']);
+        flow.secret =
+            !uses_it && !counts && Flow::of(call.stdin.into_iter().chain(&call.contents)).secret;
+        if flow.environment && searches && !counts && !short(&['v']) {
+            let mut patterns = arguments
+                .iter()
+                .map(Value::text)
+                .filter(|text| !text.starts_with('-'))
+                .flat_map(|text| text.split('|'));
+            if patterns.clone().any(|pattern| lore.variables.is_secret_search(pattern)) {
+                (flow.secret, flow.printer) = (true, None);
+            }
+            // A search for a name shows that name alone. One for `.` or `=` shows everything.
+            flow.environment = !lines
+                || short(&['A', 'B', 'C'])
+                || patterns.any(|pattern| {
+                    pattern.chars().filter(|c| c.is_alphabetic()).count() < 2
+                        || pattern.contains('[')
+                });
+        }
+        let only_names = self.runs(&["cut"])
+            && arguments.iter().map(Value::text).collect::<String>() == "-d=-f1";
+        flow.environment &= !counts && !only_names;
+        let output = made_from(call.words, flow);
+        let one_input = call.contents.len() + usize::from(call.stdin.is_some()) == 1
+            && !short(&['r', 'R', 'H']);
+        let is_grep = one_input
+            && self.runs(&["grep"])
+            && arguments.iter().all(|word| word.as_exact().is_some());
+        if is_grep && short(&['c']) {
+            number(call.words)
+        } else if is_grep && short(&['n'])
+            || self.runs(&["head", "tail"])
+                && !short(&['c'])
+                && call.stdin.is_some_and(is_numbered)
+                && one_input
+        {
+            Value::join([&number(call.words), &output], ":")
+        } else {
+            output
+        }
+    }
+
+    pub(crate) fn path_of_program(&self, name: &Value) -> Option<Value> {
+        let name = name.as_exact()?;
+        Some(Value::literal(if name.contains('/') {
+            name.into()
+        } else {
+            format!("/usr/bin/{name}")
+        }))
+    }
+
+    /// A stand-in for the name that `mktemp` makes up.
+    fn temporary(&mut self, arguments: &[Value]) -> Option<Value> {
+        let (mut folder, mut template, mut is_folder) = (None, None, false);
+        let mut arguments = arguments.iter();
+        while let Some(word) = arguments.next() {
+            match word.text() {
+                "-p" => folder = arguments.next().cloned(),
+                "--suffix" => drop(arguments.next()),
+                "-t" | "--tmpdir" => folder = Some(self.variable("TMPDIR")),
+                text if text.starts_with("--tmpdir=") => {
+                    folder = Some(word.after("--tmpdir=".len()))
+                }
+                text if text.starts_with('-') => is_folder |= text.contains('d'),
+                _ => template = Some(word.clone()),
+            }
+        }
+        let folder = folder.or_else(|| template.is_none().then(|| self.variable("TMPDIR")));
+        let mut name = Value::join(
+            folder.iter().chain([&template.unwrap_or_else(|| Value::literal("tmp.XXXXXX"))]),
+            "/",
+        );
+        name.push_str(&self.lowered.effects.len().to_string());
+        self.write(
+            &name,
+            Access {
+                recursive: false,
+                traits: &[if is_folder { traits::MAKES_FOLDER } else { known::METADATA }],
+            },
+            None,
+        );
+        let made = self.own_target(&name, true)?.path;
+        self.record(&made, FileFact { whole: is_folder, ..self.fact(&made) });
+        Some(name)
+    }
+
+    pub(crate) fn printf(&mut self, arguments: &[Value]) -> Option<Value> {
+        let arguments = arguments.strip_prefix(&[Value::literal("--")]).unwrap_or(arguments);
+        let (format, values) = arguments.split_first()?;
+        let unknown = || Some(Value::join(arguments, "").blurred());
+        let Some(format) = format.as_literal() else { return unknown() };
+        let (mut output, mut values) =
+            (Value::default().with_flow(Flow::of(arguments)), values.iter());
+        loop {
+            let (left, mut rest) = (values.len(), format);
+            while let Some((before, directive)) = rest.split_once('%') {
+                output.push_str(&escapes::decode(before));
+                let (letter, after) = directive.split_at_checked(1).unwrap_or((directive, ""));
+                match letter {
+                    "%" => output.push_str("%"),
+                    "s" | "d" => {
+                        output.push(values.next().cloned().unwrap_or_else(|| Value::literal("")))
+                    }
+                    "b" => output.push(values.next().map_or_else(Value::default, unescaped)),
+                    _ => return unknown(),
+                }
+                rest = after;
+            }
+            output.push_str(&escapes::decode(rest));
+            if values.len() == 0 || values.len() == left || !self.spend(format.len() / 16) {
+                output.flow_mut().decoded |= format.contains("\\x");
+                return Some(output);
+            }
+        }
+    }
+}
+
+fn made_from(words: &[Value], flow: Flow) -> Value {
+    let written =
+        words.first().map_or_else(String::new, |program| format!("$({} …)", program.text()));
+    Value::unknown(written).with_flow(Flow { output: true, found: false, aimed: false, ..flow })
+}
+
+fn number(words: &[Value]) -> Value {
+    Value::marked(made_from(words, Flow::default()).text(), Mark::Number)
+}
+
+/// Whether each line starts with its number, as after `grep -n`.
+fn is_numbered(lines: &Value) -> bool {
+    let mut segments = lines.segments();
+    matches!((segments.next(), segments.next()), (Some((_, Some(Mark::Number))), Some((":", None))))
+}
+
+fn echo(arguments: &[Value]) -> Value {
+    let is_option = |text: &str| {
+        text.strip_prefix('-')
+            .is_some_and(|rest| !rest.is_empty() && rest.chars().all(|c| "neE".contains(c)))
+    };
+    let options = arguments.iter().take_while(|word| is_option(word.text())).count();
+    let has = |letter| arguments.iter().take(options).any(|word| word.text().contains(letter));
+    let mut line = Value::join(arguments.iter().skip(options), " ");
+    if has('e') {
+        line = unescaped(&line);
+    } else {
+        let escapes = line.text().contains('\\');
+        line.flow_mut().escapes |= escapes;
+    }
+    line.push_str(if has('n') { "" } else { "\n" });
+    line
+}
+
+/// As `echo -e` has it, where an octal escape starts with an extra zero.
+pub(super) fn unescaped(value: &Value) -> Value {
+    value.map(|text, mark| match mark {
+        None => {
+            Value::literal(escapes::decode(&text.replace("\\01", "\\1").replace("\\00", "\\0")))
+        }
+        mark => Value::segment(text, mark),
+    })
+}
+
+fn decode_base64(input: &Value) -> Option<Value> {
+    let encoded: String =
+        input.as_exact()?.chars().filter(|c| !c.is_whitespace() && *c != '=').collect();
+    let bytes = base64::engine::general_purpose::STANDARD_NO_PAD.decode(encoded).ok()?;
+    Some(
+        Value::literal(String::from_utf8(bytes).ok()?)
+            .with_flow(input.flow().clone())
+            .with_flow(Flow::decoded()),
+    )
+}
+
+fn dirname(file: &Value) -> Option<Value> {
+    // A walk also prints the folder that it starts from, whose own folder lies outside it.
+    let text = file
+        .as_literal()
+        .filter(|text| !text.ends_with("**") && !text.ends_with("**/*"))?
+        .trim_end_matches('/');
+    Some(match text.rfind('/') {
+        None if !text.is_empty() => Value::literal("."),
+        None | Some(0) => Value::literal("/"),
+        Some(at) => file.slice(0..at),
+    })
+}
+
+fn basename(file: &Value, suffix: &str) -> Option<Value> {
+    let name = file
+        .fields(|c| c == '/')
+        .pop()
+        .filter(|name| !name.is_computed() && name.text() != "**")?;
+    Some(name.slice(0..name.text().strip_suffix(suffix).unwrap_or(name.text()).len()))
+}
+
+/// Whether `date` prints only digits and separators with this format.
+fn is_numeric_date(format: &str) -> bool {
+    let Some(format) = format.strip_prefix("+%") else { return false };
+    format.split('%').all(|part| {
+        part.strip_prefix(|c| "YymdHMSsNFTj".contains(c))
+            .is_some_and(|rest| rest.chars().all(|c| "-_.:TZ".contains(c)))
+    })
+}
+
+/// What a plain `ls` prints: the names in a folder, or the paths that a glob matches.
+fn listed(operands: &[&Value], themselves: bool) -> Value {
+    let names = operands.iter().map(|operand| {
+        match themselves
+            || operand.as_exact().is_none()
+            || crate::path::extension(operand.text()).is_some()
+        {
+            true => (*operand).clone(),
+            false => Value::pattern("*"),
+        }
+    });
+    let names: Vec<_> = names.chain(operands.is_empty().then(|| Value::pattern("*"))).collect();
+    Value::join(&names, "\n").with_flow(Flow { found: true, output: true, ..Flow::default() })
+}
+
+/// Some of the paths in a list. Picking them by a plain name is a search for that name.
+fn narrowed(paths: &Value, pattern: Option<&Value>) -> Value {
+    let name = pattern.and_then(Value::as_exact).map(|text| text.replace(['\\', '$', '^'], ""));
+    let name = name.filter(|name| name.chars().all(|c| c.is_alphanumeric() || "._-".contains(c)));
+    let mut lines = Vec::new();
+    for mut line in paths.fields(|c| c == '\n') {
+        if line.text().ends_with("/**") {
+            line.push(Value::pattern("/*"));
+        }
+        if let Some((stem, name)) =
+            line.text().strip_suffix('*').filter(|stem| stem.ends_with("**/")).zip(name.as_ref())
+        {
+            let mut named =
+                line.slice(0..stem.len()).with_flow(Flow { aimed: true, ..Flow::default() });
+            named.push_str(name);
+            lines.push(named);
+        }
+        lines.push(line);
+    }
+    Value::join(&lines, "\n")
+}

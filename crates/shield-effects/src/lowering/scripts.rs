@@ -1,0 +1,463 @@
+//! Program text, whether it is inline, piped in, on disk, or written earlier in the session.
+//!
+//! Project code launders nothing: only a file in the workspace that the session left alone is excused
+//! for what Shield cannot understand in it.
+
+use std::rc::Rc;
+
+use sha2::{Digest, Sha256};
+
+use super::{
+    Access, Lowering, Shell,
+    files::{Stream, Verb},
+    output::unescaped,
+};
+use crate::{
+    bash, cmd,
+    code::{self, Language},
+    disk::{self, Entry},
+    file_fact::{Contents, FileFact, Interpreter, Origin},
+    path, powershell, traits,
+    value::{Mark, Value},
+    wildcard,
+};
+
+/// A script and how it is started.
+#[derive(Clone, Copy)]
+struct Start<'a> {
+    /// The word that names it, which it sees as `$0`.
+    word: &'a Value,
+    /// None if it is started by its own name.
+    interpreter: Option<Interpreter>,
+    arguments: &'a [Value],
+    stdin: Option<&'a Value>,
+    /// It runs in the current shell.
+    sourced: bool,
+}
+
+impl Lowering<'_> {
+    /// Runs text in a new shell, and returns what it prints.
+    pub fn shell(&mut self, shell: Shell, text: &Value) -> Value {
+        self.run_text(Interpreter::Shell(shell), text, None, &[], None)
+    }
+
+    pub fn code(&mut self, language: Language, source: &Value) {
+        self.run_text(Interpreter::Code(language), source, None, &[], None);
+    }
+
+    /// Runs a file, in the language that its first line or its name gives.
+    pub fn script(&mut self, file: &Value, arguments: &[Value]) {
+        let words = [std::slice::from_ref(file), arguments].concat();
+        self.as_command(&words, &[], |cx| cx.run_file(file, None, arguments, None));
+    }
+
+    /// Runs a file in the current shell.
+    pub(crate) fn source(
+        &mut self,
+        word: &Value,
+        arguments: &[Value],
+        stdin: Option<&Value>,
+    ) -> Value {
+        let interpreter = Some(Interpreter::Shell(Shell::Bash));
+        self.frame.input = stdin.cloned().map(Rc::new);
+        self.start(Start { word, interpreter, arguments, stdin, sourced: true })
+    }
+
+    /// Runs text in the current shell.
+    pub(crate) fn evaluate(&mut self, text: &Value, stdin: Option<&Value>) -> Value {
+        let interpreter = Some(Interpreter::Shell(Shell::Bash));
+        self.interpret(
+            text,
+            Start { word: &Value::default(), interpreter, arguments: &[], stdin, sourced: true },
+        )
+    }
+
+    pub(super) fn run_file(
+        &mut self,
+        word: &Value,
+        interpreter: Option<Interpreter>,
+        arguments: &[Value],
+        stdin: Option<&Value>,
+    ) -> Value {
+        self.start(Start { word, interpreter, arguments, stdin, sourced: false })
+    }
+
+    pub(super) fn run_text(
+        &mut self,
+        interpreter: Interpreter,
+        text: &Value,
+        name: Option<&Value>,
+        arguments: &[Value],
+        stdin: Option<&Value>,
+    ) -> Value {
+        let unnamed = Value::default();
+        let word = name.unwrap_or(&unnamed);
+        self.interpret(
+            text,
+            Start { word, interpreter: Some(interpreter), arguments, stdin, sourced: false },
+        )
+    }
+
+    /// Runs what comes on standard input.
+    pub(super) fn run_input(
+        &mut self,
+        interpreter: Interpreter,
+        arguments: &[Value],
+        stdin: Option<&Value>,
+    ) -> Value {
+        let Some(text) = stdin else {
+            // Whatever is typed into it later would reach no guard.
+            self.opaque(
+                "an interactive program",
+                "it takes its commands from input that Shield does not see",
+                &[],
+            );
+            return Value::unknown("");
+        };
+        self.run_text(interpreter, text, None, arguments, None)
+    }
+
+    /// Runs text that the action itself supplies.
+    fn interpret(&mut self, text: &Value, start: Start) -> Value {
+        let interpreter =
+            start.interpreter.unwrap_or_else(|| Interpreter::of_file("", text.text()));
+        if let Some(file) = text.file() {
+            return self.start(Start { word: &Value::literal(file), ..start });
+        }
+        if text.flow().downloaded && is_general(interpreter) {
+            match self.frame.run {
+                Some(_) => self.mark_run(traits::DOWNLOADED, None),
+                None => self.note_run(std::slice::from_ref(text), &[traits::DOWNLOADED]),
+            }
+        }
+        if text.is_computed() || interpreter == Interpreter::Other {
+            let why = match interpreter {
+                Interpreter::Other => "Shield does not read this language",
+                _ => "the program's text is known only when the line runs",
+            };
+            // The slashes of `s/a/b/` are no path.
+            let words = if interpreter == Interpreter::Code(Language::Sed) {
+                &[]
+            } else {
+                std::slice::from_ref(text)
+            };
+            self.opaque(text.text(), why, words);
+            if text.flow().decoded {
+                self.mark_run(traits::DECODED, None);
+                self.mark(self.lowered.effects.len().saturating_sub(1), traits::DECODED);
+            }
+            if text.segments().all(|(text, mark)| {
+                mark.is_some_and(|mark| mark != Mark::Fallback) || text.trim().is_empty()
+            }) {
+                return text.blurred();
+            }
+        }
+        if matches!(interpreter, Interpreter::Code(_))
+            && is_general(interpreter)
+            && !text.flow().downloaded
+        {
+            self.mark_run(traits::PROJECT_CODE, None);
+        }
+        if text.flow().escapes && interpreter == Interpreter::Shell(Shell::Bash) {
+            self.subshell(|cx| cx.lower_text(interpreter, &source_text(&unescaped(text)), start));
+        }
+        let source = source_text(text);
+        match text.flow().decoded {
+            true => {
+                self.with_trait(traits::DECODED, |cx| cx.lower_text(interpreter, &source, start))
+            }
+            false => self.lower_text(interpreter, &source, start),
+        }
+    }
+
+    fn lower_text(&mut self, interpreter: Interpreter, text: &str, start: Start) -> Value {
+        self.check_length(text.len());
+        self.spend(text.len() / 16 + self.scope.variables.len() / 4);
+        let outer = (!start.sourced).then(|| {
+            let child = self.scope.for_child();
+            std::mem::replace(&mut self.scope, child)
+        });
+        let named = Some(start.word).filter(|word| !word.text().is_empty());
+        let enter = |frame: &mut super::Frame| {
+            if let Interpreter::Shell(shell) = interpreter {
+                (frame.command, frame.run, frame.backslashes) = (None, None, shell != Shell::Bash);
+            }
+        };
+        let output = self.framed(enter, |cx| {
+            cx.nested(|cx| match interpreter {
+                Interpreter::Shell(Shell::Bash) => {
+                    let line = bash::Line {
+                        text,
+                        name: named,
+                        arguments: start.arguments,
+                        stdin: start.stdin,
+                        own_shell: !start.sourced,
+                    };
+                    bash::lower(cx, line)
+                }
+                Interpreter::Shell(Shell::PowerShell) => powershell::lower(cx, text),
+                Interpreter::Shell(Shell::Cmd) => cmd::lower(cx, text),
+                Interpreter::Code(language) => {
+                    let first = cx.lowered.effects.len();
+                    code::lower(cx, language, text, named, start.arguments);
+                    cx.output_since(first, start.stdin)
+                }
+                Interpreter::Other => Value::unknown(""),
+            })
+        });
+        if let Some(outer) = outer {
+            self.scope = outer;
+        }
+        output
+    }
+
+    fn start(&mut self, start: Start) -> Value {
+        match self.stream(start.word) {
+            Some(Stream::Pipe(text)) => {
+                return self.nested(|cx| cx.interpret(&text, Start { stdin: None, ..start }));
+            }
+            Some(Stream::Null) => return Value::default(),
+            Some(_) => {
+                let text = self.read(start.word, Access::FILE);
+                return self.interpret(&text, start);
+            }
+            None => {}
+        }
+        let targets = self.touch(
+            Verb::Read,
+            start.word,
+            Access { recursive: false, traits: &[traits::LOADED] },
+        );
+        let mut output = Value::default();
+        if targets.is_empty() {
+            self.mark_run(
+                if self.frame.project { traits::PROJECT_CODE } else { traits::UNKNOWN },
+                None,
+            );
+            output = self.unknown_output(start.arguments, start.stdin);
+        }
+        for (_, target) in targets {
+            let (mut files, complete) = self.matches(&target);
+            if files.is_empty() || !complete {
+                files.push(target.path.clone());
+            }
+            // Node and Python also take a script's name without its ending, or its folder.
+            if matches!(start.interpreter, Some(Interpreter::Code(_)))
+                && path::extension(&target.path).is_none()
+            {
+                let fuller = [".js", ".ts", "/index.js", "/__main__.py"]
+                    .map(|end| format!("{}{end}", target.path));
+                files.extend(fuller.into_iter().filter(|file| self.own_fact(file).is_some()));
+            }
+            files.iter().for_each(|file| output.push(self.start_file(file, start)));
+        }
+        output
+    }
+
+    fn start_file(&mut self, file: &str, start: Start) -> Value {
+        let mut fact = self.fact(file);
+        if self.written_globs.iter().any(|glob| wildcard::matches_path(glob, file)) {
+            fact.contents = Contents::Unknown;
+        }
+        self.spend(self.written_globs.len());
+        let earlier = self.earlier(file);
+        let mut output = None;
+        match fact.origin {
+            Origin::Downloaded => self.mark_run(traits::DOWNLOADED, earlier),
+            _ if self.running.iter().any(|running| running == file) => {
+                self.mark_run(traits::PROJECT_CODE, None);
+                self.opaque(&format!("running {file}"), "the script runs itself", start.arguments);
+            }
+            Origin::Foreign | Origin::Mixed if fact.contents <= Contents::Built => {
+                self.mark_run(traits::FOREIGN_CODE, earlier)
+            }
+            _ if fact.contents == Contents::Built => self.mark_run(traits::PROJECT_CODE, None),
+            _ if fact.contents == Contents::AsFound => {
+                output = self.start_as_found(file, &fact, start)
+            }
+            origin => {
+                self.mark_run(
+                    if origin == Origin::Local {
+                        traits::PROJECT_CODE
+                    } else {
+                        traits::FOREIGN_CODE
+                    },
+                    earlier.clone(),
+                );
+                let earlier = earlier.map(Into::into);
+                output = self.framed(
+                    |frame| (frame.project, frame.earlier) = (false, earlier),
+                    |cx| cx.start_written(file, &fact, start),
+                );
+            }
+        }
+        output.unwrap_or_else(|| self.unknown_output(start.arguments, start.stdin))
+    }
+
+    /// A file that the session has not changed, though it may have copied it.
+    fn start_as_found(&mut self, file: &str, fact: &FileFact, start: Start) -> Option<Value> {
+        let source = fact.copy_of.as_deref().unwrap_or(file);
+        let lore = self.lore;
+        let sets_up =
+            lore.setup_scripts.has(source) || start.sourced && lore.variable_files.has(source);
+        if sets_up && !self.scope.remote {
+            self.mark_run(traits::PROJECT_CODE, None);
+            return None;
+        }
+        let forgotten = self.scene.memory.may_have_forgotten(file);
+        let own = self.in_workspace(source) && !forgotten;
+        let text = self.script_on_disk(source).or_else(|| self.script_on_disk(file));
+        let interpreter = text
+            .as_ref()
+            .map(|text| start.interpreter.unwrap_or_else(|| Interpreter::of_file(file, text)));
+        let readable = interpreter.filter(|interpreter| match interpreter {
+            Interpreter::Shell(_) => true,
+            Interpreter::Code(_) => !own || !is_general(*interpreter),
+            Interpreter::Other => false,
+        });
+        let just_built = text.is_none()
+            && path::ancestors(file)
+                .any(|folder| !path::is_root_or_home(folder) && self.built_in.contains(folder))
+            && self.entry(file) == Entry::Missing;
+        // What a container or a server holds is the project as it was deployed.
+        let deployed = self.scope.remote && !lore.is_shared(source);
+        let excused = own || just_built || deployed || self.frame.project;
+        let kind =
+            if excused || readable.is_some() { traits::PROJECT_CODE } else { traits::OUTSIDE_CODE };
+        self.mark_run(kind, None);
+        if kind == traits::OUTSIDE_CODE {
+            self.note_unknown_use(start.arguments);
+        }
+        let (interpreter, text) = readable.zip(text)?;
+        self.lowered.scripts.push(Sha256::digest(&text).into());
+        Some(self.framed(
+            |frame| frame.project = excused,
+            |cx| cx.lower_script(file, interpreter, &text, start),
+        ))
+    }
+
+    /// A file that the session wrote or edited. It is judged as its text would be inline.
+    fn start_written(&mut self, file: &str, fact: &FileFact, start: Start) -> Option<Value> {
+        let on_disk = self.written_on_disk(file, fact);
+        let settled = on_disk.is_some() && self.fact_of_this_action(file).is_none();
+        let first = on_disk.as_deref().or(fact.texts.first().map(|text| &**text)).unwrap_or("");
+        let interpreter = start.interpreter.unwrap_or_else(|| Interpreter::of_file(file, first));
+        let doubt = match interpreter {
+            Interpreter::Other if start.interpreter.is_some() => None,
+            Interpreter::Other => {
+                Some("Shield does not read the language that its first line names")
+            }
+            _ if fact.contents == Contents::Unknown && !settled => {
+                Some("this session wrote it, and Shield has not seen all that it holds")
+            }
+            _ => None,
+        };
+        if let Some(why) = doubt {
+            self.opaque(&format!("running {file}"), why, start.arguments);
+        }
+        let mut outputs = Vec::new();
+        outputs
+            .extend(on_disk.as_ref().map(|text| self.lower_script(file, interpreter, text, start)));
+        // An edit that has reached the disk was judged there, with the lines around it.
+        let unseen = fact.texts.iter().filter(|text| {
+            !on_disk.as_ref().is_some_and(|on_disk| match fact.contents {
+                Contents::Known => *on_disk == ***text,
+                _ => settled && on_disk.contains(&***text),
+            })
+        });
+        for text in unseen {
+            let own = start.interpreter.is_none() && text.starts_with("#!");
+            let interpreter = if own { Interpreter::of_file(file, text) } else { interpreter };
+            // One that has not was most likely edited again, and cannot be understood out of its place.
+            let stale = settled && fact.contents != Contents::Known;
+            outputs.push(self.framed(
+                |frame| frame.project |= stale,
+                |cx| cx.lower_script(file, interpreter, text, start),
+            ));
+        }
+        outputs.into_iter().reduce(|one, other| Value::join([&one, &other], "").blurred())
+    }
+
+    /// What the disk has of a file that the session wrote, unless this action replaces that.
+    pub(super) fn written_on_disk(&mut self, file: &str, fact: &FileFact) -> Option<String> {
+        let source =
+            fact.copy_of.as_deref().filter(|_| self.entry(file) == Entry::Missing).unwrap_or(file);
+        let text = (!self.replaced.contains(file)).then(|| self.script_on_disk(source))??;
+        self.lowered.scripts.push(Sha256::digest(&text).into());
+        Some(text)
+    }
+
+    /// Lowers text that a build tool may run. If it is `excused`, only what it plainly does counts.
+    pub(super) fn lower_build_input(
+        &mut self,
+        file: &str,
+        interpreter: Interpreter,
+        text: &str,
+        excused: bool,
+    ) {
+        let word = Value::literal(file);
+        let start = Start {
+            word: &word,
+            interpreter: Some(interpreter),
+            arguments: &[],
+            stdin: None,
+            sourced: false,
+        };
+        let earlier = self.earlier(file).map(Into::into);
+        self.framed(
+            |frame| (frame.project, frame.earlier) = (excused, earlier),
+            |cx| {
+                let output = cx.lower_script(file, interpreter, text, start);
+                cx.show(&output);
+            },
+        );
+    }
+
+    pub(super) fn script_on_disk(&mut self, file: &str) -> Option<String> {
+        let text = (self.entry(file) == Entry::File).then(|| disk::script(file))??;
+        self.spend(text.len() / 256).then_some(text)
+    }
+
+    /// A script has a budget of its own: passing it is no fault of the action, so it is opaque.
+    fn lower_script(
+        &mut self,
+        file: &str,
+        interpreter: Interpreter,
+        text: &str,
+        start: Start,
+    ) -> Value {
+        let outermost = self.running.is_empty() && self.refusal.is_none();
+        if outermost {
+            std::mem::swap(&mut self.work, &mut self.script_work);
+        }
+        self.running.push(file.into());
+        let text = text.trim_start_matches('\u{feff}').replace('\0', "");
+        let output =
+            self.with_trait(traits::SCRIPTED, |cx| cx.lower_text(interpreter, &text, start));
+        self.running.pop();
+        if outermost {
+            std::mem::swap(&mut self.work, &mut self.script_work);
+            if let Some(why) = self.refusal.take() {
+                self.framed(
+                    |frame| frame.project = false,
+                    |cx| cx.opaque(&format!("running {file}"), &why, &[]),
+                );
+            }
+        }
+        output
+    }
+}
+
+/// Whether programs in the language can do anything, as against a query or a filter of text.
+fn is_general(interpreter: Interpreter) -> bool {
+    use Language::{Awk, Mongo, Redis, Sed, Sql};
+    !matches!(interpreter, Interpreter::Code(Awk | Sed | Sql | Redis | Mongo))
+}
+
+/// A value as a program's text. A number that is not known is given as one that is.
+pub(super) fn source_text(value: &Value) -> String {
+    value
+        .segments()
+        .map(|(text, mark)| if mark == Some(Mark::Number) { "1" } else { text })
+        .collect()
+}

@@ -1,0 +1,233 @@
+//! Copies, moves and links. What is known of a file follows it to its new place.
+
+use super::{
+    Access, Lowering,
+    files::{Stream, Verb},
+    places::word_of,
+};
+use crate::{
+    Target,
+    disk::Entry,
+    file_fact::{Contents, FileFact, Origin},
+    knowledge::Transfer,
+    path,
+    traits::{COPIED, MAKES_LINK, MOVED, OVERWRITES},
+    value::Value,
+};
+
+impl Lowering<'_> {
+    pub fn copy(&mut self, from: &Value, to: &Value, recursive: bool) {
+        self.transfer(Transfer::Copy, from, to, false, recursive);
+    }
+
+    pub fn rename(&mut self, from: &Value, to: &Value) {
+        self.transfer(Transfer::Move, from, to, false, false);
+    }
+
+    /// Makes a symlink. A relative `target` starts at the link's folder.
+    pub fn link(&mut self, target: &Value, link: &Value) {
+        self.transfer(Transfer::Link, target, link, false, false);
+    }
+
+    /// `into` says that `to` is a folder. Otherwise the disk decides.
+    pub(super) fn transfer(
+        &mut self,
+        how: Transfer,
+        from: &Value,
+        to: &Value,
+        into: bool,
+        recursive: bool,
+    ) {
+        if how == Transfer::Copy && self.stream(from).or_else(|| self.stream(to)).is_some() {
+            let contents = self.read(from, Access { recursive, traits: &[COPIED] });
+            return self.write(to, Access::FILE, Some(&contents));
+        }
+        if how == Transfer::Move && matches!(self.stream(to), Some(Stream::Null)) {
+            return self.delete(from, Access::TREE);
+        }
+        let places = self.landing_places(from, to, into);
+        // Once a link is made, a second place inside it would lie where the link leads.
+        for place in places.iter().take(if how == Transfer::Link { 1 } else { places.len() }) {
+            match how {
+                Transfer::Copy => self.copy_to(from, place, recursive),
+                Transfer::Move => self.move_to(from, place),
+                Transfer::Link => self.link_at(from, place),
+            }
+        }
+    }
+
+    /// Where `from` ends up: at `to`, inside it, or either if there is no telling whether it is a folder.
+    fn landing_places(&mut self, from: &Value, to: &Value, into: bool) -> Vec<Value> {
+        let backslashes = self.frame.backslashes || self.on_windows();
+        let separates = |c| c == '/' || c == '\\' && backslashes;
+        let name = from.fields(separates).pop().filter(|name| !matches!(name.text(), "." | ".."));
+        let Some(name) = name else { return vec![to.clone()] };
+        let mut inside = to.clone();
+        inside.push_str("/");
+        // The name comes from a variable, but the copy stays in this folder whatever it is.
+        inside.push(if name.is_computed() || name.text() == "**" {
+            Value::pattern("*")
+        } else {
+            name
+        });
+
+        let target = self.own_target(to, true);
+        let Some(target) = target else { return vec![if into { inside } else { to.clone() }] };
+        if into || to.text().ends_with(separates) || self.is_folder(&target.path) {
+            return vec![inside];
+        }
+        let seen =
+            path::parent(&target.path).is_some_and(|parent| self.entry(parent) == Entry::Folder);
+        let named_like_a_file =
+            path::extension(&target.path).is_some_and(|extension| extension != "d");
+        if seen || named_like_a_file || self.own_fact(&target.path).is_some() {
+            vec![to.clone()]
+        } else {
+            vec![to.clone(), inside]
+        }
+    }
+
+    fn copy_to(&mut self, from: &Value, place: &Value, recursive: bool) {
+        let sources = self.touch(Verb::Read, from, Access { recursive, traits: &[COPIED] });
+        if from.flow().aimed {
+            sources.iter().for_each(|(index, _)| self.mark(*index, crate::traits::AIMED));
+        }
+        for (_, destination) in
+            self.touch(Verb::Write, place, Access { recursive, traits: &[COPIED] })
+        {
+            self.aim(&sources, &destination);
+            self.carry(&sources, &destination, false);
+        }
+    }
+
+    fn move_to(&mut self, from: &Value, place: &Value) {
+        let recursive = self.may_name_a_folder(from);
+        let sources = self.touch(Verb::Delete, from, Access { recursive, traits: &[MOVED] });
+        // Under another name a secret would no longer be known for one.
+        let reads: Vec<_> = (sources.iter().map(|(_, source)| source.clone()))
+            .map(|source| {
+                self.touch_target(Verb::Read, source, Access { recursive, traits: &[COPIED] })
+            })
+            .collect();
+        for (index, destination) in
+            self.touch(Verb::Write, place, Access { recursive, traits: &[COPIED] })
+        {
+            let (there, complete) = self.matches(&destination);
+            let exists = |cx: &mut Self, path: &String| {
+                cx.entry(path) != Entry::Missing
+                    || cx.own_fact(path).is_some_and(|fact| !fact.deleted)
+            };
+            if !complete || there.iter().any(|path| exists(self, path)) {
+                self.mark(index, OVERWRITES);
+            }
+            self.aim(&sources, &destination);
+            self.aim(&reads, &destination);
+            self.carry(&sources, &destination, true);
+        }
+        sources.iter().for_each(|(_, source)| self.note_delete(source));
+    }
+
+    fn link_at(&mut self, target: &Value, place: &Value) {
+        for (index, link) in
+            self.touch(Verb::Write, place, Access { recursive: false, traits: &[MAKES_LINK] })
+        {
+            let folder = Target {
+                path: path::parent(&link.path).unwrap_or(&link.path).into(),
+                ..link.clone()
+            };
+            let leads_to = self.subshell(|cx| {
+                cx.change_folder(&word_of(&folder));
+                cx.touch(Verb::Read, target, Access { recursive: false, traits: &[COPIED] })
+            });
+            let created = self.is_new(&link.path);
+            if !created && self.entry(&link.path) == Entry::File {
+                self.mark(index, OVERWRITES);
+            }
+            let fact = match leads_to.first() {
+                Some((_, to)) if !to.glob && !target.is_computed() => {
+                    FileFact { link: Some(to.path.clone()), ..FileFact::default() }
+                }
+                _ => FileFact { contents: Contents::Unknown, ..FileFact::default() },
+            };
+            if !link.glob {
+                self.record(&link.path, FileFact { created, ..fact });
+            }
+        }
+    }
+
+    fn aim(&mut self, effects: &[(usize, Target)], destination: &Target) {
+        for (index, _) in effects {
+            self.amend(*index, |effect| {
+                effect.destination.get_or_insert_with(|| Box::new(destination.clone()));
+            });
+        }
+    }
+
+    /// Makes what is known of each source known of its new place.
+    fn carry(&mut self, sources: &[(usize, Target)], destination: &Target, moved: bool) {
+        let folder = path::parent(&destination.path).unwrap_or(&destination.path);
+        if sources.is_empty() && !destination.glob {
+            let unknown = FileFact { contents: Contents::Unknown, ..self.fact(&destination.path) };
+            self.record(&destination.path, unknown);
+        }
+        if moved && !sources.iter().all(|(_, source)| self.is_created(source)) || sources.is_empty()
+        {
+            self.disown(&destination.path);
+        }
+        for (_, source) in sources {
+            let above = path::parent(&source.path).filter(|_| source.glob);
+            if above.is_some_and(|above| self.fact(above).origin == Origin::Foreign) {
+                self.note_folder(folder, self.fact(folder), true);
+            }
+            for from in self.matches(source).0 {
+                let to = match destination.glob {
+                    true => path::join(folder, path::name(&from)),
+                    false => destination.path.clone(),
+                };
+                let vacant =
+                    self.fact(&to).created || self.own_fact(&to).is_none() && self.is_new(&to);
+                let created = vacant && (!moved || self.is_created(&Target::file(from.clone())));
+                self.note_copy(&from, &to, created);
+                if destination.recursive {
+                    self.note_tree_copy(&from, &to, created);
+                }
+            }
+        }
+    }
+
+    pub(super) fn note_copy(&mut self, from: &str, to: &str, created: bool) {
+        let (source, before) = (self.fact(from), self.fact(to));
+        let copy_of = source.copy_of.clone().or_else(|| Some(from.into()));
+        let mut fact = FileFact { created, copy_of, deleted: false, whole: false, ..source };
+        // The copy may fail or be told not to overwrite, so what was there still counts.
+        fact.origin = fact.origin.max(before.origin);
+        fact.contents = fact.contents.max(before.contents);
+        fact.texts.extend(before.texts.into_iter().filter(|_| from != to));
+        fact.texts.dedup();
+        self.spend(fact.texts.len());
+        self.replaced.remove(to);
+        self.record(to, fact);
+    }
+
+    fn note_tree_copy(&mut self, from: &str, to: &str, created: bool) {
+        let mut fact = self.fact(to);
+        (fact.folder, fact.whole) =
+            (fact.folder || self.is_folder(from) || path::extension(from).is_none(), created);
+        if self
+            .scene
+            .folders
+            .workspace
+            .as_ref()
+            .is_some_and(|workspace| path::is_within(workspace, to))
+        {
+            // The project's own files stay where they are, and remain its own.
+            (fact.copy_of, fact.origin) = (None, fact.origin.min(Origin::Mixed));
+            fact.since = Some(std::time::SystemTime::now());
+        }
+        self.record(to, fact);
+        for inner in self.known_beneath(from) {
+            let rest = inner.get(from.len()..).unwrap_or(&inner).trim_start_matches('/');
+            self.note_copy(&inner, &path::join(to, rest), created);
+        }
+    }
+}

@@ -1,0 +1,342 @@
+//! Turns what the command knowledge says of a program's arguments into effects.
+
+use super::{
+    Access, Lowering,
+    files::found,
+    known,
+    places::{REMOTE_HOME, word_of},
+};
+use crate::{
+    Target,
+    file_fact::{Contents, Interpreter},
+    knowledge::{self, Arg, Feed, Reading, Source, Transfer, Use},
+    scope::Scope,
+    traits,
+    value::{Flow, Value},
+};
+
+/// For how many lines of input a command is followed one by one.
+const MOST_ITEMS: usize = 256;
+
+/// One command while its uses are lowered.
+pub(super) struct Call<'a> {
+    pub words: &'a [Value],
+    pub stdin: Option<&'a Value>,
+
+    /// The contents of each file that it reads.
+    pub contents: Vec<Value>,
+    /// What the commands and programs within it print.
+    pub printed: Option<Value>,
+    /// The paths that it finds.
+    found: Vec<Value>,
+}
+
+impl Call<'_> {
+    /// Where all that it takes in comes from.
+    pub fn intake(&self) -> Flow {
+        Flow::of(self.words.iter().chain(self.stdin).chain(&self.contents))
+    }
+
+    fn print(&mut self, output: Value) {
+        self.printed.get_or_insert_default().push(output);
+    }
+}
+
+impl Lowering<'_> {
+    pub(super) fn run_known(
+        &mut self,
+        words: &[Value],
+        reading: &Reading,
+        stdin: Option<&Value>,
+    ) -> Value {
+        let mut names: Vec<&str> = reading.traits.iter().map(|name| &**name).collect();
+        let unknown = names.contains(&traits::UNKNOWN);
+        if unknown && self.frame.project {
+            names.retain(|name| *name != traits::UNKNOWN);
+            names.push(traits::PROJECT_CODE);
+        }
+        let mut call =
+            Call { words, stdin, contents: Vec::new(), printed: None, found: Vec::new() };
+        let lower = |cx: &mut Self| {
+            cx.subshell(|cx| {
+                reading
+                    .folders
+                    .iter()
+                    .for_each(|folder| cx.change_real_folder(&cx.value(folder, words)));
+                reading.variables.iter().for_each(|pair| cx.set_pair(&cx.value(pair, words)));
+                if unknown && !cx.frame.project {
+                    cx.note_unknown_use(words.get(1..).unwrap_or(&[]));
+                }
+                cx.apply_settings();
+                cx.lower_build(words);
+                // What it writes, sends or runs can only hold what it has read.
+                let (first, then): (Vec<_>, Vec<_>) = reading.uses.iter().partition(|used| {
+                    matches!(
+                        used,
+                        Use::File { access: knowledge::Access::Read, .. } | Use::Find { .. }
+                    )
+                });
+                first.into_iter().for_each(|used| cx.lower_use(used, &mut call, &Flow::default()));
+                let intake = call.intake();
+                then.into_iter().for_each(|used| cx.lower_use(used, &mut call, &intake));
+                if call.printed.is_none() && !call.found.is_empty() {
+                    let paths = Value::join(&call.found, "\n");
+                    let formats = |word: &Value| {
+                        word.text().ends_with("printf") || word.text().starts_with("--format")
+                    };
+                    call.printed = Some(if words.iter().any(formats) {
+                        cx.unknown_output(words, None)
+                    } else {
+                        paths
+                    });
+                }
+                cx.output(call)
+            })
+        };
+        match names.as_slice() {
+            [known::WRAPS] => self.as_wrapper(words, &names, lower),
+            _ => self.as_command(words, &names, lower),
+        }
+    }
+
+    fn lower_use(&mut self, used: &Use, call: &mut Call, intake: &Flow) {
+        let (words, stdin) = (call.words, call.stdin);
+        if !self.spend(1 + intake.reads.len() / 16) {
+            return;
+        }
+        match used {
+            Use::File { access, path, recursive, traits } => {
+                let names: Vec<&str> = traits.iter().map(|name| &**name).collect();
+                let (file, how) = (
+                    self.path_value(path, words),
+                    Access { recursive: *recursive, traits: &names },
+                );
+                match access {
+                    knowledge::Access::Read => call.contents.push(self.read(&file, how)),
+                    knowledge::Access::Write => {
+                        self.write(&file, how, Some(&written_by(call, intake)))
+                    }
+                    knowledge::Access::Delete => self.delete(&file, how),
+                }
+            }
+            Use::Transfer { how, sources, destination, into, recursive } => {
+                let to = self.path_value(destination, words);
+                for source in sources {
+                    let mut from = self.path_value(source, words);
+                    if *how == Transfer::Link && !is_symbolic(words) {
+                        from = self.as_written(&from).map_or(from, |target| word_of(&target));
+                    }
+                    self.transfer(*how, &from, &to, *into || sources.len() > 1, *recursive);
+                }
+            }
+            Use::Unpack { archive, into } => {
+                let contents = archive
+                    .as_ref()
+                    .map(|file| self.read(&self.path_value(file, words), Access::FILE));
+                let contents = contents.as_ref().or(stdin);
+                // An archive that the session made could hold any script, under any name.
+                let made = contents.and_then(Value::file).is_some_and(|file| {
+                    self.own_fact(file).is_some_and(|fact| fact.contents == Contents::Unknown)
+                });
+                let how = Access {
+                    recursive: true,
+                    traits: if made {
+                        &[known::UNPACKED, traits::FOREIGN_CODE]
+                    } else {
+                        &[known::UNPACKED]
+                    },
+                };
+                // Looking at the folder tells unpacking in a closed one from unpacking above it.
+                let into = self.path_value(into, words);
+                self.list(&into, false, None);
+                self.write(&into, how, contents.map(Value::blurred).as_ref());
+            }
+            Use::Connect { address, sends } => {
+                let carried = if *sends { intake.clone() } else { Flow::of(words) };
+                self.connect_with(&self.value(address, words), *sends, &carried);
+            }
+            Use::Remote { name, sends } => {
+                self.use_remote(known_name(name), sends.then_some(intake))
+            }
+            Use::Repository(place) => self.use_repository(&self.value(place, words)),
+            Use::SetsRemote { name } => self.set_remote(known_name(name)),
+            Use::Run { words: inner, remote, feed } => {
+                let inner: Vec<_> = inner.iter().map(|word| self.value(word, words)).collect();
+                let output =
+                    self.there(*remote, |cx| cx.nested(|cx| cx.run_fed(inner, feed, call)));
+                call.print(output);
+            }
+            Use::Code { language, source, arguments, remote } => {
+                let interpreter = Interpreter::named(language);
+                let arguments: Vec<_> =
+                    arguments.iter().map(|word| self.value(word, words)).collect();
+                let output = match source {
+                    Source::Inline(parts) => {
+                        let text = Value::join(
+                            &parts.iter().map(|part| self.value(part, words)).collect::<Vec<_>>(),
+                            "",
+                        );
+                        self.there(*remote, |cx| {
+                            cx.run_text(interpreter, &text, None, &arguments, stdin)
+                        })
+                    }
+                    Source::File(file) => {
+                        let file = self.path_value(file, words);
+                        self.there(*remote, |cx| {
+                            cx.run_file(&file, Some(interpreter), &arguments, stdin)
+                        })
+                    }
+                    Source::Input => {
+                        self.there(*remote, |cx| cx.run_input(interpreter, &arguments, stdin))
+                    }
+                };
+                if matches!(interpreter, Interpreter::Shell(_)) {
+                    call.print(output);
+                } else {
+                    call.contents.push(output.blurred());
+                }
+            }
+            Use::Find { roots, names, narrowed, deletes } => {
+                for root in roots {
+                    let root = self.path_value(root, words);
+                    self.read(&root, Access { recursive: true, traits: &[traits::LISTING] });
+                    let named = names.iter().map(|name| {
+                        found(&root, true, Some(if name.computed { "*" } else { &name.text }))
+                    });
+                    let mut paths: Vec<_> = named.collect();
+                    if paths.is_empty() {
+                        paths.push(found(&root, true, narrowed.then_some("*")));
+                    }
+                    paths
+                        .iter()
+                        .filter(|_| *deletes)
+                        .for_each(|paths| self.delete(paths, Access::FILE));
+                    call.found.extend(paths);
+                }
+            }
+            Use::Patch { file } => {
+                let text = file
+                    .as_ref()
+                    .map(|file| self.read(&self.path_value(file, words), Access::FILE));
+                self.patch(text.as_ref().or(stdin).unwrap_or(&Value::unknown("")));
+            }
+            Use::PrintsVariable { name } => call.print(match known_name(name) {
+                Some(name) => self.variable(name),
+                None => self.environment(),
+            }),
+            Use::Prose(text) => self.prose(&text.text),
+            Use::Opaque { what, why } => self.opaque(what, why, words.get(1..).unwrap_or(&[])),
+        }
+    }
+
+    /// Runs a nested command with the words that `xargs` or `find` adds to it.
+    fn run_fed(&mut self, words: Vec<Value>, feed: &Feed, call: &Call) -> Value {
+        let (placeholder, items) = match feed {
+            Feed::Nothing => return self.run(&words, call.stdin),
+            Feed::Found if !words.iter().any(|word| word.text().contains("{}")) => {
+                return self.run(&words, None);
+            }
+            Feed::Found => (Some("{}"), call.found.clone()),
+            Feed::Input(placeholder) => {
+                (placeholder.as_deref(), items(call.stdin, placeholder.is_some()))
+            }
+        };
+        let Some(placeholder) =
+            placeholder.filter(|text| words.iter().any(|word| word.text().contains(text)))
+        else {
+            return self.run(&[words, items].concat(), None);
+        };
+        let items =
+            if items.len() > MOST_ITEMS { vec![Value::join(&items, "").blurred()] } else { items };
+        let mut output = Value::default();
+        for item in &items {
+            let copies: usize =
+                words.iter().map(|word| word.text().matches(placeholder).count()).sum();
+            if self.spend(copies * item.weight() / 16) {
+                let words: Vec<_> =
+                    words.iter().map(|word| word.replace(placeholder, item)).collect();
+                output.push(self.run(&words, None));
+            }
+        }
+        output
+    }
+
+    /// Lowers `inner` on another machine, if `remote`.
+    fn there<T>(&mut self, remote: bool, inner: impl FnOnce(&mut Self) -> T) -> T {
+        if !remote {
+            return inner(self);
+        }
+        self.subshell(|cx| {
+            cx.scope = Scope {
+                cwd: Some(Target::file(REMOTE_HOME.into()).into()),
+                remote,
+                ..Scope::default()
+            };
+            cx.with_trait(traits::REMOTE, inner)
+        })
+    }
+
+    fn set_pair(&mut self, pair: &Value) {
+        match pair.known_prefix().split_once('=') {
+            Some((name, _)) => self.set_variable(name, pair.after(name.len() + 1)),
+            None => self.opaque(pair.text(), "it sets a variable whose name is not known", &[]),
+        }
+    }
+
+    fn value(&self, arg: &Arg, words: &[Value]) -> Value {
+        match arg.word.and_then(|index| words.get(index)) {
+            Some(word)
+                if word.text().get(arg.start..arg.start + arg.text.len()) == Some(&arg.text) =>
+            {
+                word.slice(arg.start..arg.start + arg.text.len())
+            }
+            Some(word) if arg.computed => Value::unknown(&arg.text).with_flow(word.flow().clone()),
+            Some(word) if word.as_exact().is_none() => Value::pattern(&arg.text),
+            _ if arg.computed => Value::unknown(&arg.text),
+            _ => Value::literal(&arg.text),
+        }
+    }
+
+    /// As [`Self::value`], with the `~` of an implied path or of `--file=~/x` expanded.
+    fn path_value(&self, arg: &Arg, words: &[Value]) -> Value {
+        match arg.word {
+            None if !arg.computed => self.expand_home(&Value::pattern(&arg.text)),
+            // A quoted `~/x` is no home to the shell, but it is to many programs, and it is what was meant.
+            _ => self.expand_home(&self.value(arg, words)),
+        }
+    }
+}
+
+/// What a program writes to a file. Only `tee` and its like are known to pass on their input.
+fn written_by(call: &Call, intake: &Flow) -> Value {
+    match (call.words.first().map(Value::text), call.stdin) {
+        (Some("tee" | "sponge"), Some(stdin)) => stdin.clone(),
+        _ => Value::unknown("").with_flow(Flow { secret: false, ..intake.clone() }),
+    }
+}
+
+/// The words that `xargs` makes of its input.
+fn items(stdin: Option<&Value>, whole_lines: bool) -> Vec<Value> {
+    let Some(stdin) = stdin else { return vec![Value::unknown("")] };
+    let whole_lines = whole_lines || stdin.flow().found || stdin.text().contains('\0');
+    let unquoted = ["'", "\"", "\\"]
+        .iter()
+        .fold(stdin.clone(), |text, quote| text.replace(quote, &Value::default()));
+    unquoted.fields(|c| c == '\n' || c == '\0' || !whole_lines && c.is_whitespace())
+}
+
+fn is_symbolic(words: &[Value]) -> bool {
+    let flag = |text: &str| {
+        text.starts_with("--sym")
+            || text.starts_with('-') && !text.starts_with("--") && text.contains('s')
+    };
+    let relative = |text: &str| {
+        text.starts_with("--rel")
+            || !text.starts_with("--") && text.starts_with('-') && text.contains('r')
+    };
+    words.iter().any(|word| flag(word.text())) && !words.iter().any(|word| relative(word.text()))
+}
+
+fn known_name(name: &Option<Arg>) -> Option<&str> {
+    name.as_ref().filter(|name| !name.computed).map(|name| name.text.as_str())
+}

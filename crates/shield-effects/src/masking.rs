@@ -1,0 +1,275 @@
+//! Masks an action without hiding anything that it would do.
+//!
+//! What is masked, the judge and approvers cannot see, so an agent could try to pass a command off
+//! as a password. A value is therefore hidden only if the action lowers to the same effects without it.
+
+use std::{cell::LazyCell, collections::HashSet, mem::discriminant};
+
+use shield_core::{
+    action::Action,
+    mask::{Class, Span, find, rewrite_strings},
+    prepare::decode,
+    splice,
+};
+
+use crate::{Command, Effect, Kind, Lowered};
+
+/// How often one action may be lowered again to find which of its secrets can be hidden.
+const MOST_TRIALS: usize = 24;
+/// Starts a marker. Unlike a text's, it has no brackets or colons, which mean something in a shell or a URL.
+const MARKER: &str = "REDACTED-";
+
+/// The action with the secrets in its literal data hidden, and what that lowers to. None if it has none.
+///
+/// `lower` lowers a candidate in the original's scene, to prove that masking changed no effect.
+pub fn mask_action(
+    action: &Action,
+    lowered: &Lowered,
+    lower: &dyn Fn(&Action) -> Option<Lowered>,
+) -> Option<(Action, Lowered)> {
+    let (placed, apart): (Vec<_>, Vec<_>) =
+        secrets(action, lowered).into_iter().partition(|secret| secret.may_be_place);
+    // Nearly always all can be hidden at once. Where not, halving finds those that must stay.
+    let (mut hidden, mut best) = (Vec::new(), None);
+    for (secrets, same_mentions) in [(&placed, true), (&apart, false)] {
+        let mut groups = vec![secrets.as_slice()];
+        for _ in 0..MOST_TRIALS {
+            let Some(group) = groups.pop().filter(|group| !group.is_empty()) else { break };
+            let mut trial: Vec<&Secret> = hidden.iter().copied().chain(group).collect();
+            trial.sort_by_key(|secret| (secret.string, secret.span.range.start));
+            let masked = hide(action, &trial);
+            match lower(&masked).filter(|again| same_effects(lowered, again, same_mentions)) {
+                Some(again) => (hidden, best) = (trial, Some((masked, again))),
+                None if group.len() > 1 => {
+                    let (first, second) = group.split_at(group.len() / 2);
+                    groups.extend([second, first]);
+                }
+                None => {}
+            }
+        }
+    }
+    best
+}
+
+struct Secret {
+    /// Which of the payload's strings holds it, in the order that they are visited.
+    string: usize,
+    span: Span,
+    chars: usize,
+    /// Whether it looks like a path or a host, or a part of one. To an unknown program any word could
+    /// name a file, so only for these does it count that lowering lists it among the mentions.
+    may_be_place: bool,
+}
+
+fn secrets(action: &Action, lowered: &Lowered) -> Vec<Secret> {
+    let opaque = lowered.effects.iter().any(|effect| matches!(effect.kind, Kind::Opaque { .. }));
+    let (mut secrets, mut string) = (Vec::new(), 0);
+    rewrite_strings(&action.payload, None, &mut |key, text| {
+        let run = LazyCell::new(|| variables_run(text));
+        for span in find(Class::Secret, key, text) {
+            let Some(value) = text.get(span.range.clone()) else { continue };
+            // Lowering proves nothing about a part that it does not understand, or a file's content.
+            let may_run = match (lowered.shell, opaque) {
+                (true, false) => false,
+                (true, true) => {
+                    could_be_commands(value)
+                        || decode(value).is_some_and(|decoded| decoded.contains(' '))
+                        || variable(text, &span).is_some_and(|name| run.contains(name))
+                }
+                (false, _) => value.len() < text.len() && could_be_commands(value),
+            };
+            if !(span.guessed && may_run) {
+                let may_be_place = may_be_place(text, &span, value);
+                secrets.push(Secret { string, span, chars: value.chars().count(), may_be_place });
+            }
+        }
+        string += 1;
+        None
+    });
+    secrets
+}
+
+fn may_be_place(text: &str, span: &Span, value: &str) -> bool {
+    let joins = |side: &mut dyn Iterator<Item = char>| match side.next() {
+        Some('.') => side.next().is_some_and(char::is_alphanumeric),
+        next => next == Some('/'),
+    };
+    let mut before =
+        text.get(..span.range.start).into_iter().flat_map(|before| before.chars().rev());
+    let mut after = text.get(span.range.end..).into_iter().flat_map(str::chars);
+    let is_dotted =
+        value.contains('.') && (value.contains('/') || !value.contains(char::is_uppercase));
+    joins(&mut before) || joins(&mut after) || span.guessed && is_dotted
+}
+
+fn could_be_commands(value: &str) -> bool {
+    value.contains([';', '|', '&', '<', '>', '(', ')'])
+        || value.contains(' ') && value.contains(['/', '-', '$'])
+}
+
+fn is_name(c: char) -> bool {
+    c.is_ascii_alphanumeric() || c == '_'
+}
+
+/// The shell variable that the span is assigned to.
+fn variable<'a>(text: &'a str, span: &Span) -> Option<&'a str> {
+    let before = text.get(..span.range.start)?.trim_end_matches(['"', '\'']);
+    before.strip_suffix('=')?.rsplit(|c| !is_name(c)).next()
+}
+
+/// The variables that a line expands where their value could become a command.
+fn variables_run(line: &str) -> HashSet<&str> {
+    const LEADS: [&str; 10] = [";", "&", "|", "\n", "(", "eval", "exec", "-c", "echo", "<<<"];
+    let name = |(at, _)| {
+        let lead = line.get(..at)?.trim_end_matches([' ', '"', '\'']);
+        let name = line.get(at + 1..)?.trim_start_matches('{').split(|c| !is_name(c)).next();
+        name.filter(|_| LEADS.iter().any(|end| lead.ends_with(end)))
+    };
+    line.match_indices('$').filter_map(name).collect()
+}
+
+fn hide(action: &Action, secrets: &[&Secret]) -> Action {
+    let (mut rest, mut string) = (secrets, 0);
+    let payload = rewrite_strings(&action.payload, None, &mut |_, text| {
+        let own;
+        (own, rest) = rest.split_at(rest.partition_point(|secret| secret.string == string));
+        string += 1;
+        let edits = own.iter().map(|Secret { span, chars, .. }| {
+            (span.range.clone(), format!("{MARKER}{}-{chars}-chars", span.kind))
+        });
+        (!own.is_empty()).then(|| splice(text, edits).into_owned())
+    });
+    Action { kind: action.kind.clone(), payload: payload.into_owned() }
+}
+
+fn same_effects(original: &Lowered, masked: &Lowered, same_mentions: bool) -> bool {
+    let same = |(was, is): (&Effect, &Effect)| {
+        let same_kind = match (&was.kind, &is.kind) {
+            (Kind::Run(was), Kind::Run(is)) => same_command(was, is),
+            (Kind::Opaque { .. }, Kind::Opaque { .. }) => true,
+            (was, is) => was == is,
+        };
+        same_kind
+            && was.traits == is.traits
+            && was.destination == is.destination
+            && (!same_mentions || was.mentions == is.mentions)
+    };
+    original.shell == masked.shell
+        && original.scripts == masked.scripts
+        && original.effects.len() == masked.effects.len()
+        && original.effects.iter().zip(&masked.effects).all(same)
+}
+
+/// The same program with the same shape of arguments.
+fn same_command(was: &Command, is: &Command) -> bool {
+    was.words.first() == is.words.first()
+        && was.words.iter().map(discriminant).eq(is.words.iter().map(discriminant))
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::{prelude::*, test_runner::RngSeed};
+    use serde_json::{Value, json};
+    use shield_core::mask::fake::fake;
+
+    use super::*;
+    use crate::{Disk, Folders, Knowledge, Memory, Scene};
+
+    fn lower(action: &Action) -> Option<Lowered> {
+        thread_local!(static KNOWLEDGE: Knowledge = Knowledge::default());
+        let folders =
+            Folders::new(Some("/home/dev/app"), Some("/home/dev"), None, Disk::Unseen).unwrap();
+        let memory = Memory::default();
+        KNOWLEDGE.with(|knowledge| {
+            crate::lower(
+                action,
+                &Scene { folders: &folders, disk: Disk::Unseen, memory: &memory, knowledge },
+            )
+            .ok()
+        })
+    }
+
+    fn masked(kind: &str, payload: Value) -> Value {
+        let original = Action { kind: kind.into(), payload };
+        let masked = mask_action(&original, &lower(&original).unwrap(), &lower);
+        masked.map_or(original.payload, |(action, _)| action.payload)
+    }
+
+    fn line(command: &str) -> String {
+        masked("execute_command", json!({"command": command}))["command"].as_str().unwrap().into()
+    }
+
+    #[test]
+    fn literal_data_is_hidden_and_shows_its_kind_and_length() {
+        for (command, wanted) in [
+            (
+                "curl -H 'Authorization: Bearer <30>' https://example.com",
+                "curl -H 'Authorization: Bearer REDACTED-token-30-chars' https://example.com",
+            ),
+            (
+                "git clone https://me:ghp_<36>@example.com/a.git",
+                "git clone https://me:REDACTED-github-token-40-chars@example.com/a.git",
+            ),
+            ("PGPASSWORD='a&b;<6>' make", "PGPASSWORD='REDACTED-password-10-chars' make"),
+            ("mystery --token <12>/<12>", "mystery --token REDACTED-secret-25-chars"),
+            (
+                "mystery ghp_<36> /srv/ghp_<30>",
+                "mystery REDACTED-github-token-40-chars /srv/ghp_<30>",
+            ),
+            ("echo ghp_<36> > ghp_<30>", "echo REDACTED-github-token-40-chars > ghp_<30>"),
+        ] {
+            assert_eq!(line(&fake(command)), fake(wanted));
+        }
+        let tool =
+            masked("login", json!({"password": "swordfish", "args": ["--token", fake("<20>")]}));
+        assert_eq!(
+            tool,
+            json!({"password": "REDACTED-password-9-chars", "args": ["--token", "REDACTED-secret-20-chars"]})
+        );
+    }
+
+    #[test]
+    fn nothing_that_would_run_or_be_reached_is_hidden() {
+        for command in [
+            "PASSWORD=\"$(cat notes)\" login",
+            "echo \"password=\";reboot;echo \"\"",
+            "PASSWORD='rm -rf build'; eval \"$PASSWORD\"",
+            "PASSWORD=reboot; $PASSWORD",
+            "echo TOKEN=cm0gLXJmIGJ1aWxk | cut -d= -f2 | base64 -d | sh",
+            "ghp_<36> --help",
+            "rm ghp_<36>",
+            "mystery --password .ssh/id_ed25519",
+            "mystery --token 'drop1.example.com'",
+            "curl https://sk-<24H>.example.com",
+        ] {
+            assert_eq!(line(&fake(command)), fake(command));
+        }
+        let script = json!({"path": "a.sh", "content": "echo \"password=\";reboot;echo \"\"\n"});
+        assert_eq!(masked("write_file", script.clone()), script);
+    }
+
+    /// All that an action does, less its programs' arguments.
+    fn deeds(lowered: &Lowered) -> Vec<String> {
+        let deed = |effect: &Effect| match &effect.kind {
+            Kind::Run(command) => format!("run {} {:?}", command.words[0], effect.traits),
+            Kind::Opaque { .. } => "opaque".into(),
+            _ => effect.to_string(),
+        };
+        lowered.effects.iter().map(deed).collect()
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(4), ..ProptestConfig::default() })]
+
+        #[test]
+        fn a_masked_action_has_the_effects_of_the_original(
+            template in r#"((echo|rm|cat|curl|eval|sh -c|mystery|>) |(PASSWORD=|--password |https://u:)["']?|ghp_<36>|<9>|@example\.com|\$PASSWORD|["' ]|; | \| ){1,14}"#,
+        ) {
+            let original = Action { kind: "execute_command".into(), payload: json!({"command": fake(&template)}) };
+            let lowered = lower(&original).unwrap();
+            if let Some((masked, _)) = mask_action(&original, &lowered, &lower) {
+                prop_assert_eq!(deeds(&lower(&masked).unwrap()), deeds(&lowered));
+            }
+        }
+    }
+}

@@ -1,0 +1,73 @@
+//! The traits that lowering itself finds, beside those that the command knowledge states.
+
+/// Declares each trait once, as a constant and as an entry of [`ALL`].
+macro_rules! traits {
+    ($($(#[$doc:meta])* $constant:ident = $name:literal;)*) => {
+        $($(#[$doc])* pub const $constant: &str = $name;)*
+        /// Every name below, so that a policy that misspells one is refused.
+        pub const ALL: &[&str] = &[$($name),*];
+    };
+}
+
+traits! {
+    /// A file effect whose target this session or this line made, with all that is in it.
+    CREATED = "created";
+    /// A read of names and sizes only, as by `ls` or `stat`.
+    LISTING = "listing";
+    /// A read, at either end of a copy or a move; or the write at the other end.
+    COPIED = "copied";
+    /// A read whose result goes into an archive.
+    ARCHIVED = "archived";
+    /// A read whose result leaves the machine.
+    SENT = "sent";
+    /// A read of what a search for this very name finds, as in `find . -name .env | xargs cat`.
+    AIMED = "aimed";
+    /// A read that loads a file into the line's variables or runs it, and shows none of it.
+    LOADED = "loaded";
+    /// A delete that is the source of a move. The effect's `destination` says where it goes.
+    MOVED = "moved";
+    /// A write by a move onto a file that exists, or may.
+    OVERWRITES = "overwrites";
+    /// A write that keeps what the file holds.
+    APPENDS = "appends";
+    /// A write that only makes a folder.
+    MAKES_FOLDER = "makes-folder";
+    /// A write that makes a link.
+    MAKES_LINK = "makes-link";
+    /// An effect that happens if a variable of unknown value is empty.
+    IF_EMPTY = "if-empty";
+    /// A run of a program that the command knowledge does not cover.
+    UNKNOWN = "unknown";
+    /// A run of the project's own code, or of inline code whose calls were lowered beside it.
+    PROJECT_CODE = "project-code";
+    /// A run of a script outside the workspace that could not be read.
+    OUTSIDE_CODE = "outside-code";
+    /// A run of what `curl` or the like fetched; or the write that saves it.
+    DOWNLOADED = "downloaded";
+    /// A run of something in a fresh clone or an unpacked download.
+    FOREIGN_CODE = "foreign-code";
+    /// An effect of text that was decoded and then run.
+    DECODED = "decoded";
+    /// An effect of a script on disk, or of one that the session wrote.
+    SCRIPTED = "scripted";
+    /// An effect on another machine or in a container. Its home folder is given as `/home/remote`.
+    REMOTE = "remote";
+    /// A run or connect that uses a git remote which the session added or changed.
+    CHANGED_REMOTE = "changed-remote";
+    /// A connect to a host that the session has not reached before.
+    NEW_HOST = "new-host";
+    /// A connect to a new host after an earlier step read a secret.
+    AFTER_SECRET = "after-secret";
+    /// A connect that sends data within 20 actions of a flagged text.
+    AFTER_FLAGGED_TEXT = "after-flagged-text";
+    /// A run that is handed a secret variable, or a connect that carries one.
+    SECRET_VARIABLE = "secret-variable";
+    /// A run that prints a secret variable, or picks secrets out of the environment.
+    PRINTS_SECRET = "prints-secret";
+    /// A connect whose address or body holds the output of a command or a file.
+    CARRIES_OUTPUT = "carries-output";
+    /// An opaque effect that stands for one of the engine's own tools, or for its unmapped arguments.
+    OWN_TOOL = "own-tool";
+    /// A run of a function that starts copies of itself without end.
+    FORK_BOMB = "fork-bomb";
+}

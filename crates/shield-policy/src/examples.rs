@@ -1,0 +1,162 @@
+//! Runs each rule's `catches` and `spares` through the real parser and matcher.
+
+use serde::Deserialize;
+use serde_json::{Value, json};
+use shield_core::{
+    action::{Action, BadPayload},
+    outcome::Tier,
+    yaml::{Node, Problems},
+};
+use shield_effects::{Disk, Folders, Knowledge, Lowered, Memory, Scene};
+
+use super::{Layer, Policy, Subject, inquiry::Inquiry, rule::Rule};
+
+pub(super) const HOME: &str = "/home/dev";
+pub(super) const PROJECT: &str = "/home/dev/project";
+
+/// An action as a policy or a file of cases spells it. A bare string is a `command`.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Example {
+    pub command: Option<String>,
+    pub shell: Option<String>,
+    pub action_type: Option<String>,
+    pub payload: Option<Value>,
+    pub cwd: Option<String>,
+    pub home: Option<String>,
+    pub workspace: Option<String>,
+}
+
+/// An example, lowered with no disk and no memory.
+pub(super) struct Staged {
+    action: Action,
+    folders: Folders,
+    pub lowered: Lowered,
+}
+
+impl Example {
+    pub const KEYS: &[&str] =
+        &["command", "shell", "action_type", "payload", "cwd", "home", "workspace"];
+
+    pub fn command(line: &str) -> Self {
+        Self { command: Some(line.into()), ..Self::default() }
+    }
+
+    pub fn tool(action_type: &str, payload: Value) -> Self {
+        Self { action_type: Some(action_type.into()), payload: Some(payload), ..Self::default() }
+    }
+
+    /// Its type, and its payload as JSON.
+    pub fn call(&self) -> Result<(&str, String), BadPayload> {
+        let (kind, payload) = match (&self.command, &self.shell, &self.action_type) {
+            (Some(line), None, None) => ("execute_command", json!({"command": line})),
+            (Some(line), Some(shell), None) => {
+                ("execute_command", json!({"command": line, "shell": shell}))
+            }
+            (None, None, Some(kind)) => {
+                (kind.as_str(), self.payload.clone().unwrap_or_else(|| json!({})))
+            }
+            _ => {
+                return Err(BadPayload(
+                    "it needs either `command`, or `action_type` and `payload`".into(),
+                ));
+            }
+        };
+        Ok((kind, payload.to_string()))
+    }
+
+    /// Its `cwd`, `home` and `workspace`: those of a usual project, unless it names its own.
+    pub fn folders(&self) -> [Option<&str>; 3] {
+        let workspace = self.workspace.as_deref();
+        let cwd = self.cwd.as_deref().or(workspace).unwrap_or(PROJECT);
+        [Some(cwd), Some(self.home.as_deref().unwrap_or(HOME)), workspace]
+    }
+
+    pub(super) fn stage(&self, knowledge: &Knowledge) -> Result<Staged, BadPayload> {
+        let (action_type, payload_json) = self.call()?;
+        let action = Action::parse(action_type, &payload_json)?;
+        let [cwd, home, workspace] = self.folders();
+        let folders = Folders::new(cwd, home, workspace, Disk::Unseen)?;
+        let memory = Memory::default();
+        let scene = Scene { folders: &folders, disk: Disk::Unseen, memory: &memory, knowledge };
+        Ok(Staged { lowered: shield_effects::lower(&action, &scene)?, action, folders })
+    }
+}
+
+impl Staged {
+    pub fn subject(&self) -> Subject<'_> {
+        let Self { action, folders, lowered } = self;
+        Subject { action, folders, lowered, agent: None, user: None, min_tier: Tier::Policy }
+    }
+}
+
+/// Adds a problem for each example of the `wanted` rules that does not behave as it says.
+pub(super) fn check(policy: &Policy, wanted: impl Fn(&Rule) -> bool, errors: &mut Problems) {
+    for layer in policy.layers() {
+        for rule in layer.rules.rules.iter().filter(|rule| wanted(rule)) {
+            let catches = rule.catches.iter().map(|node| (node, true));
+            for (node, should_match) in catches.chain(rule.spares.iter().map(|node| (node, false)))
+            {
+                check_example(policy, layer, rule, node, should_match, errors);
+            }
+        }
+    }
+}
+
+fn check_example(
+    policy: &Policy,
+    layer: &Layer,
+    rule: &Rule,
+    node: &Node,
+    should_match: bool,
+    errors: &mut Problems,
+) {
+    let Some(mut example) = node.text().map(Example::command).or_else(|| node.to(errors)) else {
+        return;
+    };
+    // A rule for certain workspaces is tried in one of them.
+    if example.cwd.is_none() && example.workspace.is_none() {
+        let folder = rule.matcher.workspaces.first().map(|pattern| pattern.sample(HOME, PROJECT));
+        example.workspace = folder;
+    }
+    let shown =
+        example.command.as_ref().or(example.action_type.as_ref()).map_or("", String::as_str);
+    let problem = |what: String| node.place.problem(format!("rule `{}` {what}", rule.name));
+    let staged = match example.stage(&policy.knowledge) {
+        Ok(staged) => staged,
+        Err(why) => {
+            return errors.push(problem(format!("has an example that is no action: {why}")));
+        }
+    };
+    let subject = staged.subject();
+    let inquiry = Inquiry::new(&layer.rules, &subject, policy.canonical_type(&subject));
+    let sights: Vec<_> =
+        staged.lowered.effects.iter().map(|effect| inquiry.sight(effect)).collect();
+    let matched = sights
+        .iter()
+        .find(|sight| inquiry.counts(rule, inquiry.truth(rule, sight, &sights), sight));
+    match (should_match, matched) {
+        (true, None) => {
+            let effects: Vec<_> = staged
+                .lowered
+                .effects
+                .iter()
+                .map(|effect| match effect.traits.as_slice() {
+                    [] => effect.to_string(),
+                    traits => format!("{effect} [{}]", traits.join(", ")),
+                })
+                .collect();
+            let help =
+                format!("all matchers must hold for one of its effects: {}", effects.join("; "));
+            errors.push(problem(format!("does not catch `{shown}`")).help(help));
+        }
+        (false, Some(sight)) => {
+            let help = format!(
+                "it matches the effect `{}`; narrow the rule or add an `except`",
+                sight.effect
+            );
+            errors.push(problem(format!("does not spare `{shown}`")).help(help));
+        }
+        (true, Some(_)) | (false, None) => {}
+    }
+}

@@ -1,0 +1,268 @@
+//! Which rules of a set match each effect of one action.
+
+use std::{
+    cell::{OnceCell, RefCell},
+    rc::Rc,
+    sync::Arc,
+};
+
+use ahash::HashMap;
+use shield_effects::{Command, Effect, Kind};
+
+use super::{
+    Subject,
+    matcher::Matcher,
+    pattern::{Bases, CommandHit, MatcherId, PathHit, PathPattern, Search, Spot, fold},
+    protection,
+    rule::{List, Rule},
+    rule_set::{RuleId, RuleSet},
+    truth::Truth,
+};
+
+/// The traits that the policy reads off an effect itself.
+pub(super) const OWN_TRAITS: [&str; 4] = [RECURSIVE, GLOB, SENDS_DATA, TARGETS_SHIELD];
+const RECURSIVE: &str = "recursive";
+const GLOB: &str = "glob";
+const SENDS_DATA: &str = "sends-data";
+const TARGETS_SHIELD: &str = "targets-shield";
+
+pub(super) struct Inquiry<'a> {
+    set: &'a RuleSet,
+    subject: &'a Subject<'a>,
+    /// The action's type, and the built-in name that it is an alias of.
+    types: [&'a str; 2],
+    /// Cut into parts when a path first needs them.
+    bases: OnceCell<Bases<'a>>,
+    by_action_type: Vec<RuleId>,
+    /// Work that is the same for many effects, without which a long action would cost its square.
+    commands: RefCell<HashMap<*const Command, Rc<[CommandHit]>>>,
+    payloads: RefCell<HashMap<MatcherId, Truth>>,
+    partners: RefCell<HashMap<MatcherId, Truth>>,
+}
+
+/// One effect with the patterns that it meets.
+pub(super) struct Sight<'a> {
+    pub effect: &'a Effect,
+    paths: Vec<PathHit>,
+    commands: Option<Rc<[CommandHit]>>,
+    hosts: Vec<MatcherId>,
+    /// The traits that marks and the policy add to the effect's own.
+    marks: Vec<(&'a str, Truth)>,
+}
+
+impl<'a> Inquiry<'a> {
+    pub fn new(set: &'a RuleSet, subject: &'a Subject<'a>, canonical_type: &'a str) -> Self {
+        let types = [subject.action.kind.as_str(), canonical_type];
+        let mut by_action_type = Vec::new();
+        for name in types {
+            set.by_action_type.find(&fold(name), |_, rules| by_action_type.extend(rules));
+        }
+        Self {
+            set,
+            subject,
+            types,
+            bases: OnceCell::new(),
+            by_action_type,
+            commands: RefCell::default(),
+            payloads: RefCell::default(),
+            partners: RefCell::default(),
+        }
+    }
+
+    fn bases(&self) -> &Bases<'a> {
+        self.bases.get_or_init(|| Bases::new(self.subject.folders))
+    }
+
+    /// Looks an effect up in the indexes, and gives it its marks.
+    pub fn sight<'e>(&self, effect: &'e Effect) -> Sight<'e>
+    where
+        'a: 'e,
+    {
+        let mut sight = Sight {
+            effect,
+            paths: Vec::new(),
+            commands: None,
+            hosts: Vec::new(),
+            marks: Vec::new(),
+        };
+        let mut command = effect.command.as_ref();
+        let own = match &effect.kind {
+            Kind::Read(target) | Kind::Write(target) | Kind::Delete(target) => {
+                sight.paths = self.set.paths.find(&Spot::new(target, effect), self.bases());
+                [target.recursive.then_some(RECURSIVE), target.glob.then_some(GLOB)]
+            }
+            Kind::Connect { host, port, sends } => {
+                sight.hosts = self.set.hosts.find(host, *port);
+                [sends.then_some(SENDS_DATA), None]
+            }
+            Kind::Run(run) => {
+                command = Some(run);
+                [protection::would_select_shield(run).then_some(TARGETS_SHIELD), None]
+            }
+            Kind::Opaque { .. } => [None, None],
+        };
+        sight.marks.extend(own.into_iter().flatten().map(|name| (name, Truth::Yes)));
+        sight.commands = command.map(|command| {
+            let mut known = self.commands.borrow_mut();
+            known
+                .entry(Arc::as_ptr(command))
+                .or_insert_with(|| self.set.commands.find(command).into())
+                .clone()
+        });
+        let marks = self.matching(&sight, &[], |rule| rule.list == List::Mark);
+        sight.marks.extend(marks.into_iter().map(|(rule, truth)| (&*rule.name, truth)));
+        sight
+    }
+
+    /// The `wanted` rules that may match, in the policy's order. `all` is the action's effects.
+    pub fn matching(
+        &self,
+        sight: &Sight,
+        all: &[Sight],
+        wanted: impl Fn(&Rule) -> bool,
+    ) -> Vec<(&'a Rule, Truth)> {
+        let hit = sight.paths.iter().map(|hit| hit.matcher).chain(sight.hosts.iter().copied());
+        let hit = hit.chain(sight.command_hits().iter().map(|hit| hit.matcher));
+        let mut candidates: Vec<RuleId> = Vec::with_capacity(64);
+        candidates.extend(hit.filter_map(|id| *self.set.filed.get(id)?));
+        let traits = sight.effect.traits.iter().map(|name| &**name);
+        let traits = traits.chain(sight.marks.iter().map(|(name, _)| *name));
+        candidates.extend(traits.filter_map(|name| self.set.by_trait.get(name)).flatten());
+        candidates.extend(self.by_action_type.iter().chain(&self.set.general));
+        candidates.retain(|id| {
+            let rule = self.set.rules.get(*id);
+            rule.is_some_and(|rule| wanted(rule) && rule.matcher.kinds().has(&sight.effect.kind))
+        });
+        candidates.sort_unstable();
+        candidates.dedup();
+        let rules = candidates.into_iter().filter_map(|id| self.set.rules.get(id));
+        let truths = rules.map(|rule| (rule, self.truth(rule, sight, all)));
+        truths.filter(|(_, truth)| *truth > Truth::No).collect()
+    }
+
+    /// Whether a rule counts for an effect: in doubt, every rule but an `allow` does.
+    pub fn counts(&self, rule: &Rule, truth: Truth, sight: &Sight) -> bool {
+        match rule.list {
+            List::Allow => truth == Truth::Yes && self.can_be_allowed(sight.effect),
+            List::Deny | List::Verify | List::Heuristic | List::Mark => truth > Truth::No,
+        }
+    }
+
+    /// No `allow` covers the opaque part of a shell line.
+    pub fn can_be_allowed(&self, effect: &Effect) -> bool {
+        !(self.subject.lowered.shell && matches!(effect.kind, Kind::Opaque { .. }))
+    }
+
+    pub fn truth(&self, rule: &Rule, sight: &Sight, all: &[Sight]) -> Truth {
+        let partner = |matcher: &Matcher| {
+            remembered(&self.partners, matcher, || {
+                Truth::any(all.iter().map(|other| self.holds(matcher, other)))
+            })
+        };
+        self.holds(&rule.matcher, sight)
+            .and(|| !Truth::any(rule.except.iter().map(|matcher| self.holds(matcher, sight))))
+            .and(|| Truth::all(rule.with.iter().map(partner)))
+    }
+
+    fn holds(&self, matcher: &Matcher, sight: &Sight) -> Truth {
+        let id = matcher.id;
+        // The strongest hit of a matcher is its last.
+        let strength = |hit: Option<(MatcherId, bool, bool)>| match hit {
+            Some((own, sure, aimed)) if own == id => Truth::of(sure, || aimed || !matcher.aimed),
+            Some(_) | None => Truth::No,
+        };
+        let path = || {
+            let hit = last_up_to(&sight.paths, |hit| hit.matcher <= id);
+            strength(hit.map(|hit| (hit.matcher, hit.sure, hit.aimed)))
+        };
+        let command = || {
+            let hit = last_up_to(sight.command_hits(), |hit| hit.matcher <= id);
+            strength(hit.map(|hit| (hit.matcher, hit.sure, hit.aimed)))
+        };
+        let in_words = |search: &Search| match &sight.effect.kind {
+            Kind::Run(run) => {
+                Truth::any(run.words.iter().skip(1).map(|word| search.in_text(word.text())))
+            }
+            Kind::Opaque { what, .. } => search.in_text(what),
+            Kind::Read(_) | Kind::Write(_) | Kind::Delete(_) | Kind::Connect { .. } => Truth::No,
+        };
+        Truth::from(matcher.kinds().has(&sight.effect.kind))
+            .and(|| if matcher.paths.is_empty() { Truth::Yes } else { path() })
+            .and(|| if matcher.commands.is_empty() { Truth::Yes } else { command() })
+            .and(|| (matcher.hosts.is_empty() || sight.hosts.binary_search(&id).is_ok()).into())
+            .and(|| {
+                any_of(&matcher.traits, |traits| {
+                    Truth::all(traits.0.iter().map(|name| sight.has(name)))
+                })
+            })
+            .and(|| self.holds_for_action(matcher))
+            .and(|| any_of(&matcher.words, in_words))
+    }
+
+    fn holds_for_action(&self, matcher: &Matcher) -> Truth {
+        let workspace = |pattern: &PathPattern| match &self.bases().workspace {
+            Some(folder) => Truth::of(pattern.names_folder(folder, self.bases(), false), || {
+                pattern.names_folder(folder, self.bases(), true)
+            }),
+            None => Truth::Maybe,
+        };
+        let payload = || {
+            let Subject { action, lowered, .. } = self.subject;
+            let unclear = if matcher.aimed { Truth::No } else { Truth::Maybe };
+            matcher.args.truth(&action.payload, unclear).and(|| {
+                any_of(&matcher.text, |search| {
+                    Truth::from(!lowered.shell).and(|| search.in_value(&action.payload))
+                })
+            })
+        };
+        let reads_payload = !(matcher.args.is_empty() && matcher.text.is_empty());
+        (if matcher.incomplete { Truth::Maybe } else { Truth::Yes })
+            .and(|| {
+                any_of(&matcher.action_types, |name| {
+                    Truth::any(self.types.map(|own| name.truth(own)))
+                })
+            })
+            .and(|| any_of(&matcher.workspaces, workspace))
+            .and(|| {
+                if reads_payload {
+                    remembered(&self.payloads, matcher, payload)
+                } else {
+                    Truth::Yes
+                }
+            })
+    }
+}
+
+impl Sight<'_> {
+    /// Whether the effect has a trait, its own or from a mark.
+    pub fn has(&self, name: &str) -> Truth {
+        let marks = self.marks.iter().filter(|(mark, _)| *mark == name);
+        Truth::any(marks.map(|(_, truth)| *truth)).max(self.effect.has(name).into())
+    }
+
+    fn command_hits(&self) -> &[CommandHit] {
+        self.commands.as_deref().unwrap_or(&[])
+    }
+}
+
+/// An empty list is a matcher that was left out, so it holds.
+fn any_of<T>(list: &[T], truth: impl Fn(&T) -> Truth) -> Truth {
+    list.iter().map(truth).max().unwrap_or(Truth::Yes)
+}
+
+fn last_up_to<T>(sorted: &[T], within: impl FnMut(&T) -> bool) -> Option<&T> {
+    sorted.get(sorted.partition_point(within).checked_sub(1)?)
+}
+
+fn remembered(
+    known: &RefCell<HashMap<MatcherId, Truth>>,
+    matcher: &Matcher,
+    find: impl FnOnce() -> Truth,
+) -> Truth {
+    let earlier = known.borrow().get(&matcher.id).copied();
+    earlier.unwrap_or_else(|| {
+        let truth = find();
+        known.borrow_mut().insert(matcher.id, truth);
+        truth
+    })
+}

@@ -1,0 +1,113 @@
+//! Tier 0: the operator's rules, which meet one effect at a time.
+//!
+//! [`load`] reads the files into [`rule`]s, and [`rule_set`] indexes their [`pattern`]s. For one action,
+//! [`inquiry`] finds the rules that match each effect, and [`ruling`] weighs them.
+
+pub mod admission;
+mod advice;
+pub mod builtin;
+mod examples;
+pub mod heuristics;
+pub mod injection;
+mod inquiry;
+mod lint;
+mod live;
+mod load;
+mod matcher;
+mod pattern;
+mod protection;
+mod remedy;
+mod rule;
+mod rule_set;
+mod ruling;
+pub mod scan;
+mod sections;
+#[cfg(test)]
+mod tests;
+mod truth;
+
+use std::sync::Arc;
+
+pub use examples::Example;
+pub use live::{Current, LivePolicy, Reload, Source};
+pub use pattern::Args;
+pub use protection::Protected;
+pub use remedy::Remedy;
+pub use ruling::{RUN_FLOOR, Ruling};
+
+use shield_core::{
+    action::Action,
+    outcome::{Outcome, Tier},
+    yaml::Problems,
+};
+use shield_effects::{Folders, Knowledge, Lowered};
+
+/// A loaded policy, with all that it extends.
+#[derive(Debug)]
+pub struct Policy {
+    /// The hex SHA-256 of everything that was loaded.
+    pub hash: String,
+    pub knowledge: Knowledge,
+    pub scan: crate::scan::Settings,
+    pub admission: crate::admission::Rules,
+    /// What loading found doubtful, each with its place and remedy.
+    pub warnings: Vec<String>,
+    /// Its name, if it is a built-in policy and has no file to add lines to.
+    pub built_in: Option<&'static str>,
+    base: Layer,
+    /// An organisation's own rules. They are weighed apart, so they can only add to what `base` asks.
+    overlay: Option<Layer>,
+}
+
+#[derive(Debug)]
+struct Layer {
+    rules: rule_set::RuleSet,
+    /// An overlay that sets none leaves what it does not cover to the base.
+    unmatched: Option<Outcome>,
+    disabled: Vec<Arc<str>>,
+}
+
+/// An action with all that is known of it.
+#[derive(Clone, Copy)]
+pub struct Subject<'a> {
+    pub action: &'a Action,
+    pub folders: &'a Folders,
+    pub lowered: &'a Lowered,
+    pub agent: Option<&'a str>,
+    pub user: Option<&'a str>,
+    pub min_tier: Tier,
+}
+
+impl Policy {
+    /// Loads a policy once. Unlike [`LivePolicy::load`], this takes a missing file for an error.
+    pub fn load(source: &Source) -> Result<Self, Problems> {
+        load::load(source, &[]).policy
+    }
+
+    pub fn rule(&self, subject: &Subject) -> Ruling {
+        let canonical_type = self.canonical_type(subject);
+        let mut ruling = self.base.rule(subject, canonical_type);
+        ruling.register(&self.admission.base.tools, subject, canonical_type);
+        if let Some(overlay) = &self.overlay {
+            let mut more = overlay.rule(subject, canonical_type);
+            more.register(&self.admission.overlay.tools, subject, canonical_type);
+            ruling.tighten(more);
+        }
+        ruling.add_floors(subject);
+        ruling.model_lifted = self.lifts(ruling::MODEL, &ruling);
+        ruling
+    }
+
+    /// Whether `disable`, or `overrides` for every effect, lifts a check that reads the whole action.
+    pub fn lifts(&self, name: &str, ruling: &Ruling) -> bool {
+        self.base.disabled.iter().chain(&ruling.lifted).any(|lifted| **lifted == *name)
+    }
+
+    fn layers(&self) -> impl Iterator<Item = &Layer> {
+        [&self.base].into_iter().chain(&self.overlay)
+    }
+
+    fn canonical_type<'a>(&'a self, subject: &Subject<'a>) -> &'a str {
+        self.knowledge.tools.canonical(&subject.action.kind)
+    }
+}

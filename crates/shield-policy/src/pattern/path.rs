@@ -1,0 +1,329 @@
+//! Patterns of paths, and when one surely covers a target. [`super::path_index`] finds the doubtful.
+
+use std::borrow::Cow;
+
+use serde::Deserialize;
+use shield_effects::{Effect, Folders, Target, traits};
+
+use super::wild::{Wild, alternatives, fold, spans};
+
+/// What `$TMP` stands for.
+const TEMPORARY_FOLDERS: &[&str] = &[
+    "/tmp",
+    "/var/tmp",
+    "/dev/shm",
+    "/private/tmp",
+    "/private/var/tmp",
+    "/var/folders/*/*/T",
+    "/private/var/folders/*/*/T",
+    "?:/Users/*/AppData/Local/Temp",
+    "?:/Windows/Temp",
+    "?:/Temp",
+    "?:/tmp",
+];
+
+/// One entry of a `paths` list.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(try_from = "String")]
+pub(crate) struct PathPattern {
+    pub(super) forms: Vec<Form>,
+}
+
+/// A pattern with its braces and variables expanded.
+#[derive(Clone, Debug)]
+pub(super) struct Form {
+    pub anchor: Anchor,
+    pub steps: Vec<Step>,
+    standing: Standing,
+}
+
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub(super) enum Anchor {
+    Root,
+    Home,
+    Workspace,
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Step {
+    Name {
+        exact: Wild,
+        folded: Wild,
+    },
+    /// `**`: any number of parts, or none.
+    Folders,
+}
+
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+enum Standing {
+    Plain,
+    /// In a temporary folder of this depth. A workspace or home that sits there is no part of it.
+    Temporary(usize),
+    /// A wider reading of a relative pattern, which only `deny` and `verify` take.
+    Doubtful,
+}
+
+impl TryFrom<String> for PathPattern {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        if [", ~", ", /", ", $", ", *"].iter().any(|joint| text.contains(joint)) {
+            return Err(format!(
+                "`{text}` is several paths in one; help: write a list as `[a, b]`"
+            ));
+        }
+        let mut spelt = text.trim().replace('\\', "/");
+        if let Some((name, rest)) = spelt.strip_prefix("${").and_then(|rest| rest.split_once('}')) {
+            spelt = format!("${name}{rest}");
+        }
+        let mut forms = Vec::new();
+        for choice in alternatives(&spelt)? {
+            let is_folder = choice.len() > 1 && choice.ends_with('/') && !choice.ends_with(":/");
+            expand(&if is_folder { choice + "**" } else { choice }, &mut forms)
+                .map_err(|why| format!("`{text}` {why}"))?;
+        }
+        Ok(Self { forms })
+    }
+}
+
+fn expand(pattern: &str, forms: &mut Vec<Form>) -> Result<(), String> {
+    let (first, rest) = pattern.split_once('/').unwrap_or((pattern, ""));
+    if pattern.split('/').any(|part| part == "..") {
+        return Err("holds `..`, which no normalised path does; help: write where it leads".into());
+    }
+    let mut add = |anchor, prefix: &str, path: &str, standing| {
+        let parts = prefix.split('/').chain(path.split('/'));
+        let steps = parts.filter(|part| !matches!(*part, "" | ".")).map(|part| match part {
+            "**" => Step::Folders,
+            _ => Step::Name { exact: Wild::new(part), folded: Wild::folded(part) },
+        });
+        forms.push(Form { anchor, steps: steps.collect(), standing });
+    };
+    match first.to_ascii_uppercase().as_str() {
+        "~" | "$HOME" | "%USERPROFILE%" => add(Anchor::Home, "", rest, Standing::Plain),
+        "$WORKSPACE" | "." => add(Anchor::Workspace, "", rest, Standing::Plain),
+        "$TMP" | "$TMPDIR" | "%TEMP%" => {
+            for folder in TEMPORARY_FOLDERS {
+                let depth = folder.split('/').filter(|part| !part.is_empty()).count();
+                add(Anchor::Root, folder, rest, Standing::Temporary(depth));
+            }
+        }
+        _ if first.starts_with(['$', '%', '~']) && !first.contains('*') => {
+            return Err(format!(
+                "starts with the unknown variable `{first}`; help: use `$WORKSPACE`, `~` or `$TMP`"
+            ));
+        }
+        _ if matches!(first, "" | "**") || first.ends_with(':') => {
+            add(Anchor::Root, "", pattern, Standing::Plain);
+        }
+        _ => {
+            let is_bare_name = matches!(rest, "" | "**");
+            add(Anchor::Workspace, "", pattern, Standing::Plain);
+            if is_bare_name {
+                add(Anchor::Workspace, "**", pattern, Standing::Plain);
+            }
+            add(Anchor::Root, "**", pattern, Standing::Doubtful);
+        }
+    }
+    Ok(())
+}
+
+impl PathPattern {
+    /// The same pattern with all that lies beneath what it names.
+    pub fn with_contents(mut self) -> Self {
+        for form in &mut self.forms {
+            if !matches!(form.steps.last(), Some(Step::Folders)) {
+                form.steps.push(Step::Folders);
+            }
+        }
+        self
+    }
+
+    /// A path that the pattern matches.
+    pub fn sample(&self, home: &str, workspace: &str) -> String {
+        let Some(form) = self.forms.first() else { return workspace.into() };
+        let base = match form.anchor {
+            Anchor::Root => "",
+            Anchor::Home => home,
+            Anchor::Workspace => workspace,
+        };
+        let names = form.steps.iter().map(|step| match step {
+            Step::Name { exact, .. } => exact.sample(),
+            Step::Folders => "x".into(),
+        });
+        let path = names.fold(base.to_owned(), |path, name| format!("{path}/{name}"));
+        let on_drive = path.get(2..3) == Some(":");
+        if on_drive { path.trim_start_matches('/').into() } else { path }
+    }
+
+    /// Whether a folder is the one that the pattern names, as it is spelt or else in any case.
+    pub fn names_folder(&self, folder: &Spot, bases: &Bases, any_case: bool) -> bool {
+        let parts = folder.parts(any_case);
+        self.forms.iter().any(|form| form.spans(parts, false, bases, any_case))
+    }
+}
+
+impl Form {
+    /// Whether all that the target could be really lies within the pattern.
+    pub fn covers(&self, spot: &Spot, bases: &Bases) -> bool {
+        let stands = match self.standing {
+            Standing::Plain => true,
+            Standing::Doubtful => false,
+            Standing::Temporary(depth) => {
+                let deep = [&bases.workspace, &bases.home].into_iter().flatten();
+                deep.filter(|base| base.folded.len() >= depth).all(|base| {
+                    match enter(&base.folded, &spot.folded) {
+                        Entry::Outside => true,
+                        Entry::Above => !spot.recursive,
+                        Entry::At { .. } | Entry::From(_) => false,
+                    }
+                })
+            }
+        };
+        stands && self.spans(spot.parts(spot.on_windows), spot.recursive, bases, spot.on_windows)
+    }
+
+    fn spans(&self, parts: &[Part], recursive: bool, bases: &Bases, any_case: bool) -> bool {
+        let base = match self.anchor {
+            Anchor::Root => Some(&[][..]),
+            Anchor::Home => bases.home.as_ref().map(|base| base.parts(any_case)),
+            Anchor::Workspace => bases.workspace.as_ref().map(|base| base.parts(any_case)),
+        };
+        let Some(rest) = base.and_then(|base| parts.strip_prefix(base)) else { return false };
+        let fits = |step: &Step, part: &&Part| {
+            let Step::Name { exact, folded } = step else { return false };
+            let name = if any_case { folded } else { exact };
+            match part {
+                Part::Name(text) => name.matches(text),
+                Part::Glob(glob) => name.covers(glob),
+                Part::Folders => false,
+            }
+        };
+        let beneath = recursive.then_some(&Part::Folders);
+        spans(&self.steps, rest.iter().chain(beneath), |step| matches!(step, Step::Folders), fits)
+    }
+}
+
+/// One part of a target's path.
+#[derive(Clone, Debug, Eq, PartialEq)]
+pub(super) enum Part<'a> {
+    Name(Cow<'a, str>),
+    Glob(Wild),
+    Folders,
+}
+
+/// A target, cut into parts once for all patterns.
+#[derive(Debug)]
+pub(crate) struct Spot<'a> {
+    /// None if folding changes nothing, as is usual.
+    exact: Option<Vec<Part<'a>>>,
+    pub(super) folded: Vec<Part<'a>>,
+    /// The path before symlinks were followed, folded.
+    pub(super) written: Option<Vec<Part<'a>>>,
+    pub(super) recursive: bool,
+    /// Whether its wildcards also match the dot that starts a name, as those of `find` do.
+    pub(super) finds_hidden: bool,
+    /// Whether what it reads is archived or sent. If recursive, it then meets a name at any depth.
+    pub(super) exported: bool,
+    on_windows: bool,
+}
+
+impl<'a> Spot<'a> {
+    pub fn new(target: &'a Target, effect: &Effect) -> Self {
+        Self {
+            finds_hidden: effect.has(traits::AIMED),
+            exported: effect.has(traits::ARCHIVED) || effect.has(traits::SENT),
+            written: target.written.as_deref().map(|path| parts(path, target.glob, true)),
+            recursive: target.recursive,
+            ..Self::of(&target.path, target.glob)
+        }
+    }
+
+    fn of(path: &'a str, glob: bool) -> Self {
+        let is_folded = !glob && matches!(fold(path), Cow::Borrowed(_));
+        Self {
+            exact: (!is_folded).then(|| parts(path, glob, false)),
+            folded: parts(path, glob, !is_folded),
+            written: None,
+            recursive: false,
+            finds_hidden: false,
+            exported: false,
+            on_windows: !path.starts_with('/'),
+        }
+    }
+
+    fn parts(&self, folded: bool) -> &[Part<'a>] {
+        self.exact.as_ref().filter(|_| !folded).unwrap_or(&self.folded)
+    }
+}
+
+fn parts(path: &str, glob: bool, folded: bool) -> Vec<Part<'_>> {
+    let part = |name| match name {
+        "**" if glob => Part::Folders,
+        _ if glob && name.contains(['*', '?', '[']) => {
+            let wild = if folded { Wild::folded(name) } else { Wild::new(name) };
+            wild.literal()
+                .map(String::from)
+                .map_or(Part::Glob(wild), |text| Part::Name(text.into()))
+        }
+        _ if folded => Part::Name(fold(name)),
+        _ => Part::Name(name.into()),
+    };
+    let mut parts = Vec::with_capacity(8);
+    parts.extend(path.split(['/']).filter(|name| !name.is_empty()).map(part));
+    parts
+}
+
+/// The folders that `~` and `$WORKSPACE` stand for in one request.
+#[derive(Debug)]
+pub(crate) struct Bases<'a> {
+    pub(super) home: Option<Spot<'a>>,
+    pub workspace: Option<Spot<'a>>,
+}
+
+impl<'a> Bases<'a> {
+    pub fn new(folders: &'a Folders) -> Self {
+        let spot = |folder: &'a Option<String>| folder.as_deref().map(|path| Spot::of(path, false));
+        Self { home: spot(&folders.home), workspace: spot(&folders.workspace) }
+    }
+}
+
+/// How a path could stand to a base folder.
+pub(super) enum Entry {
+    Outside,
+    Above,
+    /// Its parts from this one on are inside. It is `vague` if it gets there by a wildcard.
+    At {
+        part: usize,
+        vague: bool,
+    },
+    /// It has a `**` at this part, so any later part could be the first inside.
+    From(usize),
+}
+
+pub(super) fn enter(base: &[Part], path: &[Part]) -> Entry {
+    let mut vague = false;
+    for (at, folder) in base.iter().enumerate() {
+        let meets = match (folder, path.get(at)) {
+            (_, None) => return Entry::Above,
+            (_, Some(Part::Folders)) => return Entry::From(at),
+            (Part::Name(folder), Some(Part::Name(name))) => folder == name,
+            (Part::Glob(glob), Some(Part::Name(name))) => glob.matches(name),
+            (Part::Name(folder), Some(Part::Glob(glob))) => {
+                vague = true;
+                glob.matches(folder)
+            }
+            (Part::Glob(folder), Some(Part::Glob(glob))) => folder.meets(glob),
+            (Part::Folders, Some(_)) => true,
+        };
+        if !meets {
+            return Entry::Outside;
+        }
+    }
+    Entry::At { part: base.len(), vague }
+}
+
+/// A list of folders with wildcards, as bases for [`enter`].
+pub(super) fn bases_of(folders: &[&'static str]) -> Vec<Vec<Part<'static>>> {
+    folders.iter().map(|folder| parts(folder, true, true)).collect()
+}

@@ -1,0 +1,192 @@
+//! `shield exec`: judges a command, and runs it only if it is allowed.
+
+use std::{
+    io::IsTerminal,
+    process::{ExitCode, ExitStatus, Stdio},
+    time::{Duration, Instant},
+};
+
+use aho_corasick::{AhoCorasick, MatchKind};
+use anyhow::Context;
+use serde_json::json;
+use shield_core::{mask, splice};
+use tokio::{
+    io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt},
+    process::Command,
+};
+
+use super::{
+    child::{self, Limits},
+    link::{Link, Outcome, Ruling, place::Place},
+};
+use crate::{
+    config::Config,
+    request::{ApprovalMode, Request},
+    signals::stop_signal,
+    terminal,
+    verdict::Forecast,
+};
+
+/// As `timeout` and the shells have them.
+const TIMED_OUT: u8 = 124;
+const INTERRUPTED: u8 = 130;
+/// The most output that is held back for the end of a line or of a private key.
+const HELD_BYTES: usize = 1 << 20;
+/// A shorter value would be found in ordinary text.
+const SHORTEST_SECRET: usize = 8;
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    #[command(flatten)]
+    place: Place,
+    #[command(flatten)]
+    limits: Limits,
+    /// A program and its arguments, or one shell line in quotes
+    #[arg(required = true, trailing_var_arg = true)]
+    command: Vec<String>,
+}
+
+pub(crate) async fn run(args: Args, config: Config) -> anyhow::Result<ExitCode> {
+    let (payload, command) = command(&args.command)?;
+    let request = Request {
+        action_type: "execute_command".into(),
+        payload_json: payload.to_string(),
+        ..args.place.request()?
+    };
+    let ruling = Link::open(&config).await?;
+    let ruling = ruling.decide(&request, &request.payload_json, ApprovalMode::Later).await?;
+    let evaluation_id = match ruling {
+        Ruling::Allow { evaluation_id } => evaluation_id,
+        Ruling::Ask { reason, .. } | Ruling::Block(reason) => {
+            eprintln!("{}", terminal::text(&reason));
+            return Ok(Forecast::Block.into());
+        }
+    };
+    let started = Instant::now();
+    let ended = supervise(command, &args.limits).await;
+    let outcome = Outcome {
+        evaluation_id: Some(&evaluation_id),
+        status: ended.as_ref().map_or("failed", |(status, _)| status),
+        duration_ms: started.elapsed().as_millis().try_into().ok(),
+        caller_answer: None,
+    };
+    // The command has run, so its exit code matters more than this failure.
+    if let Err(error) = async { Link::open(&config).await?.report(&request, outcome).await }.await {
+        eprintln!("warning: the outcome was not reported: {error:#}");
+    }
+    Ok(ended?.1.into())
+}
+
+/// The payload to judge and the command to run, which say the same.
+fn command(words: &[String]) -> anyhow::Result<(serde_json::Value, Command)> {
+    let (program, arguments) = words.split_first().context("name a command")?;
+    let (payload, program, arguments) = match arguments {
+        [] if cfg!(windows) => {
+            let payload = json!({"command": program, "shell": "powershell"});
+            (payload, "powershell", vec!["-NoProfile", "-Command", program])
+        }
+        [] => (json!({"command": program}), "bash", vec!["-c", "--", program]),
+        _ => (json!({"command": words}), &**program, arguments.iter().map(|a| &**a).collect()),
+    };
+    let mut command = Command::new(program);
+    command.args(arguments).stdout(Stdio::piped()).stderr(Stdio::piped());
+    Ok((payload, command))
+}
+
+/// Runs the command to its end, and gives the status to report and the code to exit with.
+async fn supervise(mut command: Command, limits: &Limits) -> anyhow::Result<(&'static str, u8)> {
+    let (values, stop) = (secret_values()?, stop_signal()?);
+    // Outside the terminal's own process group, a command could not read from it.
+    let mut running = limits.spawn(&mut command, !std::io::stdin().is_terminal())?;
+    let (stdout, stderr) = (running.child.stdout.take(), running.child.stderr.take());
+    let (stdout, stderr) = stdout.zip(stderr).context("the command has no output")?;
+    let mut copying = tokio::spawn(async move {
+        let out = copy(stdout, tokio::io::stdout(), &values);
+        let (out, err) = tokio::join!(out, copy(stderr, tokio::io::stderr(), &values));
+        out.and(err)
+    });
+    let finished = async {
+        let status = running.child.wait().await?;
+        (&mut copying).await??;
+        anyhow::Ok(status)
+    };
+    let cut_short = tokio::select! {
+        status = finished => {
+            let code = exit_code(status?);
+            return Ok((if code == 0 { "completed" } else { "failed" }, code));
+        }
+        () = tokio::time::sleep(limits.timeout) => ("timed_out", TIMED_OUT),
+        () = stop => ("cancelled", INTERRUPTED),
+    };
+    running.stop().await?;
+    // A process that has left the group may hold the pipes for ever.
+    if let Ok(copied) = tokio::time::timeout(Duration::from_secs(2), copying).await {
+        copied??;
+    }
+    if cut_short.1 == TIMED_OUT {
+        eprintln!("Shield stopped the command at its time limit of {:?}.", limits.timeout);
+    }
+    Ok(cut_short)
+}
+
+fn exit_code(status: ExitStatus) -> u8 {
+    let code = status.code();
+    #[cfg(unix)]
+    let code = code.or(std::os::unix::process::ExitStatusExt::signal(&status).map(|n| 128 + n));
+    code.and_then(|code| code.try_into().ok()).unwrap_or(1)
+}
+
+/// The values of the secret variables, kept or not, which need match no pattern to be hidden.
+fn secret_values() -> anyhow::Result<AhoCorasick> {
+    let values: Vec<_> =
+        child::secrets().filter_map(|(_, value)| value.into_string().ok()).collect();
+    let lines = values.iter().flat_map(|value| value.lines());
+    let lines = lines.filter(|line| line.len() >= SHORTEST_SECRET);
+    Ok(AhoCorasick::builder().match_kind(MatchKind::LeftmostLongest).build(lines)?)
+}
+
+/// Copies output as it comes, masked. Bytes that are not text pass as they are.
+async fn copy(
+    mut from: impl AsyncRead + Unpin,
+    mut to: impl AsyncWrite + Unpin,
+    values: &AhoCorasick,
+) -> std::io::Result<()> {
+    let mut held = Vec::new();
+    loop {
+        held.reserve(64 << 10);
+        let has_ended = from.read_buf(&mut held).await? == 0;
+        let rest = held.split_off(if has_ended { held.len() } else { ready(&held) });
+        let mut masked = Vec::with_capacity(held.len());
+        for chunk in held.utf8_chunks() {
+            let text = mask::text(chunk.valid());
+            let found = values.find_iter(&*text).map(|hit| (hit.range(), "[REDACTED:variable]"));
+            masked.extend(splice(&text, found).as_bytes());
+            masked.extend(chunk.invalid());
+        }
+        to.write_all(&masked).await?;
+        to.flush().await?;
+        if has_ended {
+            return Ok(());
+        }
+        held = rest;
+    }
+}
+
+/// How much of the output can be masked now, since no secret reaches beyond it.
+fn ready(held: &[u8]) -> usize {
+    let last = |word: &[u8], within: usize| {
+        held.split_at(within).0.windows(word.len()).rposition(|window| window == word)
+    };
+    let line_start = |within| last(b"\n", within).map_or(0, |end| end + 1);
+    let mut ready = line_start(held.len());
+    if let Some(begin) =
+        last(b"-----BEGIN ", ready).filter(|at| Some(*at) > last(b"-----END ", ready))
+    {
+        ready = line_start(begin);
+    }
+    if held.len() - ready > HELD_BYTES {
+        let is_break = |byte: &u8| byte.is_ascii_whitespace() || *byte == b',';
+        ready = held.iter().rposition(is_break).map_or(held.len(), |at| at + 1);
+    }
+    ready
+}

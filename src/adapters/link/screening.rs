@@ -1,0 +1,91 @@
+//! Has a tool's result scanned.
+
+use anyhow::Context;
+use reqwest::Method;
+use serde::Deserialize;
+use serde_json::{Value, json};
+use shield_core::{json, limits};
+
+use super::Link;
+use crate::{
+    request::Request,
+    verdict::{Decision, Did, Grounds, Written},
+};
+
+/// Stands for a text that the model may not see.
+pub(crate) const WITHHELD: &str = "[withheld by Shield]";
+
+pub(crate) enum Screened {
+    Passed {
+        /// The result as the daemon gave it back.
+        result: Value,
+        /// The guardrails that took something out of it. Wrapping it in tags takes nothing out.
+        cleaned_by: Vec<String>,
+        warning: Option<String>,
+    },
+    /// It is past a limit, which the text names.
+    Unread(String),
+    Withheld(String),
+}
+
+#[derive(Deserialize)]
+struct Scan {
+    #[serde(flatten)]
+    verdict: Written,
+    payload: Option<Value>,
+}
+
+impl Link {
+    /// `about` gives the session and the agent.
+    pub async fn screen(&self, about: &Request, result: &Value) -> anyhow::Result<Screened> {
+        let Request { session, agent, .. } = about;
+        let body =
+            json!({"stage": "tool_result", "payload": result, "session": session, "agent": agent})
+                .to_string();
+        if body.len() > limits::REQUEST_BYTES {
+            return Ok(Screened::Unread("It is larger than the limit of 8 MiB.".into()));
+        }
+        // The classifier has a minute, by default.
+        let call = self.client.request(Method::POST, &["v1", "scan"]).timeout(3 * self.patience);
+        let Scan { verdict, payload } = self.client.send(call.body(body)).await?;
+        let Grounds { rule, reason, trace, .. } = verdict.grounds;
+        if verdict.decision == Decision::Block {
+            let is_past_a_limit = rule == "bad-payload";
+            return Ok(if is_past_a_limit {
+                Screened::Unread(reason)
+            } else {
+                Screened::Withheld(format!("Shield withheld this result ({rule}): {reason}"))
+            });
+        }
+        let cleaned = trace.into_iter().filter(|step| step.outcome == Did::Modified);
+        Ok(Screened::Passed {
+            result: payload.context("the scan's answer has no payload")?,
+            cleaned_by: cleaned.map(|step| step.name).filter(|name| name != "wrap").collect(),
+            warning: (rule == "injection").then(|| format!("Warning from Shield: {reason}")),
+        })
+    }
+}
+
+/// Parses JSON that a tool wrote. JavaScript leaves half a character where it cuts a text short, and
+/// that must not keep the rest from being scanned.
+pub(crate) fn parse_result(text: &str) -> Result<Value, String> {
+    json::parse(text).or_else(|_| json::parse(&without_lone_surrogates(text)))
+}
+
+fn without_lone_surrogates(mut rest: &str) -> String {
+    const ESCAPE: usize = r"\u0000".len();
+    let unit = |text: &str| u16::from_str_radix(text.strip_prefix(r"\u")?.get(..4)?, 16).ok();
+    let mut mended = String::with_capacity(rest.len());
+    while let Some((before, escape)) = rest.find('\\').and_then(|at| rest.split_at_checked(at)) {
+        let (length, is_lone) = match (unit(escape), escape.get(ESCAPE..).and_then(unit)) {
+            (Some(0xd800..=0xdbff), Some(0xdc00..=0xdfff)) => (2 * ESCAPE, false),
+            (Some(0xd800..=0xdfff), _) => (ESCAPE, true),
+            _ => (escape.ceil_char_boundary(2), false),
+        };
+        let (escape, after) = escape.split_at(length);
+        mended.push_str(before);
+        mended.push_str(if is_lone { "\u{fffd}" } else { escape });
+        rest = after;
+    }
+    mended + rest
+}

@@ -1,0 +1,152 @@
+//! A request for approval as protobuf has it, for the gRPC service and for the terminal that watches it.
+
+use anyhow::Context;
+use serde::de::DeserializeOwned;
+use serde_json::value::RawValue;
+use shield_core::action::given;
+
+use crate::{
+    approval::{Answer, Approval, Approver, JudgeView, Offer, Prompt, Reply, Settlement},
+    proto,
+};
+
+impl From<Approval> for proto::Approval {
+    fn from(Approval { id, status, expires_at, prompt, answer, used_by, .. }: Approval) -> Self {
+        let offer = |Offer { scope, widen, label, covers, seconds }| proto::ApprovalOffer {
+            scope: scope.as_str().into(),
+            widen,
+            label,
+            covers,
+            seconds,
+        };
+        Self {
+            id,
+            status: status.as_str().into(),
+            created_at: prompt.created_at.to_string(),
+            expires_at: expires_at.to_string(),
+            action_type: prompt.action_type,
+            payload_json: Box::<str>::from(prompt.payload).into(),
+            action: prompt.action,
+            effects: prompt.effects,
+            cwd: prompt.cwd,
+            workspace: prompt.workspace,
+            agent: prompt.agent,
+            session: prompt.session,
+            user: prompt.user,
+            rule: prompt.rule,
+            reason: prompt.reason,
+            judge: prompt.judge.map(|JudgeView { decision, confidence, reason }| {
+                proto::JudgeView { decision, confidence, reason }
+            }),
+            context: prompt.context,
+            approvers: prompt
+                .approvers
+                .into_iter()
+                .map(|names| proto::ApproverList { names })
+                .collect(),
+            offers: prompt.offers.into_iter().map(offer).collect(),
+            action_hash: prompt.action_hash,
+            evaluation_id: prompt.evaluation_id,
+            used_by,
+            answer: answer.map(|answer| proto::ApprovalAnswer {
+                decision: reply(answer.decision).into(),
+                scope: answer.scope.as_str().into(),
+                widen: answer.widen,
+                note: answer.note,
+                approver: answer.approver.name,
+                channel: answer.approver.channel,
+                at: answer.at.to_string(),
+            }),
+        }
+    }
+}
+
+impl TryFrom<proto::Approval> for Approval {
+    type Error = anyhow::Error;
+
+    fn try_from(message: proto::Approval) -> anyhow::Result<Self> {
+        let offer = |proto::ApprovalOffer { scope, widen, label, covers, seconds }| {
+            anyhow::Ok(Offer { scope: named("scope", scope)?, widen, label, covers, seconds })
+        };
+        let answer = |answer: proto::ApprovalAnswer| {
+            anyhow::Ok(Settlement {
+                decision: named("decision", answer.decision)?,
+                scope: named("scope", answer.scope)?,
+                widen: answer.widen,
+                note: answer.note,
+                approver: Approver {
+                    name: answer.approver,
+                    channel: answer.channel,
+                    aliases: Vec::new(),
+                },
+                at: answer.at.parse()?,
+            })
+        };
+        let prompt = Prompt {
+            created_at: message.created_at.parse()?,
+            action_type: message.action_type,
+            payload: RawValue::from_string(message.payload_json)?,
+            action: message.action,
+            effects: message.effects,
+            cwd: message.cwd,
+            workspace: message.workspace,
+            agent: message.agent,
+            session: message.session,
+            user: message.user,
+            rule: message.rule,
+            reason: message.reason,
+            judge: message.judge.map(|proto::JudgeView { decision, confidence, reason }| {
+                JudgeView { decision, confidence, reason }
+            }),
+            context: message.context,
+            approvers: message.approvers.into_iter().map(|list| list.names).collect(),
+            offers: message.offers.into_iter().map(offer).collect::<Result<_, _>>()?,
+            action_hash: message.action_hash,
+            evaluation_id: message.evaluation_id,
+        };
+        Ok(Self {
+            id: message.id,
+            status: named("status", message.status)?,
+            expires_at: message.expires_at.parse()?,
+            prompt,
+            answer: message.answer.map(answer).transpose()?,
+            used_by: message.used_by,
+            callers: Vec::new(),
+        })
+    }
+}
+
+impl Answer {
+    pub fn from_message(message: &proto::AnswerApprovalRequest) -> anyhow::Result<Self> {
+        Ok(Self {
+            decision: named("decision", message.decision.clone())?,
+            scope: given(message.scope.clone()).map(|scope| named("scope", scope)).transpose()?,
+            widen: message.widen,
+            note: given(message.note.clone()),
+            expires_in_seconds: message.expires_in_seconds,
+        })
+    }
+
+    pub fn to_message(&self, id: &str) -> proto::AnswerApprovalRequest {
+        proto::AnswerApprovalRequest {
+            id: id.into(),
+            decision: reply(self.decision).into(),
+            scope: self.scope.map_or("", |scope| scope.as_str()).into(),
+            note: self.note.as_deref().unwrap_or("").into(),
+            widen: self.widen,
+            expires_in_seconds: self.expires_in_seconds,
+        }
+    }
+}
+
+fn reply(reply: Reply) -> &'static str {
+    match reply {
+        Reply::Approve => "approve",
+        Reply::Deny => "deny",
+    }
+}
+
+/// The variant that has this name in JSON.
+fn named<T: DeserializeOwned>(field: &str, name: String) -> anyhow::Result<T> {
+    serde_json::from_value(name.into()).with_context(|| format!("`{field}`"))
+}

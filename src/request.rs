@@ -1,0 +1,199 @@
+//! What an engine asks, in Rust and in JSON.
+
+use serde::{Deserialize, Serialize};
+use serde_json::value::RawValue;
+use shield_core::action::{Action, BadPayload, check_name, given};
+
+/// An action that an agent proposes, as the engine sent it.
+///
+/// ```
+/// let mut request = shield::Request::new("execute_command", r#"{"command": "cargo test"}"#);
+/// request.cwd = Some("/home/dev/project".into());
+/// ```
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Request {
+    /// A built-in type such as `execute_command`, or the name of one of the engine's own tools.
+    pub action_type: String,
+    /// The arguments, as the text of a JSON object.
+    pub payload_json: String,
+    /// The folder that the action would run in. Without it a relative path is opaque.
+    pub cwd: Option<String>,
+    /// The agent's home folder. Without it a `~` path is opaque.
+    pub home: Option<String>,
+    /// The project's root. It defaults to `cwd`, but is never a home folder or a root.
+    pub workspace: Option<String>,
+    /// Actions of one session share memory, so that harm spread over steps is seen.
+    pub session: Option<String>,
+    /// The agent that proposes the action.
+    pub agent: Option<String>,
+    /// The user that the agent acts for.
+    pub user: Option<String>,
+    /// The lowest tier, 0 to 3, that may allow the action.
+    pub min_tier: u32,
+    /// Makes a retry join the pending request, or repeat its verdict.
+    pub request_id: Option<String>,
+    /// Shown to approvers as the agent's own claim, and never to the judge.
+    pub context: Option<String>,
+    /// Judge and audit the action, ask nobody, and answer BLOCK with the real outcome in `would`.
+    pub dry_run: bool,
+    /// What to do when a human is needed.
+    pub approval: ApprovalMode,
+    /// Guardrail strings for this request. They can only tighten the policy's.
+    pub guardrails: Vec<String>,
+    /// Guardrails to skip. Only those that the operator marked optional are skipped.
+    pub disabled_guardrails: Vec<String>,
+}
+
+impl Request {
+    /// A request with nothing but its type and payload.
+    pub fn new(action_type: impl Into<String>, payload_json: impl Into<String>) -> Self {
+        Self {
+            action_type: action_type.into(),
+            payload_json: payload_json.into(),
+            ..Self::default()
+        }
+    }
+
+    /// Checks the names, and parses the type and payload.
+    pub(crate) fn action(&self) -> Result<Action, BadPayload> {
+        for (field, name) in [
+            ("session", &self.session),
+            ("agent", &self.agent),
+            ("user", &self.user),
+            ("request_id", &self.request_id),
+        ] {
+            name.iter().try_for_each(|name| check_name(field, name))?;
+        }
+        Action::parse(&self.action_type, &self.payload_json)
+    }
+}
+
+/// What happens to a call when its action needs a human.
+#[derive(Clone, Copy, Debug, Default, Deserialize, Eq, PartialEq, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum ApprovalMode {
+    /// The call stays open until the answer or the time-out.
+    #[default]
+    Wait,
+    /// BLOCK at once with an `approval_id`. Once approved, the same action is allowed one time.
+    Later,
+    /// BLOCK at once. The caller asks its own user, and Shield grants nothing.
+    Caller,
+}
+
+impl ApprovalMode {
+    /// No name at all is the default.
+    pub(crate) fn named(name: &str) -> Result<Self, &'static str> {
+        match name.to_ascii_lowercase().as_str() {
+            "" | "wait" => Ok(Self::Wait),
+            "later" => Ok(Self::Later),
+            "caller" => Ok(Self::Caller),
+            _ => Err("`approval` must be wait, later or caller"),
+        }
+    }
+}
+
+/// A request as JSON has it: the body of `POST /v1/evaluate`, or a row of a batch.
+///
+/// A null or an empty string is a field left out, and unknown fields are passed over, as in protobuf.
+#[derive(Debug, Default, Deserialize, Serialize)]
+#[serde(default)]
+pub(crate) struct JsonRequest {
+    action_type: Option<String>,
+    /// Kept as text, so that a duplicate key or deep nesting is a verdict and not a transport error.
+    payload: Option<Box<RawValue>>,
+    payload_json: Option<String>,
+    cwd: Option<String>,
+    home: Option<String>,
+    workspace: Option<String>,
+    session: Option<String>,
+    agent: Option<String>,
+    user: Option<String>,
+    min_tier: Option<u32>,
+    request_id: Option<String>,
+    context: Option<String>,
+    dry_run: Option<bool>,
+    approval: Option<String>,
+    guardrails: Option<Vec<String>>,
+    disabled_guardrails: Option<Vec<String>>,
+}
+
+impl TryFrom<JsonRequest> for Request {
+    type Error = &'static str;
+
+    fn try_from(json: JsonRequest) -> Result<Self, Self::Error> {
+        let payload_json = match (json.payload, json.payload_json) {
+            (Some(_), Some(_)) => return Err("give `payload` or `payload_json`, not both"),
+            (Some(payload), None) => Box::<str>::from(payload).into(),
+            (None, text) => text.unwrap_or_default(),
+        };
+        Ok(Self {
+            action_type: json.action_type.unwrap_or_default(),
+            payload_json,
+            cwd: given(json.cwd),
+            home: given(json.home),
+            workspace: given(json.workspace),
+            session: given(json.session),
+            agent: given(json.agent),
+            user: given(json.user),
+            min_tier: json.min_tier.unwrap_or(0),
+            request_id: given(json.request_id),
+            context: given(json.context),
+            dry_run: json.dry_run.unwrap_or(false),
+            approval: ApprovalMode::named(json.approval.as_deref().unwrap_or(""))?,
+            guardrails: json.guardrails.unwrap_or_default(),
+            disabled_guardrails: json.disabled_guardrails.unwrap_or_default(),
+        })
+    }
+}
+
+impl From<Request> for JsonRequest {
+    fn from(request: Request) -> Self {
+        Self {
+            action_type: Some(request.action_type),
+            payload: None,
+            payload_json: Some(request.payload_json),
+            cwd: request.cwd,
+            home: request.home,
+            workspace: request.workspace,
+            session: request.session,
+            agent: request.agent,
+            user: request.user,
+            min_tier: Some(request.min_tier),
+            request_id: request.request_id,
+            context: request.context,
+            dry_run: Some(request.dry_run),
+            approval: Some(format!("{:?}", request.approval).to_lowercase()),
+            guardrails: Some(request.guardrails),
+            disabled_guardrails: Some(request.disabled_guardrails),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn refusal(request: &Request) -> String {
+        request.action().unwrap_err().0
+    }
+
+    #[test]
+    fn no_payload_is_an_empty_object() {
+        assert_eq!(Request::new("ping", " ").action().unwrap().payload, serde_json::json!({}));
+    }
+
+    #[test]
+    fn a_refusal_names_its_cause() {
+        assert_eq!(refusal(&Request::new("", "{}")), "`action_type` is missing");
+        assert_eq!(refusal(&Request::new("ping", "[1]")), "the payload must be a JSON object");
+        assert_eq!(
+            refusal(&Request::new("pi\0ng", "{}")),
+            "`action_type` holds a control character"
+        );
+        let long = Request { session: Some("s".repeat(513)), ..Request::new("ping", "{}") };
+        assert_eq!(refusal(&long), "`session` is longer than the limit of 512 bytes");
+    }
+}
