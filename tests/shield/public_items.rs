@@ -22,7 +22,7 @@ use shield::{
 fn shared<T: Debug + Send + Sync + 'static>() {}
 fn word<T: Copy + Debug + Eq + Serialize + DeserializeOwned + Send + Sync>() {}
 
-const _TRAITS: fn() = || {
+const _: fn() = || {
     fn error<T: StdError + Send + Sync + 'static>() {}
     fn input<T: Clone + Default>() {}
     fn ordered<T: Display + Hash + Ord + Into<u32> + TryFrom<u32, Error = String>>() {}
@@ -43,7 +43,7 @@ const _TRAITS: fn() = || {
     let _ = [written::<Verdict>, written::<Scanned>, written::<Detection>, from_verdict::<Scanned>];
 };
 
-const _FUNCTIONS: fn() = || {
+const _: fn() = || {
     let _: fn() -> ExitCode = shield::run_command_line;
     let _: fn(Option<&Path>) -> Result<Config, Error> = Config::load;
     let _: fn(&Verdict) -> Decision = Verdict::decision;
@@ -55,7 +55,7 @@ const _FUNCTIONS: fn() = || {
 };
 
 /// Spawned, since a caller may rely on these futures being `Send`.
-const _GATEWAY: fn(Config, Vec<Arc<dyn Guardrail>>) = |config, guardrails| {
+const _: fn(Config, Vec<Arc<dyn Guardrail>>) = |config, guardrails| {
     tokio::spawn(async move {
         let _: Result<Arc<Gateway>, Error> = Gateway::open(config.clone()).await;
         let gateway: Arc<Gateway> = Gateway::open_with(config, guardrails).await.unwrap();
@@ -65,7 +65,7 @@ const _GATEWAY: fn(Config, Vec<Arc<dyn Guardrail>>) = |config, guardrails| {
     });
 };
 
-const _FIELDS: fn(Request, ScanRequest, Scanned, Detection, Inspection) = |r, s, out, d, i| {
+const _: fn(Request, ScanRequest, Scanned, Detection, Inspection) = |r, s, out, d, i| {
     let _: [String; 5] = [r.action_type, r.payload_json, s.stage, d.guardrail, d.rule];
     let _: [Option<String>; 4] = [r.cwd, r.home, r.workspace, r.context];
     let _: [Option<String>; 4] = [r.session, r.agent, r.user, r.request_id];
@@ -81,12 +81,12 @@ const _FIELDS: fn(Request, ScanRequest, Scanned, Detection, Inspection) = |r, s,
 };
 
 /// These two may be matched with no wildcard, so they can gain no variant.
-const _CLOSED: fn(Decision, Tier) = |decision, tier| {
+const _: fn(Decision, Tier) = |decision, tier| {
     let (Decision::Allow | Decision::Block) = decision;
     let (Tier::Policy | Tier::Classifier | Tier::Judge | Tier::Human) = tier;
 };
 
-const _ANSWERS: fn(String, Value) -> [GuardrailAnswer; 4] = |text, value| {
+const _: fn(String, Value) -> [GuardrailAnswer; 4] = |text, value| {
     use GuardrailAnswer::{Annotate, Block, Pass, Rewrite};
     [Pass, Annotate(text.clone()), Rewrite(value), Block(text)]
 };
