@@ -6,8 +6,9 @@ use protox::prost::Message;
 
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=proto");
-    // It is embedded as a folder, whose new files the compiler alone would not notice.
+    // They are embedded as folders, whose new files the compiler alone would not notice.
     println!("cargo::rerun-if-changed=src/server/http/console/assets");
+    println!("cargo::rerun-if-changed=src/store/schema");
 
     let files = fs::read_dir("proto/shield/v1")?.map(|entry| Ok(entry?.path()));
     let mut files = files.collect::<Result<Vec<_>, std::io::Error>>()?;

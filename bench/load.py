@@ -1,6 +1,7 @@
 """The daemon under load, with every verdict on disk before its reply."""
 
 import random
+import shutil
 import sqlite3
 from collections.abc import Iterator
 from pathlib import Path
@@ -51,8 +52,7 @@ def corpus(rig: Rig) -> Iterator[str]:
             ]
             figures = rig.run(*bench, rows=inputs)[0]
         # A new store for each, so that no session remembers the last run.
-        for file in (rig.folder / "state").glob("shield.db*"):
-            file.unlink()
+        shutil.rmtree(rig.folder / "state")
         timing = figures["evaluate"]
         curves[name] = timing["percentiles"]
         yield (

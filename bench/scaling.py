@@ -74,6 +74,9 @@ def audit(rig: Rig) -> Iterator[str]:
             "/v1/audit",
             "/v1/audit?agent=agent0",
             "/v1/audit?decision=BLOCK",
+            "/v1/audit?tool=unused",
+            # No record meets all of these, so the whole of the widest index is read.
+            "/v1/audit?agent=agent0&decision=BLOCK&tier=3",
             "/v1/violations",
             "/v1/violations?agent=agent0",
         ]:

@@ -228,6 +228,9 @@ paths:
         - {name: decision, in: query, schema: {enum: [ALLOW, BLOCK]}}
         - {name: tier, in: query, schema: {$ref: "#/components/schemas/Tier"}}
         - {name: rule, in: query, schema: {type: string}}
+        - {name: user, in: query, schema: {type: string}}
+        - {name: tool, in: query, description: An action's type, schema: {type: string}}
+        - {name: approver, in: query, description: Who answered a request for approval, schema: {type: string}}
         - {name: since, in: query, schema: {type: string, format: date-time}}
         - {name: until, in: query, schema: {type: string, format: date-time}}
         - $ref: "#/components/parameters/guardrail"

@@ -89,11 +89,16 @@ pub(super) async fn roster(
     store: &Store,
     keys: &Keyring,
 ) -> Result<Option<Mark<BTreeSet<String>>>, MarkError> {
-    let used = "SELECT 1 WHERE EXISTS (SELECT 1 FROM audit_marks) OR EXISTS (SELECT 1 FROM audit)";
-    match store.read_one(Statement::new(used)).await? {
-        Some(_) => Mark::read(store, keys, ROSTER).await.map(Some),
-        None => Ok(None),
+    match is_started(store).await? {
+        true => Mark::read(store, keys, ROSTER).await.map(Some),
+        false => Ok(None),
     }
+}
+
+/// Whether anything in the store has been signed with an audit key.
+pub(crate) async fn is_started(store: &Store) -> Result<bool, StoreError> {
+    let used = "SELECT 1 WHERE EXISTS (SELECT 1 FROM audit_marks) OR EXISTS (SELECT 1 FROM audit)";
+    Ok(store.read_one(Statement::new(used)).await?.is_some())
 }
 
 /// The head of `chain`, which is added to the roster if it is new.

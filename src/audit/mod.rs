@@ -3,6 +3,9 @@
 //! A record's MAC covers the one before it, so none can be changed, removed or moved unseen. Sealed
 //! marks say which chains exist and where each starts and ends, so no end can be cut off either.
 
+mod columns;
+mod content;
+mod fields;
 mod key;
 mod mark;
 mod prune;
@@ -15,18 +18,22 @@ use std::{num::NonZeroU32, sync::Arc, time::Duration};
 
 use jiff::Timestamp;
 pub(crate) use key::Keyring;
+pub(crate) use mark::is_started;
+pub(crate) use prune::prune;
 pub(crate) use query::{Filter, Order, list};
 pub(crate) use record::{Entry, Stored};
 use tokio::sync::{mpsc, oneshot, watch};
-pub(crate) use verify::{Checkpoint, checkpoint, verify};
+pub(crate) use verify::{Checkpoint, checkpoint, length, verify};
 
 use crate::store::{Statement, Store, StoreError};
-pub(crate) use prune::prune;
 
 /// The records that may wait for the next commit.
 const BACKLOG: usize = 8192;
 /// How long a record waits for a store that was failing to recover.
 const GRACE: Duration = Duration::from_millis(250);
+
+/// The length from which a record is compressed off the threads that serve calls.
+const HEAVY_BYTES: usize = 64 << 10;
 
 /// The `audit` section of the config.
 #[derive(Clone, Debug, Default, serde::Deserialize)]
@@ -40,7 +47,8 @@ pub(crate) struct Config {
 #[derive(Clone)]
 pub(crate) struct Audit {
     queue: mpsc::Sender<writer::Job>,
-    healthy: watch::Receiver<bool>,
+    /// Why the last commit failed, if it did.
+    failure: watch::Receiver<Option<StoreError>>,
     store: Store,
     keys: Arc<Keyring>,
 }
@@ -53,26 +61,47 @@ impl Audit {
     /// Takes up `chain` where it ended, or starts it.
     pub async fn open(store: Store, keys: Arc<Keyring>, chain: String) -> anyhow::Result<Self> {
         let (queue, jobs) = mpsc::channel(BACKLOG);
-        let (health, healthy) = watch::channel(true);
+        let (failures, failure) = watch::channel(None);
         let head = mark::open_chain(&store, &keys, &chain).await?;
-        let writer =
-            writer::Writer { store: store.clone(), keys: keys.clone(), chain, head, health };
+        let writer = writer::Writer {
+            store: store.clone(),
+            keys: keys.clone(),
+            chain,
+            head,
+            failure: failures,
+        };
         tokio::spawn(writer.run(jobs));
-        Ok(Self { queue, healthy, store, keys })
+        let old_records = store.clone();
+        tokio::spawn(async move {
+            if let Err(error) = columns::fill_in(&old_records).await {
+                tracing::warn!(%error, "older records will be indexed when they are first searched");
+            }
+        });
+        Ok(Self { queue, failure, store, keys })
     }
 
     /// Writes a record, and runs `with` in the same transaction: both happen, or neither.
     ///
     /// A [`StoreError::Conflict`] gives an index into `with`.
-    pub async fn append(&self, entry: Entry, with: Vec<Statement>) -> Result<Receipt, StoreError> {
+    pub async fn append(
+        &self,
+        entry: Entry,
+        mut with: Vec<Statement>,
+    ) -> Result<Receipt, StoreError> {
         let failed = |why: &str| StoreError::Failed(format!("the audit {why}"));
         if !self.is_healthy() {
-            let mut healthy = self.healthy.clone();
-            let recovery = tokio::time::timeout(GRACE, healthy.wait_for(|healthy| *healthy));
-            if recovery.await.is_err() {
-                return Err(failed("cannot be written"));
+            let mut failure = self.failure.clone();
+            drop(tokio::time::timeout(GRACE, failure.wait_for(Option::is_none)).await);
+            if let Some(error) = failure.borrow().clone() {
+                return Err(error);
             }
         }
+        let (entry, content) = match entry.json().len() < HEAVY_BYTES {
+            true => entry.pack()?,
+            false => (tokio::task::spawn_blocking(|| entry.pack()).await)
+                .map_err(|_| failed("could not compress a record"))??,
+        };
+        with.extend(content);
         let (done, receipt) = oneshot::channel();
         let job = writer::Job { entry, with, done };
         self.queue.try_send(job).map_err(|_| failed("has too many records waiting"))?;
@@ -81,7 +110,7 @@ impl Audit {
 
     /// Whether the last commit succeeded.
     pub fn is_healthy(&self) -> bool {
-        *self.healthy.borrow()
+        self.failure.borrow().is_none()
     }
 
     /// The latest record that any replica wrote under a `request_id`, with its MAC checked.

@@ -2,8 +2,14 @@
 
 use jiff::Timestamp;
 
-use super::Stored;
-use crate::store::{Statement, Store, StoreError};
+use super::{Stored, columns};
+use crate::store::{Statement, Store, StoreError, Value};
+
+/// The records that are read one by one in a few milliseconds.
+const FEW: i64 = 4000;
+/// Holds every column that a filter can name, but for the session and the evaluation.
+const WIDE_INDEX: &str = "audit_by_id";
+const SESSION_INDEX: &str = "audit_by_session";
 
 /// The conditions that a record must meet. Those left out hold for every record.
 #[derive(Clone, Debug, Default, clap::Args, serde::Deserialize)]
@@ -11,9 +17,8 @@ use crate::store::{Statement, Store, StoreError};
 pub(crate) struct Filter {
     /// Only this organisation's records
     #[arg(long)]
-    #[serde(skip)]
     pub org: Option<String>,
-    /// Only records of this kind, such as `verdict`, `scan` or `answer`
+    /// Only records of this kind, such as `verdict`, `scan` or `approval`
     #[arg(long)]
     pub kind: Option<String>,
     /// Only the records of this evaluation
@@ -22,6 +27,16 @@ pub(crate) struct Filter {
     /// Only this agent's records
     #[arg(long)]
     pub agent: Option<String>,
+    /// Only this user's records
+    #[arg(long)]
+    pub user: Option<String>,
+    /// Only the records of this tool, which is an action's type
+    #[arg(long, alias = "action-type")]
+    #[serde(alias = "action_type")]
+    pub tool: Option<String>,
+    /// Only this approver's answers
+    #[arg(long)]
+    pub approver: Option<String>,
     /// Only this session's records
     #[arg(long)]
     pub session: Option<String>,
@@ -59,15 +74,25 @@ pub(crate) async fn list(
     cursor: Option<&str>,
     limit: u32,
 ) -> Result<Vec<Stored>, StoreError> {
+    if filter.user.is_some() || filter.tool.is_some() || filter.approver.is_some() {
+        columns::fill_in(store).await?;
+    }
+    let (beyond, sorted) = match order {
+        Order::NewestFirst => (" AND id < ", " ORDER BY id DESC LIMIT "),
+        Order::OldestFirst => (" AND id > ", " ORDER BY id LIMIT "),
+    };
     // Every index starts with the organisation, so each is read by itself and the pages are merged.
     let mut records = Vec::new();
     for org in filter.orgs(store).await? {
-        for query in filter.queries(&org) {
-            let query = match order {
-                Order::NewestFirst => query.filter(" AND id < ", cursor).then(" ORDER BY id DESC"),
-                Order::OldestFirst => query.filter(" AND id > ", cursor).then(" ORDER BY id"),
-            };
-            for row in store.read(query.filter(" LIMIT ", Some(limit)).slow()).await? {
+        for (index, conditions) in filter.searches(store, &org).await? {
+            let page = Stored::select()
+                .filter(" WHERE org = ", Some(&org))
+                .then(" AND id IN (SELECT id FROM audit");
+            let page = narrow(page, index, &org, &conditions)
+                .filter(beyond, cursor)
+                .filter(sorted, Some(limit))
+                .then(")");
+            for row in store.read(page.slow()).await? {
                 records.push(Stored::try_from(row)?);
             }
         }
@@ -96,30 +121,90 @@ impl Filter {
         Ok(orgs)
     }
 
-    /// One query, or two for an evaluation: its verdict and its other records are in different indexes.
-    fn queries(&self, org: &str) -> Vec<Statement> {
-        let decision = self.decision.as_deref().map(str::to_uppercase);
-        let mut query = Stored::select()
-            .filter(" WHERE org = ", Some(org))
-            .filter(" AND kind = ", self.kind.as_ref())
-            .filter(" AND agent = ", self.agent.as_ref())
-            .filter(" AND session = ", self.session.as_ref())
-            .filter(" AND tier = ", self.tier)
-            .filter(" AND rule = ", self.rule.as_ref())
-            .filter(" AND guardrail = ", self.guardrail.as_ref())
-            .filter(" AND at >= ", self.since)
-            .filter(" AND at < ", self.until);
-        query = match decision.as_deref() {
-            // Spelt out, or the planner cannot use the partial index.
-            Some("BLOCK") => query.then(" AND decision = 'BLOCK'"),
-            other => query.filter(" AND decision = ", other),
+    /// The index to read and the conditions to check. There are two such for an evaluation, since its
+    /// verdict and its other records are in different indexes.
+    async fn searches(
+        &self,
+        store: &Store,
+        org: &str,
+    ) -> Result<Vec<(&'static str, Vec<Condition>)>, StoreError> {
+        let conditions = self.conditions();
+        let Some(id) = &self.evaluation_id else {
+            return Ok(vec![(best_index(store, org, &conditions).await?, conditions)]);
         };
-        match &self.evaluation_id {
-            None => vec![query],
-            Some(id) => vec![
-                query.clone().filter(" AND id = ", Some(id)),
-                query.filter(" AND evaluation_id <> id AND evaluation_id = ", Some(id)),
-            ],
+        let searches = [
+            (WIDE_INDEX, " AND id = "),
+            ("audit_by_evaluation", " AND evaluation_id <> id AND evaluation_id = "),
+        ];
+        let search = |(index, sql)| {
+            let own = Condition { index, sql, value: id.into() };
+            (index, conditions.iter().cloned().chain([own]).collect())
+        };
+        Ok(searches.map(search).into())
+    }
+
+    fn conditions(&self) -> Vec<Condition> {
+        let decision = self.decision.as_deref().map(str::to_uppercase);
+        let (by_decision, of_decision) = match decision.as_deref() {
+            // Spelt out, or the planner cannot use the partial index.
+            Some("BLOCK") => ("audit_blocks", " AND decision = 'BLOCK' AND 'BLOCK' = "),
+            _ => (WIDE_INDEX, " AND decision = "),
+        };
+        let all: [(_, _, Value); _] = [
+            (SESSION_INDEX, " AND session = ", self.session.as_ref().into()),
+            ("audit_by_approver", " AND approver = ", self.approver.as_ref().into()),
+            ("audit_by_rule", " AND rule = ", self.rule.as_ref().into()),
+            ("audit_by_user", " AND user_name = ", self.user.as_ref().into()),
+            ("audit_by_tool", " AND tool = ", self.tool.as_ref().into()),
+            ("audit_by_agent", " AND agent = ", self.agent.as_ref().into()),
+            ("audit_violations_by_kind", " AND guardrail = ", self.guardrail.as_ref().into()),
+            (by_decision, of_decision, decision.into()),
+            ("audit_by_time", " AND at >= ", self.since.into()),
+            ("audit_by_time", " AND at < ", self.until.into()),
+            (WIDE_INDEX, " AND kind = ", self.kind.as_ref().into()),
+            (WIDE_INDEX, " AND tier = ", self.tier.into()),
+        ];
+        let given = all.into_iter().filter(|(.., value)| *value != Value::Null);
+        given.map(|(index, sql, value)| Condition { index, sql, value }).collect()
+    }
+}
+
+/// One part of a filter: SQL that ends in a parameter, and the index that finds the records which meet it.
+#[derive(Clone)]
+struct Condition {
+    index: &'static str,
+    sql: &'static str,
+    value: Value,
+}
+
+/// The index of a condition that few records meet. If there is none, the wide index.
+///
+/// SQLite does not know which values are common. Left to choose, it might take the index of an agent who
+/// has a million records, and read every one of them to check their tool.
+async fn best_index(
+    store: &Store,
+    org: &str,
+    conditions: &[Condition],
+) -> Result<&'static str, StoreError> {
+    let mut fallback = WIDE_INDEX;
+    for group in conditions.chunk_by(|a, b| a.index == b.index) {
+        let Some(index) = group.first().map(|it| it.index).filter(|it| *it != WIDE_INDEX) else {
+            continue;
+        };
+        let beyond_few = narrow(Statement::new("SELECT 1 FROM audit"), index, org, group)
+            .filter(" LIMIT 1 OFFSET ", Some(FEW));
+        if store.read_one(beyond_few.slow()).await?.is_none() {
+            return Ok(index);
+        }
+        if index == SESSION_INDEX {
+            fallback = index;
         }
     }
+    Ok(fallback)
+}
+
+/// Continues a query that ends in `FROM audit`.
+fn narrow(query: Statement, index: &str, org: &str, conditions: &[Condition]) -> Statement {
+    let query = query.using_index(index).filter(" WHERE org = ", Some(org));
+    conditions.iter().fold(query, |query, it| query.filter(it.sql, Some(it.value.clone())))
 }

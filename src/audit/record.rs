@@ -1,10 +1,15 @@
 //! One record: as it is handed to the audit, and as it is stored.
 
 use jiff::Timestamp;
-use serde::{Deserialize, Serialize};
-use shield_core::{json, names::new_id};
+use serde::Serialize;
+use shield_core::{json::read_own, names::new_id};
 
-use super::Keyring;
+use super::{
+    Keyring,
+    columns::Columns,
+    content::{self, Content},
+    fields::Object,
+};
 use crate::store::{Row, Statement, StoreError, Value};
 
 /// The version of what a record's MAC covers, and of how.
@@ -13,7 +18,8 @@ const FORMAT: i64 = 1;
 macro_rules! columns {
     () => {
         "chain, seq, format, key_id, org, record, mac,
-         id, at, kind, evaluation_id, agent, session, decision, tier, rule, guardrail, request_id"
+         id, at, kind, evaluation_id, agent, session, decision, tier, rule, guardrail, request_id, content,
+         user_name, tool, approver, is_searchable"
     };
 }
 
@@ -21,30 +27,15 @@ macro_rules! columns {
 #[derive(Debug)]
 pub(crate) struct Entry {
     pub org: String,
-    pub index: Index,
-    /// The whole record: one line of JSON, already masked.
-    pub json: String,
+    pub columns: Columns,
+    record: Object,
 }
 
-/// The fields of a record that have columns. They are read out of its JSON, so the two cannot differ.
-#[derive(Debug, Deserialize)]
-pub(crate) struct Index {
-    pub id: String,
-    pub at: Timestamp,
-    pub kind: String,
-    pub evaluation_id: Option<String>,
-    pub agent: Option<String>,
-    pub session: Option<String>,
-    pub decision: Option<String>,
-    pub tier: Option<u32>,
-    pub rule: Option<String>,
-    pub blocked: Option<Guardrail>,
-    pub request_id: Option<String>,
-}
-
-#[derive(Debug, Deserialize)]
-pub(crate) struct Guardrail {
-    pub guardrail: String,
+/// An entry as it will be stored: without its large fields.
+pub(super) struct Packed {
+    org: String,
+    columns: Columns,
+    json: String,
 }
 
 impl Entry {
@@ -70,12 +61,29 @@ impl Entry {
         }
         let at = Timestamp::now();
         let at = Timestamp::from_millisecond(at.as_millisecond()).unwrap_or(at);
-        let json = serde_json::to_string(&Record { id, at, kind, org, body })?;
-        Ok(Self { org: org.into(), index: serde_json::from_str(&json)?, json })
+        let record = Object::write(&Record { id, at, kind, org, body })?;
+        Ok(Self { org: org.into(), columns: Columns::of(&record)?, record })
     }
 
+    /// The whole record, on one line.
+    pub fn json(&self) -> &str {
+        &self.record.json
+    }
+
+    /// Moves the large fields out, if there are any, into the statement that stores them.
+    pub(super) fn pack(self) -> Result<(Packed, Option<Statement>), StoreError> {
+        let Self { org, mut columns, record } = self;
+        let Some(split) = content::split(&record)? else {
+            return Ok((Packed { org, columns, json: record.json }, None));
+        };
+        columns.content_sha256 = Some(split.hash);
+        Ok((Packed { org, columns, json: split.record }, Some(split.keep)))
+    }
+}
+
+impl Packed {
     /// The MAC that this record gets at `seq`, after the record whose MAC is `previous`, and its row.
-    pub(super) fn link(
+    pub fn link(
         &self,
         keys: &Keyring,
         chain: &str,
@@ -95,7 +103,8 @@ impl Entry {
         let mac = link.signed(|parts| keys.current.sign(parts));
         let insert = Statement::new(concat!(
             "INSERT INTO audit (", columns!(), ")
-             VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14, ?15, ?16, ?17, ?18)"
+             VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14, ?15, ?16, ?17, ?18, ?19,
+                     ?20, ?21, ?22, ?23)"
         ));
         let own = [
             chain.into(),
@@ -106,27 +115,7 @@ impl Entry {
             (&self.json).into(),
             (&mac).into(),
         ];
-        (mac, insert.bind_all(own.into_iter().chain(self.index.values())))
-    }
-}
-
-impl Index {
-    fn values(&self) -> [Value; 11] {
-        // PostgreSQL's text cannot hold a NUL. The JSON has it escaped.
-        let text = |text: Option<&String>| text.map(|text| text.replace('\0', "\u{fffd}")).into();
-        [
-            (&self.id).into(),
-            self.at.into(),
-            (&self.kind).into(),
-            text(self.evaluation_id.as_ref()),
-            text(self.agent.as_ref()),
-            text(self.session.as_ref()),
-            text(self.decision.as_ref()),
-            self.tier.into(),
-            text(self.rule.as_ref()),
-            text(self.blocked.as_ref().map(|blocked| &blocked.guardrail)),
-            text(self.request_id.as_ref()),
-        ]
+        (mac, insert.bind_all(own.into_iter().chain(self.columns.values())))
     }
 }
 
@@ -162,33 +151,59 @@ pub(crate) struct Stored {
     pub chain: String,
     pub seq: i64,
     pub id: String,
-    pub record: String,
     pub mac: String,
+    record: String,
+    content: Option<Content>,
     format: i64,
     key_id: String,
     org: String,
-    index: Vec<Value>,
+    columns: Vec<Value>,
 }
+
+const CONTENT_CHANGED: &str =
+    "was changed: its large fields are missing, or do not match their hash";
 
 impl Stored {
     /// A query, to which the caller adds its conditions, whose rows convert to this type.
     pub fn select() -> Statement {
-        Statement::new(concat!("SELECT ", columns!(), " FROM audit"))
+        Statement::new(concat!(
+            "SELECT bytes, deflated, ",
+            columns!(),
+            " FROM audit LEFT JOIN audit_content ON hash = content"
+        ))
     }
 
-    /// Checks the MAC and the columns. The error continues a sentence about the record.
-    pub(super) fn check(&self, keys: &Keyring, previous: &str) -> Result<Index, String> {
+    /// About how long the whole record is.
+    pub fn bytes(&self) -> usize {
+        let large = self.content.as_ref().and_then(|content| content.bytes.try_into().ok());
+        self.record.len().saturating_add(large.unwrap_or(0))
+    }
+
+    /// Checks the MAC, the columns and the large fields. The error continues a sentence about the record.
+    pub(super) fn check(&self, keys: &Keyring, previous: &str) -> Result<Columns, String> {
         let Self { format, chain, seq, key_id, org, record, .. } = self;
         let link = Link { format: *format, chain, seq: *seq, key_id, org, previous, record };
         link.signed(|parts| keys.check(key_id, parts, &self.mac))?;
-        (serde_json::from_str::<Index>(record).ok())
-            .filter(|index| index.values()[..] == self.index)
-            .ok_or_else(|| "was changed: its columns no longer agree with its `record`".into())
+        let columns = (serde_json::from_str::<Columns>(record).ok())
+            .filter(|columns| columns.agree_with(&self.columns))
+            .ok_or("was changed: its columns no longer agree with its `record`")?;
+        if let Some(hash) = &columns.content_sha256 {
+            self.large_fields(hash).ok_or(CONTENT_CHANGED)?;
+        }
+        Ok(columns)
     }
 
-    /// The record with its place in the chain, as `export` and the audit routes give it.
+    /// The whole record with its place in the chain, as `export` and the audit routes give it.
     pub fn to_json(&self) -> Result<serde_json::Value, StoreError> {
-        let mut fields: serde_json::Map<_, _> = json::read_own(self.record.as_bytes())?;
+        type Fields = serde_json::Map<String, serde_json::Value>;
+        let mut fields: Fields = read_own(self.record.as_bytes())?;
+        if let Some(hash) = fields.shift_remove(content::HASH_FIELD) {
+            let large =
+                hash.as_str().and_then(|hash| self.large_fields(hash)).ok_or_else(|| {
+                    StoreError::Failed(format!("the audit record {:?} {CONTENT_CHANGED}", self.id))
+                })?;
+            fields.extend(read_own::<Fields>(&large)?);
+        }
         for shared in ["evaluation_id", "decision"] {
             fields.entry(shared).or_insert(serde_json::Value::Null);
         }
@@ -197,22 +212,33 @@ impl Stored {
         fields.insert("mac".into(), self.mac.as_str().into());
         Ok(fields.into())
     }
+
+    fn large_fields(&self, hash: &str) -> Option<Vec<u8>> {
+        self.content.as_ref()?.inflate(hash)
+    }
 }
 
 impl TryFrom<Row> for Stored {
     type Error = StoreError;
 
     fn try_from(row: Row) -> Result<Self, StoreError> {
+        let content = match row.0.as_slice() {
+            [Value::Int(bytes), Value::Blob(deflated), ..] => {
+                Some(Content { bytes: *bytes, deflated: deflated.clone() })
+            }
+            _ => None,
+        };
         Ok(Self {
-            chain: row.text(0)?.into(),
-            seq: row.int(1)?,
-            format: row.int(2)?,
-            key_id: row.text(3)?.into(),
-            org: row.text(4)?.into(),
-            record: row.text(5)?.into(),
-            mac: row.text(6)?.into(),
-            id: row.text(7)?.into(),
-            index: row.0.into_iter().skip(7).collect(),
+            content,
+            chain: row.text(2)?.into(),
+            seq: row.int(3)?,
+            format: row.int(4)?,
+            key_id: row.text(5)?.into(),
+            org: row.text(6)?.into(),
+            record: row.text(7)?.into(),
+            mac: row.text(8)?.into(),
+            id: row.text(9)?.into(),
+            columns: row.0.into_iter().skip(9).collect(),
         })
     }
 }

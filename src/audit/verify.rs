@@ -7,10 +7,13 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     Keyring, Stored,
+    columns::Columns,
     mark::{self, Mark, Position},
-    record::Index,
 };
 use crate::store::{Statement, Store, StoreError};
+
+/// The records that are read at a time.
+pub(super) const PAGE: i64 = 250;
 
 /// Where every chain ended at one time. Kept elsewhere, it shows if the whole database is rolled back.
 #[derive(Debug, Deserialize, Serialize)]
@@ -34,6 +37,16 @@ pub(crate) async fn checkpoint(store: &Store, keys: &Keyring) -> anyhow::Result<
         chains.insert(chain, head.value);
     }
     Ok(Checkpoint { at: Timestamp::now(), chains })
+}
+
+/// The records that the audit should hold, by its sealed marks.
+pub(crate) async fn length(store: &Store, keys: &Keyring) -> anyhow::Result<i64> {
+    let mut records = 0;
+    for (chain, head) in checkpoint(store, keys).await?.chains {
+        let floor = Mark::<Position>::read(store, keys, &mark::floor(&chain)).await?;
+        records += head.seq - floor.value.seq;
+    }
+    Ok(records)
 }
 
 /// Checks every chain. It may run while replicas write.
@@ -118,12 +131,12 @@ impl<'a> Walk<'a> {
         Self { store, keys, chain, at: after, page: Vec::new().into_iter() }
     }
 
-    pub async fn next(&mut self) -> anyhow::Result<Option<Index>> {
+    pub async fn next(&mut self) -> anyhow::Result<Option<Columns>> {
         if self.page.len() == 0 {
             let query = Stored::select()
                 .filter(" WHERE chain = ", Some(self.chain))
                 .filter(" AND seq > ", Some(self.at.seq))
-                .then(" ORDER BY seq LIMIT 500");
+                .filter(" ORDER BY seq LIMIT ", Some(PAGE));
             self.page = self.store.read(query.slow()).await?.into_iter();
         }
         let Some(row) = self.page.next() else { return Ok(None) };
@@ -137,10 +150,10 @@ impl<'a> Walk<'a> {
             name(),
             stored.seq
         );
-        let index = (stored.check(self.keys, &self.at.mac))
+        let columns = (stored.check(self.keys, &self.at.mac))
             .map_err(|why| anyhow::anyhow!("{} (id {:?}) {why}", name(), stored.id))?;
         self.at = Position { seq, mac: stored.mac };
-        Ok(Some(index))
+        Ok(Some(columns))
     }
 }
 

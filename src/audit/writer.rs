@@ -9,6 +9,7 @@ use tokio::sync::{mpsc, oneshot, watch};
 use super::{
     Entry, Keyring, Receipt,
     mark::{self, Mark, Position},
+    record::Packed,
 };
 use crate::store::{Statement, Store, StoreError};
 
@@ -16,7 +17,7 @@ const BATCH: usize = 512;
 const RETRY: Duration = Duration::from_millis(100);
 
 pub(super) struct Job {
-    pub entry: Entry,
+    pub entry: Packed,
     pub with: Vec<Statement>,
     pub done: oneshot::Sender<Result<Receipt, StoreError>>,
 }
@@ -26,7 +27,8 @@ pub(super) struct Writer {
     pub keys: Arc<Keyring>,
     pub chain: String,
     pub head: Mark<Position>,
-    pub health: watch::Sender<bool>,
+    /// Why the last commit failed, if it did.
+    pub failure: watch::Sender<Option<StoreError>>,
 }
 
 impl Writer {
@@ -39,7 +41,7 @@ impl Writer {
             batch.extend(std::iter::from_fn(|| jobs.try_recv().ok()).take(room));
             if let Err(error) = self.commit(&mut batch).await {
                 tracing::error!(%error, "the audit cannot be written, so every verdict is BLOCK");
-                self.health.send_replace(false);
+                self.failure.send_replace(Some(error.clone()));
                 batch.drain(..).for_each(|job| job.finish(Err(error.clone())));
                 self.recover(&mut jobs, &error).await;
             }
@@ -116,7 +118,7 @@ impl Writer {
             }
             if self.write_alone(Entry::new(DEFAULT_ORG, "outage", &outage)).await.is_ok() {
                 tracing::info!("the audit can be written again");
-                self.health.send_replace(true);
+                self.failure.send_replace(None);
                 return;
             }
             tokio::time::sleep(RETRY).await;
@@ -124,7 +126,8 @@ impl Writer {
     }
 
     async fn write_alone(&mut self, entry: Result<Entry, StoreError>) -> Result<(), StoreError> {
-        let job = Job { entry: entry?, with: Vec::new(), done: oneshot::channel().0 };
+        let (entry, content) = entry?.pack()?;
+        let job = Job { entry, with: content.into_iter().collect(), done: oneshot::channel().0 };
         self.commit(&mut vec![job]).await
     }
 }

@@ -9,7 +9,7 @@ use shield_core::text_file;
 use super::Global;
 use crate::{
     audit::{self, Checkpoint, Filter, Keyring, Order},
-    store::Store,
+    store::{Reserve, Store},
     terminal::{self, say},
 };
 
@@ -46,6 +46,10 @@ pub(super) enum Command {
 
 pub(super) async fn run(command: Command, global: &Global) -> anyhow::Result<ExitCode> {
     let config = global.config()?;
+    if matches!(command, Command::Prune { .. }) {
+        // On a full disk, even opening the database takes space.
+        Reserve::beside(&config.state_dir.database()).release();
+    }
     let store = Store::open_existing(config.store_location()).await?;
     let keys = || Keyring::load(&config.state_dir, false);
     match command {

@@ -46,6 +46,7 @@ pub(super) async fn run(global: &Global) -> anyhow::Result<ExitCode> {
             for channel in channels::check(&config.channels()).await {
                 report.add(&channel.name, channel.result.map(Found::Well))?;
             }
+            report.add("store", super::store::examine(&config).await.map(Found::Well))?;
             report.add("daemon", daemon(&config).await)?;
             report.add("permissions", permissions(&config))?;
         }

@@ -97,7 +97,7 @@ async fn restore(config: &Config, backup: &StateDir) -> anyhow::Result<usize> {
     audit::verify(&source, &Keyring::load(keyed, false)?, None)
         .await
         .context("the audit to be copied does not verify")?;
-    let rows = source.copy_to(&Store::open(config.store_location()).await?).await?;
+    let rows = source.copy_to(&Store::open_or_replace(config.store_location()).await?).await?;
     adopt_key(backup, &config.state_dir)?;
     Ok(rows)
 }
@@ -110,4 +110,35 @@ fn adopt_key(from: &StateDir, to: &StateDir) -> anyhow::Result<()> {
         }
         _ => Ok(()),
     }
+}
+
+/// For `shield doctor`: checks the database and the audit's key, and says how large the store is.
+pub(super) async fn examine(config: &Config) -> anyhow::Result<String> {
+    let (location, file) = (config.store_location(), config.state_dir.database());
+    location.ensure_not_lost()?;
+    if config.store.is_none() && !file.exists() {
+        return Ok(format!("none yet; the first start makes {}", file.display()));
+    }
+    let name =
+        if config.store.is_some() { "PostgreSQL".into() } else { file.display().to_string() };
+    let checked = async {
+        let store = Store::open_existing(location).await?;
+        let bytes = store.examine().await.with_context(|| format!("{name} is damaged"))?;
+        anyhow::Ok((store, bytes))
+    };
+    let (store, bytes) = checked.await.map_err(|error| match format!("{error:#}") {
+        told if told.contains("help:") || config.store.is_some() => error,
+        told => {
+            anyhow::anyhow!("{told}\n  help: move it away, and `shield store restore` a back-up")
+        }
+    })?;
+    let records = match audit::is_started(&store).await? {
+        true => audit::length(&store, &Keyring::load(&config.state_dir, false)?).await?,
+        false => 0,
+    };
+    let retention = match config.audit.retention_days {
+        Some(days) => format!("kept for {days} days"),
+        None => "kept until `audit.retention_days` is set".into(),
+    };
+    Ok(format!("{name}: {:.1} MB, with {records} audit records, {retention}", bytes as f64 / 1e6))
 }

@@ -64,9 +64,13 @@ impl Insight {
 fn holds(filter: &Filter, record: &Value) -> bool {
     let decision = filter.decision.as_deref().map(str::to_uppercase);
     let texts = [
+        ("/org", &filter.org),
         ("/kind", &filter.kind),
         ("/evaluation_id", &filter.evaluation_id),
         ("/agent", &filter.agent),
+        ("/user", &filter.user),
+        ("/action_type", &filter.tool),
+        ("/approver", &filter.approver),
         ("/session", &filter.session),
         ("/decision", &decision),
         ("/rule", &filter.rule),

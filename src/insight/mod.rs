@@ -73,6 +73,9 @@ impl Insight {
         filter: Filter,
         page: &Page,
     ) -> Result<Records, StoreError> {
+        if filter.org.as_ref().is_some_and(|wanted| wanted != org) {
+            return Ok(Records { records: Vec::new(), next_cursor: None });
+        }
         let filter = Filter { org: Some(org.into()), ..filter };
         let (mut records, mut bytes) = (Vec::new(), 0);
         let mut cursor = page.cursor().map(str::to_owned);
@@ -86,7 +89,7 @@ impl Insight {
                 if records.len() == page.limit() as usize || bytes > PAGE_BYTES {
                     return Ok(Records { records, next_cursor: cursor });
                 }
-                bytes += stored.record.len();
+                bytes += stored.bytes();
                 records.push(stored.to_json()?);
                 cursor = Some(stored.id);
             }

@@ -33,6 +33,7 @@ pub(crate) struct Config {
     pub base_url: Option<llm::BaseUrl>,
     pub model: String,
     pub api_key_env: Option<String>,
+    pub reasoning_effort: Option<String>,
     /// For the whole opinion: the wait for a free call, and every attempt.
     #[serde(
         rename = "timeout_seconds",
@@ -110,6 +111,7 @@ impl Judge {
             base_url: config.base_url.clone(),
             model: config.model.clone(),
             api_key_env: config.api_key_env.clone(),
+            reasoning_effort: config.reasoning_effort.clone(),
         };
         let in_flight = config.max_in_flight.map_or(8, |cap| cap.get().min(4096));
         Ok(Self {

@@ -22,6 +22,8 @@ pub(crate) struct Endpoint {
     pub base_url: Option<BaseUrl>,
     pub model: String,
     pub api_key_env: Option<String>,
+    /// Such as `none` or `low`. It is sent as it is, since each model has its own words for it.
+    pub reasoning_effort: Option<String>,
 }
 
 #[derive(Clone, Debug, Deserialize)]
@@ -34,6 +36,7 @@ pub(crate) enum Kind {
     OpenAi,
     Anthropic,
     Gemini,
+    Mistral,
     Ollama,
     #[serde(rename = "llama.cpp")]
     LlamaCpp,
@@ -43,6 +46,7 @@ pub(crate) struct Provider {
     kind: Kind,
     url: Url,
     model: String,
+    reasoning_effort: Option<String>,
     headers: HeaderMap,
     key: Option<Secret>,
     client: reqwest::Client,
@@ -83,6 +87,7 @@ impl Kind {
             Self::OpenAi => "https://api.openai.com/v1",
             Self::Anthropic => "https://api.anthropic.com/v1",
             Self::Gemini => "https://generativelanguage.googleapis.com/v1beta/openai",
+            Self::Mistral => "https://api.mistral.ai/v1",
             Self::Ollama => "http://localhost:11434/v1",
             Self::LlamaCpp => "http://127.0.0.1:8080/v1",
         }
@@ -97,11 +102,12 @@ impl Kind {
 impl Provider {
     /// `section` is the config key that the endpoint came from, for errors.
     pub fn new(section: &str, endpoint: &Endpoint) -> anyhow::Result<Self> {
-        let kind = endpoint.provider;
         let mut url = match &endpoint.base_url {
             Some(BaseUrl(url)) => url.clone(),
-            None => kind.base_url().parse()?,
+            None => endpoint.provider.base_url().parse()?,
         };
+        let is_mistral = url.domain().is_some_and(|host| host.ends_with(".mistral.ai"));
+        let kind = if is_mistral { Kind::Mistral } else { endpoint.provider };
         let base = url.path().trim_end_matches('/');
         url.set_path(&match kind {
             // Anthropic's own clients take a base without the version.
@@ -131,6 +137,7 @@ impl Provider {
             client: outbound::client(&url)?,
             url,
             model: endpoint.model.clone(),
+            reasoning_effort: endpoint.reasoning_effort.clone(),
             headers,
             key,
         })
@@ -180,7 +187,8 @@ impl Provider {
     fn refusal(&self, status: StatusCode, body: Option<Vec<u8>>) -> String {
         let body = body.and_then(|body| serde_json::from_slice::<Value>(&body).ok());
         let message = body.as_ref().and_then(|body| {
-            body.pointer("/error/message").or(body.pointer("/0/error/message"))?.as_str()
+            let places = ["/error/message", "/0/error/message", "/message"];
+            places.into_iter().find_map(|place| body.pointer(place)?.as_str())
         });
         match (message, &self.key) {
             (Some(message), Some(key)) => {
@@ -204,8 +212,11 @@ impl Provider {
                 json!([{"type": "text", "text": call.text}, {"type": "image_url", "image_url": {"url": url}}])
             }
         };
-        // Ollama reads only the old name, and OpenAI's reasoning models refuse it.
-        let cap = if self.kind == Kind::Ollama { "max_tokens" } else { "max_completion_tokens" };
+        // Ollama ignores the new name and Mistral refuses it. OpenAI's reasoning models refuse the old one.
+        let cap = match self.kind {
+            Kind::Ollama | Kind::Mistral => "max_tokens",
+            _ => "max_completion_tokens",
+        };
         let format = call.schema.map(|schema| {
             json!({"type": "json_schema", "json_schema": {"name": "verdict", "strict": true, "schema": schema}})
         });
@@ -215,6 +226,7 @@ impl Provider {
             (cap, Some(json!(call.max_output_tokens))),
             ("messages", Some(messages)),
             ("response_format", format),
+            ("reasoning_effort", self.reasoning_effort.as_deref().map(Into::into)),
         ])
     }
 
@@ -231,16 +243,16 @@ impl Provider {
                 json!([{"type": "image", "source": source}, {"type": "text", "text": call.text}])
             }
         };
+        let output = object([
+            ("format", call.schema.map(|schema| json!({"type": "json_schema", "schema": schema}))),
+            ("effort", self.reasoning_effort.as_deref().map(Into::into)),
+        ]);
         object([
             ("model", Some(json!(self.model))),
             ("max_tokens", Some(json!(call.max_output_tokens))),
             ("system", Some(json!(call.system))),
             ("messages", Some(json!([{"role": "user", "content": content}]))),
-            (
-                "output_config",
-                call.schema
-                    .map(|schema| json!({"format": {"type": "json_schema", "schema": schema}})),
-            ),
+            ("output_config", Some(output).filter(|output| *output != json!({}))),
         ])
     }
 }
@@ -255,12 +267,20 @@ fn openai_answer(reply: &Value) -> Result<String, String> {
         return Err("is a refusal".into());
     }
     ended(text("/choices/0/finish_reason"), "stop")?;
-    text("/choices/0/message/content").map(Into::into).ok_or_else(|| "has no text".into())
+    match text("/choices/0/message/content") {
+        Some(text) => Ok(text.into()),
+        // Mistral's reasoning models answer in blocks, with their thinking first.
+        None => text_of_blocks(reply.pointer("/choices/0/message/content")),
+    }
 }
 
 fn anthropic_answer(reply: &Value) -> Result<String, String> {
     ended(reply.get("stop_reason").and_then(Value::as_str), "end_turn")?;
-    let blocks = reply.get("content").and_then(Value::as_array).into_iter().flatten();
+    text_of_blocks(reply.get("content"))
+}
+
+fn text_of_blocks(content: Option<&Value>) -> Result<String, String> {
+    let blocks = content.and_then(Value::as_array).into_iter().flatten();
     let texts = blocks.filter(|block| block.get("type").is_some_and(|kind| kind == "text"));
     let text: String = texts.filter_map(|block| block.get("text")?.as_str()).collect();
     if text.is_empty() { Err("has no text".into()) } else { Ok(text) }

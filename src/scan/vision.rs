@@ -25,6 +25,7 @@ pub(crate) struct Config {
     base_url: Option<BaseUrl>,
     model: String,
     api_key_env: Option<String>,
+    reasoning_effort: Option<String>,
     /// The target models that cannot see, as names or globs.
     text_only_models: Vec<String>,
     /// How many images of one scan are described.
@@ -47,7 +48,8 @@ pub(super) struct Bridge {
 
 impl Bridge {
     pub fn new(config: &Config) -> anyhow::Result<Self> {
-        let Config { provider, base_url, model, api_key_env, .. } = config.clone();
+        let Config { provider, base_url, model, api_key_env, reasoning_effort, .. } =
+            config.clone();
         let mut text_only = GlobSetBuilder::new();
         for name in &config.text_only_models {
             let glob = GlobBuilder::new(name).case_insensitive(true).build();
@@ -58,7 +60,7 @@ impl Bridge {
         Ok(Self {
             provider: Provider::new(
                 "scan.vision",
-                &Endpoint { provider, base_url, model, api_key_env },
+                &Endpoint { provider, base_url, model, api_key_env, reasoning_effort },
             )?,
             text_only: text_only.build()?,
             max_images: config.max_images.map_or(8, usize::from),

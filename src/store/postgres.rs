@@ -21,6 +21,7 @@ use super::{
     Backend, Row, Statement, StoreError, Value,
     copy::{self, Load},
     schema,
+    statement::INDEX_HINT,
 };
 use crate::net::breaker::{Breaker, Outage};
 
@@ -153,7 +154,8 @@ impl Backend for Postgres {
 
     async fn migrate(&self) -> anyhow::Result<()> {
         let migrate = async {
-            let mut connection = self.slow_pool.get().await?;
+            // Only the connection is timed: indexing a large audit takes minutes.
+            let mut connection = tokio::time::timeout(SLOW, self.slow_pool.get()).await??;
             let transaction = connection.transaction().await?;
             transaction.execute("SELECT pg_advisory_xact_lock($1)", &[&MIGRATION_LOCK]).await?;
             let exists = "SELECT to_regclass('shield_format') IS NOT NULL";
@@ -166,8 +168,16 @@ impl Backend for Postgres {
             }
             anyhow::Ok(transaction.commit().await?)
         };
-        let migrated = tokio::time::timeout(SLOW, migrate).await.map_err(anyhow::Error::from);
-        migrated.flatten().context("cannot use the PostgreSQL database named by `store`")
+        migrate.await.context("cannot use the PostgreSQL database named by `store`")
+    }
+
+    async fn examine(&self) -> Result<u64, StoreError> {
+        let size = Statement::new(
+            "SELECT CAST(SUM(pg_total_relation_size(oid)) AS BIGINT) FROM pg_class WHERE relkind = 'r'
+             AND relnamespace = (SELECT relnamespace FROM pg_class WHERE oid = to_regclass('shield_format'))",
+        );
+        let rows = self.read(size.slow()).await?;
+        rows.iter().map(|row| Ok(row.int(0)?.unsigned_abs())).sum()
     }
 }
 
@@ -217,7 +227,10 @@ fn changes(statements: &[Statement], results: Results) -> Result<Vec<u64>, Store
 }
 
 fn dialect(statement: &Statement) -> String {
-    statement.sql.replace('?', "$")
+    let mut parts = statement.sql.split(INDEX_HINT);
+    let start = parts.next().unwrap_or("");
+    let after_names = parts.map(|part| part.trim_start_matches(|letter| letter != ' '));
+    std::iter::once(start).chain(after_names).collect::<String>().replace('?', "$")
 }
 
 fn parameters(statement: &Statement) -> Vec<&(dyn ToSql + Sync)> {
@@ -237,6 +250,7 @@ impl ToSql for Value {
             Self::Int(number) if *kind == Type::INT4 => i32::try_from(*number)?.to_sql(kind, out),
             Self::Int(number) => number.to_sql_checked(kind, out),
             Self::Text(text) => text.to_sql_checked(kind, out),
+            Self::Blob(bytes) => bytes.as_ref().to_sql_checked(kind, out),
         }
     }
 
@@ -252,6 +266,7 @@ impl<'a> FromSql<'a> for Value {
         Ok(match *kind {
             Type::INT8 => Self::Int(i64::from_sql(kind, raw)?),
             Type::INT4 => Self::Int(i32::from_sql(kind, raw)?.into()),
+            Type::BYTEA => Self::Blob(raw.to_vec().into()),
             _ => Self::Text(String::from_sql(kind, raw)?),
         })
     }
@@ -261,7 +276,7 @@ impl<'a> FromSql<'a> for Value {
     }
 
     fn accepts(kind: &Type) -> bool {
-        matches!(*kind, Type::INT8 | Type::INT4) || <String as FromSql>::accepts(kind)
+        matches!(*kind, Type::INT8 | Type::INT4 | Type::BYTEA) || <String as FromSql>::accepts(kind)
     }
 }
 

@@ -1,14 +1,13 @@
 //! The format of the stored data, and the way from each version to the next.
 
-/// The scripts that make each format version from the one before. A released one never changes.
-const MIGRATIONS: &[&[&str]] = &[&[
-    include_str!("schema/1/audit.sql"),
-    include_str!("schema/1/memory.sql"),
-    include_str!("schema/1/totals.sql"),
-    include_str!("schema/1/approvals.sql"),
-    include_str!("schema/1/operators.sql"),
-    include_str!("schema/1/channels.sql"),
-]];
+use include_dir::{Dir, include_dir};
+
+/// For each format version, the scripts that make it from the one before. They run in the order of
+/// their names. A released folder never changes.
+static MIGRATIONS: [Dir; 2] = [
+    include_dir!("$CARGO_MANIFEST_DIR/src/store/schema/1"),
+    include_dir!("$CARGO_MANIFEST_DIR/src/store/schema/2"),
+];
 
 pub(super) const READ_VERSION: &str = "SELECT version FROM shield_format";
 
@@ -27,7 +26,7 @@ pub(super) fn upgrade(version: i64) -> anyhow::Result<Option<String>> {
             CREATE TABLE IF NOT EXISTS shield_format (version BIGINT NOT NULL);
             DELETE FROM shield_format;
             INSERT INTO shield_format VALUES ({newest});",
-            due.concat().join("\n")
+            script(due)
         )
     }))
 }
@@ -35,7 +34,7 @@ pub(super) fn upgrade(version: i64) -> anyhow::Result<Option<String>> {
 /// The tables of the newest format with their columns, as a new database reports them.
 pub(super) fn tables() -> anyhow::Result<Vec<(String, Vec<String>)>> {
     let database = rusqlite::Connection::open_in_memory()?;
-    database.execute_batch(&MIGRATIONS.concat().join("\n"))?;
+    database.execute_batch(&script(&MIGRATIONS))?;
     let mut names =
         database.prepare("SELECT name FROM sqlite_schema WHERE type = 'table' ORDER BY rowid")?;
     let tables = names.query_and_then([], |row| {
@@ -44,4 +43,15 @@ pub(super) fn tables() -> anyhow::Result<Vec<(String, Vec<String>)>> {
         Ok((table, all.column_names().map(Into::into).collect()))
     })?;
     tables.collect()
+}
+
+fn script(versions: &[Dir]) -> String {
+    let mut scripts = Vec::new();
+    for version in versions {
+        let is_sql = |file: &&include_dir::File| file.path().extension() == Some("sql".as_ref());
+        let mut files: Vec<_> = version.files().filter(is_sql).collect();
+        files.sort_by_key(|file| file.path());
+        scripts.extend(files.iter().map(|file| String::from_utf8_lossy(file.contents())));
+    }
+    scripts.join("\n")
 }

@@ -1,8 +1,13 @@
-//! Statements and rows, in the three types that both databases share.
+//! Statements and rows, in the four types that both databases share.
 
 use std::borrow::Cow;
 
+use bytes::Bytes;
+
 use super::StoreError;
+
+/// Starts the name of the index that SQLite must use.
+pub(super) const INDEX_HINT: &str = " INDEXED BY ";
 
 /// SQL with its parameters. Users' text is only ever a parameter.
 #[derive(Clone, Debug)]
@@ -18,6 +23,8 @@ pub(crate) enum Value {
     Null,
     Int(i64),
     Text(String),
+    /// The column's type is `BYTEA`.
+    Blob(Bytes),
 }
 
 #[derive(Clone, Debug, Eq, PartialEq)]
@@ -48,6 +55,12 @@ impl Statement {
 
     pub fn then(mut self, sql: &'static str) -> Self {
         self.sql.to_mut().push_str(sql);
+        self
+    }
+
+    /// After a table's name, makes SQLite read it by this index. PostgreSQL has statistics, and chooses.
+    pub fn using_index(mut self, index: &str) -> Self {
+        self.sql.to_mut().extend([INDEX_HINT, index]);
         self
     }
 
@@ -89,7 +102,7 @@ impl Row {
         match self.0.get(column) {
             Some(Value::Int(number)) => Ok(Some(*number)),
             Some(Value::Null) => Ok(None),
-            Some(Value::Text(_)) | None => Err(mistyped(column)),
+            Some(Value::Text(_) | Value::Blob(_)) | None => Err(mistyped(column)),
         }
     }
 
@@ -97,7 +110,7 @@ impl Row {
         match self.0.get(column) {
             Some(Value::Text(text)) => Ok(Some(text)),
             Some(Value::Null) => Ok(None),
-            Some(Value::Int(_)) | None => Err(mistyped(column)),
+            Some(Value::Int(_) | Value::Blob(_)) | None => Err(mistyped(column)),
         }
     }
 }
@@ -122,6 +135,12 @@ impl From<u32> for Value {
 impl From<jiff::Timestamp> for Value {
     fn from(time: jiff::Timestamp) -> Self {
         Self::Int(time.as_millisecond())
+    }
+}
+
+impl From<Bytes> for Value {
+    fn from(bytes: Bytes) -> Self {
+        Self::Blob(bytes)
     }
 }
 

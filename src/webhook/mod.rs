@@ -28,8 +28,14 @@ use crate::{
 
 /// The two events of a BLOCK: one for whoever runs the agent, and one for whoever watches the audit.
 const BLOCKED: [&str; 2] = ["agent_run.blocked", "audit.flagged"];
-const ALERTS: [&str; 5] =
-    ["budget.session", "budget.day", "judge.spike", "policy.invalid", "policy.missing"];
+const ALERTS: [&str; 6] = [
+    "budget.session",
+    "budget.day",
+    "judge.down",
+    "judge.spike",
+    "policy.invalid",
+    "policy.missing",
+];
 
 /// An entry of `webhooks`.
 #[derive(Clone, Debug, Deserialize)]
@@ -83,12 +89,12 @@ impl Webhooks {
         if !self.0.contains_key(&record.org) {
             return Ok(Vec::new());
         }
-        self.queue(record, &BLOCKED, &Block::from_record(&record.json)?)
+        self.queue(record, &BLOCKED, &Block::from_record(record.json())?)
     }
 
     /// The statements that queue an alert's record.
     pub fn for_alert(&self, name: &str, record: &Entry) -> Result<Vec<Statement>, StoreError> {
-        self.queue(record, &[name], &serde_json::from_str::<serde_json::Value>(&record.json)?)
+        self.queue(record, &[name], &serde_json::from_str::<serde_json::Value>(record.json())?)
     }
 
     /// Tells an organisation's senders that something was queued.
@@ -106,7 +112,7 @@ impl Webhooks {
         for endpoint in self.0.get(&record.org).into_iter().flatten() {
             for event in events.iter().filter(|event| endpoint.wants(event)) {
                 let id = format!("msg_{}", new_id());
-                let body = serde_json::json!({"id": id, "type": event, "timestamp": record.index.at, "data": data});
+                let body = serde_json::json!({"id": id, "type": event, "timestamp": record.columns.at, "data": data});
                 let insert = Statement::new(
                     "INSERT INTO webhook_queue (endpoint, id, body, attempts, due_at) VALUES (?1, ?2, ?3, 0, ?4)",
                 );
@@ -115,7 +121,7 @@ impl Webhooks {
                         .bind(&endpoint.id)
                         .bind(id)
                         .bind(serde_json::to_string(&body)?)
-                        .bind(record.index.at),
+                        .bind(record.columns.at),
                 );
             }
         }

@@ -86,6 +86,22 @@ async fn each_provider_is_called_in_its_own_shape() {
 }
 
 #[tokio::test]
+async fn the_reasoning_effort_goes_where_each_provider_reads_it() {
+    let judge = Judge::deciding("ALLOW", 0.9).await;
+    for provider in ["anthropic", "mistral"] {
+        let site = site(&judge, &format!("provider: {provider}, reasoning_effort: low"));
+        assert_eq!(gist(&site.start().await.evaluate(tool("tier2")).await), "ALLOW 2 judge");
+    }
+    let [anthropic, mistral] = &judge.calls()[..] else { panic!("two calls were due") };
+    assert_eq!(anthropic.body["output_config"]["effort"], "low");
+    assert_eq!(mistral.body["reasoning_effort"], "low");
+    assert_eq!(
+        (&mistral.body["max_tokens"], mistral.body.get("max_completion_tokens")),
+        (&json!(2048), None)
+    );
+}
+
+#[tokio::test]
 async fn a_block_is_final_and_only_a_sure_allow_ends_at_tier_2() {
     let judge = Judge::start(|call| async move {
         let brief: Value = serde_json::from_str(call.user()).unwrap();

@@ -16,6 +16,7 @@ use serde_json::{Value, json};
 use super::{
     Problem,
     extract::{Approver, Body, Engine, login},
+    parameters,
 };
 use crate::{
     admission::{Caller, Role},
@@ -41,14 +42,13 @@ pub(super) fn routes() -> Router<Arc<Gateway>> {
 async fn list(
     State(gateway): Shared,
     Approver(caller): Approver,
-    query: Parameters<Query>,
+    parameters::Parameters(query): parameters::Parameters<Query>,
 ) -> Result<impl IntoResponse, Problem> {
     #[derive(Serialize)]
     struct Page {
         approvals: Vec<Approval>,
         next_cursor: Option<String>,
     }
-    let query = query.map_err(Problem::unreadable)?;
     query.check().map_err(Problem::unreadable)?;
     let (approvals, next_cursor) = gateway.approvals.list(&caller.org, &query).await?;
     Ok(Json(Page { approvals, next_cursor }))

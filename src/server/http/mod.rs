@@ -7,6 +7,7 @@ mod evaluate;
 mod extract;
 mod memory;
 mod operators;
+mod parameters;
 mod report;
 mod scan;
 

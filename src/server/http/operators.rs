@@ -4,7 +4,7 @@ use std::{convert::Infallible, sync::Arc};
 
 use axum::{
     Json, Router,
-    extract::{FromRequestParts, Query, State},
+    extract::State,
     response::{
         IntoResponse,
         sse::{Event, KeepAlive, Sse},
@@ -12,16 +12,18 @@ use axum::{
     routing::get,
 };
 use futures_util::{StreamExt, stream};
-use http::{StatusCode, header, request::Parts};
-use serde::{Deserialize, de::DeserializeOwned};
-use shield_core::action::check_name;
-use url::form_urlencoded;
+use http::{StatusCode, header};
+use serde::Deserialize;
 
-use super::{Problem, extract::Operator};
+use super::{
+    Problem,
+    extract::Operator,
+    parameters::{Paged, Parameters},
+};
 use crate::{
     audit::Filter,
     gateway::Gateway,
-    insight::{Dashboard, Page, Records, SessionFilter, Sessions, ViolationFilter, Violations},
+    insight::{Dashboard, Records, SessionFilter, Sessions, ViolationFilter, Violations},
     metrics,
     server::operators::{self, Unavailable},
 };
@@ -38,8 +40,7 @@ pub(super) fn routes() -> Router<Arc<Gateway>> {
 async fn audit(
     State(gateway): State<Arc<Gateway>>,
     Operator(caller): Operator,
-    Parameters(filter): Parameters<Filter>,
-    Parameters(page): Parameters<Page>,
+    Paged(filter, page): Paged<Filter>,
 ) -> Result<Json<Records>, Problem> {
     Ok(Json(gateway.insight.records(&caller.org, filter, &page).await?))
 }
@@ -47,8 +48,7 @@ async fn audit(
 async fn violations(
     State(gateway): State<Arc<Gateway>>,
     Operator(caller): Operator,
-    Parameters(filter): Parameters<ViolationFilter>,
-    Parameters(page): Parameters<Page>,
+    Paged(filter, page): Paged<ViolationFilter>,
 ) -> Result<Json<Violations>, Problem> {
     Ok(Json(gateway.insight.violations(&caller.org, &filter, &page).await?))
 }
@@ -56,8 +56,7 @@ async fn violations(
 async fn sessions(
     State(gateway): State<Arc<Gateway>>,
     Operator(caller): Operator,
-    Parameters(filter): Parameters<SessionFilter>,
-    Parameters(page): Parameters<Page>,
+    Paged(filter, page): Paged<SessionFilter>,
 ) -> Result<Json<Sessions>, Problem> {
     Ok(Json(gateway.insight.sessions(&caller.org, &filter, &page).await?))
 }
@@ -97,27 +96,6 @@ pub(super) async fn metrics(
     let failed =
         |_| Problem::new(StatusCode::INTERNAL_SERVER_ERROR, "the metrics cannot be written");
     Ok(([(header::CONTENT_TYPE, metrics::CONTENT_TYPE)], gateway.encode_metrics().map_err(failed)?))
-}
-
-/// A query string, in which an empty value is one left out, as a form sends it.
-struct Parameters<T>(T);
-
-impl<T: DeserializeOwned, S: Sync> FromRequestParts<S> for Parameters<T> {
-    type Rejection = Problem;
-
-    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Problem> {
-        let mut given = form_urlencoded::Serializer::for_suffix(String::from("/?"), 2);
-        for (name, value) in form_urlencoded::parse(parts.uri.query().unwrap_or("").as_bytes()) {
-            check_name(&name, &value).map_err(Problem::unreadable)?;
-            if !value.is_empty() {
-                given.append_pair(&name, &value);
-            }
-        }
-        let uri = given.finish().parse().map_err(Problem::unreadable)?;
-        let Query(parameters) =
-            Query::try_from_uri(&uri).map_err(|error| Problem::unreadable(error.body_text()))?;
-        Ok(Self(parameters))
-    }
 }
 
 impl From<Unavailable> for Problem {

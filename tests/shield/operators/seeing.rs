@@ -164,7 +164,7 @@ async fn reports_give_actions_their_outcome_and_sessions_their_status() {
         (&outcome["status"], &outcome["duration_ms"], &outcome["output_cut_from"]),
         (&json!("failed"), &json!(12), &json!(output.len()))
     );
-    let stored = daemon.sql("SELECT record FROM audit");
+    let stored = daemon.run(&["audit", "export"]).await.ok().stdout;
     assert!(
         stored.contains("[REDACTED:email]")
             && !stored.contains("hunter2pass")

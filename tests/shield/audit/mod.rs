@@ -1,5 +1,8 @@
 //! The audit: what a record holds, and that no tampering goes unseen.
 
+mod search;
+mod size;
+
 use std::os::unix::fs::PermissionsExt;
 
 use serde_json::json;

@@ -1,5 +1,8 @@
 //! Stored data lasts: through upgrades, back-ups and the move to PostgreSQL.
 
+mod formats;
+mod losses;
+
 use serde_json::json;
 
 use crate::support::{
@@ -115,34 +118,4 @@ async fn both_servers_are_reached_over_tls_and_only_with_a_trusted_certificate()
     let daemon = site.env("SSL_CERT_FILE", roots.to_str().unwrap()).start().await;
     assert_eq!(gist(&daemon.evaluate(tool("tier0")).await), "ALLOW 0 free");
     assert!(!daemon.log().contains(crate::support::servers::PASSWORD));
-}
-
-/// Each folder in `tests/formats` is a back-up made by the release that brought its format version.
-#[tokio::test]
-async fn the_state_of_every_format_version_opens_whole() {
-    let formats = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/formats");
-    let current = Site::new().start().await.sql("SELECT version FROM shield_format");
-    for version in 1..=current.parse().unwrap() {
-        let (site, folder) = (Site::new().policy(LADDER), formats.join(u32::to_string(&version)));
-        site.run(&["store", "restore", folder.to_str().unwrap()]).await.ok();
-        let kept = std::fs::read_to_string(folder.join("export.jsonl")).unwrap();
-        assert_eq!(site.run(&["audit", "export"]).await.ok().stdout, kept);
-        assert!(site.run(&["token", "list"]).await.ok().stdout.contains("on-call"));
-        // The sweeps at start would remove them as expired, once the fixture is old enough.
-        site.sql(
-            "UPDATE memory SET at = 4102444800000; UPDATE grants SET expires_at = 4102444800000",
-        );
-
-        let daemon = site.start().await;
-        assert_eq!(daemon.evaluate(in_session("sh setup.sh")).await["decision"], "BLOCK");
-        assert_eq!(
-            gist(
-                &daemon
-                    .evaluate(with(tool("tier3"), json!({"cwd": "/srv/app", "home": "/home/dev"})))
-                    .await
-            ),
-            "ALLOW 3 three"
-        );
-        daemon.run(&["audit", "verify"]).await.ok();
-    }
 }
