@@ -1,5 +1,6 @@
 //! `shield approvals`: the terminal channel.
 
+mod desk;
 mod remote;
 mod screen;
 mod watch;

@@ -35,7 +35,8 @@ impl Remote {
             .user_agent(concat!("shield/", env!("CARGO_PKG_VERSION")))?
             .connect_timeout(Duration::from_secs(10))
             .timeout(Duration::from_secs(30))
-            .http2_keep_alive_interval(Duration::from_secs(10));
+            .http2_keep_alive_interval(Duration::from_secs(5))
+            .keep_alive_timeout(Duration::from_secs(10));
         if client.url.scheme() == "https" {
             outbound::choose_cryptography();
             let own = client.certificate.iter().map(Certificate::from_pem);

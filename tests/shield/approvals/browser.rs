@@ -83,9 +83,7 @@ impl Browser {
 
     /// Clicks the link, button or row whose text starts with `label`, once it can be clicked.
     pub async fn click(&self, label: &str) {
-        let path = format!(
-            "//*[self::a or self::button or self::summary][starts-with(., '{label}')][not(ancestor::fieldset[@disabled])]"
-        );
+        let path = control(label);
         let click =
             async || self.post(&format!("{}/click", self.find(&path).await?), json!({})).await.ok();
         eventually(label, click).await;
@@ -95,6 +93,59 @@ impl Browser {
     pub async fn press(&self, path: &str, keys: &str) {
         let element = eventually(path, async || self.find(path).await).await;
         self.post(&format!("{element}/value"), json!({"text": keys})).await.unwrap();
+    }
+
+    /// Types into whatever has the focus, with this pause after each key.
+    pub async fn type_slowly(&self, keys: &str, pause_ms: u32) {
+        let stroke = |key: char| {
+            let [down, up] = ["keyDown", "keyUp"].map(|kind| json!({"type": kind, "value": key}));
+            [down, up, json!({"type": "pause", "duration": pause_ms})]
+        };
+        let strokes: Vec<_> = keys.chars().flat_map(stroke).collect();
+        self.act(json!({"type": "key", "id": "keyboard", "actions": strokes})).await;
+    }
+
+    /// Moves the pointer over the control that [`Browser::click`] would click, and leaves it there.
+    pub async fn aim_at(&self, label: &str) {
+        let path = control(label);
+        eventually(label, async || self.find(&path).await).await;
+        let place = format!(
+            "document.evaluate({path:?}, document).iterateNext().getBoundingClientRect().toJSON()"
+        );
+        let place = self.value(&place).await;
+        let middle = |start: &str, size: &str| {
+            (place[start].as_f64().unwrap() + place[size].as_f64().unwrap() / 2.0) as i64
+        };
+        let (x, y) = (middle("x", "width"), middle("y", "height"));
+        let actions = [json!({"type": "pointerMove", "x": x, "y": y, "duration": 0})];
+        self.act(json!({"type": "pointer", "id": "mouse", "actions": actions})).await;
+    }
+
+    /// Clicks wherever the pointer is, whatever is there by now: once before each of the pauses.
+    pub async fn click_in_place(&self, pauses_ms: &[u32]) {
+        let click = |pause: &u32| {
+            let [down, up] =
+                ["pointerDown", "pointerUp"].map(|kind| json!({"type": kind, "button": 0}));
+            [down, up, json!({"type": "pause", "duration": pause})]
+        };
+        let clicks: Vec<_> = pauses_ms.iter().flat_map(click).collect();
+        self.act(json!({"type": "pointer", "id": "mouse", "actions": clicks})).await;
+    }
+
+    /// Waits until a JavaScript expression is true in the page.
+    pub async fn until(&self, expression: &str) {
+        eventually(expression, async || (self.value(expression).await == true).then_some(())).await;
+    }
+
+    /// Opens another tab, which later calls then drive.
+    pub async fn new_tab(&self, url: &str) {
+        let tab = self.post("/window/new", json!({"type": "tab"})).await.unwrap();
+        self.post("/window", json!({"handle": tab["handle"]})).await.unwrap();
+        self.go(url).await;
+    }
+
+    async fn act(&self, device: Value) {
+        self.post("/actions", json!({"actions": [device]})).await.unwrap();
     }
 
     /// Lays the page out as a phone of this width would.
@@ -120,4 +171,11 @@ impl Browser {
         let (status, mut reply) = Daemon::answer(request.json(&body)).await;
         if status == 200 { Ok(reply["value"].take()) } else { Err(reply) }
     }
+}
+
+/// The XPath of the links, buttons and rows whose text starts with `label`, and that can be clicked.
+fn control(label: &str) -> String {
+    format!(
+        "//*[self::a or self::button or self::summary][starts-with(., '{label}')][not(ancestor::fieldset[@disabled])]"
+    )
 }

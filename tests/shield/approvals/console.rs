@@ -1,5 +1,7 @@
 //! The web console, in a real browser and at its routes.
 
+mod slips;
+
 use reqwest::{Method, header};
 use serde_json::json;
 use tokio::join;
@@ -48,6 +50,7 @@ async fn an_approver_sees_requests_arrive_as_text_and_answers_them() {
     let elsewhere = daemon.file(risky(3)).await;
     browser.until_text("number: 3").await;
     daemon.settle(&elsewhere, approve()).await;
+    browser.click("Next request").await;
     browser.until_text("Nothing is waiting").await;
 
     browser.click("History").await;

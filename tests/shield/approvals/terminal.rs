@@ -3,10 +3,13 @@
 use std::{process::Stdio, time::Duration};
 
 use serde_json::json;
-use tokio::io::{AsyncReadExt, AsyncWriteExt};
+use tokio::{
+    io::{AsyncReadExt, AsyncWriteExt},
+    process::{Child, Command},
+};
 
-use super::{fate, risky, site, text};
-use crate::support::{PATIENCE, eventually, with};
+use super::{approve, fate, risky, site, text};
+use crate::support::{Daemon, PATIENCE, eventually, with};
 
 #[tokio::test]
 async fn list_shows_the_whole_action_as_text_and_approve_answers_it() {
@@ -68,34 +71,90 @@ async fn one_key_answers_each_request_of_a_queue() {
     for number in 1..=3 {
         ids.push(daemon.file(with(risky(number), json!({"session": "s"}))).await);
     }
-    // `script` gives the command a pseudo-terminal.
-    let watch = daemon.command(&[]);
-    let mut script = tokio::process::Command::new("script");
-    script.args(["-qec", "\"$SHIELD\" approvals watch", "/dev/null"]);
-    script.envs(watch.as_std().get_envs().filter_map(|(name, value)| Some((name, value?))));
-    script.env("SHIELD", watch.as_std().get_program()).env("SHELL", "/bin/sh").kill_on_drop(true);
-    let mut script = script.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
-    let (mut keys, mut output) = (script.stdin.take().unwrap(), script.stdout.take().unwrap());
-    let mut screen = Vec::new();
-    let mut until_shown = async |words: &str| {
-        while !String::from_utf8_lossy(&screen).contains(words) {
-            let read = tokio::time::timeout(PATIENCE, output.read_buf(&mut screen)).await;
-            assert!(matches!(read, Ok(Ok(1..))), "{words}: {}", String::from_utf8_lossy(&screen));
-        }
-        // A key that comes at once is taken for a slip.
-        tokio::time::sleep(Duration::from_millis(500)).await;
-    };
-
-    until_shown("2 more waiting").await;
+    let mut watch = Watch::start(&daemon);
+    watch.until_shown("2 more waiting").await;
     for (number, pressed) in [(1, "s"), (2, "n"), (3, "mno, quit it\r")] {
-        until_shown(&format!("number: {number}")).await;
-        keys.write_all(pressed.as_bytes()).await.unwrap();
+        watch.until_shown(&format!("number: {number}")).await;
+        watch.type_slowly(pressed, Duration::ZERO).await;
     }
     eventually("the answers", async || daemon.waiting().await.is_empty().then_some(())).await;
-    keys.write_all(b"q").await.unwrap();
-    assert!(tokio::time::timeout(PATIENCE, script.wait()).await.unwrap().unwrap().success());
+    watch.quit().await;
 
     assert_eq!(daemon.approval(&ids[0]).await["answer"]["scope"], "session");
     assert_eq!(daemon.approval(&ids[1]).await["status"], "denied");
     assert_eq!(text(&daemon.approval(&ids[2]).await["answer"]["note"]), "no, quit it");
+}
+
+#[tokio::test]
+async fn keys_meant_for_a_request_that_has_ended_answer_no_other() {
+    let daemon = site().start().await;
+    let mut ids = Vec::new();
+    for number in 1..=4 {
+        ids.push(daemon.file(with(risky(number), json!({"session": "s"}))).await);
+    }
+    let mut watch = Watch::start(&daemon);
+    watch.until_shown("3 more waiting").await;
+    daemon.settle(&ids[0], approve()).await;
+    watch.until_shown("Already answered").await;
+    watch.type_slowly("y", Duration::ZERO).await;
+    watch.until_shown("Not answered: the request is already settled").await;
+
+    watch.type_slowly("\r", Duration::ZERO).await;
+    watch.until_shown("number: 2").await;
+    watch.type_slowly("mplease ", Duration::ZERO).await;
+    watch.until_shown("please").await;
+    daemon.settle(&ids[1], approve()).await;
+    watch.type_slowly("say no as always\r", Duration::from_millis(100)).await;
+    watch.until_shown("Your note: please say no as always").await;
+
+    // A sentence that is typed with no note open is no string of answers either.
+    watch.type_slowly("\r", Duration::ZERO).await;
+    watch.until_shown("number: 3").await;
+    watch.type_slowly("please say no", Duration::from_millis(100)).await;
+    watch.quit().await;
+    assert_eq!(daemon.waiting().await.len(), 2);
+}
+
+/// `shield approvals watch` in a pseudo-terminal, which `script` provides.
+struct Watch {
+    script: Child,
+    screen: Vec<u8>,
+}
+
+impl Watch {
+    fn start(daemon: &Daemon) -> Self {
+        let watch = daemon.command(&[]);
+        let mut script = Command::new("script");
+        script.args(["-qec", "\"$SHIELD\" approvals watch", "/dev/null"]);
+        script.envs(watch.as_std().get_envs().filter_map(|(name, value)| Some((name, value?))));
+        script.env("SHIELD", watch.as_std().get_program()).env("SHELL", "/bin/sh");
+        script.kill_on_drop(true).stdin(Stdio::piped()).stdout(Stdio::piped());
+        Self { script: script.spawn().unwrap(), screen: Vec::new() }
+    }
+
+    async fn until_shown(&mut self, words: &str) {
+        let Self { script, screen } = self;
+        while !String::from_utf8_lossy(screen).contains(words) {
+            let read = script.stdout.as_mut().unwrap().read_buf(screen);
+            let read = tokio::time::timeout(PATIENCE, read).await;
+            assert!(matches!(read, Ok(Ok(1..))), "{words}: {}", String::from_utf8_lossy(screen));
+        }
+        // A key that comes at once is taken for a slip, and more so after a slow answer.
+        tokio::time::sleep(Duration::from_millis(1600)).await;
+    }
+
+    async fn type_slowly(&mut self, keys: &str, pause: Duration) {
+        for key in keys.bytes() {
+            self.script.stdin.as_mut().unwrap().write_all(&[key]).await.unwrap();
+            tokio::time::sleep(pause).await;
+        }
+    }
+
+    /// Presses Ctrl-C. The keys before it have all been handled once the command has ended.
+    async fn quit(mut self) {
+        self.type_slowly("\u{3}", Duration::ZERO).await;
+        let _keys = self.script.stdin.take();
+        let ended = tokio::time::timeout(PATIENCE, self.script.wait()).await;
+        assert!(ended.unwrap().unwrap().success());
+    }
 }

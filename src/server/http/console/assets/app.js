@@ -3,8 +3,9 @@
 // A view is a module with `show(root, {signal, argument})`. It fills `root`, and stops what it
 // started when `signal` aborts. `argument` is what follows its name in the address.
 
-import { adopt, api } from "./api.js";
-import { attempt, empty, fill, h } from "./dom.js";
+import { KEY, adopt, api, connection, sleep } from "./api.js";
+import { button } from "./buttons.js";
+import { empty, fill, h } from "./dom.js";
 import { listen, live } from "./live.js";
 import { followPauses, pause } from "./pauses.js";
 import * as dashboard from "./views/dashboard.js";
@@ -22,36 +23,78 @@ const VIEWS = [
   { name: "try", title: "Try", roles: ["approver", "operator"], module: trial },
 ];
 
+const RETRY_MS = 2000;
+
 const slot = (id) => document.getElementById(id);
 const loggedIn = new AbortController();
 let viewing = new AbortController();
+/** The session that this page shows, as JSON. */
+let login = null;
+let isCheckingLogin = false;
 
-addEventListener("loggedout", () => showLogin("You are not logged in"), { once: true });
-start().catch((error) => {
-  if (error.status === 401) showLogin("You are not logged in");
-  else fill(slot("view"), empty(error.message, "Reload the page to try again."));
-});
+connection.addEventListener("unauthorized", checkLogin);
+addEventListener("storage", ({ key }) => key === KEY && checkLogin());
+start();
 
 async function start() {
   const [, name, key] = location.hash.split("/");
   if (name === "key" || name === "expired") history.replaceState(null, "", "/");
   if (name === "expired") return showLogin("That link was already used, or is too old");
-  if (name === "key") await adopt(key);
-  const session = await api("/v1/console/session");
+  while (!login) {
+    try {
+      if (name === "key") await adopt(key);
+      showFrame(await api("/v1/console/session"));
+    } catch (error) {
+      if (error.status === 401) return showLogin("You are not logged in");
+      fill(slot("view"), empty(error.message, "This page keeps trying."));
+      await sleep(RETRY_MS);
+    }
+  }
+}
+
+/** Tabs share one login. When another tab changes it, this one must not go on showing one name and acting as another. */
+async function checkLogin() {
+  if (isCheckingLogin) return;
+  isCheckingLogin = true;
+  const read = () => api("/v1/console/session");
+  try {
+    // A new login sets its cookie a moment before its key, and a call between the two is refused.
+    const session = await read().catch(() => sleep(RETRY_MS).then(read));
+    if (JSON.stringify(session) !== login) location.reload();
+  } catch (error) {
+    if (error.status === 401 && !loggedIn.signal.aborted) showLogin("You are not logged in");
+  }
+  isCheckingLogin = false;
+}
+
+/** @param {{name: string, org: string, roles: string[]}} session */
+function showFrame(session) {
+  login = JSON.stringify(session);
   const views = VIEWS.filter(({ roles }) => roles.some((role) => session.roles.includes(role)));
 
   const status = h("span.status", { role: "status" });
   const badge = h("span.badge");
   const tab = ({ name, title }) => h("a", { href: `#/${name}` }, title, name === "pending" && badge);
   fill(slot("tabs"), views.map(tab));
-  fill(slot("controls"), status, h("button.stop", { onclick: attempt(() => pause({})) }, "Pause all"));
-  const logOut = h("button.link", { onclick: attempt(leave) }, "Log out");
+  fill(slot("controls"), status, button("button.stop", () => pause({}), "Pause all"));
+  const logOut = button("button.link.aimed", leave, "Log out");
   fill(slot("account"), `${session.name}, in the organisation ${session.org}. `, logOut);
 
   const { signal } = loggedIn;
-  live.addEventListener("change", () => showCounts(status, badge), { signal });
+  const listens = session.roles.includes("approver");
+  const showStatus = () => {
+    const isOn = live.connected && connection.isUp;
+    const waiting = live.pending.size;
+    document.title = waiting ? `(${waiting}) Shield` : "Shield";
+    badge.textContent = waiting || "";
+    status.textContent = listens ? (isOn ? "Listening" : "Reconnecting") : "";
+    status.classList.toggle("on", isOn);
+    slot("outage").hidden = connection.isUp;
+  };
+  live.addEventListener("change", showStatus, { signal });
+  for (const name of ["lost", "back"]) connection.addEventListener(name, showStatus, { signal });
   addEventListener("hashchange", () => route(views), { signal });
-  if (session.roles.includes("approver")) listen(signal);
+  if (listens) listen(login, signal);
   followPauses(signal);
   route(views);
 }
@@ -67,17 +110,23 @@ function route(views) {
   viewing = new AbortController();
   const root = h(`div.${view.name}-view`);
   fill(slot("view"), root);
-  const show = async () => view.module.show(root, { signal: viewing.signal, argument });
-  show().catch((error) => fill(root, empty("This view cannot be shown", error.message)));
+  showView(view, root, { signal: viewing.signal, argument });
 }
 
-/** @param {HTMLElement} status @param {HTMLElement} badge */
-function showCounts(status, badge) {
-  const waiting = live.pending.size;
-  document.title = waiting ? `(${waiting}) Shield` : "Shield";
-  badge.textContent = waiting || "";
-  status.textContent = live.connected ? "Listening" : "Reconnecting";
-  status.classList.toggle("on", live.connected);
+/** Shows a view, and tries again for as long as it fails and is wanted. */
+async function showView(view, root, context) {
+  while (!context.signal.aborted) {
+    const failed = new AbortController();
+    try {
+      return await view.module.show(root, { ...context, signal: AbortSignal.any([context.signal, failed.signal]) });
+    } catch (error) {
+      failed.abort();
+      fill(root, empty("This view cannot be shown", error.message));
+      // Asking again does not mend a request that Shield has refused.
+      if (error.status >= 400 && error.status < 500) return;
+      await sleep(RETRY_MS);
+    }
+  }
 }
 
 async function leave() {
@@ -89,7 +138,9 @@ async function leave() {
 function showLogin(title) {
   loggedIn.abort();
   viewing.abort();
+  login = null;
   document.title = "Shield";
+  slot("outage").hidden = true;
   for (const id of ["tabs", "controls", "pauses", "account"]) fill(slot(id));
   fill(slot("view"), empty(title, "Run ", h("code", {}, "shield console"), " in a terminal. It opens a link that logs you in."));
 }

@@ -37,6 +37,31 @@ export function fill(element, ...children) {
   return element;
 }
 
+/** The elements that `reconcile` has made for each list, by key. @type {WeakMap<Element, Map<string, Element>>} */
+const lists = new WeakMap();
+
+/**
+ * Makes a list show `items`. One that it already shows keeps its element, and so its focus and its state.
+ * @template T
+ * @param {HTMLElement} list
+ * @param {T[]} items
+ * @param {(item: T) => string} keyOf
+ * @param {(item: T) => HTMLElement} make
+ * @returns {Map<string, HTMLElement>} the elements by key
+ */
+export function reconcile(list, items, keyOf, make) {
+  const before = lists.get(list) ?? new Map();
+  const after = new Map(items.map((item) => [keyOf(item), before.get(keyOf(item)) ?? make(item)]));
+  for (const [key, element] of before) if (!after.has(key)) element.remove();
+  let next = list.firstElementChild;
+  for (const element of after.values()) {
+    if (element === next) next = next.nextElementSibling;
+    else list.insertBefore(element, next);
+  }
+  lists.set(list, after);
+  return after;
+}
+
 /** @param {string} text @param {DocumentFragment} nodes */
 function spell(text, nodes) {
   const code = (character) => `U+${character.codePointAt(0).toString(16).toUpperCase().padStart(4, "0")}`;
@@ -56,16 +81,16 @@ export function heading(title, about) {
   return h("header.heading", {}, h("h1", {}, title), h("p", {}, about));
 }
 
-/** A passing message. @param {string} message @param {"good" | "bad"} tone */
+/** A passing message. @param {unknown} message @param {"good" | "warn" | "bad"} tone */
 export function toast(message, tone = "good") {
   const note = h(`p.toast.${tone}`, {}, message);
   document.getElementById("toasts").replaceChildren(note);
-  setTimeout(() => note.remove(), tone === "bad" ? 8000 : 3000);
+  setTimeout(() => note.remove(), tone === "bad" ? 20_000 : 5000);
 }
 
 /** A listener that shows its failure instead of losing it. @param {(event: Event) => Promise<unknown>} work */
 export function attempt(work) {
-  return (event) => work(event).catch((error) => toast(error.message, "bad"));
+  return (event) => work(event).catch((error) => error.name !== "AbortError" && toast(error.message, "bad"));
 }
 
 /** A time as the reader's clock has it. @param {string} time */

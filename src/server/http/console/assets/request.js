@@ -9,6 +9,8 @@ const VERBS = [
   ["connect to", "plain"], ["read", "plain"], ["run", "plain"],
 ];
 
+export const SCOPES = { once: "once", session: "for the session", always: "for every session" };
+
 /** All that there is to know of a request. @param {object} request */
 export function details(request) {
   const { judge, context } = request;
@@ -60,6 +62,14 @@ export function facts(values) {
 export function gist(request) {
   const start = request.action.slice(0, 200).replace(/\s*\n\s*/g, " ");
   return h("code.gist", {}, request.action_type === "execute_command" ? start : `${request.action_type} ${start}`);
+}
+
+/** What became of a settled request, as the end of a sentence: "approved once by ana (terminal)". */
+export function outcome({ status, answer }) {
+  if (status === "expired") return "nobody answered in time, which denies it";
+  if (!answer) return "it was withdrawn, since no call waits for it";
+  const scope = status === "approved" ? ` ${SCOPES[answer.scope]}` : "";
+  return `${status}${scope} by ${answer.approver.name} (${answer.approver.channel})`;
 }
 
 /** The time that a request has left. It keeps itself up to date. @param {object} request */

@@ -2,10 +2,9 @@
 
 import { api } from "../api.js";
 import { attempt, empty, fill, h, heading, when } from "../dom.js";
-import { details, gist, part } from "../request.js";
+import { SCOPES, details, gist, part } from "../request.js";
 
 const TONES = { approved: "good", denied: "bad" };
-const SCOPES = { once: "once", session: "for the session", always: "for every session" };
 
 /** @param {HTMLElement} root @param {{signal: AbortSignal}} context */
 export async function show(root, { signal }) {

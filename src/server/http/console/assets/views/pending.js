@@ -1,124 +1,108 @@
-// The queue of requests that wait, and the one that is being answered.
+// The queue of requests that wait, and the one that is open beside it.
+//
+// Only the approver replaces the open request, by answering it or by choosing another. If it ends in any
+// other way it stays, with its note, so that a click or a key that was meant for it reaches no other.
 
 import { api } from "../api.js";
-import { attempt, empty, fill, h, toast } from "../dom.js";
+import { REACTION_MS } from "../buttons.js";
+import { RequestCard } from "../card.js";
+import { empty, fill, h, reconcile } from "../dom.js";
 import { hear, live } from "../live.js";
-import { pause } from "../pauses.js";
-import { countdown, details, gist } from "../request.js";
+import { countdown, gist } from "../request.js";
 
 const LISTED = 100;
-/** A click or a key that comes this soon after one request took another's place was meant for the other. */
-const READING_MS = 500;
-const KEYS = { once: "y", session: "s", always: "a" };
+const STEPS = { j: 1, k: -1 };
+/** After a character that is no shortcut, keys count as text for this long. Someone who types must not answer. */
+const TYPING_MS = 1500;
 
 /** @param {HTMLElement} root @param {{signal: AbortSignal, argument?: string}} context */
-export function show(root, { signal, argument }) {
-  const [queue, desk] = [h("nav.queue", { "aria-label": "Pending requests" }), h("div.desk")];
-  /** The request that a link named. While it is not pending, no other is put in its place. */
-  let linked = argument;
+export async function show(root, { signal, argument: linkedId }) {
+  const [entries, more, desk] = [h("div.entries"), h("p.more"), h("div.desk")];
+  /** The notes that were typed and not sent, by request. */
+  const drafts = new Map();
+  /** @type {RequestCard | null} */
   let open = null;
-  let cleared = 0;
+  let [heldUntil, typedAt, isAsking] = [0, 0, false];
 
-  function draw(chosen) {
-    const requests = [...live.pending.values()];
-    const request = chosen ?? live.pending.get(open?.id ?? linked) ?? (linked ? null : requests[0]);
-    if (request) linked = null;
-    if (open && open.id !== request?.id && !chosen) cleared = Date.now();
-    if (!request) fill(desk, linked ? gone() : idle());
-    else if (request.id !== open?.id) fill(desk, card(request, cleared + READING_MS - Date.now()));
-    else desk.querySelector(".countdown").dataset.until = request.expires_at;
-    open = request;
+  /** Puts a request on the desk, or with none clears it. Its buttons stay off for `hold` milliseconds. */
+  function choose(request, hold = REACTION_MS) {
+    if (request && request.id === open?.request.id) return;
+    if (open) {
+      drafts.set(open.request.id, open.note.value);
+      heldUntil = Date.now() + hold;
+    }
+    open = request ? new RequestCard(request, { note: drafts.get(request.id), heldUntil, onAnswered, onNext: () => choose(neighbour(1) ?? first()) }) : null;
+    fill(desk, open?.element);
+    scrollTo({ top: 0 });
+    draw();
+  }
 
-    const more = requests.length - LISTED;
-    fill(queue, requests.slice(0, LISTED).map(entry), more > 0 && h("p.more", {}, `and ${more} more`));
-    root.classList.toggle("single", requests.length < (request ? 2 : 1));
+  /** The longer an answer took, the likelier that the approver is about to press again. */
+  function onAnswered(card, tookMs) {
+    if (card === open) choose(neighbour(1) ?? first(), REACTION_MS + Math.min(tookMs, 2000));
+  }
+
+  const first = () => live.pending.values().next().value;
+
+  /** The request after the open one, or before it. Ids sort by time, so this holds once the open one has gone too. */
+  function neighbour(step) {
+    const [requests, id] = [[...live.pending.values()], open?.request.id ?? ""];
+    return step > 0 ? requests.find((request) => request.id > id) : requests.findLast((request) => request.id < id);
+  }
+
+  function draw() {
+    if (!open && first()) return choose(first());
+    if (open) open.update(live.pending.get(open.request.id));
+    else fill(desk, idle());
+    if (open?.isMissing()) askAfter(open.request.id);
+
+    const requests = [...live.pending.values()].slice(0, LISTED);
+    for (const [id, element] of reconcile(entries, requests, ({ id }) => id, entry)) {
+      element.ariaCurrent = id === open?.request.id ? "true" : null;
+      element.querySelector(".countdown").dataset.until = live.pending.get(id).expires_at;
+    }
+    const unlisted = live.pending.size - requests.length;
+    fill(more, unlisted > 0 && `and ${unlisted} more`, requests.length === 0 && (live.connected ? "Nothing is waiting" : "Connecting to Shield"));
+  }
+
+  /** A request that ended while the stream was down has had no event. */
+  async function askAfter(id) {
+    if (isAsking) return;
+    isAsking = true;
+    const request = await api(`/v1/approvals/${id}`, { signal }).catch(() => null);
+    isAsking = false;
+    if (request && request.status !== "pending") hear("settled", request);
   }
 
   function entry(request) {
-    const properties = { onclick: () => draw(request), "aria-current": request.id === open?.id && "true" };
     const about = h("span.about", {}, h("span", {}, request.agent ?? request.rule), countdown(request));
-    return h("button.entry", properties, gist(request), about);
+    return h("button.entry", { onclick: () => choose(live.pending.get(request.id) ?? request) }, gist(request), about);
   }
 
   /** @param {KeyboardEvent} event */
   function press(event) {
-    if (event.ctrlKey || event.metaKey || event.altKey || event.target.matches("input")) return;
-    const step = { j: 1, k: -1 }[event.key];
-    const requests = [...live.pending.values()];
-    const neighbour = step && requests[requests.findIndex(({ id }) => id === open?.id) + step];
-    if (neighbour) return draw(neighbour);
-    const control = [...desk.querySelectorAll("[data-key]")].find(({ dataset }) => dataset.key === event.key);
-    if (!control || event.repeat) return;
+    const { key, target } = event;
+    if (event.ctrlKey || event.metaKey || event.altKey || key.length > 1 || target.matches("input")) return;
+    const isShortcut = key in STEPS || open?.control(key);
+    if (key === " " && Date.now() - typedAt > TYPING_MS) return;
+    if (!isShortcut || Date.now() - typedAt < TYPING_MS) return void (typedAt = Date.now());
     event.preventDefault();
-    // A mouse must scroll past the action to reach the buttons, and so must a key.
-    const isUnread = desk.querySelector(".action").getBoundingClientRect().bottom > innerHeight;
-    if (isUnread && control.matches(".approves")) scrollBy({ top: innerHeight * 0.8 });
-    else if (control.matches("input")) control.focus();
-    else control.click();
+    if (key in STEPS) {
+      const request = neighbour(STEPS[key]) ?? (open?.isEnded() ? first() : null);
+      if (request) choose(request);
+    } else if (!event.repeat) open.press(key);
   }
 
-  fill(root, queue, desk);
-  live.addEventListener("change", () => draw(), { signal });
+  const linked = linkedId && (await api(`/v1/approvals/${encodeURIComponent(linkedId)}`, { signal }));
+  fill(root, h("nav.queue", { "aria-label": "Pending requests" }, entries, more), desk);
+  live.addEventListener("change", draw, { signal });
+  live.addEventListener("settled", ({ detail }) => detail.id === open?.request.id && open.update(detail), { signal });
   addEventListener("keydown", press, { signal });
-  draw();
+  choose(linked);
 }
 
 function idle() {
   return live.connected
     ? empty("Nothing is waiting", "While this page is open, actions that need a human appear here.")
     : empty("Connecting to Shield", "Requests appear here once it answers.");
-}
-
-function gone() {
-  const history = h("a", { href: "#/history" }, "history");
-  return live.connected ? empty("That request is not waiting", "The ", history, " says what became of it.") : idle();
-}
-
-/** @param {object} request @param {number} delay how long its buttons stay off, in milliseconds */
-function card(request, delay) {
-  const title = h("h2", {}, `${request.agent ?? "An agent"} asks for approval`);
-  const clock = h("p.deadline", {}, countdown(request), " until it is denied");
-  return h("article.card.request", {}, h("header", {}, title, clock), details(request), answers(request, delay));
-}
-
-function answers(request, delay) {
-  const note = h("input", {
-    maxlength: 2000,
-    placeholder: "A note for the agent (optional)",
-    "aria-label": "A note for the agent",
-    "data-key": "m",
-    onkeydown: (event) => event.key === "Escape" && note.blur(),
-  });
-  const panel = h("fieldset.answers", { disabled: delay > 0, "aria-label": "Your answer" });
-  if (delay > 0) setTimeout(() => (panel.disabled = false), delay);
-
-  const button = (kind, label, key, answer) => {
-    const send = async () => {
-      panel.disabled = true;
-      const body = { ...answer, note: note.value };
-      const reply = api(`/v1/approvals/${request.id}`, { method: "POST", body });
-      const settled = await reply.catch((error) => {
-        panel.disabled = false;
-        throw error;
-      });
-      toast(settled.status === "approved" ? "Approved." : "Denied.");
-      hear("settled", settled);
-    };
-    const properties = { onclick: attempt(send), "data-key": key, "aria-keyshortcuts": key };
-    return h(`button.${kind}`, properties, label, h("kbd", { "aria-hidden": "true" }, key));
-  };
-  const approve = (kind, { label, scope, widen }) => {
-    const key = widen ? KEYS[scope].toUpperCase() : KEYS[scope];
-    return button(kind, label, key, { decision: "approve", scope, widen });
-  };
-  const stop = (field) =>
-    request[field] && h("button.link", { onclick: attempt(() => pause({ [field]: request[field] })) }, `Pause this ${field}`);
-
-  const [once, ...grants] = request.offers;
-  return fill(
-    panel,
-    h("div.choices", {}, note, button("deny", "Deny", "n", { decision: "deny" }), approve("approves.primary", once)),
-    h("ul.offers", {}, grants.map((offer) => h("li", {}, approve("approves", offer), h("p", {}, offer.covers)))),
-    h("p.hints", {}, stop("agent"), stop("session"), h("span.keys", {}, h("kbd", {}, "j"), h("kbd", {}, "k"), " next and previous ", h("kbd", {}, "m"), " note")),
-  );
 }

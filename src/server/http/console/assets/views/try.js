@@ -1,6 +1,6 @@
 // A dry run: what the policy makes of an action.
 
-import { api } from "../api.js";
+import { api, latestOnly } from "../api.js";
 import { attempt, fill, h, heading } from "../dom.js";
 import { effects, part } from "../request.js";
 
@@ -11,8 +11,11 @@ const OUTCOMES = {
 };
 const TONES = { passed: "good", escalated: "warn", blocked: "bad", failed: "bad" };
 
-/** @param {HTMLElement} root */
-export function show(root) {
+/** A dry run can call the judge, which has its own time-out and retries. */
+const PATIENCE_MS = 120_000;
+
+/** @param {HTMLElement} root @param {{signal: AbortSignal}} context */
+export function show(root, context) {
   const plain = { spellcheck: "false", autocapitalize: "off", autocomplete: "off" };
   const input = (name, label, value) => h("label", {}, label, h("input", { ...plain, name, value }));
   const action = h("textarea", {
@@ -24,15 +27,16 @@ export function show(root) {
     onkeydown: (event) => event.key === "Enter" && (event.ctrlKey || event.metaKey) && form.requestSubmit(),
   });
   const result = h("div.result", { "aria-live": "polite" });
-  const submit = async (event) => {
+  const submit = latestOnly(context.signal, async (signal, event) => {
     event.preventDefault();
     const { action, type, cwd, home, agent } = Object.fromEntries(new FormData(form));
     const what = type.trim()
       ? { action_type: type.trim(), payload_json: action }
       : { action_type: "execute_command", payload: { command: action } };
-    fill(result);
-    fill(result, outcome(await api("/v1/console/try", { method: "POST", body: { ...what, cwd, home, agent } })));
-  };
+    fill(result, h("p.minor", {}, "Judging…"));
+    const call = { method: "POST", body: { ...what, cwd, home, agent }, signal, patience: PATIENCE_MS };
+    fill(result, outcome(await api("/v1/console/try", call).finally(() => signal.aborted || fill(result))));
+  });
   const form = h(
     "form.card",
     { onsubmit: attempt(submit) },
