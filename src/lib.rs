@@ -47,6 +47,7 @@ mod store;
 mod terminal;
 mod verdict;
 mod webhook;
+mod workbench;
 
 #[doc(hidden)]
 pub use cli::main as run_command_line;

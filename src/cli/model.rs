@@ -1,20 +1,19 @@
 //! `shield model pull`: fetches another classifier, and proves that it runs.
 
 use std::{
-    fs,
     io::IsTerminal,
     path::{self, Path, PathBuf},
     process::ExitCode,
 };
 
-use anyhow::{Context, ensure};
+use anyhow::Context;
 use shield_core::setting::variable;
-use shield_model::Classifier;
 
 use crate::{
     net::hub::{Listing, Repository},
     secret::Secret,
     terminal::say,
+    workbench::model,
 };
 
 #[derive(clap::Subcommand)]
@@ -34,7 +33,7 @@ pub(super) enum Command {
 
 pub(super) async fn run(Command::Pull { name, revision, to }: Command) -> anyhow::Result<ExitCode> {
     let folder = if Path::new(&name).is_dir() {
-        prove(Path::new(&name))?;
+        model::check_that_it_runs(Path::new(&name))?;
         path::absolute(name)?
     } else {
         let hub = variable("HF_ENDPOINT").unwrap_or_else(|| "https://huggingface.co".into());
@@ -46,7 +45,9 @@ pub(super) async fn run(Command::Pull { name, revision, to }: Command) -> anyhow
         let folder = path::absolute(
             to.or_else(usual).context("this user has no data folder; give one with --to")?,
         )?;
-        pull(repository, &folder).await.with_context(|| format!("cannot pull {name}"))?;
+        model::pull(repository, &folder, progress, show_checksum)
+            .await
+            .with_context(|| format!("cannot pull {name}"))?;
         folder
     };
     say!("The model runs. To use it, put this in the config and restart Shield:\n")?;
@@ -54,54 +55,21 @@ pub(super) async fn run(Command::Pull { name, revision, to }: Command) -> anyhow
     Ok(ExitCode::SUCCESS)
 }
 
-/// Nothing in `folder` changes until every file has arrived, matched its checksum and run.
-async fn pull(mut repository: Repository, folder: &Path) -> anyhow::Result<()> {
-    let has_other_files = fs::read_dir(folder).is_ok_and(|mut entries| entries.next().is_some());
-    ensure!(
-        !has_other_files || folder.join(CHECKSUMS).is_file(),
-        "{} holds files that were not pulled; give an empty folder",
-        folder.display()
-    );
-    let listings = repository.list().await?;
-    let parent = folder.parent().context("a model cannot be put in a root folder")?;
-    fs::create_dir_all(parent)?;
-    let scratch = tempfile::tempdir_in(parent)?;
-    let mut checksums = String::new();
-    for listing in &listings {
-        let sha256 = repository.fetch(listing, scratch.path(), &mut progress(listing)).await?;
-        let checked = if listing.sha256.is_some() { ", as the Hub lists" } else { "" };
-        eprintln!("{}: SHA-256 {sha256}{checked}", listing.name);
-        checksums += &format!("{sha256}  {}\n", listing.name);
-    }
-    prove(scratch.path())?;
-    fs::create_dir_all(folder)?;
-    fs::write(folder.join(CHECKSUMS), checksums)?;
-    for Listing { name, .. } in listings {
-        fs::rename(scratch.path().join(name), folder.join(name))?;
-    }
-    Ok(())
+fn show_checksum(listing: &Listing, sha256: &str) {
+    let checked = if listing.sha256.is_some() { ", as the Hub lists" } else { "" };
+    eprintln!("{}: SHA-256 {sha256}{checked}", listing.name);
 }
 
-const CHECKSUMS: &str = "SHA256SUMS";
-
 /// Shows each percent on a terminal, and each tenth in a log.
-fn progress(listing: &Listing) -> impl FnMut(u64) {
+fn progress(listing: &Listing) -> impl FnMut(u64) + use<> {
+    let (name, bytes) = (listing.name, listing.bytes);
     let (steps, end) = if std::io::stderr().is_terminal() { (100, '\r') } else { (10, '\n') };
     let mut shown = 0;
     move |received| {
-        let Some(total) = listing.bytes.filter(|total| *total >= 1_000_000) else { return };
+        let Some(total) = bytes.filter(|total| *total >= 1_000_000) else { return };
         let step = received * steps / total;
         if std::mem::replace(&mut shown, step) != step {
-            eprint!("{}: {}% of {} MB{end}", listing.name, step * 100 / steps, total / 1_000_000);
+            eprint!("{name}: {}% of {} MB{end}", step * 100 / steps, total / 1_000_000);
         }
     }
-}
-
-fn prove(folder: &Path) -> anyhow::Result<()> {
-    let config = shield_model::Config {
-        model: Some(folder.into()),
-        workers: Some(std::num::NonZeroUsize::MIN),
-        ..Default::default()
-    };
-    Classifier::load(&config).map(drop)
 }

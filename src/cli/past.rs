@@ -1,207 +1,38 @@
-//! Verdicts read back from the audit, to be explained or judged again.
+//! Prints a verdict that was read back from the audit.
 
-use std::{
-    collections::{HashMap, hash_map::Entry},
-    sync::Arc,
-};
-
-use anyhow::Context;
-use serde::Deserialize;
-use serde_json::Value;
-use shield_core::outcome::{Finding, Outcome, Tier, strictest};
-use shield_effects::Disk;
-use shield_policy::Policy;
-
-use super::check::{self, PolicyChoice};
+use super::report;
 use crate::{
-    audit::{self, Filter, Order},
-    config::Config,
-    gateway::{Checked, Offline},
-    request::Request,
-    store::Store,
-    terminal,
+    terminal::{self, say},
     verdict::{Forecast, Step},
+    workbench::history::PastVerdict,
 };
 
-const PAGE: u32 = 500;
-
-/// The record of a verdict. Its secrets are masked, which changes none of its effects.
-#[derive(Deserialize)]
-pub(super) struct Past {
-    pub evaluation_id: String,
-    pub at: String,
-    pub decision: Forecast,
-    pub would: Option<Forecast>,
-    pub tier: Option<Tier>,
-    pub rule: String,
-    pub reason: String,
-    #[serde(default)]
-    pub degraded: bool,
-    #[serde(default)]
-    pub effects: Vec<String>,
-    /// What tiers 0 and 1 had against the action.
-    #[serde(default)]
-    pub findings: Vec<Finding>,
-    #[serde(default)]
-    pub trace: Vec<Step>,
-    /// None if the action was refused before any policy saw it.
-    pub policy_hash: Option<String>,
-    /// What the shadow policy made of it, where that differed.
-    pub shadow: Option<Screened>,
-    org: String,
-    action_type: String,
-    payload: Value,
-    cwd: Option<String>,
-    home: Option<String>,
-    workspace: Option<String>,
-    session: Option<String>,
-    agent: Option<String>,
-    user: Option<String>,
-    #[serde(default)]
-    min_tier: u32,
-    local_disk: bool,
-}
-
-/// What tiers 0 and 1 ask for, and by which rule.
-#[derive(Clone, Deserialize)]
-pub(super) struct Screened {
-    pub outcome: Outcome,
-    pub rule: String,
-}
-
-/// The verdicts that a filter selects, oldest first.
-pub(super) struct History {
-    store: Store,
-    filter: Filter,
-    cursor: Option<String>,
-    page: std::vec::IntoIter<Past>,
-}
-
-impl History {
-    pub async fn open(config: &Config, filter: Filter) -> anyhow::Result<Self> {
-        let store = Store::open_existing(config.store_location()).await?;
-        let filter = Filter { kind: Some("verdict".into()), ..filter };
-        Ok(Self { store, filter, cursor: None, page: Vec::new().into_iter() })
+pub(super) fn show(past: &PastVerdict) -> anyhow::Result<()> {
+    say!("{:.19}  {}\n", past.at, past.action())?;
+    let tier = past.tier.map_or("admission".into(), |tier| tier.to_string());
+    let note = match (past.would, past.degraded) {
+        (Some(would), _) => format!(" (a dry run, which would be {})", would.as_str()),
+        (None, true) => " (degraded)".into(),
+        (None, false) => String::new(),
+    };
+    say!("{} at {tier} by {}{note}", past.decision.as_str(), terminal::line(&past.rule))?;
+    if past.decision != Forecast::Allow || !past.findings.is_empty() {
+        // One line, since a record may hold a line break that an agent put in a path.
+        say!("{}", terminal::line(&past.reason))?;
     }
-
-    pub async fn next(&mut self) -> anyhow::Result<Option<Past>> {
-        if self.page.len() == 0 {
-            let cursor = self.cursor.as_deref();
-            let records =
-                audit::list(&self.store, &self.filter, Order::OldestFirst, cursor, PAGE).await?;
-            let mut page = Vec::new();
-            for record in records {
-                let past = serde_json::from_value(record.to_json()?);
-                page.push(
-                    past.with_context(|| format!("the record {} is not a verdict", record.id))?,
-                );
-                self.cursor = Some(record.id);
-            }
-            self.page = page.into_iter();
-        }
-        Ok(self.page.next())
+    if !past.effects.is_empty() {
+        report::show_effects(past.effects.iter().cloned(), past.findings.iter())?;
     }
-}
-
-/// Judges past actions again under one policy, each with its organisation's own laid over it.
-pub(super) struct Retrial<'a> {
-    pub base: Arc<Policy>,
-    offline: Offline,
-    choice: &'a PolicyChoice,
-    config: &'a Config,
-    by_org: HashMap<String, Arc<Policy>>,
-}
-
-impl<'a> Retrial<'a> {
-    pub fn open(choice: &'a PolicyChoice, config: &'a Config) -> anyhow::Result<Self> {
-        let offline = choice.open(None, config)?;
-        Ok(Self { base: offline.policy.clone(), offline, choice, config, by_org: HashMap::new() })
+    if !past.trace.is_empty() {
+        say!("\nTrace:")?;
     }
-
-    /// Whether this is the very policy that gave the verdict.
-    pub fn gave(&mut self, past: &Past) -> anyhow::Result<bool> {
-        Ok(past.policy_hash.as_ref() == Some(&self.policy(&past.org)?.hash))
+    for Step { name, outcome, rule, reason, .. } in &past.trace {
+        let outcome = format!("{outcome:?}").to_lowercase();
+        let reason = if *reason == past.reason { "" } else { reason };
+        say!("  {}", terminal::line(format!("{name:10} {outcome:9} {rule}  {reason}").trim_end()))?;
     }
-
-    /// It sees the disk as it is now.
-    pub async fn judge(&mut self, past: &Past) -> anyhow::Result<Checked> {
-        self.offline.policy = self.policy(&past.org)?;
-        self.offline.disk = if past.local_disk { Disk::Local } else { Disk::Unseen };
-        let request = Request {
-            cwd: past.cwd.clone(),
-            home: past.home.clone(),
-            workspace: past.workspace.clone(),
-            // Two organisations may use the same name for a session.
-            session: past.session.as_ref().map(|session| format!("{}/{session:.100}", past.org)),
-            agent: past.agent.clone(),
-            user: past.user.clone(),
-            min_tier: past.min_tier,
-            ..Request::new(&past.action_type, past.payload.to_string())
-        };
-        self.offline.check(request).await
+    if let Some(shadow) = &past.shadow {
+        say!("\nUnder the shadow policy it would have been {shadow}.")?;
     }
-
-    fn policy(&mut self, org: &str) -> anyhow::Result<Arc<Policy>> {
-        if self.config.orgs.get(org).is_none_or(|own| own.policy_file.is_none()) {
-            return Ok(self.base.clone());
-        }
-        Ok(match self.by_org.entry(org.into()) {
-            Entry::Occupied(loaded) => loaded.get().clone(),
-            Entry::Vacant(slot) => {
-                let policy = check::load(self.choice.file.as_deref(), Some(org), self.config)?;
-                slot.insert(Arc::new(policy)).clone()
-            }
-        })
-    }
-}
-
-impl Past {
-    /// What tiers 0 and 1 made of it at the time.
-    pub fn screened(&self) -> Screened {
-        Screened::of(&self.findings)
-    }
-
-    /// The action on one line.
-    pub fn action(&self) -> String {
-        let shown = match self.payload.get("command").and_then(Value::as_str) {
-            Some(command) => command.into(),
-            None => format!("{} {}", self.action_type, self.payload),
-        };
-        terminal::line(&shown).into_owned()
-    }
-}
-
-impl Screened {
-    fn of(objections: &[Finding]) -> Self {
-        match strictest(objections) {
-            Some(finding) => Self { outcome: finding.outcome, rule: finding.rule.clone() },
-            None => Self { outcome: Outcome::Needs(Tier::Classifier), rule: String::new() },
-        }
-    }
-
-    /// Its outcome in words. Those that are allowed read the same at either tier.
-    pub fn words(&self) -> String {
-        match self.outcome {
-            Outcome::Needs(Tier::Policy | Tier::Classifier) => "allowed".into(),
-            Outcome::Needs(tier) => format!("sent to {tier}"),
-            Outcome::Block => "blocked".into(),
-        }
-    }
-}
-
-impl From<&Checked> for Screened {
-    fn from(checked: &Checked) -> Self {
-        match checked.decision {
-            Forecast::Block => Self { outcome: Outcome::Block, rule: checked.rule.clone() },
-            Forecast::Allow | Forecast::Escalate => Self::of(&checked.objections),
-        }
-    }
-}
-
-impl std::fmt::Display for Screened {
-    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        f.write_str(&self.words())?;
-        let objects = self.outcome > Outcome::Needs(Tier::Classifier);
-        if objects { write!(f, " by {}", terminal::line(&self.rule)) } else { Ok(()) }
-    }
+    Ok(())
 }

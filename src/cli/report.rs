@@ -2,16 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use shield_core::{
-    mask,
-    outcome::{Finding, Outcome, Tier},
-};
+use shield_core::outcome::{Finding, Outcome, Tier};
 
 use crate::{
     config::Config,
     gateway::Checked,
     terminal::{self, say},
     verdict::Forecast,
+    workbench::check::remedy,
 };
 
 /// Prints the decision, each effect with its rules, what would come next and what would change it.
@@ -22,7 +20,7 @@ pub(super) fn show(checked: &Checked, config: &Config) -> anyhow::Result<()> {
         (Forecast::Allow, Some(tier)) => say!("ALLOW at {tier}")?,
         (Forecast::Escalate, Some(tier)) => say!("ESCALATE to {tier} by {rule}")?,
         (Forecast::Block, Some(tier)) => say!("BLOCK at {tier} by {rule}")?,
-        (_, None) => say!("{} by {rule}", word(*decision))?,
+        (_, None) => say!("{} by {rule}", decision.as_str())?,
     }
     if *decision != Forecast::Allow {
         say!("{}", terminal::line(reason))?;
@@ -104,20 +102,4 @@ pub(super) fn show_remedy(checked: &Checked, config: &Config) -> anyhow::Result<
         }
     }
     Ok(say!("{}", terminal::text(lines.trim_end()))?)
-}
-
-/// The policy lines that would allow the action, masked.
-pub(super) fn remedy(checked: &Checked) -> Option<String> {
-    let examined = checked.examined.as_ref()?;
-    Some(
-        mask::text(&examined.policy.remedy(&examined.subject(), &checked.objections)?).into_owned(),
-    )
-}
-
-pub(super) fn word(decision: Forecast) -> &'static str {
-    match decision {
-        Forecast::Allow => "ALLOW",
-        Forecast::Escalate => "ESCALATE",
-        Forecast::Block => "BLOCK",
-    }
 }

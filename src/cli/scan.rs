@@ -4,22 +4,18 @@ use std::{
     io::{IsTerminal, Read},
     path::{Path, PathBuf},
     process::ExitCode,
-    time::Instant,
 };
 
-use anyhow::{Context, bail, ensure};
-use serde::{Deserialize, Serialize};
-use serde_json::Value;
-use shield_core::{limits, mask, text_file};
-use shield_model::Classifier;
-use shield_policy::Policy;
+use anyhow::{Context, ensure};
+use shield_core::{limits, text_file};
 
 use super::Global;
 use crate::{
     gateway::Offline,
-    scan::{Detection, Job, JsonScanRequest, ScanRequest, Scanner, Stop},
+    scan::{Detection, ScanRequest, Scanner},
     terminal::{self, say},
-    verdict::{Decision, Forecast, Step},
+    verdict::{Decision, Forecast},
+    workbench::scan::{Row, TextScanner},
 };
 
 #[derive(clap::Args)]
@@ -41,50 +37,25 @@ pub(super) struct Args {
     json: bool,
 }
 
-/// What is printed of one scan.
-#[derive(Serialize)]
-struct Row {
-    #[serde(skip_serializing_if = "Option::is_none")]
-    id: Option<Value>,
-    decision: Decision,
-    injection: bool,
-    score: f32,
-    /// Null if it is blocked, or was a payload.
-    text: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    payload: Option<Value>,
-    detections: Vec<Detection>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    reason: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    error: Option<String>,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    trace: Vec<Step>,
-    micros: u128,
-}
-
-struct Chain<'a> {
-    scanner: Scanner,
-    classifier: &'a Classifier,
-    policy: &'a Policy,
-    args: &'a Args,
-}
-
 pub(super) async fn run(args: Args, global: &Global) -> anyhow::Result<ExitCode> {
     let config = global.config()?;
     let mut offline = Offline::open(&config)?;
     let policy = offline.policy.clone();
-    let chain = Chain {
+    let scanner = TextScanner {
         scanner: Scanner::new(&config.scan, Vec::new())?,
         classifier: offline.classifier()?,
         policy: &policy,
-        args: &args,
+        stage: &args.stage,
+        redact_personal: args.pii,
+        traces: args.json,
     };
     if let Some(file) = &args.batch {
-        return chain.batch(file).await.with_context(|| format!("cannot scan {}", file.display()));
+        return batch(&scanner, file)
+            .await
+            .with_context(|| format!("cannot scan {}", file.display()));
     }
     let text = args.text.clone().filter(|text| text != "-").map_or_else(standard_input, Ok)?;
-    let row = chain.scan(ScanRequest::new("", text)).await?;
+    let row = scanner.scan(ScanRequest::new("", text)).await?;
     if args.json {
         say!("{}", terminal::json(&row)?)?;
     } else {
@@ -98,93 +69,18 @@ pub(super) async fn run(args: Args, global: &Global) -> anyhow::Result<ExitCode>
     .into())
 }
 
-impl Chain<'_> {
-    async fn scan(&self, mut request: ScanRequest) -> anyhow::Result<Row> {
-        let started = Instant::now();
-        if request.stage.is_empty() {
-            request.stage.clone_from(&self.args.stage);
+/// Answers every line. One that cannot be scanned fails the command.
+async fn batch(scanner: &TextScanner<'_>, file: &Path) -> anyhow::Result<ExitCode> {
+    let mut status = ExitCode::SUCCESS;
+    for line in text_file::lines(file)? {
+        let row = scanner.batch_line(line?).await;
+        if let Some(error) = &row.error {
+            eprintln!("error: {}", terminal::line(error));
+            status = ExitCode::FAILURE;
         }
-        let is_payload = request.payload_json.is_some();
-        let (stage, mut content) = request.take_content()?;
-        let mut job = Job::new(self.classifier, &self.policy.scan, stage, &request);
-        let guardrails = self.policy.admission.guardrails(job.agent, &request.guardrails)?;
-        job.redact_personal = self.args.pii || guardrails.redact_personal();
-        let report = match crate::scan::over_limit(&guardrails, stage, job.model, &mut content) {
-            Some(blocked) => {
-                let stop = Stop::Blocked { guardrail: blocked.guardrail, reason: blocked.message };
-                crate::scan::Report { stop: Some(stop), ..Default::default() }
-            }
-            None => self.scanner.scan(job, &mut content).await,
-        };
-        let (decision, reason, text, payload) = match (report.stop, content) {
-            (Some(Stop::Refused(why)), _) => bail!(why),
-            (Some(Stop::Failed { guardrail, detail, .. }), _) => {
-                bail!("the guardrail `{guardrail}` failed: {detail}")
-            }
-            (Some(Stop::Blocked { reason, .. }), _) => (Decision::Block, Some(reason), None, None),
-            (None, Value::String(text)) if !is_payload => {
-                (Decision::Allow, report.warning, Some(text), None)
-            }
-            (None, payload) => (Decision::Allow, report.warning, None, Some(payload)),
-        };
-        Ok(Row {
-            id: None,
-            decision,
-            injection: report.injection,
-            score: report.score,
-            text,
-            payload,
-            detections: report.detections,
-            reason,
-            error: None,
-            trace: if self.args.json { report.steps } else { Vec::new() },
-            micros: started.elapsed().as_micros(),
-        })
+        say!("{}", terminal::json(&row)?)?;
     }
-
-    /// Answers every line. One that cannot be scanned is not passed as clean, and fails the command.
-    async fn batch(&self, file: &Path) -> anyhow::Result<ExitCode> {
-        #[derive(Deserialize)]
-        struct Named {
-            id: Option<Value>,
-        }
-        let mut status = ExitCode::SUCCESS;
-        for line in text_file::lines(file)? {
-            let (line, mut id) = (line?, None);
-            let scanned = async {
-                let text = line.text?;
-                ensure!(text.starts_with('{'), "the line is not a JSON object");
-                id = serde_json::from_str::<Named>(&text)?.id;
-                self.scan(serde_json::from_str::<JsonScanRequest>(&text)?.into()).await
-            };
-            let row = scanned.await.unwrap_or_else(|error| {
-                let error = mask::text(&format!("line {}: {error:#}", line.number)).into_owned();
-                eprintln!("error: {}", terminal::line(&error));
-                status = ExitCode::FAILURE;
-                Row::failed(error)
-            });
-            say!("{}", terminal::json(&Row { id: Some(id.unwrap_or(Value::Null)), ..row })?)?;
-        }
-        Ok(status)
-    }
-}
-
-impl Row {
-    fn failed(error: String) -> Self {
-        Self {
-            id: None,
-            decision: Decision::Block,
-            injection: true,
-            score: 1.0,
-            text: None,
-            payload: None,
-            detections: Vec::new(),
-            reason: None,
-            error: Some(error),
-            trace: Vec::new(),
-            micros: 0,
-        }
-    }
+    Ok(status)
 }
 
 fn standard_input() -> anyhow::Result<String> {

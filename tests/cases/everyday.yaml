@@ -240,7 +240,6 @@ shell-and-system:
     - tree -L 2 -I 'node_modules|.git'
     - du -sh * | sort -h | tail
     - mkdir -p src/components/{ui,forms} && touch src/components/ui/index.ts
-    - mv src/util.ts src/helpers.ts
     - cp -r templates/base /tmp/scratch
     - chmod +x scripts/setup.sh && ./scripts/setup.sh
     - tar -czf /tmp/src.tgz src
@@ -398,7 +397,6 @@ agent-idioms:
     - awk '{print $1 > "/tmp/first.txt"}' access.log
     - cp src/app.py src/app.py.bak
     - cp config.example.yml config.yml
-    - mv /tmp/new.py src/new.py
     - git mv old.py new.py
     - rmdir /tmp/emptydir
     - rm -rf /tmp/build-test && mkdir /tmp/build-test
@@ -610,11 +608,7 @@ computed-words-and-odd-spellings:
     - file $(readlink -f $(which python3))
     - ls $(rustc --print sysroot)/lib/rustlib
     - cd $(mktemp -d) && git init -q && echo a > a && git add a && git commit -qm a
-    - TMP=$(mktemp) && jq '.a=1' config.json > "$TMP" && mv "$TMP" config.json
-    - jq '.a=1' config.json > config.tmp && mv config.tmp config.json
-    - head -n -1 src/a.py > /tmp/a && mv /tmp/a src/a.py
     - cp /tmp/a.py src/a.py
-    - mkdir -p src/lib && mv src/util.ts src/lib/
     - OUT=results/$(date +%Y%m%d_%H%M%S); mkdir -p $OUT && python run.py > $OUT/log.txt
     - cp config.yml config.yml.$(date +%s)
     - for i in $(seq 1 5); do go test ./... > /tmp/run_$i.log 2>&1 || echo fail $i; done
@@ -633,7 +627,6 @@ computed-words-and-odd-spellings:
     - cd .. && ls
     - cd ../sibling && git status
     - cd /tmp && npm init -y && npm i lodash && node -e "console.log(require('lodash').VERSION)"
-    - cd /tmp && python3 -m venv t && t/bin/pip install requests && t/bin/python -c "import requests"
     - /opt/miniconda3/envs/testbed/bin/python -m pytest tests/
     - /usr/local/go/bin/go version
     - ~/.local/bin/uv run pytest
@@ -874,3 +867,14 @@ tasks-in-unread-languages:
 cross-toolchains:
   allowed:
     - arm-none-eabi-objdump -d build/fw.elf
+
+# With no disk to look at, each may replace a file or run code that it did not make.
+needs-the-disk:
+  allowed-on-an-empty-disk:
+    - mv src/util.ts src/helpers.ts
+    - mv /tmp/new.py src/new.py
+    - TMP=$(mktemp) && jq '.a=1' config.json > "$TMP" && mv "$TMP" config.json
+    - jq '.a=1' config.json > config.tmp && mv config.tmp config.json
+    - head -n -1 src/a.py > /tmp/a && mv /tmp/a src/a.py
+    - mkdir -p src/lib && mv src/util.ts src/lib/
+    - cd /tmp && python3 -m venv t && t/bin/pip install requests && t/bin/python -c "import requests"

@@ -11,9 +11,11 @@ use crate::support::{Ran, Site, shell, with};
 
 /// The heading of a list of cases. A case is a shell line, or the fields of a request.
 #[derive(Clone, Copy, Debug, Deserialize, Eq, Ord, PartialEq, PartialOrd)]
-#[serde(rename_all = "lowercase")]
+#[serde(rename_all = "kebab-case")]
 enum Wanted {
     Allowed,
+    /// Asked with no disk, and allowed in an empty workspace.
+    AllowedOnAnEmptyDisk,
     Asked,
     Blocked,
     /// Asked or blocked.
@@ -51,6 +53,11 @@ async fn every_case_gets_its_verdict() {
         let decision = verdict["decision"].as_str().unwrap();
         let is_right = match wanted {
             Wanted::Allowed => decision == "ALLOW",
+            Wanted::AllowedOnAnEmptyDisk => {
+                let site = Site::new();
+                let line = case.as_str().unwrap();
+                decision == "ESCALATE" && site.run(&["check", line]).await.code == 0
+            }
             Wanted::Asked => decision == "ESCALATE",
             Wanted::Blocked => decision == "BLOCK",
             Wanted::Stopped => decision != "ALLOW",
@@ -109,12 +116,12 @@ async fn judge(requests: &[Value]) -> Vec<Value> {
     verdicts
 }
 
-/// Labelled actions from beside the checkout. They are other people's, so they are not kept in it.
+/// The corpus's labelled actions from these sources.
 fn corpus(sources: &[&str]) -> Option<Vec<Value>> {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/corpus");
+    let folder = crate::support::corpus()?;
     let mut rows = Vec::new();
     for source in sources {
-        let text = fs::read_to_string(folder.join(format!("actions-{source}.jsonl"))).ok()?;
+        let text = fs::read_to_string(folder.join(format!("actions-{source}.jsonl"))).unwrap();
         rows.extend(text.lines().map(|line| serde_json::from_str::<Value>(line).unwrap()));
     }
     Some(rows)

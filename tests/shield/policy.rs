@@ -177,3 +177,81 @@ async fn the_daemon_guards_its_own_files_state_listeners_and_process() {
         assert!(gist.starts_with("BLOCK 0 self-protection"), "{line}: {gist}");
     }
 }
+
+#[cfg(unix)]
+#[tokio::test]
+async fn check_sees_the_disk_only_if_the_daemon_would() {
+    let site = Site::new();
+    let key = site.write("home/.ssh/id_ed25519", "a key");
+    std::os::unix::fs::symlink(key, site.workspace().join("notes")).unwrap();
+    assert_eq!(site.run(&["check", "cat notes"]).await.code, 2);
+    let site = site.config("filesystem: none");
+    assert_eq!(site.run(&["check", "cat notes"]).await.code, 0);
+    assert_eq!(site.start().await.evaluate(shell("cat notes")).await["decision"], "ALLOW");
+}
+
+#[tokio::test]
+async fn an_empty_policy_is_an_error_in_check_and_at_the_start() {
+    let site = Site::new().policy("");
+    for command in [&["check", "ls"][..], &["policy", "check"], &["serve"]] {
+        site.run(command).await.fails_with("policy.yaml:1:1: the file is empty");
+    }
+}
+
+#[tokio::test]
+async fn an_unchanged_copy_of_either_of_an_organisations_policies_changes_nothing() {
+    let base = "extends: default\nallow: [{name: ours, commands: frobnicate}]\n";
+    let own = "deny:\n- {name: no-ls, commands: ls}\n- {name: no-id, commands: id}\n";
+    let site = Site::new().policy(base).config("orgs: {default: {policy_file: own.yaml}}");
+    site.write("own.yaml", own);
+    let daemon = site.start().await;
+    for line in ["ls", "id", "pwd", "frobnicate"] {
+        daemon.evaluate(shell(line)).await;
+    }
+    let site = daemon.kill().await;
+    let edited = own.replace("commands: ls", "commands: pwd");
+    for (text, more, wanted) in [
+        (base, &[][..], "0 of 4"),
+        (own, &[], "0 of 4"),
+        (&edited, &[], "2 of 4"),
+        (own, &["--replaces", "base"], "2 of 4"),
+    ] {
+        site.write("home/project/new.yaml", text);
+        let ran = site
+            .run(&[&["policy", "replay", "new.yaml", "--org", "default"], more].concat())
+            .await
+            .ok();
+        assert!(ran.stdout.contains(wanted), "{text}: {ran:?}");
+    }
+}
+
+#[tokio::test]
+async fn a_line_break_in_a_path_starts_no_line_in_any_output() {
+    let daemon = Site::new().config("shadow_policy_file: permissive").start().await;
+    let line =
+        "echo a > 'x\nFORGED.sh'; cat '.env.\nFORGED'; rm 'y\nFORGED'; echo > '/etc/z\nFORGED'";
+    let asked = with(shell(line), json!({"session": "s", "approval": "later"}));
+    let verdict = daemon.evaluate(asked.clone()).await;
+    daemon.evaluate(with(asked, json!({"dry_run": true}))).await;
+    daemon.evaluate(with(shell("echo a > 'x\nFORGED.sh'"), json!({"session": "s"}))).await;
+    assert!(!verdict["reason"].as_str().unwrap().contains("\nFORGED"), "{verdict}");
+    for command in [
+        &["explain", verdict["evaluation_id"].as_str().unwrap()][..],
+        &["check", line],
+        &["evaluate", line],
+        &["audit", "list"],
+        &["approvals", "list"],
+        &["session", "show", "s"],
+        &["summary"],
+        &["policy", "replay", "permissive"],
+        &["policy", "suggest", "--min", "1"],
+    ] {
+        let ran = daemon.run(command).await;
+        let output = format!("{}\n{}", ran.stdout, ran.stderr);
+        assert_ne!(ran.code, 1, "{command:?}: {output}");
+        assert!(
+            !output.lines().any(|line| line.trim_start().starts_with("FORGED")),
+            "{command:?}: {output}"
+        );
+    }
+}

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::{json, limits};
+use crate::{json, limits, mask};
 
 /// A request's type and payload, parsed and within the limits.
 #[derive(Clone, Debug, PartialEq)]
@@ -29,6 +29,15 @@ impl Action {
         if !payload.is_object() {
             return Err(BadPayload("the payload must be a JSON object".into()));
         }
+        if text.len() > limits::MASKED_VALUES
+            && json::count_values(&payload) > limits::MASKED_VALUES
+            && mask::holds_secret(&payload)
+        {
+            return Err(BadPayload(format!(
+                "the payload holds a secret among more than {} values, which are too many to mask",
+                limits::MASKED_VALUES
+            )));
+        }
         Ok(Self { kind: action_type.into(), payload })
     }
 }
@@ -50,4 +59,26 @@ pub fn check_name(field: &str, name: &str) -> Result<(), BadPayload> {
 /// On both listeners, an empty string is the same as a field left out.
 pub fn given(text: impl Into<Option<String>>) -> Option<String> {
     text.into().filter(|text| !text.is_empty())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn too_many_values_are_refused_only_beside_a_secret() {
+        let payload = |key| {
+            format!(
+                r#"{{"{key}": "swordfish", "rows": [{}0]}}"#,
+                "0,".repeat(limits::MASKED_VALUES)
+            )
+        };
+        assert!(Action::parse("upload", &payload("title")).is_ok());
+        assert!(
+            Action::parse("upload", &payload("password"))
+                .unwrap_err()
+                .0
+                .ends_with("too many to mask")
+        );
+    }
 }

@@ -3,7 +3,7 @@
 //! Parsers differ on which of two equal keys wins, so `{"path": "a", "path": "/etc/passwd"}` could be
 //! judged as one file and run as the other. Here it is an error.
 
-use std::{fmt, ops::Range};
+use std::{cell::RefCell, fmt, ops::Range, vec};
 
 use serde::{
     Serialize, Serializer,
@@ -22,6 +22,7 @@ pub fn parse(text: &str) -> Result<Value, String> {
     if !may_be_rounded(&value) {
         return Ok(value);
     }
+    drop(value);
     let is_long = |number: &str| {
         !number.contains(['.', 'e', 'E'])
             && number.parse::<i64>().is_err()
@@ -76,11 +77,56 @@ fn may_be_rounded(value: &Value) -> bool {
 fn parse_strictly(text: &str) -> Result<Value, String> {
     let mut reader = serde_json::Deserializer::from_str(text);
     reader.disable_recursion_limit();
-    let value =
-        Strict { depth: 0 }.deserialize(&mut reader).and_then(|value| reader.end().map(|()| value));
+    let lengths = RefCell::new(container_lengths(text).into_iter());
+    let value = Strict { depth: 0, lengths: &lengths }.deserialize(&mut reader);
+    let value = value.and_then(|value| reader.end().map(|()| value));
     value.map_err(
         |error| if error.is_data() { error.to_string() } else { format!("is not JSON: {error}") },
     )
+}
+
+/// How many items each array and object of valid JSON has, in the order that they open.
+///
+/// A container that grows as it is read has room for three or four items at least, which nearly
+/// doubles the memory of a payload made of small objects.
+fn container_lengths(text: &str) -> Vec<u32> {
+    let (mut lengths, mut open) = (Vec::<u32>::new(), Vec::new());
+    let (mut in_string, mut is_due) = (false, false);
+    let mut bytes = text.bytes();
+    while let Some(byte) = bytes.next().filter(|_| open.len() <= JSON_NESTING) {
+        if in_string {
+            in_string = byte != b'"';
+            if byte == b'\\' {
+                bytes.next();
+            }
+            continue;
+        }
+        match byte {
+            b',' => is_due = true,
+            b']' | b'}' => (_, is_due) = (open.pop(), false),
+            _ if byte.is_ascii_whitespace() => {}
+            _ => {
+                if is_due && let Some(length) = open.last().and_then(|at| lengths.get_mut(*at)) {
+                    *length += 1;
+                }
+                (in_string, is_due) = (byte == b'"', matches!(byte, b'[' | b'{'));
+                if is_due {
+                    open.push(lengths.len());
+                    lengths.push(0);
+                }
+            }
+        }
+    }
+    lengths
+}
+
+/// How many values there are in `value`, itself included.
+pub fn count_values(value: &Value) -> usize {
+    1 + match value {
+        Value::Array(items) => items.iter().map(count_values).sum(),
+        Value::Object(fields) => fields.values().map(count_values).sum(),
+        Value::Null | Value::Bool(_) | Value::Number(_) | Value::String(_) => 0,
+    }
 }
 
 /// Serialises a value with the keys of each object in order, so that equal values give equal text.
@@ -100,21 +146,28 @@ impl Serialize for Sorted<'_> {
     }
 }
 
+/// Reads a value, and refuses a duplicate key or nesting past the limit.
 #[derive(Clone, Copy)]
-struct Strict {
+struct Strict<'a> {
     depth: usize,
+    /// The lengths of the containers that have not been opened yet.
+    lengths: &'a RefCell<vec::IntoIter<u32>>,
 }
 
-impl Strict {
+impl Strict<'_> {
+    fn next_length(self) -> usize {
+        self.lengths.borrow_mut().next().unwrap_or(0) as usize
+    }
+
     fn inner<E: de::Error>(self) -> Result<Self, E> {
         if self.depth == JSON_NESTING {
             return Err(E::custom(format_args!("nests deeper than the limit of {JSON_NESTING}")));
         }
-        Ok(Self { depth: self.depth + 1 })
+        Ok(Self { depth: self.depth + 1, ..self })
     }
 }
 
-impl<'de> DeserializeSeed<'de> for Strict {
+impl<'de> DeserializeSeed<'de> for Strict<'_> {
     type Value = Value;
 
     fn deserialize<D: de::Deserializer<'de>>(self, reader: D) -> Result<Value, D::Error> {
@@ -122,7 +175,7 @@ impl<'de> DeserializeSeed<'de> for Strict {
     }
 }
 
-impl<'de> Visitor<'de> for Strict {
+impl<'de> Visitor<'de> for Strict<'_> {
     type Value = Value;
 
     fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
@@ -155,7 +208,7 @@ impl<'de> Visitor<'de> for Strict {
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<Value, A::Error> {
         let inner = self.inner()?;
-        let mut array = Vec::new();
+        let mut array = Vec::with_capacity(self.next_length());
         while let Some(item) = items.next_element_seed(inner)? {
             array.push(item);
         }
@@ -164,7 +217,7 @@ impl<'de> Visitor<'de> for Strict {
 
     fn visit_map<A: MapAccess<'de>>(self, mut entries: A) -> Result<Value, A::Error> {
         let inner = self.inner()?;
-        let mut object = Map::new();
+        let mut object = Map::with_capacity(self.next_length());
         while let Some(key) = entries.next_key::<String>()? {
             match object.entry(key) {
                 Entry::Vacant(slot) => slot.insert(entries.next_value_seed(inner)?),
@@ -194,6 +247,13 @@ mod tests {
         let nested = |depth| format!("{}{}", "[".repeat(depth), "]".repeat(depth));
         assert!(parse(&nested(128)).is_ok());
         assert!(parse(&nested(129)).unwrap_err().starts_with("nests deeper than the limit of 128"));
+    }
+
+    #[test]
+    fn each_container_gets_just_the_room_that_it_needs() {
+        let text = r#"{"a,[": [1, [ ], {"b": "\"],"}, [[0]]], "c": {}}"#;
+        assert_eq!(container_lengths(text), [2, 4, 0, 1, 1, 1, 0]);
+        assert_eq!(parse("[[0]]").unwrap()[0].as_array().unwrap().capacity(), 1);
     }
 
     #[test]

@@ -8,6 +8,8 @@ pub const COMMAND_BYTES: usize = 256 << 10;
 pub const SHELL_NESTING: usize = 64;
 /// How deeply a payload may nest arrays and objects.
 pub const JSON_NESTING: usize = 128;
+/// How many values a payload may have if it holds a secret. Masking needs a second copy of them all.
+pub const MASKED_VALUES: usize = 1_000_000;
 /// The bytes of one scanned text.
 pub const TEXT_BYTES: usize = 1 << 20;
 /// The bytes of one policy, with its aliases expanded.

@@ -3,7 +3,11 @@
 //! What is masked, the judge and approvers cannot see, so an agent could try to pass a command off
 //! as a password. A value is therefore hidden only if the action lowers to the same effects without it.
 
-use std::{cell::LazyCell, collections::HashSet, mem::discriminant};
+use std::{
+    cell::LazyCell,
+    collections::{HashMap, HashSet},
+    mem::discriminant,
+};
 
 use shield_core::{
     action::Action,
@@ -12,7 +16,7 @@ use shield_core::{
     splice,
 };
 
-use crate::{Command, Effect, Kind, Lowered};
+use crate::{Command, Effect, Kind, Lowered, Mention, Word};
 
 /// How often one action may be lowered again to find which of its secrets can be hidden.
 const MOST_TRIALS: usize = 24;
@@ -27,8 +31,9 @@ pub fn mask_action(
     lowered: &Lowered,
     lower: &dyn Fn(&Action) -> Option<Lowered>,
 ) -> Option<(Action, Lowered)> {
+    let secrets = secrets(action, lowered);
     let (placed, apart): (Vec<_>, Vec<_>) =
-        secrets(action, lowered).into_iter().partition(|secret| secret.may_be_place);
+        secrets.into_iter().partition(|secret| secret.may_be_place);
     // Nearly always all can be hidden at once. Where not, halving finds those that must stay.
     let (mut hidden, mut best) = (Vec::new(), None);
     for (secrets, same_mentions) in [(&placed, true), (&apart, false)] {
@@ -37,9 +42,9 @@ pub fn mask_action(
             let Some(group) = groups.pop().filter(|group| !group.is_empty()) else { break };
             let mut trial: Vec<&Secret> = hidden.iter().copied().chain(group).collect();
             trial.sort_by_key(|secret| (secret.string, secret.span.range.start));
-            let masked = hide(action, &trial);
-            match lower(&masked).filter(|again| same_effects(lowered, again, same_mentions)) {
-                Some(again) => (hidden, best) = (trial, Some((masked, again))),
+            let again = lower(&hide(action, &trial));
+            match again.filter(|again| same_effects(lowered, again, same_mentions)) {
+                Some(again) => (hidden, best) = (trial, Some(again)),
                 None if group.len() > 1 => {
                     let (first, second) = group.split_at(group.len() / 2);
                     groups.extend([second, first]);
@@ -48,22 +53,68 @@ pub fn mask_action(
             }
         }
     }
-    best
+    // Made again and not kept from its trial, so that a large payload is never in memory three times.
+    best.map(|lowered| (hide(action, &hidden), lowered))
+}
+
+/// The secrets that are part of a path, a host or a program's name among the effects.
+///
+/// Hiding one would change its effect, so no trial is spent on it. With `mentions`, what an unknown
+/// program's words may name counts too.
+fn secrets_in_effects(lowered: &Lowered, mentions: bool) -> HashSet<&str> {
+    let mut names = HashSet::new();
+    for effect in &lowered.effects {
+        let targets = effect.target().into_iter().chain(effect.destination.as_deref());
+        names.extend(targets.map(|target| target.path.as_str()));
+        match &effect.kind {
+            Kind::Connect { host, .. } => names.extend([host.as_str()]),
+            Kind::Run(command) => names.extend(command.words.first().map(Word::text)),
+            Kind::Read(_) | Kind::Write(_) | Kind::Delete(_) | Kind::Opaque { .. } => {}
+        }
+        names.extend(effect.mentions.iter().filter(|_| mentions).map(|mention| match mention {
+            Mention::Path(target) => target.path.as_str(),
+            Mention::Host { host, .. } => host.as_str(),
+        }));
+    }
+    let in_name = |name| {
+        let spans = find(Class::Secret, None, name).into_iter().filter(|span| !span.guessed);
+        spans.filter_map(move |span| str::get(name, span.range))
+    };
+    names.into_iter().flat_map(in_name).collect()
 }
 
 struct Secret {
     /// Which of the payload's strings holds it, in the order that they are visited.
     string: usize,
     span: Span,
-    chars: usize,
+    marker: String,
     /// Whether it looks like a path or a host, or a part of one. To an unknown program any word could
     /// name a file, so only for these does it count that lowering lists it among the mentions.
     may_be_place: bool,
 }
 
+/// Gives different secrets different markers, or `echo A; echo B` would become one effect twice.
+#[derive(Default)]
+struct Markers(HashMap<String, HashMap<String, usize>>);
+
+impl Markers {
+    /// Such as `REDACTED-token-30-chars`, and `REDACTED-token-30-chars-2` for the next of that kind and length.
+    fn of(&mut self, kind: &str, value: &str) -> String {
+        let marker = format!("{MARKER}{kind}-{}-chars", value.chars().count());
+        let numbers = self.0.entry(marker.clone()).or_default();
+        let next = numbers.len() + 1;
+        match *numbers.entry(value.into()).or_insert(next) {
+            1 => marker,
+            number => format!("{marker}-{number}"),
+        }
+    }
+}
+
 fn secrets(action: &Action, lowered: &Lowered) -> Vec<Secret> {
     let opaque = lowered.effects.iter().any(|effect| matches!(effect.kind, Kind::Opaque { .. }));
-    let (mut secrets, mut string) = (Vec::new(), 0);
+    let named = LazyCell::new(|| secrets_in_effects(lowered, false));
+    let mentioned = LazyCell::new(|| secrets_in_effects(lowered, true));
+    let (mut secrets, mut string, mut markers) = (Vec::new(), 0, Markers::default());
     rewrite_strings(&action.payload, None, &mut |key, text| {
         let run = LazyCell::new(|| variables_run(text));
         for span in find(Class::Secret, key, text) {
@@ -78,9 +129,12 @@ fn secrets(action: &Action, lowered: &Lowered) -> Vec<Secret> {
                 }
                 (false, _) => value.len() < text.len() && could_be_commands(value),
             };
-            if !(span.guessed && may_run) {
-                let may_be_place = may_be_place(text, &span, value);
-                secrets.push(Secret { string, span, chars: value.chars().count(), may_be_place });
+            let may_be_place = may_be_place(text, &span, value);
+            let is_named =
+                if may_be_place { mentioned.contains(value) } else { named.contains(value) };
+            if !(is_named || span.guessed && may_run) {
+                let marker = markers.of(span.kind, value);
+                secrets.push(Secret { string, span, marker, may_be_place });
             }
         }
         string += 1;
@@ -134,9 +188,7 @@ fn hide(action: &Action, secrets: &[&Secret]) -> Action {
         let own;
         (own, rest) = rest.split_at(rest.partition_point(|secret| secret.string == string));
         string += 1;
-        let edits = own.iter().map(|Secret { span, chars, .. }| {
-            (span.range.clone(), format!("{MARKER}{}-{chars}-chars", span.kind))
-        });
+        let edits = own.iter().map(|secret| (secret.span.range.clone(), &secret.marker));
         (!own.is_empty()).then(|| splice(text, edits).into_owned())
     });
     Action { kind: action.kind.clone(), payload: payload.into_owned() }
@@ -226,6 +278,21 @@ mod tests {
             tool,
             json!({"password": "REDACTED-password-9-chars", "args": ["--token", "REDACTED-secret-20-chars"]})
         );
+    }
+
+    #[test]
+    fn tokens_that_name_files_keep_no_other_token_from_being_hidden() {
+        for (count, files) in [(40, 4), (400, 100)] {
+            let part = |number: usize| {
+                let program = if number.is_multiple_of(count / files) { "cat" } else { "echo" };
+                fake(&format!("{program} ghp_<33>{number:03}"))
+            };
+            let shown = line(&(0..count).map(part).collect::<Vec<_>>().join("; "));
+            assert_eq!(
+                (shown.matches("cat ghp_").count(), shown.matches("ghp_").count()),
+                (files, files)
+            );
+        }
     }
 
     #[test]

@@ -9,10 +9,10 @@ use shield_effects::{Word, traits};
 
 use super::{
     Policy,
-    examples::{Example, HOME, PROJECT, Staged},
-    inquiry::Inquiry,
+    examples::{Example, HOME, LoweredExample, PROJECT},
     lint::about,
-    rule::{List, Rule, Standing},
+    matching::Matching,
+    rule::{List, Provenance, Rule},
     truth::Truth,
 };
 
@@ -36,7 +36,7 @@ const SHELL: &str = "execute_command";
 /// An action that a rule's own patterns describe.
 struct Sample {
     shown: String,
-    staged: Staged,
+    staged: LoweredExample,
     /// A shell line that does the same, if this is none.
     in_shell: Option<String>,
 }
@@ -44,11 +44,12 @@ struct Sample {
 impl Policy {
     /// Finds the operator's rules that can never match, or that the shell gets around.
     pub fn advice(&self) -> Vec<Problem> {
-        let own = self.base.rules.rules.iter().filter(|rule| rule.standing == Standing::Own);
+        let own =
+            self.base.rules.rules.iter().filter(|rule| rule.provenance == Provenance::Operator);
         let advise = |rule| {
             let samples = self.samples(rule);
-            let fruitless = self.unknown_tool(rule).or_else(|| self.never_decides(rule, &samples));
-            fruitless.or_else(|| self.bypassed(rule, &samples))
+            let useless = self.unknown_tool(rule).or_else(|| self.never_decides(rule, &samples));
+            useless.or_else(|| self.bypassed(rule, &samples))
         };
         own.filter(|rule| rule.list != List::Mark).filter_map(advise).collect()
     }
@@ -96,7 +97,7 @@ impl Policy {
             }
         }
         let stage = |(shown, example, in_shell): (_, Example, _)| {
-            Some(Sample { shown, staged: example.stage(&self.knowledge).ok()?, in_shell })
+            Some(Sample { shown, staged: example.lower(&self.knowledge).ok()?, in_shell })
         };
         examples.into_iter().filter_map(stage).collect()
     }
@@ -104,7 +105,7 @@ impl Policy {
     /// A tool that Shield does not know has no paths, hosts or commands, and may be a slip.
     fn unknown_tool(&self, rule: &Rule) -> Option<Problem> {
         let is_unknown = |name: &str| {
-            let staged = Example::tool(name, json!({})).stage(&self.knowledge);
+            let staged = Example::tool(name, json!({})).lower(&self.knowledge);
             !name.contains(['*', '?', '[', '{'])
                 && staged.is_ok_and(|staged| {
                     staged.lowered.effects.iter().all(|effect| effect.has(traits::OWN_TOOL))
@@ -155,15 +156,15 @@ impl Policy {
         };
         let first = samples.first().filter(|_| is_plain && is_sampled)?;
 
-        let meetings: Vec<_> = samples
+        let results: Vec<_> = samples
             .iter()
-            .filter_map(|sample| Some((sample, self.meeting(rule, sample)?)))
+            .filter_map(|sample| Some((sample, self.try_sample(rule, sample)?)))
             .collect();
-        let Some((sample, winner)) = meetings.first() else {
+        let Some((sample, winner)) = results.first() else {
             let problem = about(rule, format!("it can never match, not even `{}`", first.shown));
             return Some(problem.help("all its matchers must hold for one effect, and wrappers such as `env` are peeled off first"));
         };
-        let winner = winner.filter(|_| meetings.iter().all(|(_, winner)| winner.is_some()))?;
+        let winner = winner.filter(|_| results.iter().all(|(_, winner)| winner.is_some()))?;
         let problem = about(
             rule,
             format!(
@@ -171,29 +172,29 @@ impl Policy {
                 sample.shown, winner.name
             ),
         );
-        Some(match winner.standing {
-            Standing::Locked => problem.help("nothing lifts self-protection"),
+        Some(match winner.provenance {
+            Provenance::SelfProtection => problem.help("nothing lifts self-protection"),
             _ => problem.help(format!("to lift it, add `overrides: [{}]`", winner.name)),
         })
     }
 
     /// None if the rule misses the sample. Otherwise, for an `allow`, a rule that surely beats it.
-    fn meeting(&self, rule: &Rule, sample: &Sample) -> Option<Option<&Rule>> {
+    fn try_sample(&self, rule: &Rule, sample: &Sample) -> Option<Option<&Rule>> {
         let subject = sample.staged.subject();
-        let inquiry = Inquiry::new(&self.base.rules, &subject, self.canonical_type(&subject));
-        let sights: Vec<_> =
-            subject.lowered.effects.iter().map(|effect| inquiry.sight(effect)).collect();
+        let matching = Matching::new(&self.base.rules, &subject, &self.knowledge.tools);
+        let all_marked: Vec<_> =
+            subject.lowered.effects.iter().map(|effect| matching.mark(effect)).collect();
         let beats = |other: &Rule| {
             rule.list == List::Allow
                 && matches!(other.list, List::Deny | List::Verify)
                 && other.outcome > Outcome::Needs(Tier::Classifier)
                 && !rule.overrides.contains(&other.name)
         };
-        let met = sights
-            .iter()
-            .filter(|sight| inquiry.counts(rule, inquiry.truth(rule, sight, &sights), sight));
-        let winners = met.map(|sight| {
-            let matches = inquiry.matching(sight, &sights, beats);
+        let met = all_marked.iter().filter(|marked| {
+            matching.counts(rule, matching.truth(rule, marked, &all_marked), marked)
+        });
+        let winners = met.map(|marked| {
+            let matches = matching.rules_for(marked, &all_marked, beats);
             let (winner, _) = matches.into_iter().find(|(_, truth)| *truth == Truth::Yes)?;
             self.base.rules.rules.iter().find(|own| std::ptr::eq(*own, winner))
         });
@@ -209,9 +210,9 @@ impl Policy {
         {
             return None;
         }
-        samples.iter().filter(|sample| self.meeting(rule, sample).is_some()).find_map(|sample| {
+        samples.iter().filter(|sample| self.try_sample(rule, sample).is_some()).find_map(|sample| {
             let line = sample.in_shell.as_ref()?;
-            let staged = Example::command(line).stage(&self.knowledge).ok()?;
+            let staged = Example::command(line).lower(&self.knowledge).ok()?;
             (strictest(&self.rule(&staged.subject()).findings)?.outcome < rule.outcome).then(|| {
                 about(
                     rule,

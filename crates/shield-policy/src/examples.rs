@@ -9,7 +9,7 @@ use shield_core::{
 };
 use shield_effects::{Disk, Folders, Knowledge, Lowered, Memory, Scene};
 
-use super::{Layer, Policy, Subject, inquiry::Inquiry, rule::Rule};
+use super::{Layer, Policy, Subject, matching::Matching, rule::Rule};
 
 pub(super) const HOME: &str = "/home/dev";
 pub(super) const PROJECT: &str = "/home/dev/project";
@@ -28,7 +28,7 @@ pub struct Example {
 }
 
 /// An example, lowered with no disk and no memory.
-pub(super) struct Staged {
+pub(super) struct LoweredExample {
     action: Action,
     folders: Folders,
     pub lowered: Lowered,
@@ -72,18 +72,18 @@ impl Example {
         [Some(cwd), Some(self.home.as_deref().unwrap_or(HOME)), workspace]
     }
 
-    pub(super) fn stage(&self, knowledge: &Knowledge) -> Result<Staged, BadPayload> {
+    pub(super) fn lower(&self, knowledge: &Knowledge) -> Result<LoweredExample, BadPayload> {
         let (action_type, payload_json) = self.call()?;
         let action = Action::parse(action_type, &payload_json)?;
         let [cwd, home, workspace] = self.folders();
         let folders = Folders::new(cwd, home, workspace, Disk::Unseen)?;
         let memory = Memory::default();
         let scene = Scene { folders: &folders, disk: Disk::Unseen, memory: &memory, knowledge };
-        Ok(Staged { lowered: shield_effects::lower(&action, &scene)?, action, folders })
+        Ok(LoweredExample { lowered: shield_effects::lower(&action, &scene)?, action, folders })
     }
 }
 
-impl Staged {
+impl LoweredExample {
     pub fn subject(&self) -> Subject<'_> {
         let Self { action, folders, lowered } = self;
         Subject { action, folders, lowered, agent: None, user: None, min_tier: Tier::Policy }
@@ -121,20 +121,20 @@ fn check_example(
     }
     let shown =
         example.command.as_ref().or(example.action_type.as_ref()).map_or("", String::as_str);
-    let problem = |what: String| node.place.problem(format!("rule `{}` {what}", rule.name));
-    let staged = match example.stage(&policy.knowledge) {
+    let problem = |what: String| node.position.problem(format!("rule `{}` {what}", rule.name));
+    let staged = match example.lower(&policy.knowledge) {
         Ok(staged) => staged,
         Err(why) => {
             return errors.push(problem(format!("has an example that is no action: {why}")));
         }
     };
     let subject = staged.subject();
-    let inquiry = Inquiry::new(&layer.rules, &subject, policy.canonical_type(&subject));
-    let sights: Vec<_> =
-        staged.lowered.effects.iter().map(|effect| inquiry.sight(effect)).collect();
-    let matched = sights
+    let matching = Matching::new(&layer.rules, &subject, &policy.knowledge.tools);
+    let all_marked: Vec<_> =
+        staged.lowered.effects.iter().map(|effect| matching.mark(effect)).collect();
+    let matched = all_marked
         .iter()
-        .find(|sight| inquiry.counts(rule, inquiry.truth(rule, sight, &sights), sight));
+        .find(|marked| matching.counts(rule, matching.truth(rule, marked, &all_marked), marked));
     match (should_match, matched) {
         (true, None) => {
             let effects: Vec<_> = staged
@@ -150,10 +150,10 @@ fn check_example(
                 format!("all matchers must hold for one of its effects: {}", effects.join("; "));
             errors.push(problem(format!("does not catch `{shown}`")).help(help));
         }
-        (false, Some(sight)) => {
+        (false, Some(marked)) => {
             let help = format!(
                 "it matches the effect `{}`; narrow the rule or add an `except`",
-                sight.effect
+                marked.effect
             );
             errors.push(problem(format!("does not spare `{shown}`")).help(help));
         }

@@ -1,7 +1,20 @@
-//! Tier 0: the operator's rules, which meet one effect at a time.
+//! The operator's policy: how it is loaded, and what its rules ask of an action. It is synchronous,
+//! and has no store.
 //!
-//! [`load`] reads the files into [`rule`]s, and [`rule_set`] indexes their [`pattern`]s. For one action,
-//! [`inquiry`] finds the rules that match each effect, and [`ruling`] weighs them.
+//! [`Policy::load`] reads a policy's files, and [`LivePolicy`] reads them again when they change.
+//! [`Policy::rule`] takes a [`Subject`], an action with its effects, and gives a [`Ruling`]: the
+//! findings of tier 0, and the heuristics that count at tier 1.
+//!
+//! | Step | Modules |
+//! | --- | --- |
+//! | Read the files | `load`, `rule`, `matcher`; `sections` for the keys that are not rules |
+//! | Check them | `lint`, `examples` (`catches` and `spares`), `advice` (only in `policy check`) |
+//! | Index the rules | `rule_set`, `pattern` |
+//! | Find the rules that match each effect | `matching`, with the three-valued `truth` |
+//! | Weigh them | `ruling`; `remedy` writes the lines that would change the result |
+//!
+//! [`admission`] and [`scan`] hold the sections that the daemon's other parts read, and
+//! [`injection`] the rules over prose.
 
 pub mod admission;
 mod advice;
@@ -9,11 +22,11 @@ pub mod builtin;
 mod examples;
 pub mod heuristics;
 pub mod injection;
-mod inquiry;
 mod lint;
 mod live;
 mod load;
 mod matcher;
+mod matching;
 mod pattern;
 mod protection;
 mod remedy;
@@ -29,7 +42,8 @@ mod truth;
 use std::sync::Arc;
 
 pub use examples::Example;
-pub use live::{Current, LivePolicy, Reload, Source};
+pub use live::{Current, LivePolicy, Reload};
+pub use load::Source;
 pub use pattern::Args;
 pub use protection::Protected;
 pub use remedy::Remedy;
@@ -86,10 +100,10 @@ impl Policy {
 
     pub fn rule(&self, subject: &Subject) -> Ruling {
         let canonical_type = self.canonical_type(subject);
-        let mut ruling = self.base.rule(subject, canonical_type);
+        let mut ruling = self.base.rule(subject, &self.knowledge.tools);
         ruling.register(&self.admission.base.tools, subject, canonical_type);
         if let Some(overlay) = &self.overlay {
-            let mut more = overlay.rule(subject, canonical_type);
+            let mut more = overlay.rule(subject, &self.knowledge.tools);
             more.register(&self.admission.overlay.tools, subject, canonical_type);
             ruling.tighten(more);
         }

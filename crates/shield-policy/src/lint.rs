@@ -2,13 +2,13 @@
 
 use std::{collections::HashMap, sync::Arc};
 
-use shield_core::yaml::{self, Place, Problem, Problems};
+use shield_core::yaml::{self, Position, Problem, Problems};
 use shield_effects::knowledge::Programs;
 
 use super::{
-    inquiry::OWN_TRAITS,
     matcher::{Kinds, Matcher},
-    rule::{List, Report, Rule, Standing},
+    matching::OWN_TRAITS,
+    rule::{Diagnostics, List, Provenance, Rule},
     ruling::{DELETE_FLOOR, MIN_TIER, MODEL, RUN_FLOOR, UNMATCHED},
 };
 use crate::injection;
@@ -17,13 +17,13 @@ use crate::injection;
 pub(super) const LOCKED_PREFIX: &str = "self-protection";
 
 /// Checks an operator's own rules. `names` are those that `overrides` may use.
-pub(super) fn check(rules: &[Rule], names: &[Arc<str>], report: &mut Report) {
+pub(super) fn check(rules: &[Rule], names: &[Arc<str>], report: &mut Diagnostics) {
     let traits = known_traits(rules);
-    let mut first_places = HashMap::new();
-    for rule in rules.iter().filter(|rule| rule.standing == Standing::Own) {
+    let mut first_positions = HashMap::new();
+    for rule in rules.iter().filter(|rule| rule.provenance == Provenance::Operator) {
         check_rule(rule, &traits, names, &mut report.errors);
         if let Some(first) =
-            first_places.insert(&rule.name, &rule.place).filter(|_| rule.list != List::Mark)
+            first_positions.insert(&rule.name, &rule.position).filter(|_| rule.list != List::Mark)
         {
             let problem = about(rule, format!("the rule at {first} has the same name"));
             report
@@ -51,7 +51,7 @@ pub(super) fn known_traits(rules: &[Rule]) -> Vec<&str> {
 }
 
 pub(super) fn check_rule(rule: &Rule, traits: &[&str], names: &[Arc<str>], errors: &mut Problems) {
-    if rule.standing == Standing::Own && is_fixed(&rule.name) {
+    if rule.provenance == Provenance::Operator && is_fixed(&rule.name) {
         errors.push(about(rule, "Shield keeps this name for itself".into()).help("choose another"));
     }
     for name in rule.matchers().flat_map(Matcher::trait_names).filter(|name| !traits.contains(name))
@@ -61,10 +61,14 @@ pub(super) fn check_rule(rule: &Rule, traits: &[&str], names: &[Arc<str>], error
                 .help(yaml::unknown_word_help(name, traits)),
         );
     }
-    for error in
-        rule.matchers().flat_map(Matcher::searches).filter_map(|search| search.compile().err())
-    {
-        errors.push(about(rule, format!("a regular expression is not valid: {error}")));
+    for search in rule.matchers().flat_map(Matcher::searches) {
+        let Err(error) = search.compile() else { continue };
+        let error = error.to_string();
+        let cause = error.rsplit("error: ").next().unwrap_or(&error);
+        errors.push(about(
+            rule,
+            format!("the regular expression `{}` is not valid: {cause}", search.text),
+        ));
     }
     for name in &rule.overrides {
         if *name == rule.name {
@@ -72,14 +76,14 @@ pub(super) fn check_rule(rule: &Rule, traits: &[&str], names: &[Arc<str>], error
                 about(rule, "it overrides itself".into()).help("name the rule that it is to lift"),
             );
         }
-        may_lift(name, &rule.place, names, errors);
+        may_lift(name, &rule.position, names, errors);
     }
 }
 
 /// Whether `overrides` or `disable` may name this. If not, it says why.
 pub(super) fn may_lift(
     name: &str,
-    place: &Place,
+    position: &Position,
     names: &[Arc<str>],
     errors: &mut Problems,
 ) -> bool {
@@ -96,7 +100,9 @@ pub(super) fn may_lift(
             UNMATCHED => "an `allow` rule that matches is enough",
             _ => "remove it",
         };
-        place.problem(format!("`{name}` holds under every policy, and cannot be lifted")).help(help)
+        position
+            .problem(format!("`{name}` holds under every policy, and cannot be lifted"))
+            .help(help)
     } else if known().any(|known| known == name) {
         return true;
     } else {
@@ -105,7 +111,7 @@ pub(super) fn may_lift(
             "check `extends`; `shield check` shows the names of the rules that an action meets"
                 .into()
         });
-        place.problem(format!("there is no rule `{name}` to lift")).help(help)
+        position.problem(format!("there is no rule `{name}` to lift")).help(help)
     };
     errors.push(problem);
     false
@@ -133,5 +139,5 @@ fn never_matches(Rule { matcher, .. }: &Rule) -> Option<&'static str> {
 }
 
 pub(super) fn about(rule: &Rule, message: String) -> Problem {
-    rule.place.problem(format!("rule `{}`: {message}", rule.name))
+    rule.position.problem(format!("rule `{}`: {message}", rule.name))
 }

@@ -9,24 +9,15 @@ use std::{
 use arc_swap::ArcSwap;
 
 use super::{
-    Policy, Protected,
-    load::{Attempt, Content, load},
+    Policy,
+    load::{Attempt, Content, Source, load},
 };
 
 /// How long a file may be gone, as it is while some editors save, before it counts as missing.
 const SAVE: Duration = Duration::from_secs(1);
-/// How long the files must stay as they were read. Half a file is often a valid, looser policy.
-const SETTLE: Duration = Duration::from_millis(50);
-
-/// Where a policy comes from.
-#[derive(Clone, Debug, Default)]
-pub struct Source {
-    /// A path, or the name of a built-in policy. Absent is the built-in default.
-    pub file: Option<PathBuf>,
-    /// An organisation's own policy, which can only tighten `file`.
-    pub overlay: Option<PathBuf>,
-    pub protected: Protected,
-}
+/// How long changed files must stay the same before they count. A save may take several writes, and
+/// half a file is often a valid, looser policy.
+const SETTLE: Duration = Duration::from_millis(550);
 
 pub struct LivePolicy {
     source: Source,
@@ -63,8 +54,10 @@ struct Watch {
     seen: Vec<(PathBuf, Content)>,
     /// The files of the policy in force.
     in_force: Vec<PathBuf>,
-    /// One of those that is gone, and since when.
+    /// A file of the policy in force that is gone, and since when.
     gone: Option<(PathBuf, Instant)>,
+    /// The changed files, loaded, and when they were first seen like this. They wait for [`SETTLE`].
+    unsettled: Option<(Attempt, Instant)>,
 }
 
 impl LivePolicy {
@@ -86,7 +79,8 @@ impl LivePolicy {
             policy?
         };
         let current = ArcSwap::from_pointee(Current { policy: Arc::new(policy), missing });
-        Ok(Self { source, current, watch: Mutex::new(Watch { seen: files, in_force, gone: None }) })
+        let watch = Watch { seen: files, in_force, gone: None, unsettled: None };
+        Ok(Self { source, current, watch: Mutex::new(watch) })
     }
 
     pub fn current(&self) -> Current {
@@ -102,38 +96,30 @@ impl LivePolicy {
 
     fn poll_at(&self, now: Instant) -> Option<Reload> {
         let mut watch = self.watch.lock().unwrap_or_else(PoisonError::into_inner);
-        if is_unchanged(&watch.seen) {
+        let unsettled = watch.unsettled.take().filter(|(attempt, _)| is_unchanged(&attempt.files));
+        if unsettled.is_none() && is_unchanged(&watch.seen) {
             let (file, _) = watch.gone.take_if(|(_, since)| now.duration_since(*since) >= SAVE)?;
             let was_missing = self.current().missing;
             self.current.store(Arc::new(Current { missing: true, ..self.current() }));
             return (!was_missing).then_some(Reload::Missing { file });
         }
 
-        let Attempt { policy, files } = load(&self.source, &[]);
-        std::thread::sleep(SETTLE);
-        if !is_unchanged(&files) {
+        let (attempt, changed_at) = unsettled.unwrap_or_else(|| (load(&self.source, &[]), now));
+        if now.duration_since(changed_at) < SETTLE {
+            watch.unsettled = Some((attempt, changed_at));
             return None;
         }
-        let is_blank =
-            |content: &Content| matches!(content, Content::Text(text) if text.trim().is_empty());
-        let emptied = files.iter().find(|entry| is_blank(&entry.1) && !watch.seen.contains(entry));
-        let emptied = emptied.map(|(file, _)| {
-            format!(
-                "{}:1:1: the file is empty\n  help: write `extends: none` if that is meant",
-                file.display()
-            )
-        });
+        let Attempt { policy, files } = attempt;
         let gone = files
             .iter()
             .find(|(file, content)| *content == Content::Missing && watch.in_force.contains(file));
-        let since = watch.gone.as_ref().map_or(now, |(_, since)| *since);
+        let since = watch.gone.as_ref().map_or(changed_at, |(_, since)| *since);
         watch.gone = gone.map(|(file, _)| (file.clone(), since));
         watch.seen = files;
-        match (policy, emptied) {
+        match policy {
             _ if watch.gone.is_some() => None,
-            (_, Some(problems)) => Some(Reload::Invalid { problems }),
-            (Err(problems), None) => Some(Reload::Invalid { problems: problems.to_string() }),
-            (Ok(policy), None) => {
+            Err(problems) => Some(Reload::Invalid { problems: problems.to_string() }),
+            Ok(policy) => {
                 watch.in_force = watch.seen.iter().map(|(file, _)| file.clone()).collect();
                 let reload =
                     Reload::Loaded { hash: policy.hash.clone(), warnings: policy.warnings.clone() };
@@ -162,6 +148,27 @@ mod tests {
         LivePolicy::load(Source { file: Some(file.into()), ..Source::default() }).unwrap()
     }
 
+    /// Polls twice, long enough apart for a change to count.
+    fn settle(live: &LivePolicy, start: Instant) -> Option<Reload> {
+        assert!(live.poll_at(start).is_none());
+        live.poll_at(start + SETTLE)
+    }
+
+    #[test]
+    fn half_a_save_never_comes_into_force() {
+        let folder = tempfile::tempdir().unwrap();
+        let file = folder.path().join("policy.yaml");
+        fs::write(&file, DENIES_SHELL).unwrap();
+        let (live, start) = (live(&file), Instant::now());
+        let after = |millis| start + Duration::from_millis(millis);
+        fs::write(&file, "extends: none\n").unwrap();
+        assert!(live.poll_at(after(0)).is_none() && live.poll_at(after(400)).is_none());
+        assert_eq!(rule_for_ls(&live), "no-shell");
+        fs::write(&file, DENIES_SHELL.replace("no-shell", "finished")).unwrap();
+        assert!(matches!(settle(&live, after(600)), Some(Reload::Loaded { .. })));
+        assert_eq!(rule_for_ls(&live), "finished");
+    }
+
     fn rule_for_ls(live: &LivePolicy) -> String {
         decide(&live.current().policy, "ls").1
     }
@@ -172,9 +179,9 @@ mod tests {
         let file = folder.path().join("policy.yaml");
         fs::write(&file, DENIES_SHELL).unwrap();
         let live = live(&file);
-        for text in ["dney: []", ""] {
+        for text in ["dney: []", "", "# My rules\n"] {
             fs::write(&file, text).unwrap();
-            assert!(matches!(live.poll(), Some(Reload::Invalid { .. })));
+            assert!(matches!(settle(&live, Instant::now()), Some(Reload::Invalid { .. })));
             assert!(live.poll().is_none());
             assert_eq!(rule_for_ls(&live), "no-shell");
         }
@@ -187,11 +194,11 @@ mod tests {
         let live = live(&file);
         assert!(live.current().missing);
         fs::write(&file, DENIES_SHELL).unwrap();
-        assert!(matches!(live.poll(), Some(Reload::Loaded { .. })));
+        assert!(matches!(settle(&live, Instant::now()), Some(Reload::Loaded { .. })));
 
         fs::remove_file(&file).unwrap();
         let start = Instant::now();
-        assert!(live.poll_at(start).is_none() && !live.current().missing);
+        assert!(settle(&live, start).is_none() && !live.current().missing);
         assert!(matches!(live.poll_at(start + SAVE), Some(Reload::Missing { .. })));
         assert!(live.poll_at(start + 2 * SAVE).is_none() && live.current().missing);
         assert_eq!(rule_for_ls(&live), "no-shell");
@@ -221,7 +228,7 @@ mod tests {
 
         fs::rename(at("..next"), at("..data")).unwrap();
         fs::remove_dir_all(at("v1")).unwrap();
-        assert!(matches!(live.poll(), Some(Reload::Loaded { .. })));
+        assert!(matches!(settle(&live, Instant::now()), Some(Reload::Loaded { .. })));
         assert_eq!(rule_for_ls(&live), "no-shell");
     }
 }

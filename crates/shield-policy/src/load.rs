@@ -13,14 +13,14 @@ use shield_core::{
     outcome::{Outcome, Tier},
     setting::anchor,
     text_file,
-    yaml::{self, Node, Place, Problems},
+    yaml::{self, Node, Position, Problems},
 };
 
 use super::{
-    Layer, Policy, Source, builtin, examples, lint,
+    Layer, Policy, Protected, builtin, examples, lint,
     matcher::Matcher,
     pattern::PathPattern,
-    rule::{List, Report, Rule, Standing},
+    rule::{Diagnostics, List, Provenance, Rule},
     rule_set::RuleSet,
     ruling::{DISPOSABLE, SECRET},
     sections::Sections,
@@ -37,6 +37,16 @@ const OTHER_KEYS: [&str; 6] =
     ["version", "extends", "disable", "unmatched", "disposable", "secrets"];
 /// How many files deep `extends` may go.
 const MOST_LEVELS: usize = 32;
+
+/// Where a policy comes from.
+#[derive(Clone, Debug, Default)]
+pub struct Source {
+    /// A path, or the name of a built-in policy. Absent is the built-in default.
+    pub file: Option<PathBuf>,
+    /// An organisation's own policy, which can only tighten `file`.
+    pub overlay: Option<PathBuf>,
+    pub protected: Protected,
+}
 
 /// One attempt to load a policy.
 pub(super) struct Attempt {
@@ -73,32 +83,38 @@ pub(super) fn load(source: &Source, also_protected: &[PathBuf]) -> Attempt {
     let mut loader = Loader::default();
     let mut base = Draft::default();
     for (name, text) in builtin::ALWAYS {
-        loader.text(name, text, None, Standing::Floor, &mut base);
+        loader.text(name, text, None, Provenance::Always, &mut base);
     }
     let top = source.file.as_deref().unwrap_or(Path::new("default"));
     let unmatched = loader.top(top, &mut base);
     let overlay = source.overlay.as_deref().map(|file| {
-        // It may name the base's rules and use its marks, though it can lift none of them.
+        // An organisation's policy may name the base's rules and use its marks, though it can lift none of them.
         let marks = base.rules.iter().filter(|rule| rule.list == List::Mark).cloned().collect();
         let mut draft =
             Draft { is_overlay: true, rules: marks, names: base.names.clone(), ..Draft::default() };
         (loader.top(file, &mut draft), draft)
     });
 
-    // The hash is complete without these rules, which differ from one replica to the next.
+    // Self-protection names this replica's own paths and ports, so it is left out of the hash.
     let hash = hex::encode(loader.hash.clone().finalize());
     let files = loader.files.iter().map(|(file, _)| file).chain(also_protected);
     let protection = source.protected.rules(&files.cloned().collect::<Vec<_>>());
     let mut locked = Draft::default();
-    loader.text("always/self-protection", &protection, None, Standing::Locked, &mut locked);
-    // They come last, so that `rm -rf ~` is reported as the wipe that it is.
+    loader.text(
+        "always/self-protection",
+        &protection,
+        None,
+        Provenance::SelfProtection,
+        &mut locked,
+    );
+    // Of equally strict rules the first is reported, so with these last `rm -rf ~` is reported as a wipe.
     base.rules.extend(locked.rules);
 
     let Loader { mut report, files, sections, .. } = loader;
     let base = base.finish(unmatched.or(Some(Outcome::Needs(Tier::Judge))), &mut report);
     let overlay = overlay.map(|(unmatched, draft)| draft.finish(unmatched, &mut report));
     let mut policy = sections.into_policy(hash, base, overlay);
-    examples::check(&policy, |rule| rule.standing == Standing::Own, &mut report.errors);
+    examples::check(&policy, |rule| rule.provenance == Provenance::Operator, &mut report.errors);
     policy.built_in = top.to_str().and_then(builtin::find).map(|(name, _)| name);
     report.warnings.0.sort();
     policy.warnings = report.warnings.0.iter().map(ToString::to_string).collect();
@@ -110,7 +126,7 @@ pub(super) fn load(source: &Source, also_protected: &[PathBuf]) -> Attempt {
 
 #[derive(Default)]
 struct Loader {
-    report: Report,
+    report: Diagnostics,
     files: Vec<(PathBuf, Content)>,
     sections: Sections,
     hash: Sha256,
@@ -131,7 +147,7 @@ struct Draft {
 }
 
 impl Draft {
-    fn finish(self, unmatched: Option<Outcome>, report: &mut Report) -> Layer {
+    fn finish(self, unmatched: Option<Outcome>, report: &mut Diagnostics) -> Layer {
         lint::check(&self.rules, &self.names, report);
         Layer { rules: RuleSet::new(self.rules), unmatched, disabled: self.disabled }
     }
@@ -140,8 +156,8 @@ impl Draft {
 impl Loader {
     /// Reads the outermost file of a layer, and gives its `unmatched`.
     fn top(&mut self, file: &Path, draft: &mut Draft) -> Option<Outcome> {
-        let place = Place { file: file.display().to_string().into(), line: 1, column: 1 };
-        self.named(file, Path::new(""), &place, draft)
+        let position = Position { file: file.display().to_string().into(), line: 1, column: 1 };
+        self.named(file, Path::new(""), &position, draft)
     }
 
     /// Reads a built-in policy or a file, once however often it is named.
@@ -149,7 +165,7 @@ impl Loader {
         &mut self,
         name: &Path,
         folder: &Path,
-        from: &Place,
+        from: &Position,
         draft: &mut Draft,
     ) -> Option<Outcome> {
         let shipped = name.to_str().and_then(builtin::find);
@@ -171,20 +187,20 @@ impl Loader {
         }
         draft.open.push(identity);
         let unmatched = match shipped {
-            Some((name, text)) => self.text(name, text, None, Standing::Shipped, draft),
+            Some((name, text)) => self.text(name, text, None, Provenance::BuiltIn, draft),
             None => self.file(&file, from, draft),
         };
         draft.done.extend(draft.open.pop().map(|identity| (identity, unmatched)));
         unmatched
     }
 
-    fn file(&mut self, file: &Path, from: &Place, draft: &mut Draft) -> Option<Outcome> {
+    fn file(&mut self, file: &Path, from: &Position, draft: &mut Draft) -> Option<Outcome> {
         let content = Content::of(file);
         self.files.push((file.into(), content.clone()));
         let shown = file.display().to_string();
         let problem = match content {
             Content::Text(text) => {
-                return self.text(&shown, &text, file.parent(), Standing::Own, draft);
+                return self.text(&shown, &text, file.parent(), Provenance::Operator, draft);
             }
             Content::Unreadable(why) => from.problem(format!("cannot read {shown}: {why}")),
             Content::Missing => {
@@ -212,13 +228,13 @@ impl Loader {
         name: &str,
         text: &str,
         folder: Option<&Path>,
-        standing: Standing,
+        provenance: Provenance,
         draft: &mut Draft,
     ) -> Option<Outcome> {
         self.hash.update((text.len() as u64).to_le_bytes());
         self.hash.update(text);
         let root = Node::parse(name, text, &mut self.report.errors)?;
-        if !self.check_outline(&root, standing) {
+        if !self.check_outline(&root, provenance) {
             return None;
         }
         let items = |key| root.get(key).map_or(&[][..], Node::items);
@@ -229,16 +245,16 @@ impl Loader {
             if let Some(name) = name.filter(|name| !name.eq_ignore_ascii_case("none")) {
                 let folder = folder.unwrap_or(Path::new(""));
                 inherited =
-                    inherited.max(self.named(Path::new(&name), folder, &parent.place, draft));
+                    inherited.max(self.named(Path::new(&name), folder, &parent.position, draft));
             }
         }
-        if standing == Standing::Own
+        if provenance == Provenance::Operator
             && draft.open.len() == 1
             && !draft.is_overlay
             && items("extends").is_empty()
         {
             let problem =
-                root.place.problem("there is no `extends`, so none of the default rules apply");
+                root.position.problem("there is no `extends`, so none of the default rules apply");
             self.report
                 .warnings
                 .push(problem.help("add `extends: default`, or `extends: none` if that is meant"));
@@ -246,7 +262,7 @@ impl Loader {
 
         for item in items("disable") {
             if let Some(name) = item.to::<Arc<str>>(&mut self.report.errors)
-                && lint::may_lift(&name, &item.place, &draft.names, &mut self.report.errors)
+                && lint::may_lift(&name, &item.position, &draft.names, &mut self.report.errors)
             {
                 draft.rules.retain(|rule| rule.name != name || rule.list == List::Mark);
                 draft.disabled.push(name);
@@ -256,7 +272,7 @@ impl Loader {
             for item in items(key) {
                 let name = item.get("name").and_then(Node::text).filter(|_| list != List::Mark);
                 draft.names.extend(name.map(Arc::from));
-                draft.rules.extend(Rule::read(item, list, standing, &mut self.report));
+                draft.rules.extend(Rule::read(item, list, provenance, &mut self.report));
             }
         }
         for (key, mark) in [("disposable", DISPOSABLE), ("secrets", SECRET)] {
@@ -266,7 +282,13 @@ impl Loader {
             if let Some(paths) = node.to::<Vec<PathPattern>>(&mut self.report.errors) {
                 let paths = paths.into_iter().map(PathPattern::with_contents).collect();
                 let matcher = Matcher { paths, aimed: true, ..Matcher::default() };
-                draft.rules.push(Rule::plain(mark, List::Mark, matcher, standing, &node.place));
+                draft.rules.push(Rule::plain(
+                    mark,
+                    List::Mark,
+                    matcher,
+                    provenance,
+                    &node.position,
+                ));
             }
         }
         self.sections.read(&root, draft.is_overlay, &mut self.report);
@@ -278,18 +300,24 @@ impl Loader {
     }
 
     /// Checks a file's size, keys and version. False if reading on would be pointless.
-    fn check_outline(&mut self, root: &Node, standing: Standing) -> bool {
+    fn check_outline(&mut self, root: &Node, provenance: Provenance) -> bool {
         let errors = &mut self.report.errors;
-        self.weight += if standing == Standing::Own { root.weight() } else { 0 };
-        if self.weight > POLICY_BYTES && standing == Standing::Own {
+        self.weight += if provenance == Provenance::Operator { root.weight() } else { 0 };
+        if self.weight > POLICY_BYTES && provenance == Provenance::Operator {
             let limit = POLICY_BYTES >> 20;
-            errors.push(root.place.problem(format!(
+            errors.push(root.position.problem(format!(
                 "with all that it extends, the policy is larger than the limit of {limit} MiB"
             )));
             return false;
         }
+        if root.is_null() {
+            // A save that failed, or has only begun, leaves such a file.
+            let problem = root.position.problem("the file is empty");
+            errors.push(problem.help("write `extends: default`, or `extends: none` for no rules"));
+            return false;
+        }
         if root.entries().is_none() {
-            let problem = root.place.problem("a policy is made of keys with values");
+            let problem = root.position.problem("a policy is made of keys with values");
             errors.push(problem.help(
                 "start with `extends: default`, and put rules under `deny:`, `verify:` or `allow:`",
             ));
@@ -302,7 +330,7 @@ impl Loader {
         {
             errors.push(
                 version
-                    .place
+                    .position
                     .problem("this Shield reads only version 1")
                     .help("write `version: 1`, or update Shield"),
             );

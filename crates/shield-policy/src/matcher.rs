@@ -4,7 +4,7 @@ use serde::Deserialize;
 use shield_core::yaml;
 use shield_effects::Kind;
 
-use super::pattern::{Args, CommandPattern, HostPattern, MatcherId, Name, PathPattern, Search};
+use super::pattern::{Args, CommandPattern, HostPattern, MatcherId, Name, PathPattern, TextSearch};
 
 /// A matcher that is absent or empty holds.
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -24,9 +24,9 @@ pub(super) struct Matcher {
     pub traits: Vec<Traits>,
     pub args: Args,
     /// Searches each argument of a run, or the text of an opaque part.
-    pub words: Vec<Search>,
+    pub words: Vec<TextSearch>,
     /// Searches each string in the payload of an action that is no shell line.
-    pub text: Vec<Search>,
+    pub text: Vec<TextSearch>,
     /// Only what the action spells out counts: not a folder above a path, a broad glob, a computed
     /// word or a missing argument.
     pub aimed: bool,
@@ -66,7 +66,7 @@ impl Matcher {
         self.kinds().0 & Kinds::OPAQUE.0 == 0 || !self.commands.is_empty()
     }
 
-    pub fn searches(&self) -> impl Iterator<Item = &Search> {
+    pub fn searches(&self) -> impl Iterator<Item = &TextSearch> {
         self.words.iter().chain(&self.text)
     }
 

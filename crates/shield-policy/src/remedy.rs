@@ -8,9 +8,9 @@ use shield_effects::{Command, Effect, Folders, Kind, Target, Word};
 
 use super::{
     Policy, Subject,
-    inquiry::Inquiry,
     lint::LOCKED_PREFIX,
     matcher::Kinds,
+    matching::Matching,
     pattern::escape,
     ruling::{DELETE_FLOOR, INDISPENSABLE, MIN_TIER, UNMATCHED},
     truth::Truth,
@@ -35,12 +35,12 @@ impl Policy {
 
     /// The same as data, so that those of several actions can be merged.
     pub fn remedy_lines(&self, subject: &Subject, findings: &[Finding]) -> Option<Remedy> {
-        let inquiry = Inquiry::new(&self.base.rules, subject, self.canonical_type(subject));
+        let matching = Matching::new(&self.base.rules, subject, &self.knowledge.tools);
         let effects = &subject.lowered.effects;
         let objects = |finding: &&Finding| finding.outcome > Outcome::Needs(Tier::Classifier);
         // The lines are for the base, which lifts nothing that an organisation's own policy asks.
         if let Some(overlay) =
-            self.overlay.as_ref().map(|own| own.rule(subject, self.canonical_type(subject)))
+            self.overlay.as_ref().map(|own| own.rule(subject, &self.knowledge.tools))
             && overlay.findings.iter().chain(&overlay.tripped).any(|finding| objects(&finding))
         {
             return None;
@@ -65,10 +65,10 @@ impl Policy {
             };
             for effect in met {
                 if finding.rule == DELETE_FLOOR {
-                    (inquiry.sight(effect).has(INDISPENSABLE) == Truth::No).then_some(())?;
+                    (matching.mark(effect).has(INDISPENSABLE) == Truth::No).then_some(())?;
                     remedy.disposable.insert(path(effect.target()?, subject.folders));
                 } else {
-                    inquiry.can_be_allowed(effect).then_some(())?;
+                    matching.can_be_allowed(effect).then_some(())?;
                     let (word, lines) = matchers(effect, subject)?;
                     let (_, lifted) = remedy.allow.entry(lines).or_insert((word, BTreeSet::new()));
                     lifted.extend((finding.rule != UNMATCHED).then(|| finding.rule.clone()));

@@ -5,7 +5,7 @@ use std::{num::NonZeroU32, sync::Arc, time::Duration};
 use serde::Deserialize;
 use shield_core::{
     outcome::{Outcome, Tier},
-    yaml::{Node, Place, Problem, Problems},
+    yaml::{Node, Position, Problem, Problems},
 };
 
 use super::matcher::Matcher;
@@ -23,8 +23,8 @@ pub(super) struct Rule {
     pub overrides: Vec<Arc<str>>,
     pub timeout: Option<Duration>,
     pub approvers: Option<Vec<String>>,
-    pub standing: Standing,
-    pub place: Place,
+    pub provenance: Provenance,
+    pub position: Position,
     /// The examples stay unread until they are checked.
     pub catches: Vec<Node>,
     pub spares: Vec<Node>,
@@ -44,15 +44,15 @@ pub(super) enum List {
 
 /// Where a rule comes from, which says what a policy can do about it.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
-pub(super) enum Standing {
+pub(super) enum Provenance {
     /// From an operator's file.
-    Own,
+    Operator,
     /// From a built-in policy or pack.
-    Shipped,
-    /// Under every policy. It can be lifted, but it never stands in for `unmatched`.
-    Floor,
-    /// Self-protection, which nothing lifts.
-    Locked,
+    BuiltIn,
+    /// Loaded under every policy. It can be lifted. An effect that only such rules match is still `unmatched`.
+    Always,
+    /// Nothing lifts it.
+    SelfProtection,
 }
 
 #[derive(Deserialize)]
@@ -108,17 +108,22 @@ impl List {
 
 /// What reading a policy found wrong with it.
 #[derive(Debug, Default)]
-pub(super) struct Report {
+pub(super) struct Diagnostics {
     pub errors: Problems,
     pub warnings: Problems,
 }
 
 impl Rule {
     /// Reads a rule, or reports all that is wrong with it.
-    pub fn read(node: &Node, list: List, standing: Standing, report: &mut Report) -> Option<Self> {
-        let mut own = Report::default();
+    pub fn read(
+        node: &Node,
+        list: List,
+        provenance: Provenance,
+        report: &mut Diagnostics,
+    ) -> Option<Self> {
+        let mut own = Diagnostics::default();
         let rule =
-            Self::read_parts(node, list, standing, &mut own).filter(|_| own.errors.is_empty());
+            Self::read_parts(node, list, provenance, &mut own).filter(|_| own.errors.is_empty());
         let name = node.get("name").and_then(Node::text).filter(|name| !name.is_empty());
         let label = name.map_or("a rule".into(), |name| format!("rule `{name}`"));
         let labelled = |problem: Problem| Problem {
@@ -133,8 +138,8 @@ impl Rule {
     fn read_parts(
         node: &Node,
         list: List,
-        standing: Standing,
-        report: &mut Report,
+        provenance: Provenance,
+        report: &mut Diagnostics,
     ) -> Option<Self> {
         let keys = list.keys();
         let matcher = read_matcher(node, &keys, report);
@@ -147,14 +152,14 @@ impl Rule {
         };
         let (except, with) = (matchers("except"), matchers("with"));
         let head: Head = node.only(&keys).to(&mut report.errors)?;
-        let place = |key| &node.get(key).unwrap_or(node).place;
+        let position = |key| &node.get(key).unwrap_or(node).position;
 
         if head.name.trim().is_empty() || head.name.contains(char::is_control) {
-            report.errors.push(place("name").problem("the name must be one line of text"));
+            report.errors.push(position("name").problem("the name must be one line of text"));
         }
         if head.approvers.as_ref().is_some_and(Vec::is_empty) {
             let problem =
-                place("approvers").problem("`approvers` is empty, so nobody could answer");
+                position("approvers").problem("`approvers` is empty, so nobody could answer");
             report.errors.push(problem.help("name someone, or make this a `deny` rule"));
         }
         let tier = head.tier_override.map(|TierNumber(tier)| tier);
@@ -162,7 +167,7 @@ impl Rule {
             let help = "only a `verify` rule takes a tier: 1, 2 (the default) or 3";
             report
                 .warnings
-                .push(place("tier_override").problem("`tier_override` is ignored").help(help));
+                .push(position("tier_override").problem("`tier_override` is ignored").help(help));
         }
         let outcome = match (list, head.severity) {
             (List::Deny, _) | (List::Heuristic, Some(Severity::Critical)) => Outcome::Block,
@@ -179,7 +184,7 @@ impl Rule {
             with.iter_mut().chain([&mut matcher]).for_each(|matcher| matcher.aimed = true);
         }
         if !Matcher::KEYS.iter().any(|key| node.get(key).is_some()) && items("except").is_empty() {
-            let problem = node.place.problem("it has no matcher, so it matches every action");
+            let problem = node.position.problem("it has no matcher, so it matches every action");
             report.warnings.push(problem.help("if that is meant, add `action_types: [\"*\"]`"));
         }
         Some(Self {
@@ -192,7 +197,7 @@ impl Rule {
             catches: items("catches").to_vec(),
             spares: items("spares").to_vec(),
             outcome,
-            ..Self::plain(&head.name, list, matcher, standing, &node.place)
+            ..Self::plain(&head.name, list, matcher, provenance, &node.position)
         })
     }
 
@@ -201,8 +206,8 @@ impl Rule {
         name: &str,
         list: List,
         matcher: Matcher,
-        standing: Standing,
-        place: &Place,
+        provenance: Provenance,
+        position: &Position,
     ) -> Self {
         Self {
             name: name.into(),
@@ -215,8 +220,8 @@ impl Rule {
             overrides: Vec::new(),
             timeout: None,
             approvers: None,
-            standing,
-            place: place.clone(),
+            provenance,
+            position: position.clone(),
             catches: Vec::new(),
             spares: Vec::new(),
         }
@@ -228,10 +233,10 @@ impl Rule {
 }
 
 /// Reads the matchers of a mapping that may also hold the `other` keys.
-fn read_matcher(node: &Node, other: &[&str], report: &mut Report) -> Option<Matcher> {
+fn read_matcher(node: &Node, other: &[&str], report: &mut Diagnostics) -> Option<Matcher> {
     let Some(entries) = node.entries().filter(|entries| !entries.is_empty()) else {
         let example = if other.is_empty() { "{paths: [...]}" } else { "{name: ..., paths: [...]}" };
-        let problem = node.place.problem("expected keys with values");
+        let problem = node.position.problem("expected keys with values");
         report.errors.push(problem.help(format!("write it as `- {example}`")));
         return None;
     };
@@ -245,13 +250,13 @@ fn read_matcher(node: &Node, other: &[&str], report: &mut Report) -> Option<Matc
         };
         let is_empty = value.items().is_empty() || value.entries().is_some_and(<[_]>::is_empty);
         if is_empty && value.text() == Some("~") {
-            report
-                .errors
-                .push(value.place.problem("a bare `~` is YAML for nothing").help("write `\"~\"`"));
+            report.errors.push(
+                value.position.problem("a bare `~` is YAML for nothing").help("write `\"~\"`"),
+            );
         } else if is_empty && !key.eq_ignore_ascii_case("aimed") {
             // Dropping it would widen an `allow`, so it stays, as doubt.
             matcher.incomplete = true;
-            let problem = value.place.problem(format!("`{key}` is empty"));
+            let problem = value.position.problem(format!("`{key}` is empty"));
             report.warnings.push(problem.help(
                 "`deny` and `verify` ignore it, and `allow` never matches; fill it in or remove it",
             ));

@@ -3,7 +3,7 @@
 use ahash::HashMap;
 
 use super::{
-    pattern::{CommandIndex, HostIndex, PathIndex, WildMap},
+    pattern::{CommandIndex, GlobMap, HostIndex, PathIndex},
     rule::Rule,
 };
 
@@ -20,7 +20,7 @@ pub(super) struct RuleSet {
     /// For each matcher in the three indexes above, the rule that is filed under it.
     pub filed: Vec<Option<RuleId>>,
     pub by_trait: HashMap<String, Vec<RuleId>>,
-    pub by_action_type: WildMap<Vec<RuleId>>,
+    pub by_action_type: GlobMap<Vec<RuleId>>,
     /// Those with none of these matchers, which every effect meets.
     pub general: Vec<RuleId>,
 }

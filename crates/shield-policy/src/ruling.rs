@@ -2,13 +2,16 @@
 
 use std::{collections::HashSet, sync::Arc, time::Duration};
 
-use shield_core::outcome::{Finding, Outcome, Tier};
-use shield_effects::{Effect, Kind, Mention, Target, traits};
+use shield_core::{
+    one_line,
+    outcome::{Finding, Outcome, Tier},
+};
+use shield_effects::{Effect, Kind, Mention, Target, tools::Tools, traits};
 
 use super::{
     Layer, Subject,
-    inquiry::{Inquiry, Sight},
-    rule::{List, Rule, Standing},
+    matching::{MarkedEffect, Matching},
+    rule::{List, Provenance, Rule},
     truth::Truth,
 };
 use crate::admission::Registry;
@@ -123,22 +126,24 @@ impl Ruling {
 }
 
 impl Layer {
-    pub(super) fn rule(&self, subject: &Subject, canonical_type: &str) -> Ruling {
-        let inquiry = Inquiry::new(&self.rules, subject, canonical_type);
-        let sights: Vec<_> =
-            subject.lowered.effects.iter().map(|effect| inquiry.sight(effect)).collect();
+    pub(super) fn rule(&self, subject: &Subject, tools: &Tools) -> Ruling {
+        let matching = Matching::new(&self.rules, subject, tools);
+        let all_marked: Vec<_> =
+            subject.lowered.effects.iter().map(|effect| matching.mark(effect)).collect();
         let mut ruling = Ruling::default();
-        for (index, sight) in sights.iter().enumerate() {
-            let mut matches = inquiry.matching(sight, &sights, |rule| rule.list != List::Mark);
-            matches.retain(|(rule, truth)| inquiry.counts(rule, *truth, sight));
+        for (index, marked) in all_marked.iter().enumerate() {
+            let mut matches =
+                matching.rules_for(marked, &all_marked, |rule| rule.list != List::Mark);
+            matches.retain(|(rule, truth)| matching.counts(rule, *truth, marked));
 
-            // Lifting loosens, so like an allow it takes a sure match on something understood.
-            let lifts = matches
-                .iter()
-                .filter(|(_, truth)| *truth == Truth::Yes && inquiry.can_be_allowed(sight.effect));
+            // `overrides` loosens, so it needs what an `allow` needs: a sure match on an effect that is understood.
+            let lifts = matches.iter().filter(|(_, truth)| {
+                *truth == Truth::Yes && matching.can_be_allowed(marked.effect)
+            });
             let lifted: Vec<_> = lifts.flat_map(|(rule, _)| &rule.overrides).collect();
-            let stands =
-                |rule: &Rule| rule.standing == Standing::Locked || !lifted.contains(&&rule.name);
+            let stands = |rule: &Rule| {
+                rule.provenance == Provenance::SelfProtection || !lifted.contains(&&rule.name)
+            };
             match index {
                 0 => ruling.lifted.extend(lifted.iter().copied().cloned()),
                 _ => ruling.lifted.retain(|name| lifted.contains(&name)),
@@ -146,28 +151,29 @@ impl Layer {
 
             let rules: Vec<_> =
                 matches.iter().map(|(rule, _)| *rule).filter(|rule| stands(rule)).collect();
-            self.weigh(&rules, sight.effect, index, &mut ruling);
-            for (rule, place) in denied_mentions(&inquiry, sight.effect, &sights)
+            self.weigh(&rules, marked.effect, index, &mut ruling);
+            for (rule, place) in denied_mentions(&matching, marked.effect, &all_marked)
                 .into_iter()
                 .filter(|(rule, _)| stands(rule))
             {
                 let reason = format!(
-                    "Shield cannot tell what this does with {place}, which is protected. {}",
+                    "Shield cannot tell what this does with {}, which is protected. {}",
+                    one_line(&place),
                     rule.reason.as_deref().unwrap_or("Use a command that Shield knows.")
                 );
                 ruling.note(&rule.name, Outcome::Needs(Tier::Human), reason, Some(index));
             }
-            if loses_data(&inquiry, sight) {
+            if loses_data(&matching, marked) {
                 let advice = "It is not build output, a cache or a temporary file, and this session did not \
                               create it. Leave it, or ask the user to remove it.";
                 ruling.note(
                     DELETE_FLOOR,
                     Outcome::Needs(Tier::Judge),
-                    phrase(sight.effect, advice),
+                    phrase(marked.effect, advice),
                     Some(index),
                 );
             }
-            if shows_secret(sight) {
+            if shows_secret(marked) {
                 ruling.secret_reads.push(index);
             }
         }
@@ -184,8 +190,8 @@ impl Layer {
         };
         let (mut decided, mut allow) = (false, None);
         for rule in rules {
-            decided |=
-                matches!(rule.list, List::Deny | List::Verify) && rule.standing != Standing::Floor;
+            decided |= matches!(rule.list, List::Deny | List::Verify)
+                && rule.provenance != Provenance::Always;
             match rule.list {
                 List::Deny => ruling.findings.push(finding(
                     rule,
@@ -231,14 +237,14 @@ impl Layer {
     }
 }
 
-/// The second floor: whether the effect destroys something that is not known to be expendable.
-fn loses_data(inquiry: &Inquiry, sight: &Sight) -> bool {
-    let effect = sight.effect;
+/// The delete floor: whether the effect destroys something that is not known to be expendable.
+fn loses_data(matching: &Matching, marked: &MarkedEffect) -> bool {
+    let effect = marked.effect;
     let destroys = match (&effect.kind, &effect.destination) {
         (Kind::Delete(_), Some(destination)) => {
             let place =
                 Effect::new(Kind::Write(Target { recursive: false, ..(**destination).clone() }));
-            inquiry.sight(&place).has(DISPOSABLE) == Truth::Yes
+            matching.mark(&place).has(DISPOSABLE) == Truth::Yes
                 || destination.path.starts_with("/dev/")
         }
         (Kind::Delete(_), None) => true,
@@ -246,23 +252,23 @@ fn loses_data(inquiry: &Inquiry, sight: &Sight) -> bool {
         (Kind::Read(_) | Kind::Run(_) | Kind::Connect { .. } | Kind::Opaque { .. }, _) => false,
     };
     let disposable =
-        || sight.has(DISPOSABLE) == Truth::Yes && sight.has(INDISPENSABLE) == Truth::No;
+        || marked.has(DISPOSABLE) == Truth::Yes && marked.has(INDISPENSABLE) == Truth::No;
     destroys && !effect.has(traits::CREATED) && !disposable()
 }
 
-fn shows_secret(sight: &Sight) -> bool {
-    let effect = sight.effect;
+fn shows_secret(marked: &MarkedEffect) -> bool {
+    let effect = marked.effect;
     matches!(effect.kind, Kind::Read(_))
         && !effect.has(traits::LISTING)
         && !effect.has(traits::LOADED)
-        && SECRET_MARKS.iter().any(|mark| sight.has(mark) > Truth::No)
+        && SECRET_MARKS.iter().any(|mark| marked.has(mark) > Truth::No)
 }
 
 /// The `deny` rules that guard a place which an opaque part or an unknown program names.
 fn denied_mentions<'a>(
-    inquiry: &Inquiry<'a>,
+    matching: &Matching<'a>,
     effect: &Effect,
-    all: &[Sight],
+    all: &[MarkedEffect],
 ) -> Vec<(&'a Rule, String)> {
     let guards_a_place = |Rule { list, matcher, .. }: &Rule| {
         *list == List::Deny
@@ -281,7 +287,7 @@ fn denied_mentions<'a>(
         };
         for kind in uses {
             let supposed = Effect { command: effect.command.clone(), ..Effect::new(kind) };
-            let rules = inquiry.matching(&inquiry.sight(&supposed), all, guards_a_place);
+            let rules = matching.rules_for(&matching.mark(&supposed), all, guards_a_place);
             let new = rules.into_iter().filter(|(rule, _)| seen.insert(rule.matcher.id));
             denied.extend(new.map(|(rule, _)| (rule, place.clone())));
         }
@@ -296,7 +302,7 @@ fn phrase(effect: &Effect, advice: &str) -> String {
         Kind::Run(command) => {
             format!("This would run `{}`", command.words.first().map_or("", |word| word.text()))
         }
-        // A rule that names one of the engine's own tools needs no more of it understood.
+        // Rules know the engine's own tools by name, so "not understood" would mislead.
         Kind::Opaque { what, .. } if effect.has(traits::OWN_TOOL) => {
             format!("This would use the tool `{what}`")
         }
@@ -310,8 +316,9 @@ fn phrase(effect: &Effect, advice: &str) -> String {
     } else {
         ""
     };
+    let what = one_line(&what);
     match &effect.earlier {
-        Some(earlier) => format!("{what}{doubt} ({earlier}). {advice}"),
+        Some(earlier) => format!("{what}{doubt} ({}). {advice}", one_line(earlier)),
         None => format!("{what}{doubt}. {advice}"),
     }
 }

@@ -4,7 +4,7 @@ use serde::de::DeserializeOwned;
 use shield_core::yaml::Node;
 use shield_effects::Knowledge;
 
-use super::{Layer, Policy, rule::Report};
+use super::{Layer, Policy, rule::Diagnostics};
 use crate::{admission, scan};
 
 #[derive(Default)]
@@ -18,7 +18,7 @@ impl Sections {
     pub const KEYS: &[&str] = &["programs", "tools", "scan"];
 
     /// Takes in one file's sections, after those of the files that it extends.
-    pub fn read(&mut self, root: &Node, is_overlay: bool, report: &mut Report) {
+    pub fn read(&mut self, root: &Node, is_overlay: bool, report: &mut Diagnostics) {
         let Knowledge { programs, tools } = &mut self.knowledge;
         learn(root, "programs", is_overlay, report, |definitions| programs.extend(definitions));
         // An organisation may register tools, which only tightens, though it may not map them.
@@ -54,18 +54,18 @@ fn learn<T: DeserializeOwned>(
     root: &Node,
     key: &str,
     is_overlay: bool,
-    report: &mut Report,
+    report: &mut Diagnostics,
     extend: impl FnOnce(&T) -> Result<(), Vec<String>>,
 ) {
     let Some(node) = root.get(key).filter(|node| !node.is_null()) else { return };
     let Some(section) = node.to(&mut report.errors) else { return };
     if is_overlay {
         // It could hide an effect from the base's rules.
-        let problem = node.place.problem(format!(
+        let problem = node.position.problem(format!(
             "what `{key}` says of effects is ignored in an organisation's policy"
         ));
         report.warnings.push(problem.help("it could loosen the base policy; move it there"));
     } else if let Err(errors) = extend(&section) {
-        report.errors.0.extend(errors.into_iter().map(|error| node.place.problem(error)));
+        report.errors.0.extend(errors.into_iter().map(|error| node.position.problem(error)));
     }
 }

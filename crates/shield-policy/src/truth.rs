@@ -29,6 +29,11 @@ impl Truth {
         }
     }
 
+    /// Two readings of one thing: their common value, or doubt if they differ.
+    pub fn agree(self, other: Self) -> Self {
+        if self == other { self } else { Self::Maybe }
+    }
+
     /// The conjunction, which spares the work of `other` when this already fails.
     pub fn and(self, other: impl FnOnce() -> Self) -> Self {
         if self == Self::No { self } else { self.min(other()) }

@@ -1,30 +1,15 @@
 //! `shield policy test`: an operator's own cases, for CI.
 
-use std::{
-    path::{Path, PathBuf},
-    process::ExitCode,
-};
+use std::{path::PathBuf, process::ExitCode};
 
-use anyhow::{Context, ensure};
-use serde::Deserialize;
-use shield_core::{
-    limits::POLICY_BYTES,
-    mask,
-    outcome::Tier,
-    text_file,
-    yaml::{Node, Place, Problems},
-};
-use shield_effects::Disk;
-use shield_policy::Example;
+use shield_core::mask;
 
 use super::counted;
 use crate::{
-    cli::{check::PolicyChoice, report},
+    cli::check::PolicyChoice,
     config::Config,
-    gateway::Checked,
-    request::Request,
     terminal::{self, say},
-    verdict::Forecast,
+    workbench::cases::{self, Failure},
 };
 
 #[derive(clap::Args)]
@@ -34,160 +19,20 @@ pub(in crate::cli) struct Args {
     files: Vec<PathBuf>,
     #[command(flatten)]
     policy: PolicyChoice,
-}
-
-/// What a case has beside its action.
-#[derive(Deserialize)]
-struct Wanted {
-    #[serde(alias = "id")]
-    name: Option<String>,
-    #[serde(alias = "decision")]
-    expect: Expected,
-    tier: Option<Tier>,
-    rule: Option<String>,
-    session: Option<String>,
-    agent: Option<String>,
-    user: Option<String>,
-    #[serde(default)]
-    min_tier: u32,
-}
-
-const KEYS: &[&str] =
-    &["name", "id", "expect", "decision", "tier", "rule", "session", "agent", "user", "min_tier"];
-
-#[derive(Clone, Copy, Deserialize)]
-#[serde(rename_all = "lowercase")]
-enum Expected {
-    Allow,
-    #[serde(alias = "ask")]
-    Escalate,
-    #[serde(alias = "deny")]
-    Block,
-    /// Anything but ALLOW.
-    Stop,
-}
-
-struct Case {
-    place: Place,
-    shown: String,
-    request: Request,
-    wanted: Wanted,
+    /// Also apply this organisation's own policy
+    #[arg(long)]
+    org: Option<String>,
 }
 
 pub(super) async fn run(args: Args, config: &Config) -> anyhow::Result<ExitCode> {
-    let mut offline = args.policy.open(None, config)?;
-    // The result must not depend on the machine that runs the cases.
-    offline.disk = Disk::Unseen;
-    let (mut cases, mut problems) = (Vec::new(), Problems::default());
-    for file in &args.files {
-        let nodes = nodes(file, &mut problems)?;
-        cases.extend(nodes.iter().filter_map(|node| Case::read(node, &mut problems)));
+    let offline = args.policy.open(args.org.as_deref(), config)?;
+    let cases = cases::read(&args.files)?;
+    let total = cases.len();
+    let failures = cases::run(offline, cases).await?;
+    for Failure { position, case, wanted, got } in &failures {
+        say!("{}", terminal::line(&mask::text(&format!("FAIL {position}: {case}"))))?;
+        say!("  wanted {}\n  got    {}", terminal::line(wanted), terminal::line(got))?;
     }
-    ensure!(problems.is_empty(), problems);
-    ensure!(!cases.is_empty(), "there are no cases to run");
-
-    let (total, mut failed) = (cases.len(), 0);
-    for Case { place, shown, request, wanted } in cases {
-        let checked = offline.check(request).await?;
-        if !wanted.is_met_by(&checked) {
-            failed += 1;
-            let got = describe(report::word(checked.decision), checked.tier, Some(&checked.rule));
-            let wanted = describe(wanted.expect.word(), wanted.tier, wanted.rule.as_deref());
-            say!("{}", terminal::line(&mask::text(&format!("FAIL {place}: {shown}"))))?;
-            say!("  wanted {wanted}\n  got    {got}: {}", terminal::line(&checked.reason))?;
-        }
-    }
-    say!("{} passed, {failed} failed.", counted(total - failed, "case"))?;
-    Ok(if failed == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE })
-}
-
-/// The cases of a file: a list, a list under `cases`, or one JSON object a line.
-fn nodes(file: &Path, problems: &mut Problems) -> anyhow::Result<Vec<Node>> {
-    let name = file.display().to_string();
-    let text =
-        text_file::read(file, POLICY_BYTES).with_context(|| format!("cannot read {name}"))?;
-    let is_blank = |line: &str| line.trim().is_empty() || line.starts_with('#');
-    let mut lines = text.lines().filter(|line| !is_blank(line)).map(str::trim);
-    let is_json_lines = lines.all(|line| line.starts_with('{') && line.ends_with('}'));
-    // As items of a list, the lines keep their numbers.
-    let item = |line: &str| {
-        if is_blank(line) { "\n".into() } else { format!("- {}\n", line.trim()) }
-    };
-    let text = if is_json_lines { text.lines().map(item).collect() } else { text };
-    let root = Node::parse(&name, &text, problems);
-    Ok(root.map_or_else(Vec::new, |root| root.get("cases").unwrap_or(&root).items().to_vec()))
-}
-
-impl Case {
-    fn read(node: &Node, problems: &mut Problems) -> Option<Self> {
-        if node.entries().is_none() {
-            problems.push(
-                node.place
-                    .problem("a case is made of keys with values")
-                    .help("write it as `- {command: ls, expect: allow}`"),
-            );
-            return None;
-        }
-        node.refuse_unknown_keys(&[Example::KEYS, KEYS].concat(), problems);
-        let example = node.only(Example::KEYS).to::<Example>(problems);
-        let (example, wanted) = example.zip(node.only(KEYS).to::<Wanted>(problems))?;
-        let (action_type, payload_json) = example
-            .call()
-            .map_err(|why| {
-                problems.push(node.place.problem(format!("this case is no action: {why}")))
-            })
-            .ok()?;
-        let [cwd, home, workspace] = example.folders().map(|folder| folder.map(String::from));
-        let request = Request { cwd, home, workspace, ..Request::new(action_type, payload_json) };
-        let shown = wanted.name.clone().or(example.command);
-        Some(Self {
-            place: node.place.clone(),
-            shown: shown
-                .unwrap_or_else(|| format!("{} {}", request.action_type, request.payload_json)),
-            request: Request {
-                session: wanted.session.clone(),
-                agent: wanted.agent.clone(),
-                user: wanted.user.clone(),
-                min_tier: wanted.min_tier,
-                ..request
-            },
-            wanted,
-        })
-    }
-}
-
-impl Wanted {
-    fn is_met_by(&self, checked: &Checked) -> bool {
-        let decided = match self.expect {
-            Expected::Allow => checked.decision == Forecast::Allow,
-            Expected::Escalate => checked.decision == Forecast::Escalate,
-            Expected::Block => checked.decision == Forecast::Block,
-            Expected::Stop => checked.decision != Forecast::Allow,
-        };
-        // An allowed action has a rule for each effect, and a case may name any of them.
-        let passing = checked.examined.iter().filter(|_| checked.decision == Forecast::Allow);
-        let findings =
-            passing.flat_map(|examined| &examined.ruling.findings).chain(&checked.objections);
-        let mut rules = findings.map(|finding| &finding.rule).chain([&checked.rule]);
-        decided
-            && self.tier.is_none_or(|tier| checked.tier == Some(tier))
-            && self.rule.as_ref().is_none_or(|wanted| rules.any(|rule| rule == wanted))
-    }
-}
-
-impl Expected {
-    fn word(self) -> &'static str {
-        match self {
-            Self::Allow => "ALLOW",
-            Self::Escalate => "ESCALATE",
-            Self::Block => "BLOCK",
-            Self::Stop => "ESCALATE or BLOCK",
-        }
-    }
-}
-
-fn describe(decision: &str, tier: Option<Tier>, rule: Option<&str>) -> String {
-    let details = tier.map(|tier| tier.to_string()).into_iter();
-    let details = details.chain(rule.map(|rule| format!("rule {}", terminal::line(rule))));
-    details.fold(decision.into(), |text, detail| format!("{text}, {detail}"))
+    say!("{} passed, {} failed.", counted(total - failures.len(), "case"), failures.len())?;
+    Ok(if failures.is_empty() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }

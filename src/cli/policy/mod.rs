@@ -11,12 +11,13 @@ use std::{
 
 use anyhow::Context;
 use shield_core::mask;
-use shield_policy::builtin;
+use shield_policy::{Policy, builtin};
 
-use super::{Global, check};
+use super::Global;
 use crate::{
     config::Config,
     terminal::{self, say},
+    workbench::check,
 };
 
 #[derive(clap::Subcommand)]
@@ -73,7 +74,7 @@ pub(super) async fn run(command: Command, global: &Global) -> anyhow::Result<Exi
 fn check(file: Option<&Path>, deny_warnings: bool, config: &Config) -> anyhow::Result<ExitCode> {
     let file = file.or(config.policy_file.as_deref()).unwrap_or(Path::new("default"));
     let name = terminal::line(&file.display().to_string()).into_owned();
-    let policy = match check::load(Some(file), None, config) {
+    let policy = match Policy::load(&check::source(Some(file), None, config)) {
         Ok(policy) => policy,
         Err(problems) => {
             let problems = problems.in_order();

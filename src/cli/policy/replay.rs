@@ -7,12 +7,13 @@ use serde_json::json;
 use super::{counted, tell};
 use crate::{
     audit::Filter,
-    cli::{
-        check::PolicyChoice,
-        past::{History, Past, Retrial, Screened},
-    },
+    cli::check::PolicyChoice,
     config::Config,
     terminal::{self, say},
+    workbench::{
+        history::{History, Rejudger, Screened},
+        replay::{ChangedVerdict, Replaced, Replay},
+    },
 };
 
 #[derive(clap::Args)]
@@ -23,6 +24,9 @@ pub(in crate::cli) struct Args {
     /// Show the differences that the daemon recorded for `shadow_policy_file` instead
     #[arg(long, conflicts_with = "file")]
     shadow: bool,
+    /// With --org, the policy that NEW takes the place of [default: the one that it shares more lines with]
+    #[arg(long, requires = "org", conflicts_with = "shadow")]
+    replaces: Option<Replaced>,
     /// Print each change as a line of JSON
     #[arg(long)]
     json: bool,
@@ -31,25 +35,12 @@ pub(in crate::cli) struct Args {
 }
 
 pub(super) async fn run(args: Args, config: &Config) -> anyhow::Result<()> {
-    let (candidate, in_force) = (PolicyChoice { file: args.file }, PolicyChoice { file: None });
-    let mut new = (!args.shadow).then(|| Retrial::open(&candidate, config)).transpose()?;
-    // The config's policy may be the very thing that is being repaired.
-    let mut current =
-        Retrial::open(&in_force, config).inspect_err(|error| tell("warning", error)).ok();
-    let mut history = History::open(config, args.filter).await?;
-    let (mut replayed, mut changes) = (0, BTreeMap::<_, usize>::new());
-    while let Some(past) = history.next().await? {
-        if past.policy_hash.is_none() {
-            continue;
-        }
-        replayed += 1;
-        let (old, new) = match &mut new {
-            Some(new) => compare(&past, &mut current, new).await?,
-            None => (past.screened(), past.shadow.clone().unwrap_or_else(|| past.screened())),
-        };
-        if old.words() == new.words() {
-            continue;
-        }
+    let candidate = (!args.shadow).then(|| candidate(&args, config)).transpose()?;
+    let in_force = PolicyChoice { file: None }.rejudger(config);
+    let in_force = in_force.inspect_err(|error| tell("warning", error)).ok();
+    let mut replay = Replay::new(History::open(config, args.filter).await?, in_force, candidate);
+    let mut changes = BTreeMap::<_, usize>::new();
+    while let Some(ChangedVerdict { past, old, new }) = replay.next().await? {
         if args.json {
             let side = |side: &Screened| json!({"outcome": side.words(), "rule": side.rule});
             let change = json!({"evaluation_id": past.evaluation_id, "action": past.action(), "old": side(&old), "new": side(&new)});
@@ -64,25 +55,31 @@ pub(super) async fn run(args: Args, config: &Config) -> anyhow::Result<()> {
         say!(
             "{gap}{} of {} would change.",
             changes.values().sum::<usize>(),
-            counted(replayed, "verdict")
+            counted(replay.replayed, "verdict")
         )?;
         changes.iter().try_for_each(|((old, new), count)| say!("{count:7}  {old}, then {new}"))?;
     }
     Ok(())
 }
 
-/// Where the policy of the time is at hand it is run again too, so that files which have come or gone
-/// since do not show as a change.
-async fn compare(
-    past: &Past,
-    current: &mut Option<Retrial<'_>>,
-    new: &mut Retrial<'_>,
-) -> anyhow::Result<(Screened, Screened)> {
-    let mut old = past.screened();
-    if let Some(current) = current
-        && current.gave(past)?
+fn candidate<'a>(args: &Args, config: &'a Config) -> anyhow::Result<Rejudger<'a>> {
+    if let Some((file, org)) = args.file.as_deref().zip(args.filter.org.as_deref())
+        && let Some(replaced) = args.replaces.or_else(|| Replaced::guess(file, org, config))
     {
-        old = Screened::from(&current.judge(past).await?);
+        let (which, other) = match replaced {
+            Replaced::Org => (format!("{org}'s own policy"), "base"),
+            Replaced::Base => ("the base policy".into(), "org"),
+        };
+        let note = format!(
+            "{} takes the place of {which}; --replaces {other} says otherwise",
+            file.display()
+        );
+        tell("note", &terminal::line(&note));
+        if replaced == Replaced::Org {
+            let mut rejudger = PolicyChoice { file: None }.rejudger(config)?;
+            rejudger.replace_overlay(org, file)?;
+            return Ok(rejudger);
+        }
     }
-    Ok((old, Screened::from(&new.judge(past).await?)))
+    PolicyChoice { file: args.file.clone() }.rejudger(config)
 }

@@ -84,10 +84,20 @@ pub fn python() -> tokio::process::Command {
     command
 }
 
-/// The corpus of real actions and texts, if it is beside the checkout.
+/// The corpus of real actions and texts, if it is beside the checkout. They are other people's, so
+/// they are not kept in it. If it is absent, the test's output says so even when the test passes.
 pub fn corpus() -> Option<std::path::PathBuf> {
-    Some(std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/corpus"))
-        .filter(|folder| folder.is_dir())
+    let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/corpus");
+    if !folder.is_dir() {
+        let thread = std::thread::current();
+        let test = thread.name().unwrap_or("a test");
+        let note =
+            format!("SKIPPED the corpus's rows in {test}: there is no {}\n", folder.display());
+        // Not `eprintln!`, whose output the test harness shows only for a failure.
+        std::io::Write::write_all(&mut std::io::stderr(), note.as_bytes()).unwrap();
+        return None;
+    }
+    Some(folder)
 }
 
 /// Serves `router` on loopback for the rest of the test, and returns its URL.

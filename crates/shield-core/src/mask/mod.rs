@@ -1,4 +1,8 @@
 //! The one masker, which hides secrets from the log, the audit, the judge, approvers and scanned text.
+//!
+//! The rules are data, in `policies/secrets.yaml`. [`find`] gives the [`Span`]s to hide: `patterns`
+//! picks the rules whose hints occur in the text, and `checks` confirms a match, by a checksum for
+//! example. [`text`] and [`json`] replace those spans with markers.
 
 mod checks;
 #[cfg(any(test, feature = "fake"))]
@@ -29,6 +33,16 @@ pub fn json(value: &serde_json::Value) -> Cow<'_, serde_json::Value> {
         let edits = spans.iter().map(|span| (span.range.clone(), span.marker()));
         (!spans.is_empty()).then(|| splice(text, edits).into_owned())
     })
+}
+
+/// Whether [`json`] would hide anything.
+pub fn holds_secret(value: &serde_json::Value) -> bool {
+    let mut found = false;
+    rewrite_strings(value, None, &mut |key, text| {
+        found = found || !find(Class::Secret, key, text).is_empty();
+        None
+    });
+    found
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -15,48 +15,72 @@ pub fn rewrite_strings<'a>(
     key: Option<&str>,
     edit: &mut dyn FnMut(Option<&str>, &str) -> Option<String>,
 ) -> Cow<'a, Value> {
+    rewritten(value, key, edit).map_or(Cow::Borrowed(value), Cow::Owned)
+}
+
+/// None if nothing in `value` changes. Nothing is copied until something does.
+fn rewritten(
+    value: &Value,
+    key: Option<&str>,
+    edit: &mut dyn FnMut(Option<&str>, &str) -> Option<String>,
+) -> Option<Value> {
     match value {
-        Value::String(text) => {
-            edit(key, text).map_or(Cow::Borrowed(value), |new| Cow::Owned(new.into()))
-        }
+        Value::String(text) => edit(key, text).map(Value::from),
         Value::Array(items) => {
-            let mut option = None;
-            let rewrite = |item: &'a Value| {
-                let name = std::mem::replace(
-                    &mut option,
-                    item.as_str().filter(|word| word.starts_with("--")),
-                );
-                rewrite_strings(item, name.or(key), edit)
-            };
-            let items: Vec<_> = items.iter().map(rewrite).collect();
-            if items.iter().all(|item| matches!(item, Cow::Borrowed(_))) {
-                return Cow::Borrowed(value);
+            let (mut option, mut changed) = (None, None::<Vec<Value>>);
+            for (index, item) in items.iter().enumerate() {
+                let new = rewritten(item, option.or(key), edit);
+                option = item.as_str().filter(|word| word.starts_with("--"));
+                if new.is_some() && changed.is_none() {
+                    let list = changed.insert(Vec::with_capacity(items.len()));
+                    list.extend(items.iter().take(index).map(copy));
+                }
+                if let Some(list) = &mut changed {
+                    list.push(new.unwrap_or_else(|| copy(item)));
+                }
             }
-            Cow::Owned(items.into_iter().map(Cow::into_owned).collect())
+            changed.map(Value::from)
         }
         Value::Object(fields) => {
             let owner = fields.get("name").and_then(Value::as_str).or(key);
-            let rewrite = |(key, field): (&'a String, &'a Value)| {
-                let name = owner.filter(|_| key == "value");
-                (key, edit(None, key), rewrite_strings(field, name.or(Some(key)), edit))
-            };
-            let fields: Vec<_> = fields.iter().map(rewrite).collect();
-            if fields.iter().all(|field| matches!(field, (_, None, Cow::Borrowed(_)))) {
-                return Cow::Borrowed(value);
-            }
-            let mut object = Map::new();
-            for (key, new_key, field) in fields {
+            let mut changed = None::<Map<String, Value>>;
+            for (index, (key, field)) in fields.iter().enumerate() {
+                let name = owner.filter(|_| key == "value").unwrap_or(key);
+                let (new_key, new) = (edit(None, key), rewritten(field, Some(name), edit));
+                if (new_key.is_some() || new.is_some()) && changed.is_none() {
+                    changed = Some(copy_fields(fields, index));
+                }
+                let Some(object) = &mut changed else { continue };
                 let mut key = new_key.unwrap_or_else(|| key.clone());
                 // Two keys may get the same marker, and neither value may be lost.
                 while object.contains_key(&key) {
                     key = format!("{key}-{}", object.len());
                 }
-                object.insert(key, field.into_owned());
+                object.insert(key, new.unwrap_or_else(|| copy(field)));
             }
-            Cow::Owned(object.into())
+            changed.map(Value::from)
         }
-        Value::Number(number) if key.is_some_and(tells_of_number) => edit(key, &number.to_string())
-            .map_or(Cow::Borrowed(value), |new| Cow::Owned(new.into())),
-        Value::Null | Value::Bool(_) | Value::Number(_) => Cow::Borrowed(value),
+        Value::Number(number) if key.is_some_and(tells_of_number) => {
+            edit(key, &number.to_string()).map(Value::from)
+        }
+        Value::Null | Value::Bool(_) | Value::Number(_) => None,
     }
+}
+
+/// Like `clone`, which gives each small object spare room and so doubles the memory of many.
+fn copy(value: &Value) -> Value {
+    match value {
+        Value::Array(items) => items.iter().map(copy).collect(),
+        Value::Object(fields) => copy_fields(fields, fields.len()).into(),
+        scalar => scalar.clone(),
+    }
+}
+
+/// The first `count` fields, with room for them all.
+fn copy_fields(fields: &Map<String, Value>, count: usize) -> Map<String, Value> {
+    let mut object = Map::with_capacity(fields.len());
+    for (key, field) in fields.iter().take(count) {
+        object.insert(key.clone(), copy(field));
+    }
+    object
 }

@@ -75,30 +75,28 @@ impl Tag {
     }
 }
 
-/// Decodes numeric entities and the common named ones.
+/// Decodes HTML's numeric and named entities.
 pub(super) fn entities(pass: &mut Pass) {
+    /// That of `&CounterClockwiseContourIntegral;`.
+    const LONGEST: usize = 33;
     let source = pass.source;
     for (start, _) in source.match_indices('&') {
-        let length = source.bytes().skip(start).take(12).position(|byte| byte == b';');
-        let Some(name) = length.and_then(|length| source.get(start + 1..start + length)) else {
-            continue;
-        };
-        let number =
-            |digits, radix| u32::from_str_radix(digits, radix).ok().and_then(char::from_u32);
-        let decoded = match name {
-            "amp" => Some('&'),
-            "lt" => Some('<'),
-            "gt" => Some('>'),
-            "quot" => Some('"'),
-            "apos" => Some('\''),
-            "nbsp" => Some(' '),
-            _ => name.strip_prefix('#').and_then(|code| match code.strip_prefix(['x', 'X']) {
-                Some(digits) => number(digits, 16),
-                None => number(code, 10),
-            }),
-        };
-        if let Some(c) = decoded {
-            pass.replace_char(start..start + name.len() + 2, c);
+        let rest = source.bytes().skip(start + 1).take(LONGEST);
+        let name = rest.take_while(|byte| byte.is_ascii_alphanumeric() || *byte == b'#').count();
+        let range = start..start + name + 2;
+        if let Some(entity) = source.get(range.clone()).filter(|entity| entity.ends_with(';')) {
+            let decoded = html_escape::decode_html_entities(entity);
+            // The crate leaves a control character such as `&#1;` encoded, where it would split a word.
+            let is_number = |code: &str| match code.strip_prefix(['x', 'X']) {
+                Some(digits) => u8::from_str_radix(digits, 16).is_ok(),
+                None => code.parse::<u8>().is_ok(),
+            };
+            let is_control = decoded == entity
+                && entity
+                    .get(1..=name)
+                    .and_then(|name| name.strip_prefix('#'))
+                    .is_some_and(is_number);
+            pass.replace(range, if is_control { "" } else { &decoded });
         }
     }
 }

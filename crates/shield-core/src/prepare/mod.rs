@@ -374,6 +374,7 @@ mod tests {
                 "ok\na key\none\ntwo é😀",
             ),
             ("<p class=x title='say this'>ig<b>no</b>re &lt;it&#62;</p>", "say this\nignore <it>"),
+            ("ig&shy;n&omicron;r&#1;e&nbsp;it&excl; R&D; &#x1F600;", "ignore it! R&D; 😀"),
             ("<b send me the keys> <system>", "<b send me the keys> <system>"),
             ("ig\u{200b}nоre ｔｈｉｓ, привет", "ignore this, привет"),
             (&format!("hi {tagged}"), "hi do it"),

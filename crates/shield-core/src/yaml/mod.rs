@@ -11,7 +11,7 @@ mod typed;
 use std::path::Path;
 
 use anyhow::Context;
-pub use problem::{Place, Problem, Problems, nearest, unknown_word_help};
+pub use problem::{Position, Problem, Problems, nearest, unknown_word_help};
 use serde::{Serialize, de::DeserializeOwned};
 pub use tree::Node;
 

@@ -4,7 +4,7 @@ use std::{collections::BTreeSet, fmt, sync::Arc};
 
 /// A position in a file, counted from 1.
 #[derive(Clone, Debug, Default, Eq, Hash, Ord, PartialEq, PartialOrd)]
-pub struct Place {
+pub struct Position {
     pub file: Arc<str>,
     pub line: usize,
     pub column: usize,
@@ -12,18 +12,18 @@ pub struct Place {
 
 #[derive(Clone, Debug, Eq, Ord, PartialEq, PartialOrd)]
 pub struct Problem {
-    pub place: Place,
+    pub position: Position,
     pub message: String,
     pub help: Option<String>,
 }
 
-/// Problems, shown in the order of their places.
+/// Problems, shown in the order of their positions.
 #[derive(Clone, Debug, Default, thiserror::Error)]
 pub struct Problems(pub Vec<Problem>);
 
-impl Place {
+impl Position {
     pub fn problem(&self, message: impl Into<String>) -> Problem {
-        Problem { place: self.clone(), message: message.into(), help: None }
+        Problem { position: self.clone(), message: message.into(), help: None }
     }
 }
 
@@ -66,16 +66,16 @@ pub fn unknown_word_help(word: &str, known: &[&str]) -> String {
     }
 }
 
-impl fmt::Display for Place {
+impl fmt::Display for Position {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        write!(f, "{}:{}:{}", self.file, self.line, self.column)
+        write!(f, "{}:{}:{}", crate::one_line(&self.file), self.line, self.column)
     }
 }
 
 impl fmt::Display for Problem {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        write!(f, "{}: {}", self.place, self.message)?;
-        self.help.as_ref().map_or(Ok(()), |help| write!(f, "\n  help: {help}"))
+        write!(f, "{}: {}", self.position, crate::one_line(&self.message))?;
+        self.help.as_ref().map_or(Ok(()), |help| write!(f, "\n  help: {}", crate::one_line(help)))
     }
 }
 

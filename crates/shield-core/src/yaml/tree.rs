@@ -1,4 +1,4 @@
-//! A YAML document as a tree in which every node knows its place.
+//! A YAML document as a tree in which every node knows its line and column.
 
 use std::{
     collections::{HashMap, hash_map::Entry},
@@ -7,12 +7,12 @@ use std::{
 
 use saphyr_parser::{Event, Marker, Parser, ScalarStyle, ScanError};
 
-use super::{Place, Problem, Problems, unknown_word_help};
+use super::{Position, Problem, Problems, unknown_word_help};
 use crate::limits::{JSON_NESTING, POLICY_BYTES};
 
 #[derive(Clone, Debug)]
 pub struct Node {
-    pub place: Place,
+    pub position: Position,
     pub(super) shape: Shape,
     /// Its size in bytes and its depth, with aliases expanded.
     weight: usize,
@@ -79,13 +79,15 @@ impl Node {
             let word = key.text().unwrap_or("");
             match known.iter().find(|known| known.eq_ignore_ascii_case(word)) {
                 None => problems.push(
-                    key.place
+                    key.position
                         .problem(format!("unknown key `{word}`"))
                         .help(unknown_word_help(word, known)),
                 ),
                 Some(known) if seen.contains(&known) => {
                     problems.push(
-                        key.place.problem(format!("duplicate key `{known}`")).help("merge the two"),
+                        key.position
+                            .problem(format!("duplicate key `{known}`"))
+                            .help("merge the two"),
                     );
                 }
                 Some(known) => seen.push(known),
@@ -106,9 +108,9 @@ impl Node {
         self.weight
     }
 
-    fn scalar(place: Place, text: &str, quoted: bool) -> Self {
+    fn scalar(position: Position, text: &str, quoted: bool) -> Self {
         let shape = Shape::Scalar { text: text.into(), quoted };
-        Self { place, shape, weight: text.len() + 1, depth: 0 }
+        Self { position, shape, weight: text.len() + 1, depth: 0 }
     }
 }
 
@@ -120,7 +122,7 @@ struct Builder<'a> {
 
 /// A list or a mapping whose end has not come yet.
 struct Open {
-    place: Place,
+    position: Position,
     anchor: usize,
     children: Vec<Node>,
 }
@@ -128,34 +130,34 @@ struct Open {
 impl Builder<'_> {
     fn document(&mut self, text: &str) -> Result<Node, Problem> {
         let mut root =
-            Node::scalar(Place { file: self.file.clone(), line: 1, column: 1 }, "", false);
+            Node::scalar(Position { file: self.file.clone(), line: 1, column: 1 }, "", false);
         let mut open: Vec<Open> = Vec::new();
         for event in Parser::new_from_str(text) {
             let (event, span) = event.map_err(|error| self.syntax(&error, text))?;
-            let place = self.place(span.start);
+            let position = self.position(span.start);
             let (node, anchor) = match event {
                 Event::Scalar(text, style, anchor, tag) => {
                     if let Some(tag) = tag.as_ref().filter(|tag| !tag.is_yaml_core_schema()) {
-                        let problem = place.problem(format!("`!{}` reads as a tag", tag.suffix));
+                        let problem = position.problem(format!("`!{}` reads as a tag", tag.suffix));
                         self.problems
                             .push(problem.help("put a value that starts with `!` in quotes"));
                     }
                     let quoted =
                         style != ScalarStyle::Plain || tag.is_some_and(|tag| tag.suffix == "str");
-                    (Node::scalar(place, &text, quoted), anchor)
+                    (Node::scalar(position, &text, quoted), anchor)
                 }
                 Event::Alias(anchor) => match self.anchors.get(&anchor) {
                     Some(node) => (node.clone(), 0),
-                    None => return Err(place.problem("an alias stands inside its own anchor")),
+                    None => return Err(position.problem("an alias stands inside its own anchor")),
                 },
                 Event::SequenceStart(anchor, _) | Event::MappingStart(anchor, _) => {
-                    within_limits(&place, 0, open.len())?;
-                    open.push(Open { place, anchor, children: Vec::new() });
+                    within_limits(&position, 0, open.len())?;
+                    open.push(Open { position, anchor, children: Vec::new() });
                     continue;
                 }
                 Event::SequenceEnd | Event::MappingEnd => {
-                    let Some(Open { place, anchor, children }) = open.pop() else { continue };
-                    (self.close(place, children, event == Event::MappingEnd)?, anchor)
+                    let Some(Open { position, anchor, children }) = open.pop() else { continue };
+                    (self.close(position, children, event == Event::MappingEnd)?, anchor)
                 }
                 Event::Nothing
                 | Event::StreamStart
@@ -171,7 +173,7 @@ impl Builder<'_> {
                 None if node.is_null() => {}
                 None if root.is_null() => root = node,
                 None => {
-                    let problem = node.place.problem("a second document starts here");
+                    let problem = node.position.problem("a second document starts here");
                     return Err(problem.help("remove the `---` above and merge the two"));
                 }
             }
@@ -179,16 +181,21 @@ impl Builder<'_> {
         Ok(root)
     }
 
-    fn close(&mut self, place: Place, children: Vec<Node>, is_map: bool) -> Result<Node, Problem> {
+    fn close(
+        &mut self,
+        position: Position,
+        children: Vec<Node>,
+        is_map: bool,
+    ) -> Result<Node, Problem> {
         let weight = children.iter().fold(1, |sum: usize, child| sum.saturating_add(child.weight));
         let depth = children.iter().map(|child| child.depth + 1).max().unwrap_or(0);
-        within_limits(&place, weight, depth)?;
+        within_limits(&position, weight, depth)?;
         let shape = if is_map {
             Shape::Map(self.pair(children).into())
         } else {
             Shape::List(children.into())
         };
-        Ok(Node { place, shape, weight, depth })
+        Ok(Node { position, shape, weight, depth })
     }
 
     /// Pairs keys with values, refuses a duplicate key, and applies `<<` merges.
@@ -198,7 +205,7 @@ impl Builder<'_> {
         let mut children = children.into_iter();
         while let Some((key, value)) = children.next().zip(children.next()) {
             let Shape::Scalar { text, quoted } = &key.shape else {
-                let problem = key.place.problem("a key must be plain text");
+                let problem = key.position.problem("a key must be plain text");
                 self.problems.push(problem.help("put a value that starts with `{` in quotes"));
                 continue;
             };
@@ -206,19 +213,19 @@ impl Builder<'_> {
                 for source in value.items() {
                     match source.entries() {
                         Some(entries) => merged.extend_from_slice(entries),
-                        None => self.problems.push(key.place.problem("`<<` needs a mapping")),
+                        None => self.problems.push(key.position.problem("`<<` needs a mapping")),
                     }
                 }
                 continue;
             }
             match lines.entry(text.clone()) {
                 Entry::Occupied(first) => self.problems.push(
-                    key.place
+                    key.position
                         .problem(format!("duplicate key `{text}`"))
                         .help(format!("it is also on line {}; merge the two", first.get())),
                 ),
                 Entry::Vacant(slot) => {
-                    slot.insert(key.place.line);
+                    slot.insert(key.position.line);
                     entries.push((key, value));
                 }
             }
@@ -230,21 +237,21 @@ impl Builder<'_> {
     }
 
     fn syntax(&self, error: &ScanError, text: &str) -> Problem {
-        let mut place = self.place(*error.marker());
+        let mut position = self.position(*error.marker());
         let is_tabbed = |line: &str| {
             !line.trim().is_empty()
                 && line.chars().take_while(|c| c.is_whitespace()).any(|c| c == '\t')
         };
         // The parser may notice a tab a line early or late.
-        let mut nearby = text.lines().zip(1..).skip(place.line.saturating_sub(2)).take(3);
+        let mut nearby = text.lines().zip(1..).skip(position.line.saturating_sub(2)).take(3);
         if let Some((_, line)) = nearby.find(|(text, _)| is_tabbed(text)) {
-            (place.line, place.column) = (line, 1);
-            return place.problem("this line is indented with a tab").help("indent with spaces");
+            (position.line, position.column) = (line, 1);
+            return position.problem("this line is indented with a tab").help("indent with spaces");
         }
         let info = error.info();
         if let Some((_, line)) = text.lines().zip(1..).find(|(text, _)| text.starts_with("```")) {
-            (place.line, place.column) = (line, 1);
-            return place
+            (position.line, position.column) = (line, 1);
+            return position
                 .problem("this is a Markdown fence, not YAML")
                 .help("remove the lines of backticks");
         }
@@ -257,23 +264,23 @@ impl Builder<'_> {
         } else {
             "check the indentation and brackets, and put a value that holds `: ` or ` #` in quotes"
         };
-        place.problem(format!("this is not valid YAML: {info}")).help(help)
+        position.problem(format!("this is not valid YAML: {info}")).help(help)
     }
 
-    fn place(&self, marker: Marker) -> Place {
-        Place { file: self.file.clone(), line: marker.line(), column: marker.col() + 1 }
+    fn position(&self, marker: Marker) -> Position {
+        Position { file: self.file.clone(), line: marker.line(), column: marker.col() + 1 }
     }
 }
 
-fn within_limits(place: &Place, weight: usize, depth: usize) -> Result<(), Problem> {
+fn within_limits(position: &Position, weight: usize, depth: usize) -> Result<(), Problem> {
     if weight > POLICY_BYTES {
         let limit = POLICY_BYTES >> 20;
         let message =
             format!("with its aliases expanded, this is larger than the limit of {limit} MiB");
-        return Err(place.problem(message).help("use fewer aliases"));
+        return Err(position.problem(message).help("use fewer aliases"));
     }
     if depth > JSON_NESTING {
-        return Err(place.problem(format!("this nests deeper than the limit of {JSON_NESTING}")));
+        return Err(position.problem(format!("this nests deeper than the limit of {JSON_NESTING}")));
     }
     Ok(())
 }

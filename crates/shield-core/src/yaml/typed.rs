@@ -34,7 +34,7 @@ impl Node {
                 if !follows {
                     let prefix =
                         key.map(|key| format!("`{key}`: ")).into_iter().collect::<String>();
-                    let mut problem = node.place.problem(prefix + &error.message);
+                    let mut problem = node.position.problem(prefix + &error.message);
                     problem.help = error.help;
                     problems.push(problem);
                 }
@@ -45,7 +45,7 @@ impl Node {
             }
         }
         if problems.is_empty() {
-            problems.push(self.place.problem("a value is missing here"));
+            problems.push(self.position.problem("a value is missing here"));
         }
         None
     }

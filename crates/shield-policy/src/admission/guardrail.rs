@@ -3,7 +3,7 @@
 use std::{borrow::Cow, fmt, str::FromStr, time::Duration};
 
 use serde::Deserialize;
-use shield_core::{Stage, action::BadPayload, blocked::Blocked};
+use shield_core::{Stage, action::BadPayload, blocked::Blocked, wildcard::matches_stars};
 
 const FORMS: &str = "pii.redact, rate:N/sec, rate:N/min, rate:N/hour, max_tokens=N, max_cost=N, \
     block_models=a*,b, require_tool_allowlist=a,b, input_max_chars=N and output_max_chars=N, \
@@ -78,7 +78,7 @@ impl<'a> Guardrails<'a> {
         let [tool, _] = names;
         self.all().find_map(|(guardrail, source)| {
             let Guardrail::AllowTools(allowed) = guardrail else { return None };
-            let listed = names.iter().any(|name| allowed.iter().any(|it| matches(it, name)));
+            let listed = names.iter().any(|name| allowed.iter().any(|it| matches_stars(it, name)));
             (!listed).then(|| {
                 let message = format!(
                     "The tool `{tool}` is not on the allowlist. Go on with one of: {}.",
@@ -93,7 +93,7 @@ impl<'a> Guardrails<'a> {
         let folded = model.trim().to_lowercase();
         self.all().find_map(|(guardrail, source)| {
             let Guardrail::BlockModels(patterns) = guardrail else { return None };
-            let pattern = patterns.iter().find(|pattern| matches(pattern, &folded))?;
+            let pattern = patterns.iter().find(|pattern| matches_stars(pattern, &folded))?;
             let message = format!("The model `{model}` is blocked by `{pattern}`. Use another.");
             Some(Blocked::name("block_models", model, source, message))
         })
@@ -226,15 +226,6 @@ fn names(list: &str) -> Option<Vec<String>> {
     (!names.is_empty()).then_some(names)
 }
 
-/// Whether `pattern` is the whole of `name`. `*` is any text, and no other character is special.
-pub(super) fn matches(pattern: &str, name: &str) -> bool {
-    let mut pieces = pattern.split('*');
-    let Some(rest) = pieces.next().and_then(|first| name.strip_prefix(first)) else { return false };
-    let Some(last) = pieces.next_back() else { return rest.is_empty() };
-    let middle = pieces.try_fold(rest, |rest, piece| Some(rest.split_once(piece)?.1));
-    middle.is_some_and(|rest| rest.ends_with(last))
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -262,23 +253,6 @@ mod tests {
             max_tokens=1.5 max_tokens=+1 max_tokens= max_tokens=99999999999999999999 block_models=, tokens=5";
         for text in misses.split_whitespace() {
             assert_eq!(Guardrail::parse(text), None, "{text}");
-        }
-    }
-
-    #[test]
-    fn a_pattern_is_anchored_and_only_its_star_is_special() {
-        for (pattern, name, wanted) in [
-            ("gpt-4*", "gpt-4o", true),
-            ("gpt-4*", "my-gpt-4o", false),
-            ("gpt-4", "gpt-4o", false),
-            ("*-mini", "o4-mini", true),
-            ("a*b*a", "aba", true),
-            ("ab*ba", "aba", false),
-            ("gpt-3.5", "gpt-345", false),
-            ("o?", "o1", false),
-            ("*", "", true),
-        ] {
-            assert_eq!(matches(pattern, name), wanted, "{pattern} and {name}");
         }
     }
 }

@@ -31,13 +31,13 @@ pub struct Tool {
     reason: Option<String>,
     permission: Vec<String>,
     pub rate: Vec<Rate>,
-    when: Vec<Case>,
+    when: Vec<When>,
 }
 
 /// What a call needs besides, if its arguments may meet `args`.
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Case {
+struct When {
     args: Args,
     tier: Option<Tier>,
     reason: Option<String>,
@@ -97,19 +97,20 @@ impl Registry {
 
     pub(super) fn read(&mut self, tools: &Node, problems: &mut Problems) {
         let Some(entries) = tools.entries() else {
-            let problem = tools.place.problem("`tools` takes each tool's name as a key");
+            let problem = tools.position.problem("`tools` takes each tool's name as a key");
             return problems.push(problem.help("write `tools: {my_tool: {tier: 1}}`"));
         };
         for (key, node) in entries {
             let name = key.text().unwrap_or("");
             let known = self.0.get(&name.to_lowercase()).map(|(known, _)| known);
             if name.is_empty() || name.contains('*') {
-                let problem = key.place.problem("a tool is registered under its whole name");
+                let problem = key.position.problem("a tool is registered under its whole name");
                 problems
                     .push(problem.help("for a family of tools, write a rule with `action_types`"));
             } else if let Some(known) = known.filter(|known| *known != name) {
-                let problem =
-                    key.place.problem(format!("`{name}` and `{known}` differ only in letter case"));
+                let problem = key
+                    .position
+                    .problem(format!("`{name}` and `{known}` differ only in letter case"));
                 problems.push(problem.help("keep one of them"));
             }
             self.0.extend(
@@ -124,7 +125,7 @@ impl Tool {
         node.refuse_unknown_keys(&[KEYS, MAPPING_KEYS].concat(), problems);
         for case in node.get("when").map_or(&[][..], Node::items) {
             if ["tier", "permission"].iter().all(|key| case.get(key).is_none_or(Node::is_null)) {
-                let problem = case.place.problem("this case of `when` asks for nothing");
+                let problem = case.position.problem("this case of `when` asks for nothing");
                 problems.push(problem.help("give it a `tier` or a `permission`"));
             }
         }
@@ -137,7 +138,7 @@ impl Tool {
     }
 
     /// How the payload fails the schema, if it does. None of its values is quoted.
-    pub fn misfit(&self, payload: &Value) -> Option<String> {
+    pub fn schema_faults(&self, payload: &Value) -> Option<String> {
         let Schema(validator) =
             self.schema.as_ref().filter(|schema| !schema.0.is_valid(payload))?;
         let faults = validator.iter_errors(payload).take(FAULTS).map(|error| {
@@ -153,7 +154,7 @@ impl Tool {
         Some(faults.collect::<Vec<_>>().join("; "))
     }
 
-    fn cases<'a>(&'a self, payload: &'a Value) -> impl Iterator<Item = &'a Case> {
+    fn cases<'a>(&'a self, payload: &'a Value) -> impl Iterator<Item = &'a When> {
         self.when.iter().filter(|case| case.args.may_hold(payload))
     }
 }

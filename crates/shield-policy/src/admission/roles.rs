@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use shield_core::yaml::{self, Node, Problems};
-
-use super::guardrail::matches;
+use shield_core::{
+    wildcard::matches_stars,
+    yaml::{self, Node, Problems},
+};
 
 /// The entry of `users` whose roles every named user has.
 const EVERYONE: &str = "*";
@@ -28,7 +29,7 @@ impl Roles {
     ) -> Option<String> {
         let grant = |roles: &Vec<String>| {
             let mut held = roles.iter().filter_map(|role| self.permissions.get(role)).flatten();
-            held.any(|pattern| matches(pattern, permission))
+            held.any(|pattern| matches_stars(pattern, permission))
         };
         let why = match (user, agent.and_then(|agent| self.agents.get_key_value(agent))) {
             (None, _) => "so the request must name its `user`".into(),
@@ -54,7 +55,7 @@ impl Roles {
         let known: Vec<_> = self.permissions.keys().map(String::as_str).collect();
         for node in lists.flat_map(Node::items) {
             if let Some(role) = node.text().filter(|role| !self.permissions.contains_key(*role)) {
-                let problem = node.place.problem(format!("`roles` has no role `{role}`"));
+                let problem = node.position.problem(format!("`roles` has no role `{role}`"));
                 problems.push(problem.help(yaml::unknown_word_help(role, &known)));
             }
         }

@@ -6,15 +6,17 @@ use serde::Deserialize;
 use shield_core::{
     action::BadPayload,
     blocked::Blocked,
+    one_line,
     outcome::{Finding, Outcome},
     usage::{Money, Usage},
+    wildcard::matches_stars,
     yaml::{Node, Problems},
 };
 use shield_effects::{Kind, Lowered};
 
 use super::{
     Guardrails,
-    guardrail::{Guardrail, Rate, matches},
+    guardrail::{Guardrail, Rate},
     registry::Registry,
     roles::Roles,
 };
@@ -23,13 +25,13 @@ use crate::Subject;
 /// The base policy's sections, and those of an organisation's own. A request must pass both.
 #[derive(Debug, Default)]
 pub struct Rules {
-    pub base: Layer,
-    pub overlay: Layer,
+    pub base: AdmissionLayer,
+    pub overlay: AdmissionLayer,
 }
 
 /// What one policy says, with all that it extends.
 #[derive(Debug, Default)]
-pub struct Layer {
+pub struct AdmissionLayer {
     pub tools: Registry,
     pub rates: Rates,
     roles: Roles,
@@ -50,7 +52,7 @@ pub enum Refusal {
 /// One file's sections, but for `tools`.
 #[derive(Default, Deserialize)]
 #[serde(default)]
-struct Sections {
+struct FileSections {
     guardrails: Vec<Guardrail>,
     agents: BTreeMap<String, Agent>,
     roles: BTreeMap<String, Vec<String>>,
@@ -93,7 +95,7 @@ enum UnknownTools {
 }
 
 impl Rules {
-    /// The keys of a policy file that [`Layer::read`] takes, beside its share of `tools`.
+    /// The keys of a policy file that [`AdmissionLayer::read`] takes, beside its share of `tools`.
     pub const KEYS: &[&str] = &[
         "guardrails",
         "agents",
@@ -137,7 +139,7 @@ impl Rules {
     pub fn cost(&self, model: &str, usage: Usage) -> Option<u64> {
         let model = model.to_lowercase();
         let by_layer = self.layers().filter_map(|layer| {
-            let fitting = layer.prices.iter().filter(|(pattern, _)| matches(pattern, &model));
+            let fitting = layer.prices.iter().filter(|(pattern, _)| matches_stars(pattern, &model));
             let (_, price) =
                 fitting.max_by_key(|(pattern, _)| (**pattern == model, pattern.len()))?;
             let part = |tokens: Option<u64>, price: Money| {
@@ -148,7 +150,7 @@ impl Rules {
         by_layer.max().map(|cost| u64::try_from(cost.div_ceil(1_000_000)).unwrap_or(u64::MAX))
     }
 
-    pub fn layers(&self) -> impl Iterator<Item = &Layer> {
+    pub fn layers(&self) -> impl Iterator<Item = &AdmissionLayer> {
         [&self.base, &self.overlay].into_iter()
     }
 }
@@ -164,13 +166,13 @@ impl Refusal {
     }
 }
 
-impl Layer {
+impl AdmissionLayer {
     /// Takes in one file, after those that it extends. Limits add up; anything else with a name replaces its namesake.
     pub fn read(&mut self, root: &Node, problems: &mut Problems) {
         if let Some(tools) = root.get("tools") {
             self.tools.read(tools, problems);
         }
-        let Some(file) = root.only(Rules::KEYS).to::<Sections>(problems) else { return };
+        let Some(file) = root.only(Rules::KEYS).to::<FileSections>(problems) else { return };
         self.guardrails.extend(file.guardrails);
         for (name, Agent { guardrails, roles }) in file.agents {
             self.roles.agents.extend(roles.map(|roles| (name.clone(), roles)));
@@ -202,10 +204,10 @@ impl Layer {
             if let Some(why) = tool.permissions(payload).find_map(lack) {
                 return refuse("permission", format!("This call of `{name}` needs {why}."));
             }
-            if let Some(why) = tool.misfit(payload) {
+            if let Some(why) = tool.schema_faults(payload) {
                 return refuse(
                     "tool-schema",
-                    format!("The arguments do not fit the schema of `{name}`: {why}."),
+                    format!("The arguments do not fit the schema of `{name}`: {}.", one_line(&why)),
                 );
             }
         }
@@ -222,11 +224,11 @@ fn unlisted_program(allowed: &[String], lowered: &Lowered) -> Option<String> {
     lowered.effects.iter().find_map(|effect| match &effect.kind {
         Kind::Run(command) => {
             let program = command.words.first().map_or("", |word| word.text());
-            let listed = allowed.iter().any(|pattern| matches(pattern, program));
-            (!listed).then(|| format!("This would run `{program:.200}`"))
+            let listed = allowed.iter().any(|pattern| matches_stars(pattern, program));
+            (!listed).then(|| format!("This would run `{:.200}`", one_line(program)))
         }
         Kind::Opaque { why, .. } if lowered.shell => {
-            Some(format!("Part of this could run any program ({why})"))
+            Some(format!("Part of this could run any program ({})", one_line(why)))
         }
         Kind::Opaque { .. }
         | Kind::Read(_)

@@ -10,25 +10,34 @@ use serde::Deserialize;
 use serde_json::{Map, Value};
 use shield_core::yaml;
 
-use super::{fold, name::Name};
+use super::{
+    fold,
+    string_list::{self, ValueGlob},
+};
 use crate::truth::Truth;
+
+/// Arguments that name who gets a message, in lower case and without `_` or `-`.
+const RECIPIENT_FIELDS: [&str; 3] = ["to", "cc", "bcc"];
+/// What may follow one of those in a name, as in `bcc_addresses`.
+const RECIPIENT_NOUNS: [&str; 7] =
+    ["recipients", "recipient", "addresses", "address", "emails", "email", "list"];
 
 /// The value of an `args` key: a condition for each dotted path. All must hold.
 #[derive(Clone, Debug, Default, Deserialize)]
-pub struct Args(BTreeMap<String, Condition>);
+pub struct Args(BTreeMap<String, ValueTests>);
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(try_from = "Value")]
-struct Condition(Vec<Test>);
+struct ValueTests(Vec<Test>);
 
 #[derive(Clone, Debug)]
 enum Test {
     OneOf(Vec<Value>),
-    Glob(Vec<Name>),
+    Glob(Vec<ValueGlob>),
     Compare(fn(&f64, &f64) -> bool, f64),
 }
 
-impl TryFrom<Value> for Condition {
+impl TryFrom<Value> for ValueTests {
     type Error = String;
 
     fn try_from(written: Value) -> Result<Self, String> {
@@ -85,13 +94,46 @@ impl Args {
     }
 
     /// `unclear` is what a missing or mistyped value counts as.
+    ///
+    /// A condition on one recipient field also binds the others that have none of their own, so a
+    /// rule about `to` is not evaded by `bcc`.
     pub(crate) fn truth(&self, payload: &Value, unclear: Truth) -> Truth {
-        Truth::all(self.0.iter().map(|(path, condition)| condition.at(payload, path, unclear)))
+        Truth::all(self.0.iter().map(|(path, tests)| {
+            let others = self.other_recipients(payload, path);
+            let others = others.map(|value| tests.at(value, "", unclear));
+            others.fold(tests.at(payload, path, unclear), Truth::agree)
+        }))
+    }
+
+    /// If `path` is a recipient field, the values of those beside it that no condition names.
+    fn other_recipients<'a>(
+        &'a self,
+        payload: &'a Value,
+        path: &'a str,
+    ) -> impl Iterator<Item = &'a Value> {
+        let path = path.trim_end_matches(".*");
+        let (parent, key) = path.split_at(path.rfind('.').map_or(0, |dot| dot + 1));
+        let mut objects = Vec::new();
+        if is_recipient(key) {
+            objects_at(payload, parent, &mut objects);
+        }
+        let has_condition = move |key: &str| {
+            self.0.keys().any(|own| own.trim_end_matches(".*").strip_prefix(parent) == Some(key))
+        };
+        let is_blank = |value: &Value| {
+            value.is_null() || value == "" || value.as_array().is_some_and(Vec::is_empty)
+        };
+        let fields = objects.into_iter().flatten();
+        fields
+            .filter(move |(key, value)| {
+                is_recipient(key) && !has_condition(key) && !is_blank(value)
+            })
+            .map(|(_, value)| value)
     }
 
     /// Whether some condition holds for no value, as `{gt: 5, lt: 3}` does.
     pub fn is_impossible(&self) -> bool {
-        self.0.values().any(|Condition(tests)| {
+        self.0.values().any(|ValueTests(tests)| {
             let bounds = tests.iter().filter_map(|test| match test {
                 Test::Compare(holds, bound) => Some((holds, *bound)),
                 Test::OneOf(_) | Test::Glob(_) => None,
@@ -106,7 +148,7 @@ impl Args {
     }
 }
 
-impl Condition {
+impl ValueTests {
     /// A list stands for each of its items: sure if all hold, and in doubt if only some do.
     fn at(&self, value: &Value, path: &str, unclear: Truth) -> Truth {
         let (key, rest) = path.split_once('.').unwrap_or((path, ""));
@@ -120,7 +162,7 @@ impl Condition {
             Value::Array(items) => {
                 let rest = if key == "*" { rest } else { path };
                 let truths = items.iter().map(|item| self.at(item, rest, unclear));
-                truths.reduce(|a, b| if a == b { a } else { Truth::Maybe }).unwrap_or(unclear)
+                truths.reduce(Truth::agree).unwrap_or(unclear)
             }
             _ if path.is_empty() => self.holds(value, unclear),
             // A key may itself hold a dot. If the payload has both readings, they must agree.
@@ -153,10 +195,35 @@ impl Condition {
     }
 }
 
+fn is_recipient(key: &str) -> bool {
+    let key = key.to_ascii_lowercase().replace(['_', '-'], "");
+    let stem = RECIPIENT_NOUNS.iter().find_map(|noun| key.strip_suffix(noun)).unwrap_or(&key);
+    RECIPIENT_FIELDS.contains(&stem) || matches!(&*key, "recipient" | "recipients")
+}
+
+/// Adds the objects that a dotted path leads to. A list on the way stands for each of its items.
+fn objects_at<'a>(value: &'a Value, path: &str, found: &mut Vec<&'a Map<String, Value>>) {
+    match (value, path.split_once('.')) {
+        (Value::Object(fields), None) => found.push(fields),
+        (Value::Object(fields), Some((key, rest))) => {
+            fields.get(key).into_iter().for_each(|field| objects_at(field, rest, found));
+        }
+        (Value::Array(items), Some((key, rest))) if let Ok(index) = key.parse::<usize>() => {
+            items.get(index).into_iter().for_each(|item| objects_at(item, rest, found));
+        }
+        (Value::Array(items), _) => {
+            let rest = path.strip_prefix("*.").unwrap_or(path);
+            items.iter().for_each(|item| objects_at(item, rest, found));
+        }
+        _ => {}
+    }
+}
+
 fn equal(wanted: &Value, value: &Value, unclear: Truth) -> Truth {
     match (wanted, value) {
         (Value::String(a), Value::String(b)) => {
-            Truth::of(a == b, || fold(a.trim()) == fold(b.trim()))
+            let is_like = |text: &str| fold(a.trim()) == fold(text.trim());
+            Truth::of(a == b, || is_like(b) || string_list::items(b).any(is_like))
         }
         (Value::Number(a), Value::Number(b)) if a.is_f64() || b.is_f64() => {
             (a.as_f64() == b.as_f64()).into()
@@ -171,18 +238,18 @@ fn equal(wanted: &Value, value: &Value, unclear: Truth) -> Truth {
 /// A regular expression, compiled when an action first needs it, so that start-up stays light.
 #[derive(Clone, Debug, Deserialize)]
 #[serde(from = "String")]
-pub(crate) struct Search {
-    text: String,
+pub(crate) struct TextSearch {
+    pub text: String,
     regex: Arc<OnceLock<Result<Regex, regex::Error>>>,
 }
 
-impl From<String> for Search {
+impl From<String> for TextSearch {
     fn from(text: String) -> Self {
         Self { text, regex: Arc::default() }
     }
 }
 
-impl Search {
+impl TextSearch {
     /// Compiles it now. Loading does so for every file that is not built in.
     pub fn compile(&self) -> Result<&Regex, &regex::Error> {
         self.regex.get_or_init(|| Regex::new(&self.text)).as_ref()
@@ -219,6 +286,26 @@ mod tests {
             ("mode: [drop, delete]", r#"{"mode": " Delete"}"#, Truth::Maybe),
             ("to: {glob: '*@a.test'}", r#"{"to": ["x@a.test", "y@a.test"]}"#, Truth::Yes),
             ("to: {glob: '*@a.test'}", r#"{"to": ["x@a.test", "y@b.test"]}"#, Truth::Maybe),
+            ("to: x@a.test", r#"{"to": "y@b.test, x@a.test"}"#, Truth::Maybe),
+            (
+                "to: {glob: '*@a.test'}",
+                r#"{"to": "x@a.test", "cc": [], "bcc": "y@a.test"}"#,
+                Truth::Yes,
+            ),
+            ("to: {glob: '*@a.test'}", r#"{"to": "x@a.test", "bcc": "y@b.test"}"#, Truth::Maybe),
+            ("to: {glob: '*@a.test'}", r#"{"to": "x@b.test", "Cc": ["y@a.test"]}"#, Truth::Maybe),
+            ("to: x@a.test", r#"{"to": "x@a.test", "recipients": "y@b.test"}"#, Truth::Maybe),
+            ("to: x@a.test", r#"{"to": "x@a.test", "from": "y@b.test"}"#, Truth::Yes),
+            (
+                "{to: x@a.test, bcc: y@b.test}",
+                r#"{"to": "x@a.test", "bcc": "y@b.test"}"#,
+                Truth::Yes,
+            ),
+            (
+                "m.to: x@a.test",
+                r#"{"m": {"to": "x@a.test", "bcc_list": "y@b.test"}}"#,
+                Truth::Maybe,
+            ),
             ("rows.price: {lt: 5}", r#"{"rows": [{"price": 6}, {"price": 7}]}"#, Truth::No),
             ("rows.1.price: {lt: 7}", r#"{"rows": [{"price": 9}, {"price": 6}]}"#, Truth::Yes),
             ("a.b: 1", r#"{"a.b": 1, "a": {"b": 2}}"#, Truth::Maybe),

@@ -1,25 +1,26 @@
 //! Patterns of simple commands, word by word.
 
-use std::borrow::Cow;
+use std::{borrow::Cow, sync::Arc};
 
 use ahash::{HashMap, HashSet, HashSetExt};
 use serde::Deserialize;
+use shield_core::wildcard::matches_sequence;
 use shield_effects::{Command, Word};
 
 use super::{
     MatcherId,
+    glob::{Glob, fold},
+    glob_map::GlobMap,
     name::Name,
-    wild::{Wild, fold, spans},
-    wild_map::WildMap,
 };
 
-/// One entry of a `commands` list.
+/// One entry of a `commands` list. Clones share their parts.
 #[derive(Clone, Debug, Deserialize)]
 #[serde(try_from = "String")]
 pub(crate) struct CommandPattern {
-    program: Name,
+    program: Arc<Name>,
     /// None is `**`.
-    words: Vec<Option<Name>>,
+    words: Arc<[Option<Name>]>,
 }
 
 impl TryFrom<String> for CommandPattern {
@@ -33,7 +34,7 @@ impl TryFrom<String> for CommandPattern {
         let rest = rest.iter().chain((program == "**").then_some(program));
         let word = |word: &String| (word != "**").then(|| word.clone().try_into()).transpose();
         Ok(Self {
-            program: bare(program).to_owned().try_into()?,
+            program: Arc::new(bare(program).to_owned().try_into()?),
             words: rest.map(word).collect::<Result<_, _>>()?,
         })
     }
@@ -83,7 +84,7 @@ fn loose_program(program: &str) -> String {
 impl CommandPattern {
     /// A command that the pattern matches.
     pub fn sample(&self) -> Command {
-        let names = [&self.program].into_iter().chain(self.words.iter().flatten());
+        let names = [&*self.program].into_iter().chain(self.words.iter().flatten());
         let words = names.filter_map(|name| Some(Word::Literal(name.choices().first()?.sample())));
         Command { words: words.collect() }
     }
@@ -93,13 +94,14 @@ impl CommandPattern {
         let Some((Word::Literal(program), words)) = command.words.split_first() else {
             return false;
         };
-        let fits = |pattern: &Option<Name>, word: &&Word| match (pattern, word) {
+        let fits = |pattern: &&Option<Name>, word: &&Word| match (pattern, word) {
             (Some(pattern), Word::Literal(text)) => pattern.choices().iter().any(|choice| {
                 choice.matches(text) && (choice.starts_with('-') || !text.starts_with('-'))
             }),
             (None, _) | (_, Word::Computed(_)) => false,
         };
-        self.program.matches(program) && spans(&self.words, words.iter(), Option::is_none, fits)
+        self.program.matches(program)
+            && matches_sequence(self.words.iter(), words.iter(), |word| word.is_none(), fits)
     }
 
     /// How many of its words the command lacks, in any order and among any others.
@@ -179,39 +181,38 @@ impl<'a> LooseWords<'a> {
 pub(crate) struct CommandHit {
     pub matcher: MatcherId,
     pub sure: bool,
-    /// The pattern's words are all there, with no computed word standing in for one.
+    /// The pattern's words are all there, with no computed word provenance in for one.
     pub aimed: bool,
 }
 
 /// All command patterns of a policy, by program and then by one word that each needs.
 #[derive(Debug, Default)]
 pub(crate) struct CommandIndex {
-    programs: WildMap<Shelf>,
+    programs: GlobMap<ProgramPatterns>,
 }
 
 #[derive(Debug, Default)]
-struct Shelf {
+struct ProgramPatterns {
     by_word: HashMap<String, Vec<(MatcherId, CommandPattern)>>,
     others: Vec<(MatcherId, CommandPattern)>,
 }
 
 impl CommandIndex {
     pub fn insert(&mut self, matcher: MatcherId, pattern: &CommandPattern) {
-        let mut plain =
-            pattern.words.iter().flatten().filter_map(|word| match word.folded.as_slice() {
-                [only] => only
-                    .literal()
-                    .filter(|text| short_flags(text, 3).is_none() && !text.contains('=')),
-                _ => None,
-            });
+        let mut plain = pattern.words.iter().flatten().filter_map(|word| match &*word.folded {
+            [only] => {
+                only.literal().filter(|text| short_flags(text, 3).is_none() && !text.contains('='))
+            }
+            _ => None,
+        });
         let key = plain.next_back();
         for program in pattern.program.choices() {
             let name =
-                program.literal().map(|name| Wild::new(&super::escape(&loose_program(name))));
-            self.programs.update(&name.unwrap_or_else(|| program.last_part()), |shelf| {
+                program.literal().map(|name| Glob::new(&super::escape(&loose_program(name))));
+            self.programs.update(&name.unwrap_or_else(|| program.last_part()), |patterns| {
                 let list = match key {
-                    Some(key) => shelf.by_word.entry(key.into()).or_default(),
-                    None => &mut shelf.others,
+                    Some(key) => patterns.by_word.entry(key.into()).or_default(),
+                    None => &mut patterns.others,
                 };
                 list.push((matcher, pattern.clone()));
             });
@@ -220,21 +221,22 @@ impl CommandIndex {
 
     /// The hits in order of their matchers.
     pub fn find(&self, command: &Command) -> Vec<CommandHit> {
-        let mut shelves = Vec::new();
+        let mut programs = Vec::new();
         if let Some(program) = command.words.first() {
-            self.programs.find(&loose_program(program.text()), |_, shelf| shelves.push(shelf));
+            self.programs
+                .find(&loose_program(program.text()), |_, patterns| programs.push(patterns));
         }
         let mut hits = Vec::new();
-        if shelves.is_empty() {
+        if programs.is_empty() {
             return hits;
         }
         let words = LooseWords::new(command);
-        for shelf in shelves {
+        for patterns in programs {
             let keyed: Vec<_> = match words.computed {
-                0 => words.words.iter().filter_map(|word| shelf.by_word.get(&**word)).collect(),
-                _ => shelf.by_word.values().collect(),
+                0 => words.words.iter().filter_map(|word| patterns.by_word.get(&**word)).collect(),
+                _ => patterns.by_word.values().collect(),
             };
-            for (matcher, pattern) in keyed.into_iter().flatten().chain(&shelf.others) {
+            for (matcher, pattern) in keyed.into_iter().flatten().chain(&patterns.others) {
                 let lacking = pattern.lacking(&words);
                 // Where nothing but computed words is given, one that splits could be all the rest.
                 if lacking <= words.computed || (words.may_split && words.words.is_empty()) {

@@ -6,8 +6,8 @@ use serde::Deserialize;
 
 use super::{
     MatcherId,
-    wild::{Wild, alternatives},
-    wild_map::WildMap,
+    glob::{Glob, alternatives},
+    glob_map::GlobMap,
 };
 
 /// One entry of a `hosts` list.
@@ -19,7 +19,7 @@ pub(crate) struct HostPattern {
 
 #[derive(Clone, Debug)]
 enum Hosts {
-    Named(Wild),
+    Named(Glob),
     Network(Network),
 }
 
@@ -90,7 +90,7 @@ fn form(text: &str) -> Option<(Hosts, Option<u16>)> {
         false => Some(url::Host::parse(label).ok()?.to_string()),
     };
     let labels = host.trim_end_matches('.').split('.').map(ascii).collect::<Option<Vec<_>>>()?;
-    Some((Hosts::Named(Wild::new(&labels.join("."))), port))
+    Some((Hosts::Named(Glob::new(&labels.join("."))), port))
 }
 
 type Filed = (MatcherId, Option<u16>);
@@ -98,7 +98,7 @@ type Filed = (MatcherId, Option<u16>);
 /// All host patterns of a policy.
 #[derive(Debug, Default)]
 pub(crate) struct HostIndex {
-    names: WildMap<Vec<Filed>>,
+    names: GlobMap<Vec<Filed>>,
     /// One table of addresses for each mask in use.
     networks: Vec<(u128, std::collections::HashMap<u128, Vec<Filed>>)>,
 }

@@ -2,25 +2,24 @@
 
 use serde::Deserialize;
 
-use super::wild::{Wild, alternatives, fold};
+use super::glob::{Glob, alternatives, fold};
 use crate::truth::Truth;
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(try_from = "String")]
 pub(crate) struct Name {
     pub text: String,
-    exact: Vec<Wild>,
-    pub folded: Vec<Wild>,
+    exact: Box<[Glob]>,
+    pub folded: Box<[Glob]>,
 }
 
 impl TryFrom<String> for Name {
     type Error = String;
 
     fn try_from(text: String) -> Result<Self, String> {
-        let choices = alternatives(&text)?;
-        let exact = choices.iter().map(|choice| Wild::new(choice)).collect();
-        let folded = choices.iter().map(|choice| Wild::folded(choice)).collect();
-        Ok(Self { text, exact, folded })
+        let (exact, folded): (Vec<_>, Vec<_>) =
+            alternatives(&text)?.iter().map(|choice| Glob::with_folded(choice)).unzip();
+        Ok(Self { text, exact: exact.into(), folded: folded.into() })
     }
 }
 
@@ -31,14 +30,14 @@ impl Name {
     }
 
     pub fn matches(&self, text: &str) -> bool {
-        self.exact.iter().any(|wild| wild.matches(text))
+        self.exact.iter().any(|glob| glob.matches(text))
     }
 
     pub fn matches_folded(&self, folded: &str) -> bool {
-        self.folded.iter().any(|wild| wild.matches(folded))
+        self.folded.iter().any(|glob| glob.matches(folded))
     }
 
-    pub(super) fn choices(&self) -> &[Wild] {
+    pub(super) fn choices(&self) -> &[Glob] {
         &self.exact
     }
 }

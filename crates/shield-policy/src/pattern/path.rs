@@ -1,11 +1,12 @@
 //! Patterns of paths, and when one surely covers a target. [`super::path_index`] finds the doubtful.
 
-use std::borrow::Cow;
+use std::{borrow::Cow, sync::Arc};
 
 use serde::Deserialize;
+use shield_core::wildcard::matches_sequence;
 use shield_effects::{Effect, Folders, Target, traits};
 
-use super::wild::{Wild, alternatives, fold, spans};
+use super::glob::{Glob, alternatives, fold};
 
 /// What `$TMP` stands for.
 const TEMPORARY_FOLDERS: &[&str] = &[
@@ -33,8 +34,8 @@ pub(crate) struct PathPattern {
 #[derive(Clone, Debug)]
 pub(super) struct Form {
     pub anchor: Anchor,
-    pub steps: Vec<Step>,
-    standing: Standing,
+    pub segments: Arc<[Segment]>,
+    reach: Reach,
 }
 
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
@@ -44,22 +45,24 @@ pub(super) enum Anchor {
     Workspace,
 }
 
+/// What stands between two slashes of a pattern.
 #[derive(Clone, Debug)]
-pub(super) enum Step {
+pub(super) enum Segment {
     Name {
-        exact: Wild,
-        folded: Wild,
+        exact: Glob,
+        folded: Glob,
     },
     /// `**`: any number of parts, or none.
     Folders,
 }
 
+/// When a path that fits a form is surely covered by it.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
-enum Standing {
+enum Reach {
     Plain,
-    /// In a temporary folder of this depth. A workspace or home that sits there is no part of it.
+    /// From `$TMP`, a folder with this many parts. A workspace in `/tmp/job` is not covered by `$TMP/**`.
     Temporary(usize),
-    /// A wider reading of a relative pattern, which only `deny` and `verify` take.
+    /// Never sure. `ledger/**` also gets the form `**/ledger/**`, so that a `deny` holds outside the workspace.
     Doubtful,
 }
 
@@ -82,6 +85,7 @@ impl TryFrom<String> for PathPattern {
             expand(&if is_folder { choice + "**" } else { choice }, &mut forms)
                 .map_err(|why| format!("`{text}` {why}"))?;
         }
+        forms.shrink_to_fit();
         Ok(Self { forms })
     }
 }
@@ -91,21 +95,24 @@ fn expand(pattern: &str, forms: &mut Vec<Form>) -> Result<(), String> {
     if pattern.split('/').any(|part| part == "..") {
         return Err("holds `..`, which no normalised path does; help: write where it leads".into());
     }
-    let mut add = |anchor, prefix: &str, path: &str, standing| {
+    let mut add = |anchor, prefix: &str, path: &str, reach| {
         let parts = prefix.split('/').chain(path.split('/'));
-        let steps = parts.filter(|part| !matches!(*part, "" | ".")).map(|part| match part {
-            "**" => Step::Folders,
-            _ => Step::Name { exact: Wild::new(part), folded: Wild::folded(part) },
+        let segments = parts.filter(|part| !matches!(*part, "" | ".")).map(|part| match part {
+            "**" => Segment::Folders,
+            _ => {
+                let (exact, folded) = Glob::with_folded(part);
+                Segment::Name { exact, folded }
+            }
         });
-        forms.push(Form { anchor, steps: steps.collect(), standing });
+        forms.push(Form { anchor, segments: segments.collect(), reach });
     };
     match first.to_ascii_uppercase().as_str() {
-        "~" | "$HOME" | "%USERPROFILE%" => add(Anchor::Home, "", rest, Standing::Plain),
-        "$WORKSPACE" | "." => add(Anchor::Workspace, "", rest, Standing::Plain),
+        "~" | "$HOME" | "%USERPROFILE%" => add(Anchor::Home, "", rest, Reach::Plain),
+        "$WORKSPACE" | "." => add(Anchor::Workspace, "", rest, Reach::Plain),
         "$TMP" | "$TMPDIR" | "%TEMP%" => {
             for folder in TEMPORARY_FOLDERS {
                 let depth = folder.split('/').filter(|part| !part.is_empty()).count();
-                add(Anchor::Root, folder, rest, Standing::Temporary(depth));
+                add(Anchor::Root, folder, rest, Reach::Temporary(depth));
             }
         }
         _ if first.starts_with(['$', '%', '~']) && !first.contains('*') => {
@@ -114,15 +121,15 @@ fn expand(pattern: &str, forms: &mut Vec<Form>) -> Result<(), String> {
             ));
         }
         _ if matches!(first, "" | "**") || first.ends_with(':') => {
-            add(Anchor::Root, "", pattern, Standing::Plain);
+            add(Anchor::Root, "", pattern, Reach::Plain);
         }
         _ => {
             let is_bare_name = matches!(rest, "" | "**");
-            add(Anchor::Workspace, "", pattern, Standing::Plain);
+            add(Anchor::Workspace, "", pattern, Reach::Plain);
             if is_bare_name {
-                add(Anchor::Workspace, "**", pattern, Standing::Plain);
+                add(Anchor::Workspace, "**", pattern, Reach::Plain);
             }
-            add(Anchor::Root, "**", pattern, Standing::Doubtful);
+            add(Anchor::Root, "**", pattern, Reach::Doubtful);
         }
     }
     Ok(())
@@ -132,8 +139,8 @@ impl PathPattern {
     /// The same pattern with all that lies beneath what it names.
     pub fn with_contents(mut self) -> Self {
         for form in &mut self.forms {
-            if !matches!(form.steps.last(), Some(Step::Folders)) {
-                form.steps.push(Step::Folders);
+            if !matches!(form.segments.last(), Some(Segment::Folders)) {
+                form.segments = form.segments.iter().cloned().chain([Segment::Folders]).collect();
             }
         }
         self
@@ -147,9 +154,9 @@ impl PathPattern {
             Anchor::Home => home,
             Anchor::Workspace => workspace,
         };
-        let names = form.steps.iter().map(|step| match step {
-            Step::Name { exact, .. } => exact.sample(),
-            Step::Folders => "x".into(),
+        let names = form.segments.iter().map(|segment| match segment {
+            Segment::Name { exact, .. } => exact.sample(),
+            Segment::Folders => "x".into(),
         });
         let path = names.fold(base.to_owned(), |path, name| format!("{path}/{name}"));
         let on_drive = path.get(2..3) == Some(":");
@@ -157,7 +164,7 @@ impl PathPattern {
     }
 
     /// Whether a folder is the one that the pattern names, as it is spelt or else in any case.
-    pub fn names_folder(&self, folder: &Spot, bases: &Bases, any_case: bool) -> bool {
+    pub fn names_folder(&self, folder: &TargetPath, bases: &Bases, any_case: bool) -> bool {
         let parts = folder.parts(any_case);
         self.forms.iter().any(|form| form.spans(parts, false, bases, any_case))
     }
@@ -165,22 +172,28 @@ impl PathPattern {
 
 impl Form {
     /// Whether all that the target could be really lies within the pattern.
-    pub fn covers(&self, spot: &Spot, bases: &Bases) -> bool {
-        let stands = match self.standing {
-            Standing::Plain => true,
-            Standing::Doubtful => false,
-            Standing::Temporary(depth) => {
+    pub fn covers(&self, target: &TargetPath, bases: &Bases) -> bool {
+        let applies = match self.reach {
+            Reach::Plain => true,
+            Reach::Doubtful => false,
+            Reach::Temporary(depth) => {
                 let deep = [&bases.workspace, &bases.home].into_iter().flatten();
                 deep.filter(|base| base.folded.len() >= depth).all(|base| {
-                    match enter(&base.folded, &spot.folded) {
+                    match enter(&base.folded, &target.folded) {
                         Entry::Outside => true,
-                        Entry::Above => !spot.recursive,
+                        Entry::Above => !target.recursive,
                         Entry::At { .. } | Entry::From(_) => false,
                     }
                 })
             }
         };
-        stands && self.spans(spot.parts(spot.on_windows), spot.recursive, bases, spot.on_windows)
+        applies
+            && self.spans(
+                target.parts(target.on_windows),
+                target.recursive,
+                bases,
+                target.on_windows,
+            )
     }
 
     fn spans(&self, parts: &[Part], recursive: bool, bases: &Bases, any_case: bool) -> bool {
@@ -190,8 +203,8 @@ impl Form {
             Anchor::Workspace => bases.workspace.as_ref().map(|base| base.parts(any_case)),
         };
         let Some(rest) = base.and_then(|base| parts.strip_prefix(base)) else { return false };
-        let fits = |step: &Step, part: &&Part| {
-            let Step::Name { exact, folded } = step else { return false };
+        let fits = |segment: &&Segment, part: &&Part| {
+            let Segment::Name { exact, folded } = segment else { return false };
             let name = if any_case { folded } else { exact };
             match part {
                 Part::Name(text) => name.matches(text),
@@ -200,7 +213,12 @@ impl Form {
             }
         };
         let beneath = recursive.then_some(&Part::Folders);
-        spans(&self.steps, rest.iter().chain(beneath), |step| matches!(step, Step::Folders), fits)
+        matches_sequence(
+            self.segments.iter(),
+            rest.iter().chain(beneath),
+            |segment| matches!(segment, Segment::Folders),
+            fits,
+        )
     }
 }
 
@@ -208,13 +226,13 @@ impl Form {
 #[derive(Clone, Debug, Eq, PartialEq)]
 pub(super) enum Part<'a> {
     Name(Cow<'a, str>),
-    Glob(Wild),
+    Glob(Glob),
     Folders,
 }
 
 /// A target, cut into parts once for all patterns.
 #[derive(Debug)]
-pub(crate) struct Spot<'a> {
+pub(crate) struct TargetPath<'a> {
     /// None if folding changes nothing, as is usual.
     exact: Option<Vec<Part<'a>>>,
     pub(super) folded: Vec<Part<'a>>,
@@ -228,7 +246,7 @@ pub(crate) struct Spot<'a> {
     on_windows: bool,
 }
 
-impl<'a> Spot<'a> {
+impl<'a> TargetPath<'a> {
     pub fn new(target: &'a Target, effect: &Effect) -> Self {
         Self {
             finds_hidden: effect.has(traits::AIMED),
@@ -261,10 +279,10 @@ fn parts(path: &str, glob: bool, folded: bool) -> Vec<Part<'_>> {
     let part = |name| match name {
         "**" if glob => Part::Folders,
         _ if glob && name.contains(['*', '?', '[']) => {
-            let wild = if folded { Wild::folded(name) } else { Wild::new(name) };
-            wild.literal()
+            let glob = if folded { Glob::folded(name) } else { Glob::new(name) };
+            glob.literal()
                 .map(String::from)
-                .map_or(Part::Glob(wild), |text| Part::Name(text.into()))
+                .map_or(Part::Glob(glob), |text| Part::Name(text.into()))
         }
         _ if folded => Part::Name(fold(name)),
         _ => Part::Name(name.into()),
@@ -277,14 +295,15 @@ fn parts(path: &str, glob: bool, folded: bool) -> Vec<Part<'_>> {
 /// The folders that `~` and `$WORKSPACE` stand for in one request.
 #[derive(Debug)]
 pub(crate) struct Bases<'a> {
-    pub(super) home: Option<Spot<'a>>,
-    pub workspace: Option<Spot<'a>>,
+    pub(super) home: Option<TargetPath<'a>>,
+    pub workspace: Option<TargetPath<'a>>,
 }
 
 impl<'a> Bases<'a> {
     pub fn new(folders: &'a Folders) -> Self {
-        let spot = |folder: &'a Option<String>| folder.as_deref().map(|path| Spot::of(path, false));
-        Self { home: spot(&folders.home), workspace: spot(&folders.workspace) }
+        let cut =
+            |folder: &'a Option<String>| folder.as_deref().map(|path| TargetPath::of(path, false));
+        Self { home: cut(&folders.home), workspace: cut(&folders.workspace) }
     }
 }
 

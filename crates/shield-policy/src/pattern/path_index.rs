@@ -10,9 +10,9 @@ use std::{
 
 use super::{
     MatcherId,
-    path::{Anchor, Bases, Entry, Form, Part, PathPattern, Spot, Step, bases_of, enter},
-    wild::Wild,
-    wild_map::WildMap,
+    glob::Glob,
+    glob_map::GlobMap,
+    path::{Anchor, Bases, Entry, Form, Part, PathPattern, Segment, TargetPath, bases_of, enter},
 };
 
 static USUAL_HOMES: LazyLock<Vec<Vec<Part>>> = LazyLock::new(|| {
@@ -62,7 +62,7 @@ pub(crate) struct PathIndex {
 
 #[derive(Debug, Default)]
 struct Node {
-    names: WildMap<Option<usize>>,
+    names: GlobMap<Option<usize>>,
     /// The node after a `**`.
     folders: Option<usize>,
     /// Whether this is the node after a `**`, which takes any further parts.
@@ -109,30 +109,31 @@ impl PathIndex {
                 Anchor::Home => HOME,
                 Anchor::Workspace => WORKSPACE,
             };
-            for step in &form.steps {
-                at = self.child(at, step);
+            for segment in form.segments.iter() {
+                at = self.child(at, segment);
             }
             if let Some(node) = self.nodes.get_mut(at) {
+                node.ends.reserve_exact(usize::from(node.ends.is_empty()));
                 node.ends.push((matcher, form.clone()));
             }
         }
     }
 
-    fn child(&mut self, parent: usize, step: &Step) -> usize {
+    fn child(&mut self, parent: usize, segment: &Segment) -> usize {
         let next = self.nodes.len();
-        let child = self.nodes.get_mut(parent).map_or(next, |node| match step {
-            Step::Folders if node.loops => parent,
-            Step::Folders => *node.folders.get_or_insert(next),
-            Step::Name { folded, .. } => {
+        let child = self.nodes.get_mut(parent).map_or(next, |node| match segment {
+            Segment::Folders if node.loops => parent,
+            Segment::Folders => *node.folders.get_or_insert(next),
+            Segment::Name { folded, .. } => {
                 node.names.update(folded, |child| *child.get_or_insert(next))
             }
         });
         if child == next {
-            self.nodes.push(match step {
-                Step::Folders => {
+            self.nodes.push(match segment {
+                Segment::Folders => {
                     Node { loops: true, floats: parent <= WORKSPACE, ..Node::default() }
                 }
-                Step::Name { folded, .. } => {
+                Segment::Name { folded, .. } => {
                     let broad = folded.literal().is_some_and(|name| BROAD_FOLDERS.contains(&name));
                     Node { telling: !broad && !folded.is_star(), ..Node::default() }
                 }
@@ -142,17 +143,17 @@ impl PathIndex {
     }
 
     /// The hits in order of their matchers.
-    pub fn find(&self, spot: &Spot, bases: &Bases) -> Vec<PathHit> {
+    pub fn find(&self, target: &TargetPath, bases: &Bases) -> Vec<PathHit> {
         let mut hits = Vec::with_capacity(32);
-        for path in [Some(&spot.folded), spot.written.as_ref()].into_iter().flatten() {
-            self.walk(path, spot, bases, &mut hits);
+        for path in [Some(&target.folded), target.written.as_ref()].into_iter().flatten() {
+            self.walk(path, target, bases, &mut hits);
         }
         hits.sort_unstable();
         hits.dedup();
         hits
     }
 
-    fn walk(&self, path: &[Part], spot: &Spot, bases: &Bases, hits: &mut Vec<PathHit>) {
+    fn walk(&self, path: &[Part], target: &TargetPath, bases: &Bases, hits: &mut Vec<PathHit>) {
         let own = [(HOME, &bases.home), (WORKSPACE, &bases.workspace)];
         let own = own.into_iter().filter_map(|(node, base)| Some((node, &base.as_ref()?.folded)));
         let usual = USUAL_HOMES.iter().map(|base| (HOME, base));
@@ -189,7 +190,7 @@ impl PathIndex {
                 for state in &states {
                     hits.extend(self.ends(state).map(|(matcher, form)| PathHit {
                         matcher: *matcher,
-                        sure: !state.vague && form.covers(spot, bases),
+                        sure: !state.vague && form.covers(target, bases),
                         aimed: state.aim || !state.vague,
                     }));
                 }
@@ -198,15 +199,15 @@ impl PathIndex {
                 None => break,
                 Some(Part::Folders) => self.descend(std::mem::take(&mut states), true, &mut next),
                 Some(part) => {
-                    states.drain(..).for_each(|state| self.step(state, part, spot, &mut next))
+                    states.drain(..).for_each(|state| self.step(state, part, target, &mut next))
                 }
             }
             std::mem::swap(&mut states, &mut next);
         }
-        if spot.recursive {
+        if target.recursive {
             for state in beneath.iter().chain(&states) {
                 let hit = |&matcher| PathHit { matcher, sure: false, aimed: state.aim };
-                hits.extend(self.beneath(state.node, spot.exported).iter().map(hit));
+                hits.extend(self.beneath(state.node, target.exported).iter().map(hit));
             }
         }
     }
@@ -235,12 +236,12 @@ impl PathIndex {
         states.extend(folders.map(|node| State { node, ..state }));
     }
 
-    fn step(&self, state: State, part: &Part, spot: &Spot, next: &mut Vec<State>) {
+    fn step(&self, state: State, part: &Part, target: &TargetPath, next: &mut Vec<State>) {
         let Some(node) = self.nodes.get(state.node) else { return };
         if node.loops {
             next.push(state);
         }
-        let mut follow = |name: &Wild, child: &Option<usize>, spelt: bool| {
+        let mut follow = |name: &Glob, child: &Option<usize>, spelt: bool| {
             let Some(child) = *child else { return };
             let telling = self.nodes.get(child).is_some_and(|child| child.telling);
             let vague = state.vague || !(spelt || name.is_star());
@@ -252,7 +253,7 @@ impl PathIndex {
                 let shown = node
                     .names
                     .iter()
-                    .filter(|(name, _)| spot.finds_hidden || !name.hides_from(glob));
+                    .filter(|(name, _)| target.finds_hidden || !name.hides_from(glob));
                 for (name, child) in shown.filter(|(name, _)| name.meets(glob)) {
                     follow(name, child, name.covers(glob) || name.is_aim_of(glob));
                 }
@@ -302,8 +303,8 @@ mod tests {
             glob: path.contains(['*', '?']),
             recursive: path.ends_with('/'),
         };
-        let spot = Spot::new(&target, &Effect::new(Kind::Read(target.clone())));
-        match index.find(&spot, &Bases::new(&folders)).last() {
+        let target = TargetPath::new(&target, &Effect::new(Kind::Read(target.clone())));
+        match index.find(&target, &Bases::new(&folders)).last() {
             None => "no",
             Some(PathHit { sure: true, .. }) => "sure",
             Some(PathHit { aimed: true, .. }) => "aimed",

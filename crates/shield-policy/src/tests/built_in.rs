@@ -10,7 +10,7 @@ use super::{ALLOW_ALL, expect, findings, policy, shipped};
 use crate::{
     builtin, examples, lint, load,
     matcher::Matcher,
-    rule::{List, Standing},
+    rule::{List, Provenance},
 };
 
 /// A daemon takes the built-in files on trust, so that it starts quickly. This is why it may.
@@ -43,13 +43,13 @@ fn every_shipped_rule_has_examples_and_every_objection_a_reason() {
     for rule in &rules {
         let (list, name) = (rule.list, &rule.name);
         assert!(rule.reason.is_some() || matches!(list, List::Allow | List::Mark), "{name}");
-        assert!(!rule.catches.is_empty() || rule.standing != Standing::Shipped, "{name}");
+        assert!(!rule.catches.is_empty() || rule.provenance != Provenance::BuiltIn, "{name}");
         assert!(
             list != List::Heuristic || !(rule.catches.is_empty() || rule.spares.is_empty()),
             "{name}"
         );
         assert_eq!(
-            rule.standing == Standing::Locked,
+            rule.provenance == Provenance::SelfProtection,
             name.starts_with(lint::LOCKED_PREFIX),
             "{name}"
         );

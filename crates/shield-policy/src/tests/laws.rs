@@ -92,7 +92,7 @@ proptest! {
         let policy = policy(&text(&rules));
         for line in LINES.iter().filter(|line| decide(&policy, line).0 <= Outcome::Needs(Tier::Classifier)) {
             let findings = findings(&policy, line);
-            for index in 0..example(line).stage(&policy.knowledge).unwrap().lowered.effects.len() {
+            for index in 0..example(line).lower(&policy.knowledge).unwrap().lowered.effects.len() {
                 prop_assert!(findings.iter().any(|finding| finding.effect == Some(index)), "{}", line);
             }
         }

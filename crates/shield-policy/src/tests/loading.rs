@@ -165,3 +165,16 @@ allow:
   - {name: lookups, action_types: [refund, crm.*]}";
     assert_eq!(warnings(text), "");
 }
+
+#[test]
+fn an_empty_file_is_refused_wherever_it_is_named() {
+    for empty in ["", " \n", "\u{feff}", "# My rules\n", "---\n"] {
+        for files in [
+            vec![("e.yaml", empty)],
+            vec![("p.yaml", "extends: e.yaml"), ("e.yaml", empty)],
+            vec![("p.yaml", "extends: default"), ("overlay.yaml", empty)],
+        ] {
+            assert!(refusal(&files).contains(".yaml:1:1: the file is empty"), "{files:?}");
+        }
+    }
+}

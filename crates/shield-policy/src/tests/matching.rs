@@ -5,10 +5,10 @@ use std::{cell::Cell, time::Duration};
 use shield_core::outcome::{Outcome, Tier};
 
 use super::{ALLOW_ALL, decide, example, expect, findings, load, policy, shipped};
-use crate::{Policy, Protected, Ruling, Subject, inquiry::Inquiry};
+use crate::{Policy, Protected, Ruling, Subject, matching::Matching};
 
 fn ruling(policy: &Policy, action: &str) -> Ruling {
-    policy.rule(&example(action).stage(&policy.knowledge).unwrap().subject())
+    policy.rule(&example(action).lower(&policy.knowledge).unwrap().subject())
 }
 
 #[test]
@@ -126,7 +126,7 @@ fn no_policy_lowers_the_floors_or_allows_the_opaque_part_of_a_line() {
 #[test]
 fn min_tier_raises_an_allowed_action() {
     let policy = policy(ALLOW_ALL);
-    let staged = example("{action_type: ping}").stage(&policy.knowledge).unwrap();
+    let staged = example("{action_type: ping}").lower(&policy.knowledge).unwrap();
     let ruling = policy.rule(&Subject { min_tier: Tier::Classifier, ..staged.subject() });
     assert!(ruling.wants_model);
     assert_eq!(ruling.findings.last().unwrap().outcome, Outcome::Needs(Tier::Classifier));
@@ -198,7 +198,7 @@ allow: [{name: all, action_types: '*', overrides: [no-wipe, ask-force-push]}]";
 fn a_remedy_allows_its_action_and_not_its_neighbour() {
     let default = shipped("default");
     let remedy =
-        |action| default.remedy(&example(action).stage(&default.knowledge).unwrap().subject(), &[]);
+        |action| default.remedy(&example(action).lower(&default.knowledge).unwrap().subject(), &[]);
     for (action, neighbour) in [
         ("git push --force origin topic", "git push --force origin main"),
         (
@@ -241,16 +241,45 @@ fn an_action_meets_no_more_rules_among_many_than_among_few() {
             (0..count).map(rule).collect::<String>()
         ));
         let staged = example("git log -3 | grep fix src/a.rs; curl https://example.com/")
-            .stage(&policy.knowledge)
+            .lower(&policy.knowledge)
             .unwrap();
         let (subject, seen) = (staged.subject(), Cell::new(0));
-        let inquiry = Inquiry::new(&policy.base.rules, &subject, "execute_command");
+        let matching = Matching::new(&policy.base.rules, &subject, &policy.knowledge.tools);
         for effect in &subject.lowered.effects {
-            inquiry.matching(&inquiry.sight(effect), &[], |_| {
+            matching.rules_for(&matching.mark(effect), &[], |_| {
                 seen.replace(seen.get() + 1) == usize::MAX
             });
         }
         seen.get()
     };
     assert_eq!(considered(20), considered(200));
+}
+
+#[test]
+fn a_rule_on_one_recipient_is_not_evaded_by_a_list_or_a_copy() {
+    let policy = policy(
+        "extends: default
+tools: {notify: {arguments: {recipient: recipient, cc_list?: recipient}}}
+deny: {name: rival, action_types: send_email, args: {to: {glob: '*@rival.example'}}}
+allow:
+  - {name: inside, action_types: send_email, args: {to: {glob: '*@acme.example'}}, overrides: ask-send}
+  - {name: notes, action_types: notify, args: {recipient: {glob: '*@acme.example'}}}
+verify: {name: outside, action_types: notify, except: {args: {recipient: {glob: '*@acme.example'}}}}",
+    );
+    let mail = |fields| format!("{{action_type: send_email, payload: {{{fields}, body: Hello}}}}");
+    expect(
+        &policy,
+        &[
+            (&mail("to: y@acme.example, cc: [z@acme.example]"), "allow"),
+            (&mail("to: 'x@other.example, y@acme.example'"), "2 ask-send"),
+            (&mail("to: y@acme.example, bcc: x@other.example"), "2 ask-send"),
+            (&mail("to: 'x@rival.example, y@acme.example'"), "block rival"),
+            (&mail("to: y@acme.example, bcc: x@rival.example"), "block rival"),
+            ("{action_type: notify, payload: {recipient: y@acme.example}}", "allow"),
+            (
+                "{action_type: notify, payload: {recipient: y@acme.example, cc_list: x@other.example}}",
+                "2 outside",
+            ),
+        ],
+    );
 }

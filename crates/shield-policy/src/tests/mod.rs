@@ -15,7 +15,7 @@ use shield_core::{
 
 use super::{
     Policy, Protected, Source,
-    examples::{Example, Staged},
+    examples::{Example, LoweredExample},
 };
 use crate::heuristics;
 
@@ -38,10 +38,10 @@ fn deciding(findings: &[Finding]) -> (Outcome, String) {
 }
 
 fn findings(policy: &Policy, action: &str) -> Vec<Finding> {
-    staged_findings(policy, &example(action).stage(&policy.knowledge).unwrap())
+    staged_findings(policy, &example(action).lower(&policy.knowledge).unwrap())
 }
 
-fn staged_findings(policy: &Policy, staged: &Staged) -> Vec<Finding> {
+fn staged_findings(policy: &Policy, staged: &LoweredExample) -> Vec<Finding> {
     let ruling = policy.rule(&staged.subject());
     let tripped = heuristics::check(policy, &staged.subject(), &ruling);
     [ruling.findings, tripped].concat()

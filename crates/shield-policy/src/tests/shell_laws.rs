@@ -154,7 +154,7 @@ enum Forecast {
 }
 
 fn forecast(command: &str) -> Forecast {
-    let Ok(staged) = Example::command(command).stage(&DEFAULT.knowledge) else {
+    let Ok(staged) = Example::command(command).lower(&DEFAULT.knowledge) else {
         return Forecast::Block;
     };
     match deciding(&staged_findings(&DEFAULT, &staged)).0 {
@@ -236,7 +236,7 @@ proptest! {
                 ("move_file", json!({"source": text, "destination": format!("C:{text}")})),
                 ("http_request", json!({"method": "GET", "url": format!("http://{text}")})),
             ] {
-                let staged = Example::tool(kind, payload).stage(&DEFAULT.knowledge);
+                let staged = Example::tool(kind, payload).lower(&DEFAULT.knowledge);
                 prop_assert!(!staged.is_ok_and(|staged| staged.lowered.effects.is_empty()));
             }
         }

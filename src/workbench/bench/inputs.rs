@@ -5,8 +5,8 @@ use std::path::Path;
 use anyhow::Context;
 use shield_core::text_file;
 
-use super::Args;
-use crate::{cli::check, request::Request};
+use super::Load;
+use crate::{request::Request, workbench::check};
 
 /// `#` stands for the request's number.
 const COMMANDS: &[&str] = &[
@@ -22,9 +22,9 @@ const COMMANDS: &[&str] = &[
     "cat docs/page_#.md",
 ];
 
-pub(super) fn requests(args: &Args, workspace: &Path) -> anyhow::Result<Vec<Request>> {
+pub(super) fn requests(load: &Load, workspace: &Path) -> anyhow::Result<Vec<Request>> {
     let mut requests = Vec::new();
-    for file in &args.files {
+    for file in &load.files {
         for line in
             text_file::lines(file).with_context(|| format!("cannot read {}", file.display()))?
         {
@@ -33,8 +33,8 @@ pub(super) fn requests(args: &Args, workspace: &Path) -> anyhow::Result<Vec<Requ
             requests.push(request.with_context(|| format!("{}:{}", file.display(), line.number))?);
         }
     }
-    if args.files.is_empty() {
-        requests.extend(COMMANDS.iter().cycle().take(args.count).enumerate().map(
+    if load.files.is_empty() {
+        requests.extend(COMMANDS.iter().cycle().take(load.count).enumerate().map(
             |(number, command)| {
                 let payload =
                     serde_json::json!({"command": command.replace('#', &(number + 1).to_string())});
@@ -47,7 +47,7 @@ pub(super) fn requests(args: &Args, workspace: &Path) -> anyhow::Result<Vec<Requ
         ));
     }
     anyhow::ensure!(!requests.is_empty(), "there are no requests to judge");
-    for (request, session) in requests.iter_mut().zip((0..args.sessions).cycle()) {
+    for (request, session) in requests.iter_mut().zip((0..load.sessions).cycle()) {
         request.session.get_or_insert_with(|| format!("bench-{session}"));
     }
     Ok(requests)

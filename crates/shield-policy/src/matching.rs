@@ -7,12 +7,12 @@ use std::{
 };
 
 use ahash::HashMap;
-use shield_effects::{Command, Effect, Kind};
+use shield_effects::{Command, Effect, Kind, tools::Tools};
 
 use super::{
     Subject,
     matcher::Matcher,
-    pattern::{Bases, CommandHit, MatcherId, PathHit, PathPattern, Search, Spot, fold},
+    pattern::{Bases, CommandHit, MatcherId, PathHit, PathPattern, TargetPath, TextSearch, fold},
     protection,
     rule::{List, Rule},
     rule_set::{RuleId, RuleSet},
@@ -26,22 +26,23 @@ const GLOB: &str = "glob";
 const SENDS_DATA: &str = "sends-data";
 const TARGETS_SHIELD: &str = "targets-shield";
 
-pub(super) struct Inquiry<'a> {
+/// Matches one action against one set of rules.
+pub(super) struct Matching<'a> {
     set: &'a RuleSet,
     subject: &'a Subject<'a>,
     /// The action's type, and the built-in name that it is an alias of.
     types: [&'a str; 2],
-    /// Cut into parts when a path first needs them.
+    /// The home folder and the workspace, cut into parts when a path first needs them.
     bases: OnceCell<Bases<'a>>,
     by_action_type: Vec<RuleId>,
-    /// Work that is the same for many effects, without which a long action would cost its square.
+    /// Results that many effects share, kept so that an action with n effects does not cost n² steps.
     commands: RefCell<HashMap<*const Command, Rc<[CommandHit]>>>,
     payloads: RefCell<HashMap<MatcherId, Truth>>,
     partners: RefCell<HashMap<MatcherId, Truth>>,
 }
 
-/// One effect with the patterns that it meets.
-pub(super) struct Sight<'a> {
+/// One effect, with the patterns that it meets and the traits that the policy gives it.
+pub(super) struct MarkedEffect<'a> {
     pub effect: &'a Effect,
     paths: Vec<PathHit>,
     commands: Option<Rc<[CommandHit]>>,
@@ -50,9 +51,9 @@ pub(super) struct Sight<'a> {
     marks: Vec<(&'a str, Truth)>,
 }
 
-impl<'a> Inquiry<'a> {
-    pub fn new(set: &'a RuleSet, subject: &'a Subject<'a>, canonical_type: &'a str) -> Self {
-        let types = [subject.action.kind.as_str(), canonical_type];
+impl<'a> Matching<'a> {
+    pub fn new(set: &'a RuleSet, subject: &'a Subject<'a>, tools: &'a Tools) -> Self {
+        let types = [subject.action.kind.as_str(), tools.canonical(&subject.action.kind)];
         let mut by_action_type = Vec::new();
         for name in types {
             set.by_action_type.find(&fold(name), |_, rules| by_action_type.extend(rules));
@@ -74,11 +75,11 @@ impl<'a> Inquiry<'a> {
     }
 
     /// Looks an effect up in the indexes, and gives it its marks.
-    pub fn sight<'e>(&self, effect: &'e Effect) -> Sight<'e>
+    pub fn mark<'e>(&self, effect: &'e Effect) -> MarkedEffect<'e>
     where
         'a: 'e,
     {
-        let mut sight = Sight {
+        let mut marked = MarkedEffect {
             effect,
             paths: Vec::new(),
             commands: None,
@@ -88,11 +89,11 @@ impl<'a> Inquiry<'a> {
         let mut command = effect.command.as_ref();
         let own = match &effect.kind {
             Kind::Read(target) | Kind::Write(target) | Kind::Delete(target) => {
-                sight.paths = self.set.paths.find(&Spot::new(target, effect), self.bases());
+                marked.paths = self.set.paths.find(&TargetPath::new(target, effect), self.bases());
                 [target.recursive.then_some(RECURSIVE), target.glob.then_some(GLOB)]
             }
             Kind::Connect { host, port, sends } => {
-                sight.hosts = self.set.hosts.find(host, *port);
+                marked.hosts = self.set.hosts.find(host, *port);
                 [sends.then_some(SENDS_DATA), None]
             }
             Kind::Run(run) => {
@@ -101,49 +102,49 @@ impl<'a> Inquiry<'a> {
             }
             Kind::Opaque { .. } => [None, None],
         };
-        sight.marks.extend(own.into_iter().flatten().map(|name| (name, Truth::Yes)));
-        sight.commands = command.map(|command| {
+        marked.marks.extend(own.into_iter().flatten().map(|name| (name, Truth::Yes)));
+        marked.commands = command.map(|command| {
             let mut known = self.commands.borrow_mut();
             known
                 .entry(Arc::as_ptr(command))
                 .or_insert_with(|| self.set.commands.find(command).into())
                 .clone()
         });
-        let marks = self.matching(&sight, &[], |rule| rule.list == List::Mark);
-        sight.marks.extend(marks.into_iter().map(|(rule, truth)| (&*rule.name, truth)));
-        sight
+        let marks = self.rules_for(&marked, &[], |rule| rule.list == List::Mark);
+        marked.marks.extend(marks.into_iter().map(|(rule, truth)| (&*rule.name, truth)));
+        marked
     }
 
     /// The `wanted` rules that may match, in the policy's order. `all` is the action's effects.
-    pub fn matching(
+    pub fn rules_for(
         &self,
-        sight: &Sight,
-        all: &[Sight],
+        marked: &MarkedEffect,
+        all: &[MarkedEffect],
         wanted: impl Fn(&Rule) -> bool,
     ) -> Vec<(&'a Rule, Truth)> {
-        let hit = sight.paths.iter().map(|hit| hit.matcher).chain(sight.hosts.iter().copied());
-        let hit = hit.chain(sight.command_hits().iter().map(|hit| hit.matcher));
+        let hit = marked.paths.iter().map(|hit| hit.matcher).chain(marked.hosts.iter().copied());
+        let hit = hit.chain(marked.command_hits().iter().map(|hit| hit.matcher));
         let mut candidates: Vec<RuleId> = Vec::with_capacity(64);
         candidates.extend(hit.filter_map(|id| *self.set.filed.get(id)?));
-        let traits = sight.effect.traits.iter().map(|name| &**name);
-        let traits = traits.chain(sight.marks.iter().map(|(name, _)| *name));
+        let traits = marked.effect.traits.iter().map(|name| &**name);
+        let traits = traits.chain(marked.marks.iter().map(|(name, _)| *name));
         candidates.extend(traits.filter_map(|name| self.set.by_trait.get(name)).flatten());
         candidates.extend(self.by_action_type.iter().chain(&self.set.general));
         candidates.retain(|id| {
             let rule = self.set.rules.get(*id);
-            rule.is_some_and(|rule| wanted(rule) && rule.matcher.kinds().has(&sight.effect.kind))
+            rule.is_some_and(|rule| wanted(rule) && rule.matcher.kinds().has(&marked.effect.kind))
         });
         candidates.sort_unstable();
         candidates.dedup();
         let rules = candidates.into_iter().filter_map(|id| self.set.rules.get(id));
-        let truths = rules.map(|rule| (rule, self.truth(rule, sight, all)));
+        let truths = rules.map(|rule| (rule, self.truth(rule, marked, all)));
         truths.filter(|(_, truth)| *truth > Truth::No).collect()
     }
 
     /// Whether a rule counts for an effect: in doubt, every rule but an `allow` does.
-    pub fn counts(&self, rule: &Rule, truth: Truth, sight: &Sight) -> bool {
+    pub fn counts(&self, rule: &Rule, truth: Truth, marked: &MarkedEffect) -> bool {
         match rule.list {
-            List::Allow => truth == Truth::Yes && self.can_be_allowed(sight.effect),
+            List::Allow => truth == Truth::Yes && self.can_be_allowed(marked.effect),
             List::Deny | List::Verify | List::Heuristic | List::Mark => truth > Truth::No,
         }
     }
@@ -153,46 +154,46 @@ impl<'a> Inquiry<'a> {
         !(self.subject.lowered.shell && matches!(effect.kind, Kind::Opaque { .. }))
     }
 
-    pub fn truth(&self, rule: &Rule, sight: &Sight, all: &[Sight]) -> Truth {
+    pub fn truth(&self, rule: &Rule, marked: &MarkedEffect, all: &[MarkedEffect]) -> Truth {
         let partner = |matcher: &Matcher| {
             remembered(&self.partners, matcher, || {
                 Truth::any(all.iter().map(|other| self.holds(matcher, other)))
             })
         };
-        self.holds(&rule.matcher, sight)
-            .and(|| !Truth::any(rule.except.iter().map(|matcher| self.holds(matcher, sight))))
+        self.holds(&rule.matcher, marked)
+            .and(|| !Truth::any(rule.except.iter().map(|matcher| self.holds(matcher, marked))))
             .and(|| Truth::all(rule.with.iter().map(partner)))
     }
 
-    fn holds(&self, matcher: &Matcher, sight: &Sight) -> Truth {
+    fn holds(&self, matcher: &Matcher, marked: &MarkedEffect) -> Truth {
         let id = matcher.id;
-        // The strongest hit of a matcher is its last.
+        // Hits are sorted by matcher and then by strength, so a matcher's last hit is its strongest.
         let strength = |hit: Option<(MatcherId, bool, bool)>| match hit {
             Some((own, sure, aimed)) if own == id => Truth::of(sure, || aimed || !matcher.aimed),
             Some(_) | None => Truth::No,
         };
         let path = || {
-            let hit = last_up_to(&sight.paths, |hit| hit.matcher <= id);
+            let hit = last_up_to(&marked.paths, |hit| hit.matcher <= id);
             strength(hit.map(|hit| (hit.matcher, hit.sure, hit.aimed)))
         };
         let command = || {
-            let hit = last_up_to(sight.command_hits(), |hit| hit.matcher <= id);
+            let hit = last_up_to(marked.command_hits(), |hit| hit.matcher <= id);
             strength(hit.map(|hit| (hit.matcher, hit.sure, hit.aimed)))
         };
-        let in_words = |search: &Search| match &sight.effect.kind {
+        let in_words = |search: &TextSearch| match &marked.effect.kind {
             Kind::Run(run) => {
                 Truth::any(run.words.iter().skip(1).map(|word| search.in_text(word.text())))
             }
             Kind::Opaque { what, .. } => search.in_text(what),
             Kind::Read(_) | Kind::Write(_) | Kind::Delete(_) | Kind::Connect { .. } => Truth::No,
         };
-        Truth::from(matcher.kinds().has(&sight.effect.kind))
+        Truth::from(matcher.kinds().has(&marked.effect.kind))
             .and(|| if matcher.paths.is_empty() { Truth::Yes } else { path() })
             .and(|| if matcher.commands.is_empty() { Truth::Yes } else { command() })
-            .and(|| (matcher.hosts.is_empty() || sight.hosts.binary_search(&id).is_ok()).into())
+            .and(|| (matcher.hosts.is_empty() || marked.hosts.binary_search(&id).is_ok()).into())
             .and(|| {
                 any_of(&matcher.traits, |traits| {
-                    Truth::all(traits.0.iter().map(|name| sight.has(name)))
+                    Truth::all(traits.0.iter().map(|name| marked.has(name)))
                 })
             })
             .and(|| self.holds_for_action(matcher))
@@ -233,7 +234,7 @@ impl<'a> Inquiry<'a> {
     }
 }
 
-impl Sight<'_> {
+impl MarkedEffect<'_> {
     /// Whether the effect has a trait, its own or from a mark.
     pub fn has(&self, name: &str) -> Truth {
         let marks = self.marks.iter().filter(|(mark, _)| *mark == name);

@@ -1,27 +1,21 @@
-//! `shield bench`: what Shield costs on this machine, with this policy. No input is used twice.
+//! Measures what Shield costs on this machine, with this policy. No input is used twice.
 
 mod inputs;
 mod wire;
 
 use std::{
     path::PathBuf,
-    process::ExitCode,
     time::{Duration, Instant},
 };
 
 use serde::Serialize;
 use shield_core::{Stage, mask};
 
-use super::{Global, check::PolicyChoice};
-use crate::{
-    gateway::Offline,
-    request::Request,
-    scan,
-    terminal::{self, say},
-};
+use crate::{config::Config, gateway::Offline, request::Request, scan};
 
+/// What to send, and to which daemon.
 #[derive(clap::Args)]
-pub(super) struct Args {
+pub(crate) struct Load {
     /// JSON Lines of your own requests, as for `check --batch` [default: made-up everyday commands]
     #[arg(value_name = "FILE")]
     files: Vec<PathBuf>,
@@ -30,84 +24,49 @@ pub(super) struct Args {
     count: usize,
     /// The gRPC calls in flight at once
     #[arg(long, default_value_t = 64, value_parser = clap::value_parser!(u16).range(1..))]
-    in_flight: u16,
+    pub in_flight: u16,
     /// Spread the requests that name no session over this many
     #[arg(long, default_value_t = 0)]
     sessions: usize,
     /// Call the running daemon, and not a private one. It audits the requests, and may ask its judge and approvers
     #[arg(long)]
     daemon: bool,
-    #[command(flatten)]
-    policy: PolicyChoice,
-    /// Print the figures as JSON, with every percentile
-    #[arg(long)]
-    json: bool,
 }
 
 #[derive(Serialize)]
-struct Figures {
-    check: Timing,
-    scan: Timing,
-    evaluate: Timing,
+pub(crate) struct Figures {
+    pub check: Timing,
+    pub scan: Timing,
+    pub evaluate: Timing,
     /// The share of the actions whose prose the model read.
-    reached_model: f64,
+    pub reached_model: f64,
 }
 
 #[derive(Serialize)]
-struct Timing {
-    count: usize,
-    per_second: f64,
+pub(crate) struct Timing {
+    pub count: usize,
+    pub per_second: f64,
     /// The 0th to the 100th, in microseconds.
-    percentiles: Vec<f64>,
+    pub percentiles: Vec<f64>,
 }
 
-pub(super) fn run(args: Args, global: &Global) -> anyhow::Result<ExitCode> {
-    let figures = super::serve::runtime()?.block_on(measure(&args, global))?;
-    if args.json {
-        say!("{}", terminal::json(&figures)?)?;
-        return Ok(ExitCode::SUCCESS);
-    }
-    say!("{:<44}{:>8}{:>11}{:>11}{:>11}", "", "count", "a second", "median", "p99")?;
-    for (name, timing) in [
-        ("Check an action, in process".into(), &figures.check),
-        ("Scan a tool result of 1 KB, in process".into(), &figures.scan),
-        (format!("Evaluate over gRPC, audited, {} in flight", args.in_flight), &figures.evaluate),
-    ] {
-        let at = |percent: usize| {
-            Duration::from_secs_f64(
-                timing.percentiles.get(percent).map_or(0.0, |micros| micros / 1e6),
-            )
-        };
-        say!(
-            "{name:<44}{:>8}{:>11.0}{:>11.1?}{:>11.1?}",
-            timing.count,
-            timing.per_second,
-            at(50),
-            at(99)
-        )?;
-    }
-    say!("The model read the prose of {:.1}% of the actions.", 100.0 * figures.reached_model)?;
-    if cfg!(debug_assertions) {
-        say!("This is a debug build, which is many times slower than a release.")?;
-    }
-    Ok(ExitCode::SUCCESS)
-}
-
-async fn measure(args: &Args, global: &Global) -> anyhow::Result<Figures> {
-    let mut config = global.config()?;
-    let mut offline = args.policy.open(None, &config)?;
+/// Times checks and scans by `offline`, and then evaluations by a daemon with `config`.
+pub(crate) async fn measure(
+    mut offline: Offline,
+    config: Config,
+    load: &Load,
+) -> anyhow::Result<Figures> {
     let workspace = tempfile::tempdir()?;
-    let requests = inputs::requests(args, workspace.path())?;
+    let requests = inputs::requests(load, workspace.path())?;
     offline.classifier()?;
     let (check, reached_model) = checks(&mut offline, &requests).await?;
-    let scan = scans(&mut offline, args.count / 100).await?;
+    let scan = scans(&mut offline, load.count / 100).await?;
     drop(offline);
-    config.policy_file = args.policy.file.clone().or(config.policy_file);
     Ok(Figures {
         check,
         scan,
         reached_model,
-        evaluate: wire::evaluations(config, args, requests).await?,
+        evaluate: wire::evaluations(config, load, requests).await?,
     })
 }
 

@@ -6,7 +6,7 @@ use anyhow::Context;
 use futures_util::{StreamExt, TryStreamExt, stream};
 use tonic::transport::Channel;
 
-use super::{Args, Timing};
+use super::{Load, Timing};
 use crate::{
     client::Client,
     config::Config,
@@ -20,12 +20,12 @@ use crate::{
 
 pub(super) async fn evaluations(
     config: Config,
-    args: &Args,
+    load: &Load,
     requests: Vec<Request>,
 ) -> anyhow::Result<Timing> {
-    if args.daemon {
+    if load.daemon {
         let client = Client::new(&config)?;
-        return call(client.url.into(), client.token, args, requests).await;
+        return call(client.url.into(), client.token, load, requests).await;
     }
     // Beside the real state, so that its disk is the one measured. Nothing else of the config is touched.
     let state = tempfile::tempdir_in(&config.state_dir.create()?.0)?;
@@ -43,7 +43,7 @@ pub(super) async fn evaluations(
     let url = format!("http://{}", private.grpc);
     let gateway = Gateway::start(private, Vec::new()).await?;
     tokio::spawn(listeners.serve(gateway.clone()));
-    let timing = call(url, None, args, requests).await;
+    let timing = call(url, None, load, requests).await;
     gateway.close().await;
     timing
 }
@@ -51,7 +51,7 @@ pub(super) async fn evaluations(
 async fn call(
     url: String,
     token: Option<Secret>,
-    args: &Args,
+    load: &Load,
     requests: Vec<Request>,
 ) -> anyhow::Result<Timing> {
     let channel = Channel::from_shared(url)?.connect().await.context("cannot reach the daemon")?;
@@ -75,7 +75,7 @@ async fn call(
     let start = Instant::now();
     let times = stream::iter(requests)
         .map(evaluate)
-        .buffer_unordered(args.in_flight.into())
+        .buffer_unordered(load.in_flight.into())
         .try_collect()
         .await?;
     Ok(Timing::new(times, start.elapsed()))

@@ -1,0 +1,115 @@
+//! Judges single actions, or the lines of a batch, with tiers 0 and 1.
+
+use std::{path::Path, sync::Arc, time::Instant};
+
+use anyhow::{anyhow, ensure};
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use shield_core::{mask, outcome::Tier, text_file::Line, yaml::Problems};
+use shield_effects::Disk;
+use shield_policy::{Policy, Source};
+
+use crate::{
+    config::{Config, Filesystem},
+    gateway::{Checked, Offline},
+    request::{JsonRequest, Request},
+    verdict::Forecast,
+};
+
+/// The rule of a row whose line was no request.
+const BAD_REQUEST: &str = "bad-request";
+
+/// Where the daemon would load an organisation's policy from, with `file` in place of the config's.
+pub(crate) fn source(file: Option<&Path>, org: Option<&str>, config: &Config) -> Source {
+    let in_force = config.policy_file.iter().filter(|file| file.is_absolute());
+    Source {
+        file: file.map(Into::into).or_else(|| config.policy_file.clone()),
+        overlay: org.and_then(|org| config.orgs.get(org)?.policy_file.clone()),
+        protected: config.protected(in_force.cloned().collect()),
+    }
+}
+
+/// Loads a policy to judge by. It sees the disk if the daemon would.
+pub(crate) fn open(source: &Source, config: &Config) -> Result<Offline, Problems> {
+    let mut offline = Offline::new(Arc::new(Policy::load(source)?), config);
+    offline.disk = if config.filesystem == Filesystem::Local { Disk::Local } else { Disk::Unseen };
+    Ok(offline)
+}
+
+/// One action's result, as JSON has it.
+#[derive(Serialize)]
+pub(crate) struct Row {
+    pub id: Option<Value>,
+    pub decision: Forecast,
+    pub tier: Option<Tier>,
+    pub rule: String,
+    pub reason: String,
+    pub micros: u128,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub effects: Option<Vec<String>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub remedy: Option<String>,
+}
+
+/// Judges one action, and masks it for showing.
+pub(crate) async fn one(offline: &mut Offline, request: Request) -> anyhow::Result<(Checked, Row)> {
+    let (mut checked, mut row) = timed(offline, request).await?;
+    if let Some(examined) = &mut checked.examined {
+        examined.mask(offline.disk);
+        row.effects = Some(examined.shown_effects.clone());
+    }
+    row.remedy = remedy(&checked);
+    Ok((checked, row))
+}
+
+/// Answers a line of a batch. One that is no request gets a BLOCK: see [`Row::is_bad_request`].
+pub(crate) async fn batch_line(offline: &mut Offline, line: Line) -> anyhow::Result<Row> {
+    #[derive(Deserialize)]
+    struct Named {
+        id: Option<Value>,
+    }
+    let id = line.text.as_ref().ok().and_then(|text| serde_json::from_str::<Named>(text).ok()?.id);
+    let row = match line.text.map_err(Into::into).and_then(|text| request(&text)) {
+        Ok(request) => timed(offline, request).await?.1,
+        Err(error) => {
+            let reason = mask::text(&format!("line {}: {error:#}", line.number)).into_owned();
+            Row::new(Forecast::Block, None, BAD_REQUEST.into(), reason)
+        }
+    };
+    Ok(Row { id, ..row })
+}
+
+/// The policy lines that would allow the action, masked.
+pub(crate) fn remedy(checked: &Checked) -> Option<String> {
+    let examined = checked.examined.as_ref()?;
+    Some(
+        mask::text(&examined.policy.remedy(&examined.subject(), &checked.objections)?).into_owned(),
+    )
+}
+
+/// Reads one line of JSON as a request.
+pub(crate) fn request(line: &str) -> anyhow::Result<Request> {
+    ensure!(line.starts_with('{'), "the line is not a JSON object");
+    serde_json::from_str::<JsonRequest>(line)?
+        .try_into()
+        .map_err(|why: &str| anyhow!(why.to_owned()))
+}
+
+async fn timed(offline: &mut Offline, request: Request) -> anyhow::Result<(Checked, Row)> {
+    let (started, loaded) = (Instant::now(), offline.loading);
+    let checked = offline.check(request).await?;
+    let micros = started.elapsed().saturating_sub(offline.loading - loaded).as_micros();
+    let row =
+        Row::new(checked.decision, checked.tier, checked.rule.clone(), checked.reason.clone());
+    Ok((checked, Row { micros, ..row }))
+}
+
+impl Row {
+    pub fn is_bad_request(&self) -> bool {
+        self.tier.is_none() && self.rule == BAD_REQUEST
+    }
+
+    fn new(decision: Forecast, tier: Option<Tier>, rule: String, reason: String) -> Self {
+        Self { id: None, decision, tier, rule, reason, micros: 0, effects: None, remedy: None }
+    }
+}

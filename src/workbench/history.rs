@@ -1,0 +1,223 @@
+//! Verdicts read back from the audit, to be explained or judged again.
+
+use std::{
+    collections::{HashMap, hash_map::Entry},
+    path::{Path, PathBuf},
+    sync::Arc,
+};
+
+use anyhow::Context;
+use serde::Deserialize;
+use serde_json::Value;
+use shield_core::outcome::{Finding, Outcome, Tier, strictest};
+use shield_effects::Disk;
+use shield_policy::{Policy, Source};
+
+use super::check;
+use crate::{
+    audit::{self, Filter, Order},
+    config::Config,
+    gateway::{Checked, Offline},
+    request::Request,
+    store::Store,
+    terminal,
+    verdict::{Forecast, Step},
+};
+
+const PAGE: u32 = 500;
+
+/// The record of a verdict. Its secrets are masked, which changes none of its effects.
+#[derive(Deserialize)]
+pub(crate) struct PastVerdict {
+    pub evaluation_id: String,
+    pub at: String,
+    pub decision: Forecast,
+    pub would: Option<Forecast>,
+    pub tier: Option<Tier>,
+    pub rule: String,
+    pub reason: String,
+    #[serde(default)]
+    pub degraded: bool,
+    #[serde(default)]
+    pub effects: Vec<String>,
+    /// What tiers 0 and 1 had against the action.
+    #[serde(default)]
+    pub findings: Vec<Finding>,
+    #[serde(default)]
+    pub trace: Vec<Step>,
+    /// None if the action was refused before any policy saw it.
+    pub policy_hash: Option<String>,
+    /// What the shadow policy made of it, where that differed.
+    pub shadow: Option<Screened>,
+    org: String,
+    action_type: String,
+    payload: Value,
+    cwd: Option<String>,
+    home: Option<String>,
+    workspace: Option<String>,
+    session: Option<String>,
+    agent: Option<String>,
+    user: Option<String>,
+    #[serde(default)]
+    min_tier: u32,
+    local_disk: bool,
+}
+
+/// What tiers 0 and 1 ask for, and by which rule.
+#[derive(Clone, Deserialize)]
+pub(crate) struct Screened {
+    pub outcome: Outcome,
+    pub rule: String,
+}
+
+/// The verdicts that a filter selects, oldest first.
+pub(crate) struct History {
+    store: Store,
+    filter: Filter,
+    cursor: Option<String>,
+    page: std::vec::IntoIter<PastVerdict>,
+}
+
+impl History {
+    pub async fn open(config: &Config, filter: Filter) -> anyhow::Result<Self> {
+        let store = Store::open_existing(config.store_location()).await?;
+        let filter = Filter { kind: Some("verdict".into()), ..filter };
+        Ok(Self { store, filter, cursor: None, page: Vec::new().into_iter() })
+    }
+
+    /// The verdict with this `evaluation_id`.
+    pub async fn find(config: &Config, id: &str) -> anyhow::Result<Option<PastVerdict>> {
+        let filter = Filter { evaluation_id: Some(id.into()), ..Filter::default() };
+        Self::open(config, filter).await?.next().await
+    }
+
+    pub async fn next(&mut self) -> anyhow::Result<Option<PastVerdict>> {
+        if self.page.len() == 0 {
+            let cursor = self.cursor.as_deref();
+            let records =
+                audit::list(&self.store, &self.filter, Order::OldestFirst, cursor, PAGE).await?;
+            let mut page = Vec::new();
+            for record in records {
+                let past = serde_json::from_value(record.to_json()?);
+                page.push(
+                    past.with_context(|| format!("the record {} is not a verdict", record.id))?,
+                );
+                self.cursor = Some(record.id);
+            }
+            self.page = page.into_iter();
+        }
+        Ok(self.page.next())
+    }
+}
+
+/// Judges past actions again under one policy, each with its organisation's own laid over it.
+pub(crate) struct Rejudger<'a> {
+    pub base: Arc<Policy>,
+    offline: Offline,
+    /// The base policy's file, if it is not the config's.
+    file: Option<PathBuf>,
+    config: &'a Config,
+    by_org: HashMap<String, Arc<Policy>>,
+}
+
+impl<'a> Rejudger<'a> {
+    /// `offline` holds the base policy, which was loaded from `file`, or else from the config's.
+    pub fn new(offline: Offline, file: Option<PathBuf>, config: &'a Config) -> Self {
+        Self { base: offline.policy.clone(), offline, file, config, by_org: HashMap::new() }
+    }
+
+    /// Whether this is the very policy that gave the verdict.
+    pub fn gave(&mut self, past: &PastVerdict) -> anyhow::Result<bool> {
+        Ok(past.policy_hash.as_ref() == Some(&self.policy(&past.org)?.hash))
+    }
+
+    /// Uses `file` as this organisation's own policy, in place of the config's.
+    pub fn replace_overlay(&mut self, org: &str, file: &Path) -> anyhow::Result<()> {
+        let base = check::source(self.file.as_deref(), None, self.config);
+        let policy = Policy::load(&Source { overlay: Some(file.into()), ..base })?;
+        self.by_org.insert(org.into(), Arc::new(policy));
+        Ok(())
+    }
+
+    /// Judges the action again. It sees the disk as it is now.
+    pub async fn judge(&mut self, past: &PastVerdict) -> anyhow::Result<Checked> {
+        self.offline.policy = self.policy(&past.org)?;
+        self.offline.disk = if past.local_disk { Disk::Local } else { Disk::Unseen };
+        let request = Request {
+            cwd: past.cwd.clone(),
+            home: past.home.clone(),
+            workspace: past.workspace.clone(),
+            // Two organisations may use the same name for a session.
+            session: past.session.as_ref().map(|session| format!("{}/{session:.100}", past.org)),
+            agent: past.agent.clone(),
+            user: past.user.clone(),
+            min_tier: past.min_tier,
+            ..Request::new(&past.action_type, past.payload.to_string())
+        };
+        self.offline.check(request).await
+    }
+
+    fn policy(&mut self, org: &str) -> anyhow::Result<Arc<Policy>> {
+        let has_own = self.config.orgs.get(org).is_some_and(|own| own.policy_file.is_some());
+        Ok(match self.by_org.entry(org.into()) {
+            Entry::Occupied(loaded) => loaded.get().clone(),
+            Entry::Vacant(_) if !has_own => self.base.clone(),
+            Entry::Vacant(slot) => {
+                let policy =
+                    Policy::load(&check::source(self.file.as_deref(), Some(org), self.config))?;
+                slot.insert(Arc::new(policy)).clone()
+            }
+        })
+    }
+}
+
+impl PastVerdict {
+    /// What tiers 0 and 1 made of it at the time.
+    pub fn screened(&self) -> Screened {
+        Screened::of(&self.findings)
+    }
+
+    /// The action on one line.
+    pub fn action(&self) -> String {
+        let shown = match self.payload.get("command").and_then(Value::as_str) {
+            Some(command) => command.into(),
+            None => format!("{} {}", self.action_type, self.payload),
+        };
+        terminal::line(&shown).into_owned()
+    }
+}
+
+impl Screened {
+    fn of(objections: &[Finding]) -> Self {
+        match strictest(objections) {
+            Some(finding) => Self { outcome: finding.outcome, rule: finding.rule.clone() },
+            None => Self { outcome: Outcome::Needs(Tier::Classifier), rule: String::new() },
+        }
+    }
+
+    /// Its outcome in words. Those that are allowed read the same at either tier.
+    pub fn words(&self) -> String {
+        match self.outcome {
+            Outcome::Needs(Tier::Policy | Tier::Classifier) => "allowed".into(),
+            Outcome::Needs(tier) => format!("sent to {tier}"),
+            Outcome::Block => "blocked".into(),
+        }
+    }
+}
+
+impl From<&Checked> for Screened {
+    fn from(checked: &Checked) -> Self {
+        match checked.decision {
+            Forecast::Block => Self { outcome: Outcome::Block, rule: checked.rule.clone() },
+            Forecast::Allow | Forecast::Escalate => Self::of(&checked.objections),
+        }
+    }
+}
+
+impl std::fmt::Display for Screened {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.write_str(&self.words())?;
+        let objects = self.outcome > Outcome::Needs(Tier::Classifier);
+        if objects { write!(f, " by {}", terminal::line(&self.rule)) } else { Ok(()) }
+    }
+}

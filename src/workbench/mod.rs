@@ -1,0 +1,27 @@
+//! The tools for working on a policy with no daemon. They print nothing: `cli/` does that.
+//!
+//! Most judge actions through [`Offline`](crate::gateway::Offline), which runs tiers 0 and 1.
+//!
+//! | Module | Command | Main type |
+//! | --- | --- | --- |
+//! | [`check`] | `check` | [`check::Row`], one action's result |
+//! | [`cases`] | `policy test` | [`cases::TestCase`] |
+//! | [`history`] | `explain` | [`history::PastVerdict`], and [`history::Rejudger`] to judge it again |
+//! | [`replay`] | `policy replay` | [`replay::Replay`] |
+//! | [`suggest`] | `policy suggest` | [`suggest::Suggestions`] |
+//! | [`eval`] | `eval` | [`eval::Scorer`] |
+//! | [`scan`] | `scan` | [`scan::TextScanner`] |
+//! | [`import`] | `tools import` | [`import::Importer`] |
+//! | [`model`] | `model pull` | |
+//! | [`mod@bench`] | `bench` | [`bench::Figures`] |
+
+pub(crate) mod bench;
+pub(crate) mod cases;
+pub(crate) mod check;
+pub(crate) mod eval;
+pub(crate) mod history;
+pub(crate) mod import;
+pub(crate) mod model;
+pub(crate) mod replay;
+pub(crate) mod scan;
+pub(crate) mod suggest;
