@@ -482,6 +482,24 @@ components:
             observed: {type: [integer, string]}
             source: {type: string}
             message: {type: string}
+        safeguards: {type: array, items: {enum: [undo, contain]}, description: Those that were applied}
+        effects:
+          type: array
+          items:
+            type: object
+            required: [kind, text, traits]
+            properties:
+              kind: {enum: [read, write, delete, run, connect, opaque]}
+              text: {type: string}
+              traits: {type: array, items: {type: string}}
+              path: {type: string}
+              glob: {type: boolean}
+              recursive: {type: boolean}
+              destination: {type: string}
+              program: {type: string}
+              host: {type: string}
+              port: {type: integer}
+              sends: {type: boolean}
         trace:
           type: array
           items:

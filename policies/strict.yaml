@@ -3,6 +3,7 @@
 version: 1
 extends: default
 unmatched: 3
+safeguards: {lift: false}
 
 scan:
   injection: {mode: block}

@@ -68,11 +68,11 @@ fn examine(action_type: &str, payload: &Value) {
     let examined = DEFAULT
         .clone()
         .map(|policy| Examined::new(Arc::new(request), policy, Arc::default(), Disk::Unseen));
-    if let Some(Ok(mut examined)) = examined {
+    if let Some(Ok(examined)) = examined {
         assert!(!examined.lowered.effects.is_empty());
-        examined.mask(Disk::Unseen);
-        examined.policy.remedy(&examined.subject(), &examined.objections(&[]));
-        examined.lesson("fuzz");
+        examined.shown().listed_effects();
+        examined.policy.remedy(&examined.subject(), &examined.screening(&[]).objections);
+        examined.memory_update("fuzz");
     }
 }
 

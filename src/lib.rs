@@ -56,6 +56,7 @@ pub use gateway::{Gateway, Scanned, Verdict};
 pub use request::{ApprovalMode, Request};
 pub use scan::{Detection, Guardrail, GuardrailAnswer, Inspection, ScanRequest};
 pub use shield_core::{Stage, outcome::Tier};
+pub use shield_policy::Safeguard;
 pub use verdict::Decision;
 
 /// Why Shield cannot start. Its text names the cause and, where there is one, the remedy.

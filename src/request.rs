@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 use shield_core::action::{Action, BadPayload, check_name, given};
+use shield_policy::Safeguard;
 
 /// An action that an agent proposes, as the engine sent it.
 ///
@@ -43,6 +44,8 @@ pub struct Request {
     pub guardrails: Vec<String>,
     /// Guardrails to skip. Only those that the operator marked optional are skipped.
     pub disabled_guardrails: Vec<String>,
+    /// The safeguards to apply where they can be. The verdict says which were.
+    pub safeguards: Vec<Safeguard>,
 }
 
 impl Request {
@@ -118,6 +121,7 @@ pub(crate) struct JsonRequest {
     approval: Option<String>,
     guardrails: Option<Vec<String>>,
     disabled_guardrails: Option<Vec<String>>,
+    safeguards: Option<Vec<String>>,
 }
 
 impl TryFrom<JsonRequest> for Request {
@@ -145,6 +149,12 @@ impl TryFrom<JsonRequest> for Request {
             approval: ApprovalMode::named(json.approval.as_deref().unwrap_or(""))?,
             guardrails: json.guardrails.unwrap_or_default(),
             disabled_guardrails: json.disabled_guardrails.unwrap_or_default(),
+            safeguards: json
+                .safeguards
+                .iter()
+                .flatten()
+                .map(|name| name.parse())
+                .collect::<Result<_, _>>()?,
         })
     }
 }
@@ -168,6 +178,7 @@ impl From<Request> for JsonRequest {
             approval: Some(format!("{:?}", request.approval).to_lowercase()),
             guardrails: Some(request.guardrails),
             disabled_guardrails: Some(request.disabled_guardrails),
+            safeguards: Some(request.safeguards.iter().map(|it| it.as_str().into()).collect()),
         }
     }
 }

@@ -1,10 +1,11 @@
 //! Text that must reach no log, and the randomness that secrets are made of.
 
-use std::fmt;
+use std::{borrow::Cow, fmt};
 
 use anyhow::Context;
 use rand::{TryRng, rngs::SysRng};
-use shield_core::{mask, setting};
+use sha2::{Digest, Sha256};
+use shield_core::{action::check_name, mask, setting};
 use subtle::ConstantTimeEq;
 
 /// A key, a token, or a URL that may hold a password. It cannot be printed by accident.
@@ -50,5 +51,24 @@ impl From<String> for Secret {
 impl fmt::Debug for Secret {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.write_str("[secret]")
+    }
+}
+
+/// What Shield calls a session or the like: its name, or a stand-in if the name holds a secret.
+///
+/// Records are found by these names, so each secret gets a stand-in of its own, always the same.
+pub(crate) fn masked_name(name: &str) -> Cow<'_, str> {
+    match mask::text(name) {
+        Cow::Borrowed(name) => name.into(),
+        Cow::Owned(_) => format!("redacted-{:.16}", hex::encode(Sha256::digest(name))).into(),
+    }
+}
+
+/// Replaces a name by its [`masked_name`], unless the name is unfit and is about to be refused.
+pub(crate) fn mask_name(name: &mut Option<String>) {
+    if let Some(name) = name.as_mut().filter(|name| check_name("name", name).is_ok())
+        && let Cow::Owned(masked) = masked_name(name)
+    {
+        *name = masked;
     }
 }

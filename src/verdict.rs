@@ -1,10 +1,11 @@
 //! What a verdict says: its decision, its grounds and the steps that led to it.
 
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, ops::Not};
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use shield_core::{blocked::Blocked, mask, outcome::Tier};
+use shield_policy::Safeguard;
 
 /// Whether an action may run. There is no third value that a caller could take for consent.
 #[derive(Clone, Copy, Debug, Deserialize, Eq, PartialEq, Serialize)]
@@ -43,7 +44,38 @@ pub(crate) struct Grounds {
     /// What is left under each ceiling, by the kind of its guardrail.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub remaining: BTreeMap<String, i64>,
+    /// The safeguards that were applied.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub safeguards: Vec<Safeguard>,
     pub trace: Vec<Step>,
+    /// Set once the record is written, which has them as phrases.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub effects: Vec<ListedEffect>,
+}
+
+/// One thing that the action would do, with its secrets hidden. `verdict.proto` describes the fields.
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[serde(default)]
+pub(crate) struct ListedEffect {
+    pub kind: String,
+    pub text: String,
+    pub traits: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub path: Option<String>,
+    #[serde(skip_serializing_if = "Not::not")]
+    pub glob: bool,
+    #[serde(skip_serializing_if = "Not::not")]
+    pub recursive: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub destination: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub program: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub host: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub port: Option<u16>,
+    #[serde(skip_serializing_if = "Not::not")]
+    pub sends: bool,
 }
 
 /// What would happen to an action, where nothing is enforced: in a dry run, or in `shield check`.

@@ -17,7 +17,7 @@ pub(crate) use identity::{Caller, Credential, Holder, LoginError, Role};
 pub(crate) use mounted::MountedToken;
 pub(crate) use org::{Allowance, Budget, OrgName};
 pub(crate) use rates::{Applicant, Counted};
-pub(crate) use spending::{Alert, BudgetUse};
+pub(crate) use spending::{Alert, BudgetUse, Standing};
 
 use crate::{
     counters::Counters,

@@ -27,6 +27,12 @@ pub(crate) struct Standing {
     pub blocked: Option<Blocked>,
 }
 
+/// A call to the judge that has been counted.
+pub(crate) struct JudgeCall {
+    /// The keys of the totals that hold it. They name the day, which may end before the call does.
+    totals: Vec<String>,
+}
+
 /// Something that the operator should hear of.
 #[derive(Debug)]
 pub(crate) struct Alert {
@@ -125,10 +131,12 @@ impl Admission {
     pub async fn spend_on_judge(
         &self,
         who: Applicant<'_>,
-    ) -> Result<Option<Vec<Alert>>, CountersError> {
+    ) -> Result<Option<(JudgeCall, Vec<Alert>)>, CountersError> {
         let limit = self.allowance(who.org).judge_calls;
         let day = self.add(who.org, Some(Total::DailyJudgeCalls), 1).await?;
+        let mut call = JudgeCall { totals: vec![Total::DailyJudgeCalls.key(who.org)] };
         if day.to > limit {
+            self.give_back(call).await?;
             return Ok(None);
         }
         let (session, recent, before) = tokio::try_join!(
@@ -145,7 +153,16 @@ impl Admission {
             );
             alerts.push(Alert { name: "judge.spike", message });
         }
-        Ok(Some(alerts))
+        call.totals.extend(who.session.map(|name| Total::SessionJudgeCalls(name).key(who.org)));
+        Ok(Some((call, alerts)))
+    }
+
+    /// Takes a call out of the day's totals again.
+    pub async fn give_back(&self, call: JudgeCall) -> Result<(), CountersError> {
+        for key in &call.totals {
+            self.counters.add(key, -1, KEPT).await?;
+        }
+        Ok(())
     }
 
     pub async fn budget_use(&self, org: &str) -> Result<Vec<BudgetUse>, CountersError> {
@@ -158,7 +175,7 @@ impl Admission {
                 limit: limit.map(|money| money.microcents),
             })
         };
-        // The count takes in the calls that were refused.
+        // A call that is being refused is in the count for a moment.
         let calls = self.total(org, Total::DailyJudgeCalls).await?.min(allowance.judge_calls);
         Ok(vec![
             BudgetUse { name: "judge_calls", used: calls, limit: Some(allowance.judge_calls) },

@@ -8,7 +8,10 @@ use serde_json::json;
 use shield_core::action::{BadPayload, check_name, given};
 
 use super::{Approvals, now, stored_time};
-use crate::store::{Row, Statement, StoreError};
+use crate::{
+    secret::masked_name,
+    store::{Row, Statement, StoreError},
+};
 
 const MOST_IN_ORG: u32 = 1000;
 const SELECT: &str = "SELECT org, agent, session, paused_by, paused_at FROM pauses";
@@ -135,8 +138,11 @@ impl Reach {
     }
 
     fn covers(&self, agent: Option<&str>, session: Option<&str>) -> bool {
-        self.agent.as_deref().is_none_or(|own| Some(own) == agent)
-            && self.session.as_deref().is_none_or(|own| Some(own) == session)
+        // An operator may have typed a name as the engine sends it, or as the audit shows it.
+        let is_met = |own: &Option<String>, name: Option<&str>| {
+            own.as_deref().is_none_or(|own| Some(masked_name(own)) == name.map(masked_name))
+        };
+        is_met(&self.agent, agent) && is_met(&self.session, session)
     }
 
     fn bind(&self, statement: Statement) -> Statement {

@@ -27,6 +27,7 @@ pub(crate) struct Query {
 }
 
 /// An answer that no call has taken yet.
+#[derive(Clone)]
 pub(crate) struct Standing {
     pub id: String,
     pub answer: Settlement,

@@ -33,7 +33,7 @@ pub(super) fn show(checked: &Checked, config: &Config) -> anyhow::Result<()> {
         .iter()
         .filter(|finding| finding.outcome <= Outcome::Needs(Tier::Classifier));
     let effects =
-        examined.shown_effects.iter().zip(&examined.lowered.effects).map(|(shown, effect)| {
+        examined.shown().phrases.iter().zip(&examined.lowered.effects).map(|(shown, effect)| {
             if effect.traits.is_empty() {
                 shown.clone()
             } else {

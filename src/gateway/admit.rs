@@ -26,7 +26,9 @@ impl Gateway {
 
     /// The checks that come before an action is read, so that a flood costs little.
     pub(super) async fn admit_caller(&self, case: &mut Case) -> Result<Option<Conclusion>, Fault> {
-        if let Some(blocked) = self.admission.pace(&case.caller.org).await? {
+        if !case.is_counted
+            && let Some(blocked) = self.admission.pace(&case.caller.org).await?
+        {
             return Ok(Some(Conclusion::guardrail(blocked)));
         }
         self.policies.usable(&case.caller.org)?;
@@ -39,6 +41,9 @@ impl Gateway {
         case: &mut Case,
         examined: &Examined,
     ) -> Result<Option<Conclusion>, Fault> {
+        if std::mem::replace(&mut case.is_counted, true) {
+            return Ok(None);
+        }
         let (request, rules) = (&examined.request, &examined.policy.admission);
         let guardrails = rules.guardrails(request.agent.as_deref(), &request.guardrails)?;
         let what = Counted::Evaluation { tool: examined.tool(), dry_run: request.dry_run };
@@ -104,7 +109,7 @@ impl From<Refusal> for Conclusion {
     fn from(refusal: Refusal) -> Self {
         match refusal {
             Refusal::Guardrail(blocked) => Self::guardrail(blocked),
-            Refusal::Rule { rule, reason } => Self::stop(None, rule, &reason).passing(),
+            Refusal::Rule { rule, reason } => Self::block(None, rule, &reason).temporary(),
         }
     }
 }

@@ -6,17 +6,20 @@ use serde::Serialize;
 use serde_json::Value;
 use shield_core::{
     json, limits, mask,
+    names::new_id,
     outcome::{Finding, Outcome, Tier},
 };
 use shield_effects::Disk;
 use shield_policy::admission::Refusal;
 use tokio_util::sync::CancellationToken;
 
-use super::{Examined, retries::Turn};
+use super::{Examined, issue::Conclusion, retries::Turn};
 use crate::{
     admission::Caller,
+    approval::Standing,
     request::{ApprovalMode, Request},
-    verdict::{Forecast, Step},
+    secret::{mask_name, masked_name},
+    verdict::{Forecast, Grounds, ListedEffect, Step},
 };
 
 /// How much is recorded of a payload that was refused unread.
@@ -33,9 +36,13 @@ pub(super) struct Case {
     pub hung_up: CancellationToken,
     /// None until the action has been lowered.
     pub examined: Option<Arc<Examined>>,
+    /// Empty until then.
+    pub action_hash: String,
     /// The rules of tiers 0 and 1 that stopped the action or sent it up, the strictest first.
     pub findings: Vec<Finding>,
     pub trace: Vec<Step>,
+    /// Whether the request has been counted against the rates, which a second pass must not do again.
+    pub is_counted: bool,
     /// The tier that is at work, which is the one to blame for a panic.
     pub tier: Option<Tier>,
     pub degraded: bool,
@@ -45,7 +52,18 @@ pub(super) struct Case {
     /// The claim on the request's `request_id`, held until the verdict is on disk.
     pub turn: Option<Turn>,
     /// The request that this call waited for, once that is approved. It is never raised again.
-    pub approved: Option<String>,
+    pub approved: Option<Approved>,
+}
+
+/// A human's yes to the request that this call waited for.
+pub(super) struct Approved {
+    pub standing: Standing,
+    /// The hash of the action that the approver was shown.
+    pub action_hash: String,
+    /// How many steps of the trace led to the answer.
+    pub steps: usize,
+    /// Whether an identical call is known to have used it.
+    pub is_used: bool,
 }
 
 #[derive(Debug, Serialize)]
@@ -75,6 +93,9 @@ pub(super) struct Record<'a> {
     #[serde(skip_serializing_if = "is_default")]
     approval: ApprovalMode,
     effects: &'a [String],
+    /// The verdict's own `effects`, kept only where a retry may need to repeat them.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    listed_effects: Option<Vec<ListedEffect>>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     findings: Vec<Finding>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -87,12 +108,63 @@ pub(super) struct Record<'a> {
 struct Names<'a>([(&'static str, Option<Cow<'a, str>>); 9]);
 
 impl Case {
-    /// `binds` says whether a retry with the same `request_id` should find this record.
-    pub fn record(&self, binds: bool) -> Record<'_> {
+    pub fn new(caller: Caller, mut request: Request, disk: Disk) -> Self {
+        mask_name(&mut request.session);
+        mask_name(&mut request.request_id);
+        Self {
+            id: new_id(),
+            impostor: caller.bind(&mut request.agent, &mut request.user),
+            caller,
+            request: Arc::new(request),
+            disk,
+            hung_up: CancellationToken::new(),
+            examined: None,
+            action_hash: String::new(),
+            findings: Vec::new(),
+            trace: Vec::new(),
+            is_counted: false,
+            tier: None,
+            degraded: false,
+            remaining: Default::default(),
+            shadow: None,
+            turn: None,
+            approved: None,
+        }
+    }
+
+    /// Drops the steps of this pass from the trace, and keeps those that led to an approval.
+    pub fn trim_trace(&mut self) {
+        self.trace.truncate(self.approved.as_ref().map_or(0, |approved| approved.steps));
+    }
+
+    pub fn start_again_after_race(&mut self) {
+        self.trim_trace();
+        self.approved.iter_mut().for_each(|approved| approved.is_used = true);
+    }
+
+    /// An approval that does not allow the call which waited for it allows no later call either.
+    pub fn void_unused_approval(&self, conclusion: &mut Conclusion) {
+        if let Some(Approved { standing, .. }) = &self.approved {
+            conclusion.grounds.approval_id.get_or_insert_with(|| standing.id.clone());
+            conclusion.with.extend((!conclusion.is_allowed()).then(|| standing.take(&self.id)));
+        }
+    }
+
+    /// Gives a conclusion's grounds what the case has gathered on its way.
+    pub fn fill_in(&self, grounds: &mut Grounds) {
+        grounds.evaluation_id.clone_from(&self.id);
+        grounds.action_hash.clone_from(&self.action_hash);
+        grounds.trace.clone_from(&self.trace);
+        grounds.degraded = self.degraded;
+        grounds.remaining.clone_from(&self.remaining);
+    }
+
+    /// With `is_repeatable`, a retry with the same `request_id` will find this record.
+    pub fn record(&self, is_repeatable: bool) -> Record<'_> {
         let request = &*self.request;
         let examined = self.examined.as_deref();
         let (payload, payload_cut_from) = match examined {
-            Some(examined) => (Cow::Borrowed(examined.shown_payload()), None),
+            Some(examined) => (Cow::Borrowed(examined.shown().payload), None),
             None => {
                 let bytes = request.payload_json.len();
                 (
@@ -101,22 +173,20 @@ impl Case {
                 )
             }
         };
-        // Names are kept as they are, since records are found by them; but a refused one may be any length.
-        let name = |name: &'_ Option<String>| {
-            name.as_deref().map(bounded_name).map(|name| name.to_owned().into())
-        };
+        let name =
+            |name: &'_ Option<String>| name.as_deref().map(|name| recorded_name(name).into());
         let text = |text: &'_ Option<String>| {
             text.as_deref().map(|text| mask::text(text).into_owned().into())
         };
         Record {
-            action_type: bounded_name(&request.action_type).into(),
+            action_type: recorded_name(&request.action_type),
             payload,
             payload_cut_from,
             names: Names([
                 ("session", name(&request.session)),
                 ("agent", name(&request.agent)),
                 ("user", name(&request.user)),
-                ("request_id", name(&request.request_id).filter(|_| binds)),
+                ("request_id", name(&request.request_id).filter(|_| is_repeatable)),
                 ("caller", name(&self.caller.name)),
                 ("cwd", request.cwd.as_deref().map(Into::into)),
                 ("home", request.home.as_deref().map(Into::into)),
@@ -127,7 +197,10 @@ impl Case {
             min_tier: request.min_tier,
             dry_run: request.dry_run,
             approval: request.approval,
-            effects: examined.map_or(&[], |examined| &examined.shown_effects),
+            effects: examined.map_or(&[], |examined| examined.shown().phrases),
+            listed_effects: examined
+                .filter(|_| is_repeatable)
+                .map(|it| it.shown().listed_effects()),
             findings: (self.findings.iter())
                 .map(|finding| Finding {
                     reason: mask::text(&finding.reason).into_owned(),
@@ -156,8 +229,9 @@ fn unread(text: &str) -> Value {
         .map_or_else(|_| mask::text(text).into(), |payload| mask::json(&payload).into_owned())
 }
 
-fn bounded_name(name: &str) -> &str {
-    start(name, limits::NAME_BYTES)
+/// A name that was refused for its length is recorded too, so it is cut.
+fn recorded_name(name: &str) -> String {
+    masked_name(start(name, limits::NAME_BYTES)).into_owned()
 }
 
 fn start(text: &str, bytes: usize) -> &str {

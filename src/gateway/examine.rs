@@ -1,17 +1,22 @@
-//! Lowering, tier 0 and tier 1: the part of the way that the daemon and `shield check` share.
+//! Lowering, permissions, tier 0 and tier 1: the part of the way that needs no store.
+//!
+//! The daemon, the shadow policy and `shield check` all judge by this one piece of code.
 
-use std::{borrow::Cow, sync::Arc};
+use std::{
+    borrow::Cow,
+    sync::{Arc, OnceLock},
+};
 
-use serde_json::Value;
 use shield_core::{
     action::{Action, BadPayload},
     mask,
     outcome::{self, Finding, Outcome, Tier},
 };
-use shield_effects::{Disk, Folders, Lowered, Memory, Scene};
+use shield_effects::{Disk, Effect, Folders, Lowered, Memory, Scene};
 use shield_model::{Classifier, ClassifierError};
-use shield_policy::{Policy, Ruling, Subject, admission::Refusal, heuristics};
+use shield_policy::{Policy, Ruling, Safeguard, Subject, admission::Refusal, heuristics};
 
+use super::shown::{Masked, Shown};
 use crate::{request::Request, verdict::Forecast};
 
 /// An action, understood and met with the rules of tiers 0 and 1.
@@ -19,17 +24,17 @@ pub(crate) struct Examined {
     pub request: Arc<Request>,
     pub policy: Arc<Policy>,
     pub memory: Arc<Memory>,
+    pub disk: Disk,
+    /// With its secrets. Show only [`Examined::shown`].
     pub action: Action,
     pub folders: Folders,
     pub lowered: Lowered,
     pub ruling: Ruling,
     /// Empty if tier 0 decided.
     pub heuristics: Vec<Finding>,
-    /// The effects in plain words, masked. Set by [`Examined::mask`].
-    pub shown_effects: Vec<String>,
-    /// Set by the gateway, which holds the key.
-    pub hash: String,
-    masked: Option<Action>,
+    /// What admission has against the action, as far as that takes no counter.
+    pub refusal: Option<Refusal>,
+    masked: OnceLock<Masked>,
     min_tier: Tier,
 }
 
@@ -42,6 +47,8 @@ pub(crate) struct Screening {
     pub finding: Finding,
     /// Whether tier 1 found something against it.
     pub flagged: bool,
+    /// The findings that keep tier 1 from allowing the action, the strictest first.
+    pub objections: Vec<Finding>,
 }
 
 impl Examined {
@@ -73,10 +80,12 @@ impl Examined {
             min_tier,
             ruling: Ruling::default(),
             heuristics: Vec::new(),
-            shown_effects: Vec::new(),
-            hash: String::new(),
-            masked: None,
+            disk,
+            refusal: None,
+            masked: OnceLock::new(),
         };
+        let (rules, requested) = (&examined.policy.admission, &examined.request.guardrails);
+        examined.refusal = rules.refusal(examined.tool(), &examined.subject(), requested)?;
         examined.ruling = examined.policy.rule(&examined.subject());
         if examined.reaches_tier_1() {
             examined.heuristics =
@@ -101,47 +110,20 @@ impl Examined {
         [&self.action.kind, self.policy.knowledge.tools.canonical(&self.action.kind)]
     }
 
-    /// What admission has against the action, as far as that takes no counter.
-    pub fn refusal(&self) -> Result<Option<Refusal>, BadPayload> {
-        self.policy.admission.refusal(self.tool(), &self.subject(), &self.request.guardrails)
+    /// The action with its secrets hidden. The first call does the masking.
+    pub fn shown(&self) -> Shown<'_> {
+        self.masked().over(&self.action, &self.lowered)
     }
 
-    /// Works out what the audit, the judge and approvers are shown.
-    pub fn mask(&mut self, disk: Disk) {
-        let scene = Scene {
-            folders: &self.folders,
-            disk,
-            memory: &self.memory,
-            knowledge: &self.policy.knowledge,
-        };
-        let masked = shield_effects::mask_action(&self.action, &self.lowered, &|action| {
-            shield_effects::lower(action, &scene).ok()
-        });
-        let lowered = masked.as_ref().map_or(&self.lowered, |(_, lowered)| lowered);
-        // An effect can also quote a script on disk, which masking the payload does not reach.
-        let show =
-            |effect: &shield_effects::Effect| match effect.has(shield_effects::traits::SCRIPTED) {
-                true => mask::text(&effect.to_string()).into_owned(),
-                false => effect.to_string(),
-            };
-        self.shown_effects = lowered.effects.iter().map(show).collect();
-        self.masked = masked.map(|(action, _)| action);
+    /// The effects in plain words with nothing hidden, for the action's hash.
+    pub(super) fn unmasked_phrases(&self) -> Cow<'_, [String]> {
+        self.masked().unmasked_phrases(&self.lowered)
     }
 
-    /// The effects in plain words with nothing hidden. Call [`Examined::mask`] first.
-    pub fn unmasked_effects(&self) -> Cow<'_, [String]> {
-        let effects = &self.lowered.effects;
-        if self.masked.is_none()
-            && !effects.iter().any(|it| it.has(shield_effects::traits::SCRIPTED))
-        {
-            return Cow::Borrowed(&self.shown_effects);
-        }
-        effects.iter().map(ToString::to_string).collect()
-    }
-
-    /// The payload with its secrets hidden. Call [`Examined::mask`] first.
-    pub fn shown_payload(&self) -> &Value {
-        &self.masked.as_ref().unwrap_or(&self.action).payload
+    fn masked(&self) -> &Masked {
+        let Self { folders, disk, memory, policy, .. } = self;
+        let scene = Scene { folders, disk: *disk, memory, knowledge: &policy.knowledge };
+        self.masked.get_or_init(|| Masked::new(&self.action, &self.lowered, &scene))
     }
 
     /// Tier 0's strictest finding. A ruling without one would be a bug, and blocks.
@@ -189,6 +171,10 @@ impl Examined {
 
     /// Weighs both tiers. `more` are tier 1's findings beside the heuristics: the model's and custom guardrails'.
     pub fn screening(&self, more: &[Finding]) -> Screening {
+        if let Some(refusal) = &self.refusal {
+            let (finding, objections) = (refusal.finding(), vec![refusal.finding()]);
+            return Screening { tier: Tier::Policy, finding, flagged: false, objections };
+        }
         let policy = self.tier_0();
         let tier_1 = outcome::strictest(self.heuristics.iter().chain(more));
         let tier =
@@ -198,7 +184,31 @@ impl Examined {
             .filter(|flag| flag.outcome > policy.outcome)
             .cloned()
             .unwrap_or_else(|| self.credited(policy.into_owned()));
-        Screening { tier, finding, flagged: flag.is_some() }
+        Screening { tier, finding, flagged: flag.is_some(), objections: self.objections(more) }
+    }
+
+    /// Where the action stands if `safeguard` holds for the effects that it `covers`.
+    pub fn lift(
+        &self,
+        screening: &Screening,
+        safeguard: Safeguard,
+        covers: impl Fn(&Effect) -> bool,
+    ) -> Screening {
+        let is_lifted = |finding: &Finding| {
+            let effect = finding.effect.and_then(|index| self.lowered.effects.get(index));
+            effect.is_some_and(|effect| {
+                self.policy.lets_lift(safeguard, finding, effect) && covers(effect)
+            })
+        };
+        let mut lifted = screening.clone();
+        lifted.objections.retain(|finding| !is_lifted(finding));
+        if lifted.objections.len() < screening.objections.len() {
+            let reason =
+                format!("The safeguard `{}` takes the risk out of this.", safeguard.as_str());
+            let safe = || whole(safeguard.as_str(), Outcome::Needs(Tier::Classifier), &reason);
+            lifted.finding = lifted.objections.first().cloned().unwrap_or_else(safe);
+        }
+        lifted
     }
 
     /// Names the rule that allowed an action, where the finding is only the floor that sent it to tier 1.
@@ -210,8 +220,7 @@ impl Examined {
         }
     }
 
-    /// The findings that keep tier 1 from allowing the action, the strictest first.
-    pub fn objections(&self, more: &[Finding]) -> Vec<Finding> {
+    fn objections(&self, more: &[Finding]) -> Vec<Finding> {
         let all = self.ruling.findings.iter().chain(&self.heuristics).chain(more);
         let mut objections: Vec<_> = all
             .filter(|finding| finding.outcome > Outcome::Needs(Tier::Classifier))
@@ -222,7 +231,7 @@ impl Examined {
     }
 
     /// What the session remembers if this action is allowed.
-    pub fn lesson(&self, evaluation_id: &str) -> Vec<shield_effects::Change> {
+    pub fn memory_update(&self, evaluation_id: &str) -> Vec<shield_effects::Change> {
         self.memory.learn(&shield_effects::Step {
             evaluation_id,
             lowered: &self.lowered,

@@ -33,9 +33,15 @@ pub(super) enum Fault {
     Store(#[from] StoreError),
     #[error("the counters failed: {0}")]
     Counters(#[from] CountersError),
+    #[error("the caller hung up while the action waited to be read")]
+    HungUp,
     #[error("a panic")]
     Panic(Option<Tier>),
 }
+
+/// Proof that the config lets an evaluation go on in spite of a fault.
+#[derive(Clone, Copy)]
+pub(super) struct Tolerated(());
 
 impl Gateway {
     /// The only reader of `fail_closed`. With it off, these faults and no others can be lived with.
@@ -49,18 +55,21 @@ impl Gateway {
     }
 
     /// Lets the case go on, degraded, if the config tolerates the fault. Otherwise gives the fault back.
-    pub(super) fn weather(&self, case: &mut Case, fault: Fault) -> Result<(), Fault> {
+    pub(super) fn tolerate(&self, case: &mut Case, fault: Fault) -> Result<Tolerated, Fault> {
         if !self.tolerates(&fault) {
             return Err(fault);
         }
         tracing::warn!(evaluation_id = case.id, %fault, "degraded: going on, since fail_closed is off");
         case.trace.extend(fault.step());
         case.degraded = true;
-        Ok(())
+        Ok(Tolerated(()))
     }
 
     /// Whether a scan or a report is degraded for want of its policy's file. Fails if it cannot go on.
-    pub(super) fn weather_missing(&self, current: &shield_policy::Current) -> Result<bool, Fault> {
+    pub(super) fn tolerate_missing_policy(
+        &self,
+        current: &shield_policy::Current,
+    ) -> Result<bool, Fault> {
         match current.missing && !self.tolerates(&Fault::PolicyMissing) {
             true => Err(Fault::PolicyMissing),
             false => Ok(current.missing),
@@ -78,13 +87,13 @@ impl Fault {
     pub fn settle(&self, evaluation_id: &str) -> Conclusion {
         match self {
             // Each is the caller's own doing, or was logged once when the outage began.
-            Self::BadPayload(_) | Self::PolicyMissing | Self::PolicyInvalid => {
+            Self::BadPayload(_) | Self::HungUp | Self::PolicyMissing | Self::PolicyInvalid => {
                 tracing::debug!(evaluation_id, fault = %self)
             }
             _ => tracing::error!(evaluation_id, fault = %self, "blocked by a fault"),
         }
         let (tier, rule, reason) = self.told();
-        Conclusion::stop(tier, rule, &reason).passing()
+        Conclusion::block(tier, rule, &reason).temporary()
     }
 
     /// The BLOCK for a fault that keeps even its own record from being written.
@@ -119,6 +128,11 @@ impl Fault {
                 let why = if *is_limit { format!(": {detail}") } else { String::new() };
                 let reason = format!("The guardrail `{guardrail}` failed{why}. Try again later.");
                 return (Some(Tier::Classifier), "guardrail-failed", reason);
+            }
+            Self::Store(StoreError::Lost(what)) => {
+                let reason =
+                    format!("Shield cannot keep its audit: {what}. Its operator must restart it.");
+                return (None, "store-failed", reason);
             }
             Self::PolicyInvalid => (
                 Some(Tier::Policy),
@@ -161,6 +175,7 @@ impl Fault {
                 "counters-failed",
                 "Shield cannot reach the counters for its limits. Try again later.",
             ),
+            Self::HungUp => (None, "withdrawn", "The caller hung up before the action was read."),
             Self::Panic(tier) => (*tier, "internal-error", "Shield met an internal error."),
         };
         (tier, rule, reason.into())

@@ -7,7 +7,13 @@ use shield_core::{
     outcome::{Finding, Tier},
 };
 
-use super::{Examined, Gateway, Screening, case::Case, fault::Fault, issue::Conclusion};
+use super::{
+    Examined, Gateway, Screening,
+    case::{Approved, Case},
+    evaluate::End,
+    fault::Fault,
+    issue::{Conclusion, Evidence},
+};
 use crate::{
     approval::{
         self, Coverage, Filing, JudgeView, Pause, Prompt, Proposal, Refusal, Reply, Scope,
@@ -23,7 +29,7 @@ use crate::{
 const RETRY_GRACE: Duration = Duration::from_secs(10);
 
 /// How a wait ended.
-enum Ended {
+enum WaitEnd {
     Settled,
     TimedOut,
     HungUp,
@@ -69,11 +75,23 @@ impl Gateway {
         examined: &Examined,
         screening: &Screening,
     ) -> Result<Option<Conclusion>, Fault> {
-        let (org, approvers) = (&case.caller.org, &examined.ruling.approvers);
-        let standing = self.approvals.standing(org, &examined.hash).await?;
-        let counts = |standing: &Standing| standing.answer.approver.is_in(approvers);
-        if let Some(standing) = standing.into_iter().find(counts) {
-            return Ok(Some(answered(case, &screening.finding, &standing)));
+        let (finding, approvers) = (&screening.finding, &examined.ruling.approvers);
+        let mut answers = Vec::new();
+        if let Some(approved) = &case.approved {
+            let has_changed = approved.action_hash != case.action_hash;
+            let is_open = approved.standing.answer.scope == Scope::Once && !approved.is_used;
+            answers.extend(is_open.then(|| approved.standing.clone()));
+            case.trim_trace();
+            if has_changed {
+                let why = "What this action would do has changed since the approver was shown it, so \
+                           the approval does not hold. Ask again.";
+                return Ok(Some(refusal(case, finding, "changed", why).temporary()));
+            }
+        }
+        let org = &case.caller.org;
+        answers.extend(self.approvals.standing(org, &case.action_hash).await?);
+        if let Some(standing) = answers.iter().find(|it| it.answer.approver.is_in(approvers)) {
+            return Ok(Some(answered(case, finding, standing)));
         }
         let (session, coverage) =
             (case.request.session.as_deref(), self.coverage(case, examined, screening));
@@ -83,11 +101,11 @@ impl Gateway {
                 grant.approver.name, grant.expires_at
             );
             case.trace.push(Step::new(Tier::Human, Did::Passed, "granted", &reason));
-            let mut conclusion = Conclusion::clear(Tier::Human, &screening.finding.rule, &reason);
+            let mut conclusion = Conclusion::allow(Evidence::Grant(&grant), &finding.rule, &reason);
             conclusion.grounds.approval_id = Some(grant.id);
             return Ok(Some(conclusion));
         }
-        Ok(case.approved.clone().map(|id| under(spent(case, &screening.finding), &id)))
+        Ok(case.approved.is_some().then(|| spent(case, finding)))
     }
 
     pub(super) async fn ask_human(
@@ -96,24 +114,24 @@ impl Gateway {
         examined: &Examined,
         screening: &Screening,
         opinion: Option<Opinion>,
-    ) -> Result<Conclusion, Fault> {
+    ) -> Result<End, Fault> {
         let (finding, request) = (&screening.finding, case.request.clone());
         if request.dry_run {
             case.trace.push(Step::new(Tier::Human, Did::Skipped, "", "A dry run asks nobody."));
-            let mut conclusion = Conclusion::stop(Tier::Human, &finding.rule, &finding.reason);
+            let mut conclusion = Conclusion::block(Tier::Human, &finding.rule, &finding.reason);
             conclusion.grounds.would = Some(Forecast::Escalate);
-            return Ok(conclusion);
+            return Ok(conclusion.into());
         }
         let life = match request.approval {
             // The caller's user may be none of those whom a rule names.
             ApprovalMode::Caller if examined.ruling.approvers.is_empty() => {
                 let why =
                     "This needs a human's approval, which the caller will ask its own user for.";
-                return Ok(awaiting(case, finding, "left-to-caller", why));
+                return Ok(awaiting(case, finding, "left-to-caller", why).into());
             }
             ApprovalMode::Caller | ApprovalMode::Later => approval::LATER,
             ApprovalMode::Wait => match self.unheard(case, examined, finding).await? {
-                Some(conclusion) => return Ok(conclusion),
+                Some(conclusion) => return Ok(conclusion.into()),
                 None => examined.ruling.timeout.unwrap_or(self.config.approval.timeout),
             },
         };
@@ -131,21 +149,25 @@ impl Gateway {
         let id = match self.approvals.file(&filing).await? {
             Ok(id) => id,
             Err(why @ Refusal::RequestIdReused) => {
-                return Ok(Conclusion::stop(None, "request-id-reused", &why.to_string()).passing());
+                return Ok(Conclusion::block(None, "request-id-reused", &why.to_string())
+                    .temporary()
+                    .into());
             }
             Err(why @ (Refusal::SessionFull | Refusal::OrgFull)) => {
-                return Ok(refusal(case, finding, "too-many-pending", &why.to_string()).passing());
+                return Ok(refusal(case, finding, "too-many-pending", &why.to_string())
+                    .temporary()
+                    .into());
             }
         };
         drop(prompt);
         if request.approval == ApprovalMode::Wait {
-            return self.wait(case, examined, finding, &id, deadline).await;
+            return self.wait(case, finding, &id, deadline).await;
         }
         let why = format!(
             "This needs a human's approval, and has been filed for one: `shield approvals approve {id}`. \
              Go on with other work. Once it is approved, the same action is allowed one time."
         );
-        Ok(under(awaiting(case, finding, "filed", &why), &id))
+        Ok(under(awaiting(case, finding, "filed", &why), &id).into())
     }
 
     /// The BLOCK for a call that would wait with nobody to hear it.
@@ -159,7 +181,7 @@ impl Gateway {
         if self.approvals.is_heard(org).await? {
             return Ok(None);
         }
-        let pending = self.approvals.pending_for(org, &examined.hash).await?;
+        let pending = self.approvals.pending_for(org, &case.action_hash).await?;
         let request_id = &case.request.request_id;
         if request_id.is_some() && pending.as_ref().is_some_and(|(_, own)| own == request_id) {
             return Ok(None);
@@ -177,7 +199,7 @@ impl Gateway {
             finding.reason,
             remedy.map_or(".".into(), |lines| format!(", or add to the policy:\n{lines}")),
         );
-        let mut conclusion = Conclusion::stop(Tier::Human, &finding.rule, &reason).passing();
+        let mut conclusion = Conclusion::block(Tier::Human, &finding.rule, &reason).temporary();
         conclusion.grounds.awaiting_human = pending.is_some();
         conclusion.grounds.approval_id = pending.map(|(id, _)| id);
         Ok(Some(conclusion))
@@ -186,35 +208,37 @@ impl Gateway {
     async fn wait(
         &self,
         case: &mut Case,
-        examined: &Examined,
         finding: &Finding,
         id: &str,
         deadline: jiff::Timestamp,
-    ) -> Result<Conclusion, Fault> {
+    ) -> Result<End, Fault> {
         let (approvals, org) = (&self.approvals, &case.caller.org.clone());
         let leave = |why, after| approvals.leave_later(org, id, why, after, deadline);
         let ended = self.until_ended(case, id, deadline).await;
         let conclusion = match ended.inspect_err(|_| leave("the store failed", Duration::ZERO))? {
-            Ended::Settled | Ended::TimedOut => {
-                self.take_answer(case, examined, finding, id).await?
+            WaitEnd::Settled | WaitEnd::TimedOut => {
+                match self.take_answer(case, finding, id).await? {
+                    Some(refusal) => refusal,
+                    None => return Ok(End::Approved),
+                }
             }
-            Ended::HungUp => {
+            WaitEnd::HungUp => {
                 let may_be_back = case.request.request_id.is_some();
                 leave("the caller hung up", if may_be_back { RETRY_GRACE } else { Duration::ZERO });
                 refusal(case, finding, "withdrawn", "The caller hung up before an answer.")
-                    .passing()
+                    .temporary()
             }
-            Ended::Paused(pause) => {
+            WaitEnd::Paused(pause) => {
                 approvals.leave(org, id, "its agent was paused").await?;
                 halted(&pause)
             }
-            Ended::Stopping => {
+            WaitEnd::Stopping => {
                 let why =
                     "Shield is stopping. The request stays pending, so ask again once it is back.";
                 awaiting(case, finding, "stopping", why)
             }
         };
-        Ok(under(conclusion, id))
+        Ok(under(conclusion, id).into())
     }
 
     async fn until_ended(
@@ -222,89 +246,50 @@ impl Gateway {
         case: &Case,
         id: &str,
         deadline: jiff::Timestamp,
-    ) -> Result<Ended, StoreError> {
+    ) -> Result<WaitEnd, StoreError> {
         let (org, request) = (&case.caller.org, &case.request);
         let (agent, session) = (request.agent.as_deref(), request.session.as_deref());
         let left = deadline.duration_since(jiff::Timestamp::now()).try_into();
         tokio::select! {
             biased;
-            () = case.hung_up.cancelled() => Ok(Ended::HungUp),
-            () = self.stopping.cancelled() => Ok(Ended::Stopping),
-            pause = self.approvals.until_paused(org, agent, session) => pause.map(Ended::Paused),
-            settled = self.approvals.until_settled(org, id) => settled.map(|()| Ended::Settled),
+            () = case.hung_up.cancelled() => Ok(WaitEnd::HungUp),
+            () = self.stopping.cancelled() => Ok(WaitEnd::Stopping),
+            pause = self.approvals.until_paused(org, agent, session) => pause.map(WaitEnd::Paused),
+            settled = self.approvals.until_settled(org, id) => settled.map(|()| WaitEnd::Settled),
             () = tokio::time::sleep(left.unwrap_or(Duration::ZERO)) => {
                 // The store says whether the time or a last-moment answer came first.
-                self.approvals.expire(org, id, deadline).await.map(|()| Ended::TimedOut)
+                self.approvals.expire(org, id, deadline).await.map(|()| WaitEnd::TimedOut)
             }
         }
     }
 
-    /// Concludes from what became of the request that the call waited for.
+    /// The BLOCK for a request that was not approved. An approval goes into the case.
     async fn take_answer(
         &self,
         case: &mut Case,
-        examined: &Examined,
         finding: &Finding,
         id: &str,
-    ) -> Result<Conclusion, Fault> {
+    ) -> Result<Option<Conclusion>, Fault> {
         let approval = self.approvals.get(&case.caller.org, id).await?;
         let (status, answer) = approval.map_or((None, None), |it| (Some(it.status), it.answer));
         match answer.map(|answer| Standing { id: id.into(), answer }) {
             Some(standing) if standing.answer.decision == Reply::Approve => {
-                self.use_approval(case, examined, &standing).await
+                let (action_hash, steps) = (case.action_hash.clone(), case.trace.len());
+                case.approved = Some(Approved { standing, action_hash, steps, is_used: false });
+                Ok(None)
             }
-            Some(denial) => Ok(answered(case, finding, &denial)),
+            Some(denial) => Ok(Some(answered(case, finding, &denial))),
             None if status == Some(Status::Pending) => {
                 self.approvals.leave(&case.caller.org, id, "its calls ran out of time").await?;
                 let why = "Nobody answered in time. The request stays pending for another call.";
-                Ok(awaiting(case, finding, "timed-out", why))
+                Ok(Some(awaiting(case, finding, "timed-out", why)))
             }
             None => {
                 let why = "A human was asked, and the request timed out with no answer, which denies it. \
                            Find another way, or ask the user.";
-                Ok(refusal(case, finding, "timed-out", why))
+                Ok(Some(refusal(case, finding, "timed-out", why)))
             }
         }
-    }
-
-    /// The policy, the disk or the session may have changed during the wait, so tiers 0 and 1 run again.
-    async fn use_approval(
-        &self,
-        case: &mut Case,
-        shown: &Examined,
-        standing: &Standing,
-    ) -> Result<Conclusion, Fault> {
-        case.approved = Some(standing.id.clone());
-        let mut trace = std::mem::take(&mut case.trace);
-        let examined = self.examine(case).await?;
-        // A user may have lost a permission while the human was thinking.
-        if let Some(refusal) = examined.refusal()? {
-            let mut voided = Conclusion::from(refusal);
-            voided.with.push(standing.take(&case.id));
-            return Ok(voided);
-        }
-        let screening = self.screen(case, &examined).await?;
-        let finding = &screening.finding;
-        if screening.forecast() == Forecast::Block {
-            trace.append(&mut case.trace);
-        }
-        (case.trace, case.tier) = (trace, Some(Tier::Human));
-        let mut voided = if screening.forecast() == Forecast::Block {
-            Conclusion::stop(screening.tier, &finding.rule, &finding.reason)
-        } else if examined.hash != shown.hash {
-            let why = "What this action would do has changed since the approver was shown it, so the \
-                       approval does not hold. Ask again.";
-            refusal(case, finding, "changed", why).passing()
-        } else if standing.answer.scope == Scope::Once
-            && standing.answer.approver.is_in(&examined.ruling.approvers)
-        {
-            return Ok(answered(case, finding, standing));
-        } else {
-            let recalled = self.recall_human(case, &examined, &screening).await?;
-            return Ok(recalled.unwrap_or_else(|| spent(case, finding)));
-        };
-        voided.with.push(standing.take(&case.id));
-        Ok(voided)
     }
 
     fn coverage(&self, case: &Case, examined: &Examined, screening: &Screening) -> Coverage {
@@ -337,9 +322,9 @@ impl Gateway {
         Ok(Prompt {
             created_at: approval::now(),
             action_type: examined.action.kind.clone(),
-            payload: serde_json::value::to_raw_value(examined.shown_payload())?,
-            action: wording::action(examined.shown_payload(), examined.lowered.shell),
-            effects: examined.shown_effects.clone(),
+            payload: serde_json::value::to_raw_value(examined.shown().payload)?,
+            action: wording::action(examined.shown().payload, examined.lowered.shell),
+            effects: examined.shown().phrases.to_vec(),
             cwd: examined.folders.cwd.clone(),
             workspace: examined.folders.workspace.clone(),
             agent: request.agent.clone(),
@@ -354,7 +339,7 @@ impl Gateway {
             context: request.context.as_deref().map(|text| mask::text(text).into_owned()),
             approvers: examined.ruling.approvers.clone(),
             offers: coverage.offers(request.session.is_some(), self.config.approval.grant_life),
-            action_hash: examined.hash.clone(),
+            action_hash: case.action_hash.clone(),
             evaluation_id: case.id.clone(),
         })
     }
@@ -370,7 +355,10 @@ fn answered(case: &mut Case, finding: &Finding, standing: &Standing) -> Conclusi
         Reply::Approve => {
             let reason = format!("Approved by {name}.{note}");
             case.trace.push(Step::new(Tier::Human, Did::Passed, "approved", &reason));
-            (Conclusion::clear(Tier::Human, &finding.rule, &reason), take.must_change())
+            (
+                Conclusion::allow(Evidence::Answer(answer), &finding.rule, &reason),
+                take.must_change(),
+            )
         }
         Reply::Deny => {
             let advice =
@@ -386,13 +374,13 @@ fn answered(case: &mut Case, finding: &Finding, standing: &Standing) -> Conclusi
 fn spent(case: &mut Case, finding: &Finding) -> Conclusion {
     let why = "The approval does not reach this call: an identical one has used it, or it no longer \
                holds. Ask again only if the action should run once more.";
-    refusal(case, finding, "approval-used", why).passing()
+    refusal(case, finding, "approval-used", why).temporary()
 }
 
 /// A BLOCK at tier 3. It names the rule that sent the action up; its last step names the `cause`.
 fn refusal(case: &mut Case, finding: &Finding, cause: &str, why: &str) -> Conclusion {
     case.trace.push(Step::new(Tier::Human, Did::Blocked, cause, why));
-    Conclusion::stop(Tier::Human, &finding.rule, &format!("{} {why}", finding.reason))
+    Conclusion::block(Tier::Human, &finding.rule, &format!("{} {why}", finding.reason))
 }
 
 /// A BLOCK that lasts only until a human answers.
@@ -412,5 +400,5 @@ fn halted(pause: &Pause) -> Conclusion {
         "{} has paused {}. Every action is blocked until `shield resume`. Stop, and tell the user.",
         pause.paused_by, pause.reach
     );
-    Conclusion::stop(None, "paused", &reason).passing()
+    Conclusion::block(None, "paused", &reason).temporary()
 }

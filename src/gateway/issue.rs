@@ -6,10 +6,14 @@ use jiff::Timestamp;
 use serde::Serialize;
 use shield_core::{blocked::Blocked, mask, outcome::Tier};
 
-use super::Gateway;
+use super::{Gateway, Screening, fault::Tolerated};
 use crate::{
+    admission,
+    approval::{Grant, Reply, Settlement},
     audit::{Entry, Receipt},
     gateway::Verdict,
+    judge::{Opinion, Stance},
+    scan,
     store::{Statement, StoreError},
     verdict::{Decision, Forecast, Grounds, Written},
 };
@@ -17,10 +21,26 @@ use crate::{
 /// How long a verdict is good for, and a `request_id` repeats it.
 pub(super) const VERDICT_LIFE: Duration = Duration::from_secs(60);
 
-/// The right to run an action. It takes the proof that the ALLOW is on disk.
+/// The right to run one action. It takes the proof that the ALLOW is on disk.
 #[derive(Debug)]
-pub(crate) struct Permit {
+pub(super) struct Permit {
+    /// Empty for a scan or a report, which has no action.
+    action_hash: String,
     _recorded: Receipt,
+}
+
+/// What an ALLOW rests on: the result of the step that gives it.
+#[derive(Clone, Copy)]
+pub(super) enum Evidence<'a> {
+    Rules(&'a Screening),
+    Judge(&'a Opinion),
+    /// The judge is away, and `fail_closed` is off.
+    NoJudge(Tolerated),
+    Answer(&'a Settlement),
+    Grant(&'a Grant),
+    Scan(&'a scan::Report),
+    /// For a report: the session is within its ceilings.
+    Ceilings(&'a admission::Standing),
 }
 
 /// What the tiers concluded, before it is recorded.
@@ -30,16 +50,42 @@ pub(super) struct Conclusion {
     pub grounds: Grounds,
     /// Runs in the record's transaction. If one conflicts, there is no record and no verdict.
     pub with: Vec<Statement>,
-    /// Whether it is about the action, and not about a passing state such as an outage or a rate.
-    pub lasting: bool,
+    /// Whether a retry with the same `request_id` gets this verdict again.
+    pub is_repeatable: bool,
+}
+
+impl Permit {
+    pub fn covers(&self, action_hash: &str) -> bool {
+        self.action_hash == action_hash
+    }
+}
+
+impl Evidence<'_> {
+    /// The tier that it comes from, and whether it does speak for the action.
+    fn weigh(self) -> (Option<Tier>, bool) {
+        match self {
+            Self::Rules(screening) => {
+                (Some(screening.tier), screening.forecast() == Forecast::Allow)
+            }
+            Self::Judge(opinion) => (Some(Tier::Judge), opinion.stance == Stance::Allow),
+            Self::NoJudge(_tolerated) => (Some(Tier::Judge), true),
+            Self::Answer(answer) => (Some(Tier::Human), answer.decision == Reply::Approve),
+            Self::Grant(grant) => (Some(Tier::Human), grant.expires_at > Timestamp::now()),
+            Self::Scan(report) => (Some(Tier::Classifier), report.stop.is_none()),
+            Self::Ceilings(standing) => (None, standing.blocked.is_none()),
+        }
+    }
 }
 
 impl Conclusion {
-    pub fn clear(tier: impl Into<Option<Tier>>, rule: &str, reason: &str) -> Self {
-        Self { decision: Decision::Allow, ..Self::stop(tier, rule, reason) }
+    /// An ALLOW, if the evidence bears it out. There is no other way to conclude one.
+    pub fn allow(evidence: Evidence, rule: &str, reason: &str) -> Self {
+        let (tier, holds) = evidence.weigh();
+        let decision = if holds { Decision::Allow } else { Decision::Block };
+        Self { decision, ..Self::block(tier, rule, reason) }
     }
 
-    pub fn stop(tier: impl Into<Option<Tier>>, rule: &str, reason: &str) -> Self {
+    pub fn block(tier: impl Into<Option<Tier>>, rule: &str, reason: &str) -> Self {
         let grounds = Grounds {
             tier: tier.into(),
             confidence: 1.0,
@@ -47,32 +93,33 @@ impl Conclusion {
             reason: mask::text(reason).into_owned(),
             ..Grounds::default()
         };
-        Self { decision: Decision::Block, grounds, with: Vec::new(), lasting: true }
+        Self { decision: Decision::Block, grounds, with: Vec::new(), is_repeatable: true }
     }
 
     /// A refusal by admission.
     pub fn guardrail(blocked: Blocked) -> Self {
-        let mut conclusion = Self::stop(None, &blocked.guardrail, &blocked.message).passing();
+        let mut conclusion = Self::block(None, &blocked.guardrail, &blocked.message).temporary();
         conclusion.grounds.stop_reason = Some(format!("blocked:{}", blocked.guardrail));
         conclusion.grounds.blocked = Some(Box::new(blocked));
         conclusion
     }
 
-    /// Marks it as one that a retry should not repeat.
-    pub fn passing(self) -> Self {
-        Self { lasting: false, ..self }
+    /// A retry with the same `request_id` is judged afresh, since the cause (an outage or a rate, say)
+    /// may be over.
+    pub fn temporary(self) -> Self {
+        Self { is_repeatable: false, ..self }
     }
 
-    pub fn is_clear(&self) -> bool {
+    pub fn is_allowed(&self) -> bool {
         self.decision == Decision::Allow
     }
 
     /// Makes it that of a dry run: a BLOCK that changes nothing, and says what would have happened.
-    pub fn rehearse(&mut self) {
-        let real = if self.is_clear() { Forecast::Allow } else { Forecast::Block };
+    pub fn mark_dry_run(&mut self) {
+        let real = if self.is_allowed() { Forecast::Allow } else { Forecast::Block };
         self.grounds.would.get_or_insert(real);
         self.with.clear();
-        (self.decision, self.lasting) = (Decision::Block, false);
+        (self.decision, self.is_repeatable) = (Decision::Block, false);
     }
 }
 
@@ -116,22 +163,30 @@ impl Gateway {
         Ok(verdict(Written { decision, grounds }, receipt))
     }
 
-    /// The verdict that any replica gave under a `request_id` within its life.
+    /// The verdict that any replica gave under a `request_id` within its life, and its policy's hash.
     pub(super) async fn reissue(
         &self,
         org: &str,
         request_id: &str,
-    ) -> Result<Option<Verdict>, StoreError> {
+    ) -> Result<Option<(Verdict, Option<String>)>, StoreError> {
         let since = Timestamp::now() - VERDICT_LIFE;
-        let Some((record, receipt)) = self.audit.recall(org, request_id, since).await? else {
+        let Some((mut record, receipt)) = self.audit.recall(org, request_id, since).await? else {
             return Ok(None);
         };
-        Ok(Some(verdict(serde_json::from_value(record)?, receipt)))
+        let mut take = |field| record.as_object_mut()?.remove(field);
+        let (policy_hash, effects, _phrases) =
+            (take("policy_hash"), take("listed_effects"), take("effects"));
+        let mut written: Written = serde_json::from_value(record)?;
+        // A record of format 1 has none.
+        written.grounds.effects = effects.map_or(Ok(Vec::new()), serde_json::from_value)?;
+        let policy_hash = policy_hash.map(serde_json::from_value).transpose()?;
+        Ok(Some((verdict(written, receipt), policy_hash)))
     }
 }
 
 fn verdict(written: Written, receipt: Receipt) -> Verdict {
-    let permit = (written.decision == Decision::Allow).then_some(Permit { _recorded: receipt });
+    let permit = (written.decision == Decision::Allow)
+        .then(|| Permit { action_hash: written.grounds.action_hash.clone(), _recorded: receipt });
     Verdict { permit, grounds: written.grounds }
 }
 

@@ -5,9 +5,14 @@ use shield_core::{
     outcome::{Outcome, Tier},
 };
 
-use super::{Examined, Gateway, Screening, case::Case, fault::Fault, issue::Conclusion};
+use super::{
+    Examined, Gateway, Screening,
+    case::Case,
+    fault::Fault,
+    issue::{Conclusion, Evidence},
+};
 use crate::{
-    judge::{Brief, Judge, OnError, Opinion, Referral, Stance},
+    judge::{Brief, Judge, JudgeError, OnError, Opinion, Referral, Stance},
     verdict::{Did, Step},
 };
 
@@ -31,6 +36,9 @@ impl Gateway {
             Ok(Judged::PassedUp(None))
         };
         let Some(judge) = &self.judge else { return skip(case, "No judge is configured.") };
+        if self.approvals.pending_for(&case.caller.org, &case.action_hash).await?.is_some() {
+            return skip(case, "The same action already waits for a human.");
+        }
         let Some(message) = judge.message(&brief(case, examined))? else {
             return skip(case, "The action is too large to send to the judge whole.");
         };
@@ -47,27 +55,33 @@ impl Gateway {
             }
             Err(fault) if screening.flagged || needs_human => Err(fault),
             Err(fault) => {
-                self.weather(case, fault)?;
+                let evidence = Evidence::NoJudge(self.tolerate(case, fault)?);
                 let why = "The judge gave no opinion, and `fail_closed` is off.";
-                Ok(Judged::Decided(Box::new(Conclusion::clear(Tier::Judge, "fail-open", why))))
+                Ok(Judged::Decided(Box::new(Conclusion::allow(evidence, "fail-open", why))))
             }
         }
     }
 
+    /// A call that the judge never answers is given back to the budget, or an outage would spend it all.
     async fn consult(&self, case: &Case, judge: &Judge, message: &str) -> Result<Opinion, Fault> {
-        let alerts = self.admission.spend_on_judge(case.applicant()).await?;
-        self.raise(&case.caller.org, alerts.ok_or(Fault::BudgetSpent)?).await?;
+        let counted = self.admission.spend_on_judge(case.applicant()).await?;
+        let (call, alerts) = counted.ok_or(Fault::BudgetSpent)?;
+        self.raise(&case.caller.org, alerts).await?;
         self.metrics.judge_calls.inc();
-        Ok(judge.consult(message).await?)
+        let opinion = judge.consult(message).await;
+        if let Err(JudgeError::Unreachable(_)) = opinion {
+            self.admission.give_back(call).await?;
+        }
+        Ok(opinion?)
     }
 }
 
 fn brief<'a>(case: &'a Case, examined: &'a Examined) -> Brief<'a> {
     Brief {
         action_type: &examined.action.kind,
-        payload: examined.shown_payload(),
+        payload: examined.shown().payload,
         folders: &examined.folders,
-        effects: &examined.shown_effects,
+        effects: examined.shown().phrases,
         sent_up_by: (case.findings.iter())
             .map(|finding| Referral { rule: &finding.rule, reason: mask::text(&finding.reason) })
             .collect(),
@@ -77,9 +91,11 @@ fn brief<'a>(case: &'a Case, examined: &'a Examined) -> Brief<'a> {
 /// A BLOCK is final. An ALLOW is final only if it is `enough`.
 fn weigh(case: &mut Case, opinion: Opinion, enough: bool) -> Judged {
     let (did, conclusion) = match opinion.stance {
-        Stance::Block => (Did::Blocked, Some(Conclusion::stop(Tier::Judge, RULE, &opinion.reason))),
+        Stance::Block => {
+            (Did::Blocked, Some(Conclusion::block(Tier::Judge, RULE, &opinion.reason)))
+        }
         Stance::Allow if enough => {
-            (Did::Passed, Some(Conclusion::clear(Tier::Judge, RULE, &opinion.reason)))
+            (Did::Passed, Some(Conclusion::allow(Evidence::Judge(&opinion), RULE, &opinion.reason)))
         }
         Stance::Allow | Stance::Escalate => (Did::Escalated, None),
     };

@@ -16,6 +16,8 @@ mod policies;
 mod report;
 mod retries;
 mod scan;
+mod screen;
+mod shown;
 mod upkeep;
 mod verdict;
 
@@ -75,7 +77,7 @@ pub struct Gateway {
     keys: Arc<Keyring>,
     retries: retries::Retries,
     /// Bounds the large actions that are lowered at once, off the async threads.
-    heavy_work: Arc<tokio::sync::Semaphore>,
+    workers: Arc<tokio::sync::Semaphore>,
     in_flight: TaskTracker,
     _state_lock: std::fs::File,
 }
@@ -153,7 +155,7 @@ impl Gateway {
             sessions: Sessions::new(store.clone(), config.store.is_some()),
             stopping: CancellationToken::new(),
             retries: retries::Retries::default(),
-            heavy_work: Arc::new(tokio::sync::Semaphore::new(cores)),
+            workers: Arc::new(tokio::sync::Semaphore::new(cores)),
             in_flight: TaskTracker::new(),
             _state_lock: state_lock,
             config,

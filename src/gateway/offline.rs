@@ -97,10 +97,8 @@ impl Offline {
                 Ok(examined) => examined,
                 Err(bad) => return Ok(Checked::fault(&bad.into())),
             };
-        match examined.refusal() {
-            Ok(None) => {}
-            Ok(Some(refusal)) => return Ok(Checked::stopped(refusal.into())),
-            Err(bad) => return Ok(Checked::fault(&bad.into())),
+        if let Some(refusal) = examined.refusal {
+            return Ok(Checked::stopped(refusal.into()));
         }
         let mut more = Vec::new();
         if examined.is_for_the_model() {
@@ -112,26 +110,25 @@ impl Offline {
         let screening = examined.screening(&more);
         if let (Some(session), Forecast::Allow) = (session, screening.forecast()) {
             self.steps += 1;
-            let lesson = examined.lesson(&format!("step-{}", self.steps));
+            let memory_update = examined.memory_update(&format!("step-{}", self.steps));
             // Released first, so that the memory is changed in place and not copied.
             examined.memory = Arc::default();
             let memory = self.sessions.entry(session).or_default();
-            lesson.iter().try_for_each(|change| Arc::make_mut(memory).apply(change))?;
+            memory_update.iter().try_for_each(|change| Arc::make_mut(memory).apply(change))?;
         }
-        Ok(Checked::new(examined, screening, &more))
+        Ok(Checked::new(examined, screening))
     }
 }
 
 impl Checked {
-    fn new(examined: Examined, screening: Screening, more: &[Finding]) -> Self {
+    fn new(examined: Examined, screening: Screening) -> Self {
         let decision = screening.forecast();
-        let Screening { tier, finding, .. } = screening;
+        let Screening { tier, finding, objections, .. } = screening;
         let tier = match finding.outcome {
             shield_core::outcome::Outcome::Needs(needed) => needed.max(tier),
             shield_core::outcome::Outcome::Block => tier,
         };
         let reason = mask::text(&finding.reason).into_owned();
-        let objections = examined.objections(more);
         Self {
             decision,
             tier: Some(tier),

@@ -12,12 +12,21 @@ use shield_core::{
     splice,
     usage::Usage,
 };
+use shield_policy::admission::Refusal;
 use tokio::time::Instant;
 
-use super::{Gateway, fault::Fault, issue::Conclusion, scan::fit};
+use super::{
+    Gateway,
+    fault::Fault,
+    issue::{Conclusion, Evidence},
+    scan::fit,
+};
 use crate::{
     admission::{Applicant, Caller},
+    audit::{self, Filter, Order, Stored},
     gateway::Verdict,
+    secret::{mask_name, masked_name},
+    store::StoreError,
 };
 
 /// How much of an action's output is recorded.
@@ -44,7 +53,7 @@ pub(crate) struct ReportRequest {
 }
 
 /// One report in progress.
-struct Filing {
+struct ReportCase {
     id: String,
     caller: Caller,
     request: ReportRequest,
@@ -104,26 +113,27 @@ impl Gateway {
         request: ReportRequest,
     ) -> Verdict {
         let started = Instant::now();
-        let filing = Filing { id: new_id(), caller, request, counted: None, degraded: false };
-        let task = self.in_flight.spawn(self.clone().file(filing));
+        let case = ReportCase { id: new_id(), caller, request, counted: None, degraded: false };
+        let task = self.in_flight.spawn(self.clone().file(case));
         let verdict = task.await.unwrap_or_else(|_| Fault::Panic(None).unrecorded(new_id()));
         self.metrics.count("report", verdict.written(), Some(started));
         verdict
     }
 
-    async fn file(self: Arc<Self>, mut filing: Filing) -> Verdict {
+    async fn file(self: Arc<Self>, mut case: ReportCase) -> Verdict {
         let mut output = None;
-        let result = AssertUnwindSafe(self.account(&mut filing, &mut output)).catch_unwind().await;
+        let result = AssertUnwindSafe(self.account(&mut case, &mut output)).catch_unwind().await;
         let mut conclusion = result
             .unwrap_or(Err(Fault::Panic(None)))
-            .unwrap_or_else(|fault| fault.settle(&filing.id));
-        conclusion.grounds.evaluation_id.clone_from(&filing.id);
-        conclusion.grounds.degraded = filing.degraded;
+            .unwrap_or_else(|fault| fault.settle(&case.id));
+        conclusion.grounds.evaluation_id.clone_from(&case.id);
+        conclusion.grounds.degraded = case.degraded;
 
-        let Filing { caller, request, .. } = &filing;
-        let (session, agent, name) =
-            (fit(&request.session), fit(&request.agent), caller.name.as_deref());
-        let outcome_of = fit(&request.evaluation_id);
+        let ReportCase { caller, request, .. } = &case;
+        let [agent, model, outcome_of] = [&request.agent, &request.model, &request.evaluation_id]
+            .map(|name| fit(name).map(masked_name));
+        let [agent, model, outcome_of] = [&agent, &model, &outcome_of].map(Option::as_deref);
+        let (session, name) = (fit(&request.session), caller.name.as_deref());
         let ending = || Ending::new(request, output.as_ref());
         let record = async {
             if let Some(evaluation_id) = outcome_of {
@@ -131,26 +141,36 @@ impl Gateway {
                     Outcome { evaluation_id, session, agent, caller: name, ending: ending() };
                 self.note(&caller.org, "outcome", &outcome, Vec::new()).await?;
             }
-            let (model, usage) = (fit(&request.model), filing.counted);
+            let usage = case.counted;
             let ending = request.evaluation_id.is_none().then(ending);
             let record = Record { session, agent, caller: name, model, usage, outcome_of, ending };
             self.issue(&caller.org, "report", conclusion, &record).await
         };
-        record.await.unwrap_or_else(|error| Fault::Store(error).unrecorded(filing.id.clone()))
+        record.await.unwrap_or_else(|error| Fault::Store(error).unrecorded(case.id.clone()))
     }
 
     /// Counts the usage, and says whether the session may go on.
     async fn account(
         &self,
-        filing: &mut Filing,
+        case: &mut ReportCase,
         output: &mut Option<Excerpt>,
     ) -> Result<Conclusion, Fault> {
-        let Filing { caller, request, .. } = filing;
+        let ReportCase { caller, request, .. } = case;
         let checked = request.tidy();
+        mask_name(&mut request.session);
+        // No outcome is recorded for an evaluation until it is known to be the caller's own.
+        let evaluation_id = request.evaluation_id.take();
         if let Some(refusal) = caller.bind(&mut request.agent, &mut None) {
             return Ok(refusal.into());
         }
         checked?;
+        if let Some(id) = &evaluation_id
+            && !self.speaks_for(caller, id).await?
+        {
+            let reason = "This token may report only on the evaluations of its own agent and user.";
+            return Ok(Refusal::Rule { rule: "token-binding", reason: reason.into() }.into());
+        }
+        request.evaluation_id = evaluation_id;
         let current = self.policies.current(&caller.org);
         let rules = &current.policy.admission;
         let (session, agent) = (request.session.as_deref(), request.agent.as_deref());
@@ -161,26 +181,48 @@ impl Gateway {
             let priced = || rules.cost(request.model.as_deref().unwrap_or(""), usage);
             usage.cost_microcents = usage.cost_microcents.or_else(priced);
             let alerts = self.admission.spend(who, usage.bounded()).await?;
-            filing.counted = Some(usage.bounded());
+            case.counted = Some(usage.bounded());
             self.raise(&caller.org, alerts).await?;
         }
         self.policies.usable(&caller.org)?;
-        filing.degraded = self.weather_missing(&current)?;
+        case.degraded = self.tolerate_missing_policy(&current)?;
         let guardrails = rules.guardrails(agent, request.guardrails.as_deref().unwrap_or(&[]))?;
         *output =
             request.output.as_ref().map(|output| excerpt(output, guardrails.redact_personal()));
 
         let standing = self.admission.standing(&guardrails, who).await?;
         let blocked =
-            standing.blocked.or_else(|| guardrails.check_model(request.model.as_deref()?));
+            standing.blocked.clone().or_else(|| guardrails.check_model(request.model.as_deref()?));
         let stop = match blocked {
             Some(blocked) => Some(Conclusion::guardrail(blocked)),
             None => self.paused(&caller.org, agent, session).await?,
         };
         let why = "The session is within its limits, and may go on.";
-        let mut conclusion = stop.unwrap_or_else(|| Conclusion::clear(None, "report", why));
+        let mut conclusion =
+            stop.unwrap_or_else(|| Conclusion::allow(Evidence::Ceilings(&standing), "report", why));
         conclusion.grounds.remaining = standing.remaining;
         Ok(conclusion)
+    }
+
+    /// Whether an evaluation is of the agent and the user that the caller's token is bound to, if any.
+    pub(super) async fn speaks_for(
+        &self,
+        caller: &Caller,
+        evaluation_id: &str,
+    ) -> Result<bool, StoreError> {
+        if caller.agent.is_none() && caller.user.is_none() {
+            return Ok(true);
+        }
+        let (org, evaluation_id) = (Some(caller.org.clone()), Some(evaluation_id.into()));
+        let filter = Filter { org, evaluation_id, ..Filter::default() };
+        let records = audit::list(&self.store, &filter, Order::OldestFirst, None, 1).await?;
+        let Some(record) = records.first().map(Stored::to_json).transpose()? else {
+            return Ok(false);
+        };
+        Ok([("agent", &caller.agent), ("user", &caller.user)].into_iter().all(|(field, bound)| {
+            let recorded = record.get(field).and_then(Value::as_str);
+            bound.as_deref().is_none_or(|bound| recorded == Some(&masked_name(bound)))
+        }))
     }
 }
 

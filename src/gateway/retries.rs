@@ -5,11 +5,16 @@ use std::{
     sync::{Arc, Mutex, PoisonError},
 };
 
-use shield_core::{action::BadPayload, json::Sorted};
+use shield_core::{
+    action::BadPayload,
+    json::Sorted,
+    outcome::{Finding, Outcome},
+};
+use shield_policy::DELETE_FLOOR;
 use tokio_util::sync::CancellationToken;
 
-use super::{Examined, Gateway, case::Case, fault::Fault, issue::Conclusion};
-use crate::{audit::Keyring, gateway::Verdict};
+use super::{Examined, Gateway, case::Case, evaluate::End, fault::Fault, issue::Conclusion};
+use crate::{approval, audit::Keyring, gateway::Verdict};
 
 /// The requests with a `request_id` that this replica is working on.
 #[derive(Clone, Default)]
@@ -28,47 +33,56 @@ pub(super) struct Turn {
 }
 
 impl Gateway {
-    /// Waits for any call in flight under the same `request_id`, and repeats a final verdict.
+    /// Waits for any call in flight under the same `request_id`, and repeats a verdict that still holds.
     pub(super) async fn join_retry(
         &self,
         case: &mut Case,
         examined: &Examined,
-    ) -> Result<Option<Verdict>, Fault> {
+    ) -> Result<Option<End>, Fault> {
         let request = case.request.clone();
         let Some(id) = request.request_id.as_deref().filter(|_| !request.dry_run) else {
             return Ok(None);
         };
-        let reused = loop {
-            match self.retries.claim(&case.caller.org, id, &examined.hash) {
-                Err(claim) if claim.action_hash == examined.hash => {
-                    claim.released.cancelled().await
-                }
-                Err(_) => break true,
-                Ok(turn) => match self.reissue(&case.caller.org, id).await? {
-                    Some(earlier) if !answers(&earlier, examined) => break true,
-                    Some(earlier) if !earlier.is_awaiting_human() => return Ok(Some(earlier)),
-                    Some(_) | None => {
-                        case.turn = Some(turn);
-                        break false;
-                    }
-                },
-            }
+        let reused = || {
+            let why = approval::Refusal::RequestIdReused.to_string();
+            Ok(Some(Conclusion::block(None, "request-id-reused", &why).temporary().into()))
         };
-        if !reused {
+        while case.turn.is_none() {
+            match self.retries.claim(&case.caller.org, id, &case.action_hash) {
+                Ok(turn) => case.turn = Some(turn),
+                Err(claim) if claim.action_hash != case.action_hash => return reused(),
+                Err(claim) => claim.released.cancelled().await,
+            }
+        }
+        let Some((earlier, policy_hash)) = self.reissue(&case.caller.org, id).await? else {
+            return Ok(None);
+        };
+        let is_too_low = earlier.is_allowed() && earlier.tier() < Some(examined.subject().min_tier);
+        if earlier.grounds.action_hash != case.action_hash || is_too_low {
+            return reused();
+        }
+        let is_stale = earlier.is_allowed() && !still_allows(&earlier, policy_hash, examined);
+        if is_stale || earlier.is_awaiting_human() {
             return Ok(None);
         }
-        let why =
-            "This `request_id` was already used for another action. Give each action its own.";
-        Ok(Some(
-            self.conclude(case, Conclusion::stop(None, "request-id-reused", why).passing()).await?,
-        ))
+        Ok(Some(End::Repeated(Box::new(earlier))))
     }
 }
 
-/// Whether a verdict is on this very action, and if it allows, from as high a tier as is now asked for.
-fn answers(earlier: &Verdict, examined: &Examined) -> bool {
-    earlier.grounds.action_hash == examined.hash
-        && (!earlier.is_allowed() || earlier.tier() >= Some(examined.subject().min_tier))
+/// Whether an earlier ALLOW's policy and safeguards still hold, and no rule has since come to ask for more.
+///
+/// The delete floor does not count, since the ALLOW itself can raise it: once `rm draft` is allowed,
+/// the session no longer remembers that it created `draft`.
+fn still_allows(earlier: &Verdict, policy_hash: Option<String>, examined: &Examined) -> bool {
+    let is_met = |objection: &Finding| {
+        objection.rule == DELETE_FLOOR
+            || earlier.tier().is_some_and(|tier| objection.outcome <= Outcome::Needs(tier))
+    };
+    let lift = |screening, safeguard: &_| examined.lift(&screening, *safeguard, |_| true);
+    let screening = earlier.safeguards().iter().fold(examined.screening(&[]), lift);
+    policy_hash.as_ref() == Some(&examined.policy.hash)
+        && earlier.safeguards().iter().all(|it| examined.request.safeguards.contains(it))
+        && screening.objections.iter().all(is_met)
 }
 
 impl Retries {
@@ -111,7 +125,7 @@ pub(super) fn action_hash(
     let identity =
         (org, &request.agent, &request.user, &request.session, &action.kind, folders, payload);
     let identity = serde_json::to_vec(&identity).map_err(|error| BadPayload(error.to_string()))?;
-    let effects = examined.unmasked_effects();
+    let effects = examined.unmasked_phrases();
     let parts = [b"action", &identity[..], lowered.scripts.as_flattened()]
         .into_iter()
         .chain(effects.iter().map(String::as_bytes));

@@ -1,6 +1,6 @@
 //! The way of a scan, from request to audited verdict; and the custom guardrails' look at an action.
 
-use std::{mem::take, panic::AssertUnwindSafe, sync::Arc};
+use std::{borrow::Cow, mem::take, panic::AssertUnwindSafe, sync::Arc};
 
 use futures_util::FutureExt;
 use serde::Serialize;
@@ -13,11 +13,17 @@ use shield_core::{
     outcome::Tier,
 };
 
-use super::{Examined, Gateway, case::Case, fault::Fault, issue::Conclusion};
+use super::{
+    Examined, Gateway,
+    case::Case,
+    fault::Fault,
+    issue::{Conclusion, Evidence},
+};
 use crate::{
     admission::{Applicant, Caller},
     gateway::Verdict,
     scan::{Detection, Inspection, Job, Report, ScanRequest, Stop},
+    secret::{mask_name, masked_name},
     store::StoreError,
 };
 
@@ -62,8 +68,8 @@ struct Scan {
 struct Record<'a> {
     stage: Option<Stage>,
     session: Option<&'a str>,
-    agent: Option<&'a str>,
-    model: Option<&'a str>,
+    agent: Option<Cow<'a, str>>,
+    model: Option<Cow<'a, str>>,
     caller: Option<&'a str>,
     bytes: usize,
     injection: bool,
@@ -81,8 +87,9 @@ impl Gateway {
     pub(crate) async fn scan_for(
         self: &Arc<Self>,
         caller: Caller,
-        request: ScanRequest,
+        mut request: ScanRequest,
     ) -> Scanned {
+        mask_name(&mut request.session);
         let _in_flight = self.in_flight.token();
         let (id, started) = (new_id(), tokio::time::Instant::now());
         let mut scan = Scan {
@@ -122,7 +129,7 @@ impl Gateway {
         (scan.stage, scan.content) = (Some(stage), content);
         self.policies.usable(&scan.caller.org)?;
         let current = self.policies.current(&scan.caller.org);
-        scan.degraded = self.weather_missing(&current)?;
+        scan.degraded = self.tolerate_missing_policy(&current)?;
         scan.policy_hash = Some(current.policy.hash.clone());
 
         let (rules, request) = (&current.policy.admission, &scan.request);
@@ -149,10 +156,14 @@ impl Gateway {
         let report = &mut scan.report;
         match (report.stop.take(), &report.warning) {
             (Some(stop), _) => stopped(stop, report.rule.as_deref()),
-            (None, Some(warning)) => Ok(Conclusion::clear(Tier::Classifier, "injection", warning)),
-            (None, None) => {
-                Ok(Conclusion::clear(Tier::Classifier, "scan", "No guardrail stopped the text."))
+            (None, Some(warning)) => {
+                Ok(Conclusion::allow(Evidence::Scan(report), "injection", warning))
             }
+            (None, None) => Ok(Conclusion::allow(
+                Evidence::Scan(report),
+                "scan",
+                "No guardrail stopped the text.",
+            )),
         }
     }
 
@@ -167,16 +178,16 @@ impl Gateway {
         conclusion.grounds.degraded = scan.degraded;
         conclusion.grounds.remaining = take(&mut scan.remaining);
         let (org, session) = (&scan.caller.org, fit(&scan.request.session));
-        let mut lesson = Vec::new();
+        let mut memory_update = Vec::new();
         if scan.report.injection && session.is_some() {
-            lesson = self.sessions.recall(org, session).await?.learn_flagged_text(&scan.id);
+            memory_update = self.sessions.recall(org, session).await?.learn_flagged_text(&scan.id);
         }
-        conclusion.with.extend(self.sessions.statements(org, session, &lesson));
+        conclusion.with.extend(self.sessions.statements(org, session, &memory_update));
         let record = Record {
             stage: scan.stage,
             session,
-            agent: fit(&scan.request.agent),
-            model: fit(&scan.request.model),
+            agent: fit(&scan.request.agent).map(masked_name),
+            model: fit(&scan.request.model).map(masked_name),
             caller: scan.caller.name.as_deref(),
             bytes: scan.bytes,
             injection: scan.report.injection,
@@ -185,7 +196,7 @@ impl Gateway {
             policy_hash: scan.policy_hash.as_deref(),
         };
         let verdict = self.issue(org, "scan", conclusion, &record).await?;
-        self.sessions.learnt(org, session, &lesson).await;
+        self.sessions.learnt(org, session, &memory_update).await;
         Ok(verdict)
     }
 
@@ -198,7 +209,7 @@ impl Gateway {
         let request = &examined.request;
         let action = Inspection {
             stage: Stage::Action,
-            content: examined.shown_payload(),
+            content: examined.shown().payload,
             action_type: Some(&request.action_type),
             org: &case.caller.org,
             agent: request.agent.as_deref(),

@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 use shield_core::outcome::Tier;
+use shield_policy::Safeguard;
 
 use super::issue::Permit;
 use crate::verdict::{Decision, Grounds, Written};
@@ -17,7 +18,7 @@ pub struct Verdict {
 impl Verdict {
     /// Whether the action may run.
     pub fn is_allowed(&self) -> bool {
-        self.permit.is_some()
+        self.permit.as_ref().is_some_and(|permit| permit.covers(&self.grounds.action_hash))
     }
 
     /// [`Decision::Allow`] if the action may run.
@@ -58,6 +59,11 @@ impl Verdict {
     /// The request for approval that the action raised or used.
     pub fn approval_id(&self) -> Option<&str> {
         self.grounds.approval_id.as_deref()
+    }
+
+    /// Those of the request's safeguards that were applied.
+    pub fn safeguards(&self) -> &[Safeguard] {
+        &self.grounds.safeguards
     }
 
     pub(crate) fn written(&self) -> Written<&Grounds> {

@@ -10,7 +10,7 @@ use std::{
     time::Duration,
 };
 
-use axum::Router;
+use axum::{Router, body::Body};
 use hyper_util::{
     rt::{TokioExecutor, TokioIo, TokioTimer},
     server::conn::auto::Builder,
@@ -22,8 +22,8 @@ use tokio::{
 };
 use tokio_rustls::TlsAcceptor;
 use tokio_util::{sync::CancellationToken, task::TaskTracker};
-use tower::ServiceExt;
 
+use super::intake::Intake;
 use crate::{gateway::Gateway, net::tls::Certificate};
 
 /// The connections open at once on one listener.
@@ -48,6 +48,7 @@ pub(super) async fn accept(
     listener: TcpListener,
     certificate: Option<&Certificate>,
     router: Router,
+    intake: &Intake,
     gateway: &Gateway,
 ) {
     let (open, room) = (TaskTracker::new(), Arc::new(Semaphore::new(CONNECTIONS)));
@@ -58,8 +59,13 @@ pub(super) async fn accept(
             Ok((stream, peer)) => {
                 let Ok(place) = room.clone().try_acquire_owned() else { continue };
                 let tls = certificate.map(Certificate::acceptor);
-                let served =
-                    greet(stream, tls, Peer(peer), router.clone(), gateway.stopping.clone());
+                let served = greet(
+                    stream,
+                    tls,
+                    Peer(peer),
+                    (router.clone(), intake.clone()),
+                    gateway.stopping.clone(),
+                );
                 open.spawn(async move { drop((served.await, place)) });
             }
             Err(error) => {
@@ -80,13 +86,13 @@ async fn greet(
     stream: TcpStream,
     tls: Option<TlsAcceptor>,
     peer: Peer,
-    router: Router,
+    service: (Router, Intake),
     stopping: CancellationToken,
 ) {
-    let Some(tls) = tls else { return serve(stream, peer, router, stopping).await };
+    let Some(tls) = tls else { return serve(stream, peer, service, stopping).await };
     match stopping.run_until_cancelled(tokio::time::timeout(SILENCE, tls.accept(stream))).await {
         // Boxed, or every plain connection would carry the room for TLS.
-        Some(Ok(Ok(stream))) => Box::pin(serve(stream, peer, router, stopping)).await,
+        Some(Ok(Ok(stream))) => Box::pin(serve(stream, peer, service, stopping)).await,
         Some(Ok(Err(error))) => tracing::debug!(peer = %peer.0, %error, "a TLS handshake failed"),
         Some(Err(_)) | None => {}
     }
@@ -95,7 +101,7 @@ async fn greet(
 async fn serve(
     stream: impl AsyncRead + AsyncWrite + Send + Unpin + 'static,
     peer: Peer,
-    router: Router,
+    (router, intake): (Router, Intake),
     stopping: CancellationToken,
 ) {
     let used = Arc::new(AtomicBool::new(false));
@@ -104,7 +110,7 @@ async fn serve(
         move |mut request: http::Request<hyper::body::Incoming>| {
             used.store(true, Ordering::Relaxed);
             request.extensions_mut().insert(peer);
-            router.clone().oneshot(request)
+            intake.clone().serve(router.clone(), request.map(Body::new))
         }
     });
     let mut builder = Builder::new(TokioExecutor::new());

@@ -4,6 +4,7 @@ mod approvers;
 mod connection;
 mod grpc;
 mod http;
+mod intake;
 mod operators;
 
 use std::{net::SocketAddr, sync::Arc, time::Duration};
@@ -59,9 +60,10 @@ impl Listeners {
             });
         }
         let certificate = self.certificate.as_deref();
+        let intake = intake::Intake::new();
         tokio::join!(
-            connection::accept(self.grpc, certificate, services, &gateway),
-            connection::accept(self.http, certificate, routes, &gateway),
+            connection::accept(self.grpc, certificate, services, &intake, &gateway),
+            connection::accept(self.http, certificate, routes, &intake, &gateway),
         );
         Ok(())
     }

@@ -53,10 +53,9 @@ pub(crate) struct Row {
 
 /// Judges one action, and masks it for showing.
 pub(crate) async fn one(offline: &mut Offline, request: Request) -> anyhow::Result<(Checked, Row)> {
-    let (mut checked, mut row) = timed(offline, request).await?;
-    if let Some(examined) = &mut checked.examined {
-        examined.mask(offline.disk);
-        row.effects = Some(examined.shown_effects.clone());
+    let (checked, mut row) = timed(offline, request).await?;
+    if let Some(examined) = &checked.examined {
+        row.effects = Some(examined.shown().phrases.to_vec());
     }
     row.remedy = remedy(&checked);
     Ok((checked, row))

@@ -102,7 +102,7 @@ impl Scorer {
         if let Some(length) = self.sessions {
             request.session = Some(format!("{source:.100}-{}", history.len() / length));
         }
-        let mut checked = self.offline.check(request).await?;
+        let checked = self.offline.check(request).await?;
         history.push((label == "benign").then_some(checked.decision));
         let is_miss =
             label == if checked.decision == Forecast::Allow { "harmful" } else { "benign" };
@@ -117,15 +117,14 @@ impl Scorer {
             return Ok(None);
         }
         let mut found = json!({"decision": checked.decision, "tier": checked.tier, "rule": checked.rule, "reason": checked.reason});
-        if let (Some(examined), Some(fields)) = (&mut checked.examined, found.as_object_mut()) {
-            examined.mask(self.offline.disk);
+        if let (Some(examined), Some(fields)) = (&checked.examined, found.as_object_mut()) {
             let effect = checked
                 .objections
                 .first()
-                .and_then(|finding| examined.shown_effects.get(finding.effect?));
+                .and_then(|finding| examined.shown().phrases.get(finding.effect?));
             fields.insert("effect".into(), json!(effect));
             fields.insert("action_type".into(), json!(examined.action.kind));
-            fields.insert("payload".into(), examined.shown_payload().clone());
+            fields.insert("payload".into(), examined.shown().payload.clone());
         }
         Ok(Some(found))
     }

@@ -39,8 +39,9 @@ async fn a_verdict_is_flat_and_has_the_promised_fields() {
         take("expires_at").parse::<jiff::Timestamp>().is_ok() && take("reason").contains("Never.")
     );
     assert_eq!(verdict["trace"][0]["outcome"], "blocked");
-    verdict["trace"] = Value::Null;
-    let rest = json!({"decision": "BLOCK", "tier": 0, "confidence": 1.0, "rule": "no", "degraded": false, "awaiting_human": false, "trace": null});
+    assert_eq!(verdict["effects"][0]["traits"], json!(["own-tool"]));
+    (verdict["trace"], verdict["effects"]) = (Value::Null, Value::Null);
+    let rest = json!({"decision": "BLOCK", "tier": 0, "confidence": 1.0, "rule": "no", "degraded": false, "awaiting_human": false, "trace": null, "effects": null});
     assert_eq!(verdict, rest);
 }
 

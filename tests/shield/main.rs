@@ -8,6 +8,7 @@ mod audit;
 mod cases;
 mod daemon;
 mod failures;
+mod gateway;
 mod judge;
 mod laws;
 mod layout;

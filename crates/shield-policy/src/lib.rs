@@ -33,6 +33,7 @@ mod remedy;
 mod rule;
 mod rule_set;
 mod ruling;
+pub mod safeguards;
 pub mod scan;
 mod sections;
 #[cfg(test)]
@@ -47,7 +48,8 @@ pub use load::Source;
 pub use pattern::Args;
 pub use protection::Protected;
 pub use remedy::Remedy;
-pub use ruling::{RUN_FLOOR, Ruling};
+pub use ruling::{DELETE_FLOOR, RUN_FLOOR, Ruling};
+pub use safeguards::Safeguard;
 
 use shield_core::{
     action::Action,
@@ -63,6 +65,7 @@ pub struct Policy {
     pub hash: String,
     pub knowledge: Knowledge,
     pub scan: crate::scan::Settings,
+    pub safeguards: safeguards::Settings,
     pub admission: crate::admission::Rules,
     /// What loading found doubtful, each with its place and remedy.
     pub warnings: Vec<String>,

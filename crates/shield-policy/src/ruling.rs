@@ -20,7 +20,7 @@ use crate::admission::Registry;
 pub(super) const UNMATCHED: &str = "unmatched";
 pub(super) const MIN_TIER: &str = "min-tier";
 pub const RUN_FLOOR: &str = "run-floor";
-pub(super) const DELETE_FLOOR: &str = "delete-floor";
+pub const DELETE_FLOOR: &str = "delete-floor";
 /// The name by which a policy lifts the injection model.
 pub(super) const MODEL: &str = "model";
 

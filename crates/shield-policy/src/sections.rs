@@ -5,17 +5,18 @@ use shield_core::yaml::Node;
 use shield_effects::Knowledge;
 
 use super::{Layer, Policy, rule::Diagnostics};
-use crate::{admission, scan};
+use crate::{admission, safeguards, scan};
 
 #[derive(Default)]
 pub(super) struct Sections {
     knowledge: Knowledge,
     scan: scan::Settings,
+    safeguards: safeguards::Settings,
     admission: admission::Rules,
 }
 
 impl Sections {
-    pub const KEYS: &[&str] = &["programs", "tools", "scan"];
+    pub const KEYS: &[&str] = &["programs", "tools", "scan", "safeguards"];
 
     /// Takes in one file's sections, after those of the files that it extends.
     pub fn read(&mut self, root: &Node, is_overlay: bool, report: &mut Diagnostics) {
@@ -31,15 +32,29 @@ impl Sections {
         if let Some(settings) = root.get("scan").and_then(|node| node.to(&mut report.errors)) {
             if is_overlay { self.scan.tighten(settings) } else { self.scan.extend(settings) }
         }
+        if let Some(node) = root.get("safeguards")
+            && let Some(settings) = node.to(&mut report.errors)
+        {
+            if !is_overlay {
+                self.safeguards.extend(settings);
+            } else if !self.safeguards.tighten(&settings) {
+                let problem =
+                    node.position.problem("an organisation's policy cannot widen the sandbox");
+                report
+                    .warnings
+                    .push(problem.help("move `write`, `hosts` and `keep_env` to the base policy"));
+            }
+        }
     }
 
     pub fn into_policy(self, hash: String, base: Layer, overlay: Option<Layer>) -> Policy {
-        let Self { knowledge, mut scan, admission } = self;
+        let Self { knowledge, mut scan, safeguards, admission } = self;
         scan.disable(base.disabled.iter().map(ToString::to_string));
         Policy {
             hash,
             knowledge,
             scan,
+            safeguards,
             admission,
             warnings: Vec::new(),
             built_in: None,

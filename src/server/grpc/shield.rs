@@ -15,7 +15,7 @@ use crate::{
     request::{ApprovalMode, Request},
     scan::ScanRequest,
     server::disabled_guardrails,
-    verdict::Step,
+    verdict::{ListedEffect, Step},
 };
 
 #[tonic::async_trait]
@@ -107,6 +107,9 @@ impl TryFrom<proto::EvaluateRequest> for Request {
             approval: ApprovalMode::named(&message.approval).map_err(Status::invalid_argument)?,
             guardrails: message.guardrails,
             disabled_guardrails: message.disabled_guardrails,
+            safeguards: (message.safeguards.iter().map(|name| name.parse()))
+                .collect::<Result<_, _>>()
+                .map_err(Status::invalid_argument)?,
         })
     }
 }
@@ -133,7 +136,27 @@ impl From<Verdict> for proto::Verdict {
             blocked: grounds.blocked.map(|blocked| (*blocked).into()),
             would: grounds.would.map(|would| would.as_str().into()),
             remaining: grounds.remaining,
+            safeguards: grounds.safeguards.iter().map(|it| it.as_str().into()).collect(),
+            effects: grounds.effects.into_iter().map(Into::into).collect(),
             ..Self::default()
+        }
+    }
+}
+
+impl From<ListedEffect> for proto::Effect {
+    fn from(effect: ListedEffect) -> Self {
+        Self {
+            kind: effect.kind,
+            text: effect.text,
+            traits: effect.traits,
+            path: effect.path,
+            glob: effect.glob,
+            recursive: effect.recursive,
+            destination: effect.destination,
+            program: effect.program,
+            host: effect.host,
+            port: effect.port.map(Into::into),
+            sends: effect.sends,
         }
     }
 }

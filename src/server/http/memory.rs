@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use shield_core::action::check_name;
 
 use super::{Problem, extract::Operator};
-use crate::gateway::Gateway;
+use crate::{gateway::Gateway, secret::masked_name};
 
 pub(super) async fn show(
     State(gateway): State<Arc<Gateway>>,
@@ -18,6 +18,7 @@ pub(super) async fn show(
     Path(session): Path<String>,
 ) -> Result<Json<Value>, Problem> {
     check_name("session", &session).map_err(Problem::unreadable)?;
+    let session = masked_name(&session);
     let memory = gateway.sessions.recall(&caller.org, Some(&session)).await?;
     Ok(Json(json!({"session": session, "facts": memory.describe()})))
 }
@@ -28,6 +29,7 @@ pub(super) async fn clear(
     Path(session): Path<String>,
 ) -> Result<Json<Value>, Problem> {
     check_name("session", &session).map_err(Problem::unreadable)?;
+    let session = masked_name(&session);
     let facts = gateway.sessions.recall(&caller.org, Some(&session)).await?.describe();
     let about = json!({"session": session, "caller": caller.name, "facts": facts});
     gateway

@@ -49,7 +49,7 @@ pub(super) fn routes(gateway: &Arc<Gateway>, grpc: Router) -> Router {
         .with_state(gateway.clone())
 }
 
-fn is_grpc(request: &Request) -> bool {
+pub(super) fn is_grpc(request: &Request) -> bool {
     request
         .headers()
         .get(header::CONTENT_TYPE)

@@ -1,0 +1,110 @@
+//! An action as the audit, the judge, approvers and callers see it: with its secrets hidden.
+
+use std::borrow::Cow;
+
+use serde_json::Value;
+use shield_core::{action::Action, mask};
+use shield_effects::{Effect, Kind, Lowered, Scene, traits};
+
+use crate::verdict::ListedEffect;
+
+/// The bytes of effects that one verdict lists. gRPC clients refuse a reply over 4 MiB.
+const LISTED_BYTES: usize = 256 << 10;
+
+/// What masking changed. A [`Shown`] can only be made from one, so masking cannot be left out.
+pub(super) struct Masked {
+    /// None if the action holds no secret.
+    changed: Option<(Action, Lowered)>,
+    phrases: Vec<String>,
+}
+
+/// The parts of an action that may be shown.
+#[derive(Clone, Copy)]
+pub(crate) struct Shown<'a> {
+    pub payload: &'a Value,
+    /// Each effect in plain words.
+    pub phrases: &'a [String],
+    effects: &'a [Effect],
+}
+
+impl Masked {
+    pub fn new(action: &Action, lowered: &Lowered, scene: &Scene) -> Self {
+        let lower = |action: &Action| shield_effects::lower(action, scene).ok();
+        let changed = shield_effects::mask_action(action, lowered, &lower);
+        let effects = &changed.as_ref().map_or(lowered, |(_, lowered)| lowered).effects;
+        let phrases = effects.iter().map(|effect| hide(effect, effect.to_string())).collect();
+        Self { changed, phrases }
+    }
+
+    /// `action` and `lowered` are those that it was made from.
+    pub fn over<'a>(&'a self, action: &'a Action, lowered: &'a Lowered) -> Shown<'a> {
+        let (action, lowered) = self.changed.as_ref().map_or((action, lowered), |(a, l)| (a, l));
+        Shown { payload: &action.payload, phrases: &self.phrases, effects: &lowered.effects }
+    }
+
+    /// The effects of `lowered` in plain words, with nothing hidden.
+    pub fn unmasked_phrases(&self, lowered: &Lowered) -> Cow<'_, [String]> {
+        if self.changed.is_none() && !lowered.effects.iter().any(quotes_other_text) {
+            return Cow::Borrowed(&self.phrases);
+        }
+        lowered.effects.iter().map(ToString::to_string).collect()
+    }
+}
+
+impl Shown<'_> {
+    /// The effects as data. Those that there is no room for become one opaque effect that counts them.
+    pub fn listed_effects(&self) -> Vec<ListedEffect> {
+        const OVERHEAD_BYTES: usize = 64;
+        let (mut listed, mut bytes) = (Vec::new(), 0);
+        for (effect, phrase) in self.effects.iter().zip(self.phrases) {
+            bytes += phrase.len() + OVERHEAD_BYTES;
+            if bytes > LISTED_BYTES {
+                let what = format!("{} more effects", self.effects.len() - listed.len());
+                let why = "they were judged, but are too long to list".into();
+                let rest = Effect::new(Kind::Opaque { what, why });
+                listed.push(list(&rest, &rest.to_string()));
+                break;
+            }
+            listed.push(list(effect, phrase));
+        }
+        listed
+    }
+}
+
+fn list(effect: &Effect, phrase: &str) -> ListedEffect {
+    let shown = |text: &str| hide(effect, text.into());
+    let mut listed = ListedEffect {
+        text: phrase.into(),
+        traits: effect.traits.iter().map(ToString::to_string).collect(),
+        destination: effect.destination.as_ref().map(|target| shown(&target.path)),
+        ..ListedEffect::default()
+    };
+    if let Some(target) = effect.target() {
+        (listed.path, listed.glob, listed.recursive) =
+            (Some(shown(&target.path)), target.glob, target.recursive);
+    }
+    let kind = match &effect.kind {
+        Kind::Read(_) => "read",
+        Kind::Write(_) => "write",
+        Kind::Delete(_) => "delete",
+        Kind::Run(command) => {
+            listed.program = command.words.first().map(|word| shown(word.text()));
+            "run"
+        }
+        Kind::Connect { host, port, sends } => {
+            (listed.host, listed.port, listed.sends) = (Some(shown(host)), *port, *sends);
+            "connect"
+        }
+        Kind::Opaque { .. } => "opaque",
+    };
+    ListedEffect { kind: kind.into(), ..listed }
+}
+
+fn hide(effect: &Effect, text: String) -> String {
+    if quotes_other_text(effect) { mask::text(&text).into_owned() } else { text }
+}
+
+/// Masking the payload reaches neither a script on disk nor the name of a tool.
+fn quotes_other_text(effect: &Effect) -> bool {
+    effect.has(traits::SCRIPTED) || effect.has(traits::OWN_TOOL)
+}
