@@ -50,10 +50,13 @@ impl Keyring {
         Ok(Self { current, retired })
     }
 
+    pub fn find(&self, key_id: &str) -> Option<&Key> {
+        std::iter::once(&self.current).chain(&self.retired).find(|key| key.id == key_id)
+    }
+
     /// Checks a MAC. The error continues a sentence about the thing that it covers.
     pub fn check(&self, key_id: &str, parts: &[&[u8]], mac: &str) -> Result<(), String> {
-        let mut keys = std::iter::once(&self.current).chain(&self.retired);
-        let key = keys.find(|key| key.id == key_id).ok_or_else(|| {
+        let key = self.find(key_id).ok_or_else(|| {
             format!(
                 "is signed with the key {key_id:?}, and the key in use is {:?}: \
                  it was changed, or its key belongs in {CURRENT} or {RETIRED}",
@@ -83,12 +86,17 @@ impl Key {
     /// The hex HMAC-SHA256 of the parts. Each follows its length, so that no two lists of parts sign alike.
     /// The first names what is signed.
     pub fn sign(&self, parts: &[&[u8]]) -> String {
+        hex::encode(self.derive(parts))
+    }
+
+    /// The same as bytes, to be another key. Nothing that starts with its first part may ever be shown signed.
+    pub fn derive(&self, parts: &[&[u8]]) -> [u8; 32] {
         let mut mac = self.mac.clone();
         for part in parts {
             mac.update(&(part.len() as u64).to_be_bytes());
             mac.update(part);
         }
-        hex::encode(mac.finalize().into_bytes())
+        mac.finalize().into_bytes().into()
     }
 }
 

@@ -11,6 +11,7 @@ mod mark;
 mod prune;
 mod query;
 mod record;
+pub(crate) mod signed;
 mod verify;
 mod writer;
 

@@ -53,7 +53,7 @@ async fn prune_page(
     let mut walk = Walk::new(store, keys, chain, floor.value.clone());
     let (mut last, mut uses) = (floor.value.clone(), BTreeMap::<String, i64>::new());
     while last.seq < floor.value.seq + PAGE
-        && let Some(record) = walk.next().await?.filter(|record| record.at < cutoff)
+        && let Some((_, record)) = walk.next().await?.filter(|(_, record)| record.at < cutoff)
     {
         last = walk.at.clone();
         if let Some(hash) = record.content_sha256 {

@@ -12,7 +12,7 @@ const WIDE_INDEX: &str = "audit_by_id";
 const SESSION_INDEX: &str = "audit_by_session";
 
 /// The conditions that a record must meet. Those left out hold for every record.
-#[derive(Clone, Debug, Default, clap::Args, serde::Deserialize)]
+#[derive(Clone, Debug, Default, clap::Args, serde::Deserialize, serde::Serialize)]
 #[serde(default)]
 pub(crate) struct Filter {
     /// Only this organisation's records
@@ -106,6 +106,30 @@ pub(crate) async fn list(
 }
 
 impl Filter {
+    /// Whether a record that has been read meets the filter.
+    pub fn holds(&self, record: &serde_json::Value) -> bool {
+        let decision = self.decision.as_deref().map(str::to_uppercase);
+        let texts = [
+            ("/org", &self.org),
+            ("/kind", &self.kind),
+            ("/evaluation_id", &self.evaluation_id),
+            ("/agent", &self.agent),
+            ("/user", &self.user),
+            ("/action_type", &self.tool),
+            ("/approver", &self.approver),
+            ("/session", &self.session),
+            ("/decision", &decision),
+            ("/rule", &self.rule),
+            ("/blocked/guardrail", &self.guardrail),
+        ];
+        let text = |pointer: &str| record.pointer(pointer)?.as_str();
+        let at = || text("/at")?.parse::<Timestamp>().ok();
+        texts.iter().all(|(pointer, wanted)| wanted.is_none() || text(pointer) == wanted.as_deref())
+            && self.tier.is_none_or(|tier| record.get("tier").is_some_and(|found| found == tier))
+            && self.since.is_none_or(|since| at().is_some_and(|at| at >= since))
+            && self.until.is_none_or(|until| at().is_some_and(|at| at < until))
+    }
+
     async fn orgs(&self, store: &Store) -> Result<Vec<String>, StoreError> {
         if let Some(org) = &self.org {
             return Ok(vec![org.clone()]);

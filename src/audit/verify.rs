@@ -55,6 +55,16 @@ pub(crate) async fn verify(
     keys: &Keyring,
     kept: Option<&Checkpoint>,
 ) -> anyhow::Result<Verified> {
+    verify_each(store, keys, kept, |_| Ok(())).await
+}
+
+/// Like [`verify`], and shows each sound record to `visit`.
+pub(super) async fn verify_each(
+    store: &Store,
+    keys: &Keyring,
+    kept: Option<&Checkpoint>,
+    mut visit: impl FnMut(&Stored) -> anyhow::Result<()>,
+) -> anyhow::Result<Verified> {
     // Read before the roster, so that a chain which starts meanwhile is not taken for a stray.
     let stored = store.read(Statement::new("SELECT DISTINCT chain FROM audit").slow()).await?;
     let heads = checkpoint(store, keys).await?.chains;
@@ -69,7 +79,8 @@ pub(crate) async fn verify(
         verified.pruned += floor.seq;
         let witnesses: Vec<_> =
             kept.and_then(|kept| kept.chains.get(chain)).into_iter().chain([head]).collect();
-        verified.records += verify_chain(Walk::new(store, keys, chain, floor), &witnesses).await?;
+        let walk = Walk::new(store, keys, chain, floor);
+        verified.records += verify_chain(walk, &witnesses, &mut visit).await?;
     }
     for row in &stored {
         let chain = row.text(0)?;
@@ -82,7 +93,11 @@ pub(crate) async fn verify(
 }
 
 /// Walks a chain to its end, which must pass through each of the `witnesses`. Returns its length.
-async fn verify_chain(mut walk: Walk<'_>, witnesses: &[&Position]) -> anyhow::Result<i64> {
+async fn verify_chain(
+    mut walk: Walk<'_>,
+    witnesses: &[&Position],
+    visit: &mut impl FnMut(&Stored) -> anyhow::Result<()>,
+) -> anyhow::Result<i64> {
     let (chain, start) = (walk.chain, walk.at.seq);
     let below =
         Statement::new("SELECT seq FROM audit WHERE chain = ?1 AND seq <= ?2 ORDER BY seq LIMIT 1");
@@ -100,9 +115,8 @@ async fn verify_chain(mut walk: Walk<'_>, witnesses: &[&Position]) -> anyhow::Re
                 at.seq
             );
         }
-        if walk.next().await?.is_none() {
-            break;
-        }
+        let Some((stored, _)) = walk.next().await? else { break };
+        visit(&stored)?;
     }
     let end = walk.at.seq;
     if let Some(reach) =
@@ -131,7 +145,7 @@ impl<'a> Walk<'a> {
         Self { store, keys, chain, at: after, page: Vec::new().into_iter() }
     }
 
-    pub async fn next(&mut self) -> anyhow::Result<Option<Columns>> {
+    pub async fn next(&mut self) -> anyhow::Result<Option<(Stored, Columns)>> {
         if self.page.len() == 0 {
             let query = Stored::select()
                 .filter(" WHERE chain = ", Some(self.chain))
@@ -152,8 +166,8 @@ impl<'a> Walk<'a> {
         );
         let columns = (stored.check(self.keys, &self.at.mac))
             .map_err(|why| anyhow::anyhow!("{} (id {:?}) {why}", name(), stored.id))?;
-        self.at = Position { seq, mac: stored.mac };
-        Ok(Some(columns))
+        self.at = Position { seq, mac: stored.mac.clone() };
+        Ok(Some((stored, columns)))
     }
 }
 

@@ -1,6 +1,11 @@
 //! `shield audit`: reads the store itself, so it works with or without the daemon.
 
-use std::{path::PathBuf, process::ExitCode};
+use std::{
+    fs::File,
+    io::BufReader,
+    path::{Path, PathBuf},
+    process::ExitCode,
+};
 
 use anyhow::Context;
 use serde_json::Value;
@@ -8,7 +13,10 @@ use shield_core::text_file;
 
 use super::Global;
 use crate::{
-    audit::{self, Checkpoint, Filter, Keyring, Order},
+    audit::{
+        self, Checkpoint, Filter, Keyring, Order,
+        signed::{self, PublicKey},
+    },
     store::{Reserve, Store},
     terminal::{self, say},
 };
@@ -20,7 +28,15 @@ pub(super) enum Command {
         /// A file that `shield audit head` wrote. The audit must still hold all that it held then
         #[arg(long, value_name = "FILE")]
         checkpoint: Option<PathBuf>,
+        /// Check this signed export instead, which needs no store and no secret
+        #[arg(long, value_name = "FILE", requires = "key", conflicts_with = "checkpoint")]
+        export: Option<PathBuf>,
+        /// The public key that `shield audit key` printed
+        #[arg(long, value_name = "FILE", requires = "export")]
+        key: Option<PathBuf>,
     },
+    /// Print the public key with which anyone can check a signed export
+    Key,
     /// Print a checkpoint, to keep where this machine cannot change it
     Head,
     /// Show the newest records
@@ -35,6 +51,9 @@ pub(super) enum Command {
     Export {
         #[command(flatten)]
         filter: Filter,
+        /// Verify the audit, and sign each line. The records then come chain by chain
+        #[arg(long)]
+        signed: bool,
     },
     /// Remove old records, and leave the rest verifiable
     Prune {
@@ -45,6 +64,9 @@ pub(super) enum Command {
 }
 
 pub(super) async fn run(command: Command, global: &Global) -> anyhow::Result<ExitCode> {
+    if let Command::Verify { export: Some(export), key: Some(key), .. } = &command {
+        return verify_export(export, key);
+    }
     let config = global.config()?;
     if matches!(command, Command::Prune { .. }) {
         // On a full disk, even opening the database takes space.
@@ -53,7 +75,7 @@ pub(super) async fn run(command: Command, global: &Global) -> anyhow::Result<Exi
     let store = Store::open_existing(config.store_location()).await?;
     let keys = || Keyring::load(&config.state_dir, false);
     match command {
-        Command::Verify { checkpoint } => {
+        Command::Verify { checkpoint, .. } => {
             let kept = checkpoint.map(read_checkpoint).transpose()?;
             let found = audit::verify(&store, &keys()?, kept.as_ref())
                 .await
@@ -73,12 +95,37 @@ pub(super) async fn run(command: Command, global: &Global) -> anyhow::Result<Exi
                 say!("{}", terminal::line(&summary(&record.to_json()?)))?;
             }
         }
-        Command::Export { filter } => export(&store, &filter).await?,
+        Command::Key => {
+            let keys = keys()?;
+            // Fails if this is not the key that the audit is written with.
+            audit::checkpoint(&store, &keys).await?;
+            say!("{}", PublicKey::of(&keys)?.to_pem())?
+        }
+        Command::Export { filter, signed: false } => export(&store, &filter).await?,
+        Command::Export { filter, signed: true } => {
+            signed::export(&store, &keys()?, &filter, |line| say!("{line}")).await?
+        }
         Command::Prune { before } => say!(
             "Records pruned: {}.",
             audit::prune(&store, &keys()?, before, crate::insight::forget_pruned).await?
         )?,
     }
+    Ok(ExitCode::SUCCESS)
+}
+
+fn verify_export(export: &Path, key: &Path) -> anyhow::Result<ExitCode> {
+    let unreadable = |file: &Path| format!("cannot read {}", file.display());
+    let pem = shield_core::text_file::read(key, 1 << 16).with_context(|| unreadable(key))?;
+    let key = PublicKey::from_pem(&pem).with_context(|| {
+        format!("{} is not a public key from `shield audit key`", key.display())
+    })?;
+    let lines = BufReader::new(File::open(export).with_context(|| unreadable(export))?);
+    let signed::Summary { at, records, filter, pruned } =
+        key.verify(lines).with_context(|| format!("{} does not verify", export.display()))?;
+    let filter = if filter.is_empty() { "none".into() } else { terminal::json(&filter)? };
+    say!(
+        "The export is intact. Records: {records}, made: {at:.0}, pruned before then: {pruned}, filter: {filter}."
+    )?;
     Ok(ExitCode::SUCCESS)
 }
 

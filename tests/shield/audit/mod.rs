@@ -1,6 +1,7 @@
 //! The audit: what a record holds, and that no tampering goes unseen.
 
 mod search;
+mod signed;
 mod size;
 
 use std::os::unix::fs::PermissionsExt;

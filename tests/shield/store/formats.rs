@@ -22,6 +22,13 @@ async fn assert_is_whole(site: Site, version: u32) {
     let kept = std::fs::read_to_string(fixture(version).join("export.jsonl")).unwrap();
     assert_eq!(site.run(&["audit", "export"]).await.ok().stdout, kept);
     site.run(&["audit", "verify"]).await.ok();
+    site.write("home/project/key", &site.run(&["audit", "key"]).await.ok().stdout);
+    site.write(
+        "home/project/signed",
+        &site.run(&["audit", "export", "--signed"]).await.ok().stdout,
+    );
+    let checked = site.run(&["audit", "verify", "--export", "signed", "--key", "key"]).await.ok();
+    assert!(checked.stdout.contains(&format!("Records: {},", kept.lines().count())));
     for (filter, value, records) in [("--approver", "admin", 1), ("--tool", "denied", 1)] {
         let found = site.run(&["audit", "export", filter, value]).await.ok().lines();
         assert_eq!(found.len(), records, "{filter}");
