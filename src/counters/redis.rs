@@ -4,14 +4,19 @@ use std::{sync::LazyLock, time::Duration};
 
 use anyhow::Context;
 use async_trait::async_trait;
+use base64::{Engine, engine::general_purpose::STANDARD};
 use redis::{
-    AsyncConnectionConfig, Client, FromRedisValue, IntoConnectionInfo, Script, ScriptInvocation,
-    aio::MultiplexedConnection,
+    AsyncConnectionConfig, Client, ConnectionAddr, FromRedisValue, IntoConnectionInfo, RedisError,
+    Script, ScriptInvocation, TlsCertificates, aio::MultiplexedConnection,
 };
+use rustls::pki_types::CertificateDer;
 use tokio::sync::Mutex;
 
 use super::{CEILING, Counters, CountersError, Full, Window};
-use crate::net::breaker::{Breaker, Outage};
+use crate::net::{
+    breaker::{Breaker, Outage},
+    roots,
+};
 
 /// A window is a list of the times at which its events leave it, by Redis's clock and not a replica's.
 static TAKE: LazyLock<Script> = LazyLock::new(|| {
@@ -56,7 +61,13 @@ impl Redis {
         if let (None, Ok(password)) = (login.password(), std::env::var(password_env)) {
             server = server.set_redis_settings(login.set_password(password));
         }
-        let client = Client::open(server)?;
+        let client = match server.addr() {
+            ConnectionAddr::TcpTls { .. } if !roots::hidden().is_empty() => {
+                let root_cert = Some(roots::all().iter().map(pem).collect::<String>().into_bytes());
+                Client::build_with_tls(server, TlsCertificates { client_tls: None, root_cert })?
+            }
+            _ => Client::open(server)?,
+        };
         Ok(Self { client, connection: Mutex::default(), breaker: Breaker::new("Redis") })
     }
 
@@ -66,7 +77,7 @@ impl Redis {
     ) -> Result<T, CountersError> {
         let call = async {
             let mut connection = self.connect().await.map_err(Outage::from_error)?;
-            script.invoke_async(&mut connection).await.map_err(Outage::from_error)
+            script.invoke_async(&mut connection).await.map_err(explain)
         };
         let result = self.breaker.call(call).await;
         // A call that holds the lock is making a new connection already.
@@ -115,6 +126,24 @@ impl Counters for Redis {
     async fn sweep(&self) -> Result<(), CountersError> {
         Ok(())
     }
+}
+
+fn explain(error: RedisError) -> Outage {
+    let is_cluster = matches!(error.code(), Some("MOVED" | "ASK" | "CROSSSLOT" | "CLUSTERDOWN"));
+    let error = anyhow::Error::from(error);
+    Outage::from_error(match is_cluster {
+        true => {
+            error.context("Shield does not support Redis Cluster; give `counters` a single server")
+        }
+        false => error,
+    })
+}
+
+fn pem(certificate: &CertificateDer) -> String {
+    format!(
+        "-----BEGIN CERTIFICATE-----\n{}\n-----END CERTIFICATE-----\n",
+        STANDARD.encode(certificate)
+    )
 }
 
 fn total_key(key: &str) -> String {

@@ -1,6 +1,6 @@
 //! Fetches a classifier from the Hugging Face Hub, or a mirror of it.
 
-use std::{fs, path::Path};
+use std::{fs, path::Path, time::Duration};
 
 use anyhow::{Context, bail, ensure};
 use http::{HeaderMap, StatusCode};
@@ -11,6 +11,7 @@ use crate::{net::outbound, secret::Secret};
 
 /// The files that a classifier needs. The Hub keeps each at the top or under `onnx/`.
 const FILES: [&str; 3] = ["config.json", "tokenizer.json", "model.onnx"];
+const MOST_RENAMES: usize = 10;
 
 /// A model's repository at one revision.
 pub(crate) struct Repository {
@@ -74,11 +75,7 @@ impl Repository {
         name: &'static str,
         path: &str,
     ) -> anyhow::Result<Option<Listing>> {
-        let request = self
-            .authorised(client.head(self.url(path)?))
-            .timeout(std::time::Duration::from_secs(60));
-        let reply =
-            request.send().await.map_err(|error| anyhow::anyhow!(outbound::describe(error)))?;
+        let reply = self.head(client, self.url(path)?).await?;
         match reply.status() {
             StatusCode::NOT_FOUND => return Ok(None),
             status @ (StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN) => bail!(
@@ -108,6 +105,31 @@ impl Repository {
         }))
     }
 
+    /// Follows a model that was renamed, but not the redirect to a file's storage, which describes the file.
+    async fn head(
+        &self,
+        client: &reqwest::Client,
+        mut url: Url,
+    ) -> anyhow::Result<reqwest::Response> {
+        for _ in 0..MOST_RENAMES {
+            let request =
+                self.authorised(client.head(url.clone())).timeout(Duration::from_secs(60));
+            let reply =
+                request.send().await.map_err(|error| anyhow::anyhow!(outbound::describe(error)))?;
+            let renamed = header(reply.headers(), "location")
+                .filter(|_| reply.status().is_redirection())
+                .filter(|_| header(reply.headers(), "x-linked-etag").is_none())
+                .and_then(|location| url.join(location).ok())
+                // The token goes to no other server.
+                .filter(|next| next.origin() == self.hub.origin());
+            match renamed {
+                Some(next) => url = next,
+                None => return Ok(reply),
+            }
+        }
+        bail!("the Hub redirects {} more than {MOST_RENAMES} times", self.name)
+    }
+
     /// Saves one file into `folder`, checks it against its listing, and returns its SHA-256.
     pub async fn fetch(
         &self,
@@ -117,7 +139,10 @@ impl Repository {
     ) -> anyhow::Result<String> {
         let Listing { name, bytes, sha256, url } = listing;
         let file = folder.join(name);
-        let request = self.authorised(download::client()?.get(url.clone()));
+        let client = outbound::builder(url)
+            .redirect(reqwest::redirect::Policy::default())
+            .read_timeout(Duration::from_secs(120));
+        let request = self.authorised(client.build()?.get(url.clone()));
         download::save(request, &file, progress)
             .await
             .with_context(|| format!("{name} did not download"))?;

@@ -1,10 +1,12 @@
 //! Talking to other servers.
 //!
 //! [`outbound`] is the HTTP client, and [`llm`] and [`hub`] are two protocols on it. [`tls`] has the
-//! daemon's own certificate. A [`breaker`] keeps calls away from a server that is down.
+//! daemon's own certificate, and [`roots`] those that it trusts.
+//! A [`breaker`] keeps calls away from a server that is down.
 
 pub(crate) mod breaker;
 pub(crate) mod hub;
 pub(crate) mod llm;
 pub(crate) mod outbound;
+pub(crate) mod roots;
 pub(crate) mod tls;

@@ -70,6 +70,10 @@ trait Backend: Send + Sync {
         Ok(())
     }
 
+    async fn check(&self) -> Result<(), StoreError> {
+        self.read(Statement::new("SELECT 1")).await.map(drop)
+    }
+
     fn reserve(&self) -> Option<Reserve> {
         None
     }

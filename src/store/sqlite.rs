@@ -102,7 +102,7 @@ impl Backend for Sqlite {
         let result = off_thread(reader, move |connection| rows(connection, &query)).await?;
         if result.is_err() {
             // A lost file is the better explanation.
-            self.change(|_| Ok(())).await?;
+            self.check().await?;
         }
         result
     }
@@ -169,6 +169,10 @@ impl Backend for Sqlite {
         // In steps, between which verdicts are written.
         while self.change(|connection| Ok(shrink_step(connection)?)).await? {}
         Ok(())
+    }
+
+    async fn check(&self) -> Result<(), StoreError> {
+        self.change(|_| Ok(())).await
     }
 
     fn reserve(&self) -> Option<Reserve> {

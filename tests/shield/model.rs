@@ -5,15 +5,19 @@ use std::{fs, path::Path};
 use axum::{
     Router,
     http::{StatusCode, Uri},
-    response::IntoResponse,
+    response::{IntoResponse, Redirect},
 };
 use sha2::{Digest, Sha256};
 
 use crate::support::{Site, serve};
 
 /// Serves the tiny fixture as `acme/good`, and as `acme/tampered` under another file's checksum.
+/// Under `former/` are their old names.
 async fn hub() -> String {
     serve(Router::new().fallback(async |uri: Uri| {
+        if let Some(rest) = uri.path().strip_prefix("/former/") {
+            return Redirect::temporary(&format!("/acme/{rest}")).into_response();
+        }
         let path = uri.path().replace("/main/", "/c0ffee/");
         let name = match path.split_once("/resolve/c0ffee/") {
             Some((_, "onnx/model.onnx")) => "model.onnx",
@@ -47,7 +51,9 @@ async fn a_pulled_model_is_checked_and_then_usable() {
     let pull =
         async |name| site.run(&["model", "pull", name, "--to", folder.to_str().unwrap()]).await;
     pull("acme/tampered").await.fails_with("where the Hub lists");
+    pull("former/tampered").await.fails_with("where the Hub lists");
     assert!(!folder.exists());
+    pull("former/good").await.ok();
     pull("../escape").await.fails_with("neither a folder nor a model's name");
     assert!(pull("acme/good").await.ok().stdout.contains("classifier:\n    model: "));
     site.run(&["model", "pull", folder.to_str().unwrap()]).await.ok();

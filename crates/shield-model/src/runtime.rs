@@ -128,6 +128,11 @@ struct Wheel {
 
 impl Wheel {
     fn for_this_machine() -> anyhow::Result<Self> {
+        if cfg!(target_env = "musl") {
+            bail!(
+                "Microsoft's build needs glibc; install your system's own, such as Alpine's `onnxruntime`"
+            );
+        }
         let (platform, folder, sha256) = match (consts::OS, consts::ARCH) {
             ("linux", "x86_64") => (
                 "manylinux_2_27_x86_64.manylinux_2_28_x86_64",

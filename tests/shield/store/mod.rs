@@ -2,11 +2,12 @@
 
 mod formats;
 mod losses;
+mod servers;
 
 use serde_json::json;
 
 use crate::support::{
-    Daemon, LADDER, Site, gist,
+    Daemon, LADDER, Site,
     servers::{Kind, Server},
     shell, tool, with,
 };
@@ -103,19 +104,4 @@ async fn a_file_that_is_not_a_database_is_refused_untouched() {
     let file = site.write("state/shield.db", &notes);
     site.run(&["serve"]).await.fails_with("shield.db");
     assert_eq!(std::fs::read_to_string(file).unwrap(), notes);
-}
-
-#[tokio::test]
-async fn both_servers_are_reached_over_tls_and_only_with_a_trusted_certificate() {
-    let made = rcgen::generate_simple_self_signed(["localhost".into()]).unwrap();
-    let (certificate, key) = (made.cert.pem(), made.signing_key.serialize_pem());
-    let [postgres, redis] =
-        [Kind::Postgres, Kind::Redis].map(|kind| Server::start_with_tls(kind, &certificate, &key));
-    let site = Site::replica(&postgres.url(), &redis.url()).policy(LADDER);
-    site.run(&["serve"]).await.fails_with("certificate");
-
-    let roots = site.write("roots.pem", &certificate);
-    let daemon = site.env("SSL_CERT_FILE", roots.to_str().unwrap()).start().await;
-    assert_eq!(gist(&daemon.evaluate(tool("tier0")).await), "ALLOW 0 free");
-    assert!(!daemon.log().contains(crate::support::servers::PASSWORD));
 }

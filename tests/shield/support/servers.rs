@@ -1,4 +1,4 @@
-//! Real PostgreSQL and Redis servers on loopback, which end with the test process however it ends.
+//! Real PostgreSQL, PgBouncer and Redis servers on loopback, which end with the test process however it ends.
 
 use std::{
     fs,
@@ -24,6 +24,8 @@ pub struct Server {
     port: u16,
     folder: PathBuf,
     tls: bool,
+    /// Further arguments, with spaces between them.
+    options: String,
     keeper: Option<Child>,
     spaces: AtomicU32,
 }
@@ -31,27 +33,54 @@ pub struct Server {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kind {
     Postgres,
+    PgBouncer,
     Redis,
 }
 
 impl Server {
     pub fn start(kind: Kind) -> Self {
-        Self::launch(kind, None)
+        Self::start_with(kind, "")
+    }
+
+    pub fn start_with(kind: Kind, options: &str) -> Self {
+        let mut server = Self::prepare(kind, None);
+        server.options = options.into();
+        server.started()
+    }
+
+    /// A PgBouncer in front of `postgres`, with this `pool_mode` and so many connections to it.
+    pub fn pooler(postgres: &Self, mode: &str, connections: u32) -> Self {
+        let server = Self::prepare(Kind::PgBouncer, None);
+        let settings = format!(
+            "[databases]\npostgres = host=127.0.0.1 port={}\n[pgbouncer]\nlisten_addr = 127.0.0.1\n\
+             listen_port = {}\nunix_socket_dir =\nauth_type = scram-sha-256\nauth_file = users\n\
+             pool_mode = {mode}\ndefault_pool_size = {connections}\nserver_round_robin = 1\n",
+            postgres.port, server.port
+        );
+        fs::write(server.folder.join("pgbouncer.ini"), settings).unwrap();
+        fs::write(server.folder.join("users"), format!("\"shield\" \"{PASSWORD}\"\n")).unwrap();
+        server.started()
     }
 
     /// One that speaks only TLS, with this certificate and key in PEM.
     pub fn start_with_tls(kind: Kind, certificate: &str, key: &str) -> Self {
-        Self::launch(kind, Some((certificate, key)))
+        Self::prepare(kind, Some((certificate, key))).started()
     }
 
-    fn launch(kind: Kind, tls: Option<(&str, &str)>) -> Self {
+    fn started(mut self) -> Self {
+        self.resume();
+        self
+    }
+
+    fn prepare(kind: Kind, tls: Option<(&str, &str)>) -> Self {
         let folder = tempfile::Builder::new().prefix("shield-server").tempdir().unwrap().keep();
         let port = free_port();
-        let mut server = Self {
+        let server = Self {
             kind,
             port,
             folder,
             tls: tls.is_some(),
+            options: String::new(),
             keeper: None,
             spaces: AtomicU32::new(0),
         };
@@ -86,9 +115,21 @@ impl Server {
                 .output()
                 .unwrap();
             assert!(made.status.success(), "{}", String::from_utf8_lossy(&made.stderr));
+            if server.tls {
+                let only_tls = "hostssl all all 127.0.0.1/32 scram-sha-256\n";
+                fs::write(server.folder.join("data/pg_hba.conf"), only_tls).unwrap();
+            }
         }
-        server.resume();
         server
+    }
+
+    pub fn port(&self) -> u16 {
+        self.port
+    }
+
+    /// Runs SQL in PostgreSQL's default schema.
+    pub fn sql(&self, sql: &str) -> String {
+        psql(&self.plain_url(), sql)
     }
 
     /// The URL of a new, empty place in the server: a schema, or one of Redis's databases.
@@ -97,8 +138,9 @@ impl Server {
         match self.kind {
             Kind::Redis if self.tls => format!("rediss://localhost:{port}/{number}"),
             Kind::Redis => format!("redis://127.0.0.1:{port}/{number}"),
+            Kind::PgBouncer => self.plain_url(),
             Kind::Postgres => {
-                psql(&self.plain_url(), &format!("CREATE SCHEMA site{number}"));
+                self.sql(&format!("CREATE SCHEMA site{number}"));
                 let mode = if self.tls { "require" } else { "disable" };
                 format!(
                     "postgres://shield@localhost:{port}/postgres?sslmode={mode}&options=-csearch_path%3Dsite{number}"
@@ -127,6 +169,7 @@ impl Server {
                 postgres_program("postgres"),
                 format!("-D data -p {port} -h 127.0.0.1 -k {folder} -N 400"),
             ),
+            Kind::PgBouncer => ("pgbouncer".into(), "pgbouncer.ini".into()),
             Kind::Redis => (
                 "redis-server".into(),
                 format!(
@@ -140,16 +183,24 @@ impl Server {
                 Kind::Postgres => format!(
                     " -l -c ssl_cert_file={folder}/certificate.pem -c ssl_key_file={folder}/key.pem"
                 ),
+                Kind::PgBouncer => panic!("no test needs a pooler with TLS"),
                 Kind::Redis => format!(
                     " --tls-port {port} --tls-cert-file certificate.pem --tls-key-file key.pem --tls-auth-clients no"
                 ),
             };
         }
-        // Redis takes no notice of QUIT in the background, where the shell has it ignored.
-        let script =
-            if self.kind == Kind::Redis { KEEPER.replace("-QUIT", "-KILL") } else { KEEPER.into() };
+        // Only PostgreSQL heeds QUIT in the background, where the shell has it ignored.
+        let script = if self.kind == Kind::Postgres {
+            KEEPER.into()
+        } else {
+            KEEPER.replace("-QUIT", "-KILL")
+        };
         let mut keeper = self.command("sh");
         keeper.args(["-c", &script, "keeper"]).arg(program).args(arguments.split(' '));
+        // Debian puts PgBouncer where only root's PATH leads.
+        keeper
+            .args(self.options.split_whitespace())
+            .env("PATH", format!("{}:/usr/sbin", std::env::var("PATH").unwrap()));
         self.keeper = Some(
             keeper
                 .stdin(Stdio::piped())
@@ -171,7 +222,7 @@ impl Server {
 
     fn answers(&self) -> bool {
         match self.kind {
-            Kind::Redis => TcpStream::connect(("127.0.0.1", self.port)).is_ok(),
+            Kind::Redis | Kind::PgBouncer => TcpStream::connect(("127.0.0.1", self.port)).is_ok(),
             Kind::Postgres => Command::new(postgres_program("pg_isready"))
                 .args(["-q", "-d", &self.plain_url()])
                 .status()

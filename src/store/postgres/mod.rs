@@ -1,21 +1,23 @@
 //! The store in PostgreSQL, which replicas share.
+//!
+//! Nothing outlives a transaction: there are no prepared statements and no settings of the session. So a
+//! pooler such as PgBouncer may give each transaction another connection.
+
+mod tls;
 
 use std::{error::Error, sync::Arc, time::Duration};
 
 use anyhow::Context;
 use async_trait::async_trait;
 use bytes::BytesMut;
-use deadpool_postgres::{Manager, Object, Pool, Transaction};
-use futures_util::future::join_all;
-use rustls_platform_verifier::ConfigVerifierExt;
+use deadpool_postgres::{Manager, ManagerConfig, Object, Pool, Transaction};
+use futures_util::future::{join, join_all};
 use tokio::sync::mpsc;
 use tokio_postgres::{
-    IsolationLevel, NoTls,
-    config::SslMode,
+    IsolationLevel,
     error::SqlState,
     types::{FromSql, IsNull, ToSql, Type, to_sql_checked},
 };
-use tokio_postgres_rustls::MakeRustlsConnect;
 
 use super::{
     Backend, Row, Statement, StoreError, Value,
@@ -28,6 +30,10 @@ use crate::net::breaker::{Breaker, Outage};
 /// "Shield" in ASCII: the advisory lock that replicas take to migrate.
 const MIGRATION_LOCK: i64 = 0x5368_6965_6c64;
 const SLOW: Duration = Duration::from_secs(120);
+/// Starts every transaction that writes. No verdict may outrun its record, whatever the server's default;
+/// and a frozen replica may not hold its locks for ever.
+const SETTINGS: &str = "SET LOCAL synchronous_commit = on; SET LOCAL client_min_messages = warning;
+                        SET LOCAL idle_in_transaction_session_timeout = '30s'";
 
 pub(super) struct Postgres {
     pool: Pool,
@@ -38,29 +44,16 @@ pub(super) struct Postgres {
 
 impl Postgres {
     pub fn new(url: &str, password_env: &str) -> anyhow::Result<Self> {
-        // The certificate and the host's name are checked whenever TLS is used.
-        let url = url.replace("sslmode=verify-full", "sslmode=require");
+        let (url, connector) = tls::configure(url).context("`store` cannot be used")?;
         let mut config: tokio_postgres::Config =
             url.parse().context("`store` is not a PostgreSQL URL")?;
         if let (None, Ok(password)) = (config.get_password(), std::env::var(password_env)) {
             config.password(password);
         }
         config.application_name("shield").connect_timeout(Duration::from_secs(5));
-        // No verdict may outrun its record, whatever the server's default; and a frozen replica
-        // may not hold its locks for ever.
-        let options = format!(
-            "{} -c synchronous_commit=on -c idle_in_transaction_session_timeout=30s -c client_min_messages=warning",
-            config.get_options().unwrap_or("")
-        );
-        config.options(options);
         let pool = |size| -> anyhow::Result<Pool> {
-            let manager = if config.get_ssl_mode() == SslMode::Require {
-                crate::net::outbound::choose_cryptography();
-                let tls = rustls::ClientConfig::with_platform_verifier()?;
-                Manager::new(config.clone(), MakeRustlsConnect::new(tls))
-            } else {
-                Manager::new(config.clone(), NoTls)
-            };
+            let manager =
+                Manager::from_connect(config.clone(), connector.clone(), ManagerConfig::default());
             Ok(Pool::builder(manager).max_size(size).build()?)
         };
         Ok(Self { pool: pool(8)?, slow_pool: pool(2)?, breaker: Breaker::new("PostgreSQL") })
@@ -102,8 +95,12 @@ impl Drop for Lease {
 impl Backend for Postgres {
     async fn read(&self, query: Statement) -> Result<Vec<Row>, StoreError> {
         self.with_connection(query.slow, async move |connection| {
-            let prepared = connection.prepare_cached(&dialect(&query)).await?;
-            connection.query(&prepared, &parameters(&query)).await?.iter().map(row).collect()
+            connection
+                .query_typed(&dialect(&query), &parameters(&query))
+                .await?
+                .iter()
+                .map(row)
+                .collect()
         })
         .await
     }
@@ -115,7 +112,15 @@ impl Backend for Postgres {
     }
 
     async fn change_returning(&self, statement: Statement) -> Result<Row, StoreError> {
-        self.read(statement).await?.into_iter().next().ok_or(StoreError::Conflict(0))
+        self.with_connection(statement.slow, async move |connection| {
+            let transaction = connection.transaction().await?;
+            let (sql, values) = (dialect(&statement), parameters(&statement));
+            let rows =
+                with_settings(&transaction, transaction.query_typed(&sql, &values)).await??;
+            transaction.commit().await?;
+            row(rows.first().ok_or(StoreError::Conflict(0))?)
+        })
+        .await
     }
 
     async fn dump(
@@ -130,9 +135,12 @@ impl Backend for Postgres {
             .start()
             .await?;
         for (table, query) in queries.iter().enumerate() {
-            let portal = snapshot.bind(query.as_str(), &[]).await?;
+            snapshot
+                .batch_execute(&format!("DECLARE rows{table} NO SCROLL CURSOR FOR {query}"))
+                .await?;
+            let fetch = format!("FETCH {} FROM rows{table}", copy::CHUNK);
             loop {
-                let rows = snapshot.query_portal(&portal, copy::CHUNK as i32).await?;
+                let rows = snapshot.query_typed(&fetch, &[]).await?;
                 if rows.is_empty() {
                     break;
                 }
@@ -157,10 +165,11 @@ impl Backend for Postgres {
             // Only the connection is timed: indexing a large audit takes minutes.
             let mut connection = tokio::time::timeout(SLOW, self.slow_pool.get()).await??;
             let transaction = connection.transaction().await?;
-            transaction.execute("SELECT pg_advisory_xact_lock($1)", &[&MIGRATION_LOCK]).await?;
+            let lock = format!("{SETTINGS}; SELECT pg_advisory_xact_lock({MIGRATION_LOCK})");
+            transaction.batch_execute(&lock).await?;
             let exists = "SELECT to_regclass('shield_format') IS NOT NULL";
-            let version = match transaction.query_one(exists, &[]).await?.try_get(0)? {
-                true => transaction.query_one(schema::READ_VERSION, &[]).await?.try_get(0)?,
+            let version = match transaction.query_typed_one(exists, &[]).await?.try_get(0)? {
+                true => transaction.query_typed_one(schema::READ_VERSION, &[]).await?.try_get(0)?,
                 false => 0,
             };
             if let Some(script) = schema::upgrade(version)? {
@@ -204,17 +213,25 @@ async fn execute(
     transaction: &Transaction<'_>,
     statements: &[Statement],
 ) -> Result<Results, StoreError> {
-    let mut prepared = Vec::with_capacity(statements.len());
-    for statement in statements {
-        prepared
-            .push((transaction.prepare_cached(&dialect(statement)).await?, parameters(statement)));
-    }
+    let run = async |statement: &Statement| {
+        transaction.execute_typed(&dialect(statement), &parameters(statement)).await
+    };
     // Polled together, the statements are sent in order with no wait for each reply.
-    let mut pipeline = Vec::with_capacity(prepared.len());
-    for (statement, values) in &prepared {
-        pipeline.push(transaction.execute(statement, values));
+    let mut pipeline = Vec::with_capacity(statements.len());
+    for statement in statements {
+        pipeline.push(run(statement));
     }
-    Ok(join_all(pipeline).await)
+    with_settings(transaction, join_all(pipeline)).await
+}
+
+/// Sends [`SETTINGS`] ahead of `work`, without waiting for the reply.
+async fn with_settings<T>(
+    transaction: &Transaction<'_>,
+    work: impl Future<Output = T>,
+) -> Result<T, StoreError> {
+    let (settings, done) = join(transaction.batch_execute(SETTINGS), work).await;
+    settings?;
+    Ok(done)
 }
 
 /// The rows that each statement changed, or the first thing that went wrong.
@@ -233,8 +250,14 @@ fn dialect(statement: &Statement) -> String {
     std::iter::once(start).chain(after_names).collect::<String>().replace('?', "$")
 }
 
-fn parameters(statement: &Statement) -> Vec<&(dyn ToSql + Sync)> {
-    statement.values.iter().map(|value| value as _).collect()
+fn parameters(statement: &Statement) -> Vec<(&(dyn ToSql + Sync), Type)> {
+    let kind = |value: &Value| match value {
+        Value::Null => Type::UNKNOWN,
+        Value::Int(_) => Type::INT8,
+        Value::Text(_) => Type::TEXT,
+        Value::Blob(_) => Type::BYTEA,
+    };
+    statement.values.iter().map(|value| (value as _, kind(value))).collect()
 }
 
 fn row(row: &tokio_postgres::Row) -> Result<Row, StoreError> {
@@ -247,7 +270,6 @@ impl ToSql for Value {
     fn to_sql(&self, kind: &Type, out: &mut BytesMut) -> Result<IsNull, Unconverted> {
         match self {
             Self::Null => Ok(IsNull::Yes),
-            Self::Int(number) if *kind == Type::INT4 => i32::try_from(*number)?.to_sql(kind, out),
             Self::Int(number) => number.to_sql_checked(kind, out),
             Self::Text(text) => text.to_sql_checked(kind, out),
             Self::Blob(bytes) => bytes.as_ref().to_sql_checked(kind, out),
