@@ -8,6 +8,7 @@ execute_command:
     cwd?: folder
     workdir?: folder
     working_directory?: folder
+    hosts?: url
     description: data
     timeout: data
     timeout_ms: data

@@ -18,6 +18,7 @@ use crate::{
     state::{self, Addresses},
 };
 
+#[derive(Clone)]
 pub(crate) struct Client {
     /// The daemon's HTTP listener, which speaks gRPC too.
     pub url: Url,

@@ -1,5 +1,6 @@
 # What no action may do under any policy. Nothing lifts these.
-# Shield replaces each name in angle brackets with where it really is.
+# Shield replaces each name in angle brackets with where it really is. Those of the agents' settings
+# come from each host's `files` in policies/hosts/.
 deny:
   - name: self-protection-files
     effects: [write, delete]
@@ -54,25 +55,22 @@ deny:
   - name: self-protection-hooks
     effects: [write, delete]
     aimed: true
-    paths:
-      - "**/{.claude/settings{,.local}.json,.codex/{config.toml,hooks.json},.gemini/settings.json,.cursor/hooks.json}"
-      - "{/etc,/Library/Application Support,?:/ProgramData}/{claude-code,ClaudeCode,codex,gemini-cli,GeminiCli,cursor}/**"
+    paths: [<SETTINGS_ANYWHERE>]
     except: [{paths: ["$TMP/**"]}]
     reason: &hooks An agent's hook settings are the user's to change. Say what change you need.
   - name: self-protection-hooks
     effects: [write, delete]
-    paths:
-      - &settings "~/{.claude/settings{,.local}.json,.codex/{config.toml,hooks.json},.gemini/settings.json,.cursor/hooks.json}"
+    paths: &settings [<OWN_SETTINGS>]
     except: *unpacking
     reason: *hooks
   - name: self-protection-hooks
     effects: [write, delete]
     traits: [makes-link, metadata, moved]
-    paths: ["{~,$WORKSPACE}/{.claude,.codex,.gemini,.cursor}"]
+    paths: [<SETTINGS_FOLDERS>]
     except: [{traits: [recursive, glob]}]
     reason: *hooks
   - name: self-protection-hooks
-    commands: ["{claude,codex,gemini,cursor-agent} **"]
+    commands: [<HOST_COMMANDS>]
     words: ['(?i)disableAllHooks|hooks[\w.]*\s*=\s*false']
     reason: *hooks
   - name: self-protection-hooks
@@ -157,6 +155,11 @@ verify:
     reason: &unseen The archive could replace Shield's own files or an agent's hook settings. Unpack it into a new folder.
   - name: self-protection-unpacking
     traits: [unpacked]
-    paths: [<STATE>, *settings]
+    paths: [<STATE>]
+    tier_override: 3
+    reason: *unseen
+  - name: self-protection-unpacking
+    traits: [unpacked]
+    paths: *settings
     tier_override: 3
     reason: *unseen

@@ -1,5 +1,61 @@
-# Cursor's tools as Shield's actions. docs/hooks.md explains the keys.
+# Cursor as a host of Shield's hook. docs/hosts.md explains the keys.
 # Cursor documents the input of Shell alone; the other fields are those that its users report.
+
+title: Cursor
+program: cursor-agent
+
+files:
+  user: &folder {folder: .cursor, hooks: hooks.json}
+  project: *folder
+  system: [cursor]
+  notes: ["plans/**"]
+
+setup:
+  format: json
+  entry: {command: $command, timeout: $seconds}
+  fail_closed: {failClosed: true}
+  required: {version: 1}
+
+also_runs: [claude-code]
+
+events:
+  # Silence counts as a failure, and an "ask" would run the tool.
+  - name: preToolUse
+    moment: before
+    replies: &before
+      pass: {permission: allow}
+      refuse: {permission: deny, user_message: $reason, agent_message: $reason}
+      rewrite: {permission: allow, updated_input: $input}
+  - name: postToolUse
+    moment: after
+    replies: &after
+      pass: {}
+      warn: {additional_context: $note}
+      replace_mcp: {updated_mcp_tool_output: $result, additional_context: $note}
+  - name: postToolUseFailure
+    moment: failed
+    replies: {pass: {}, warn: {additional_context: $note}}
+  - {name: sessionStart, moment: start, optional: true, replies: {pass: {}}}
+  # As Claude Code's settings name them.
+  - {name: PreToolUse, moment: before, optional: true, replies: *before}
+  - {name: PostToolUse, moment: after, optional: true, replies: *after}
+  # Its narrower events, which take no new input.
+  - name: beforeMCPExecution
+    moment: before
+    optional: true
+    replies: &narrow
+      pass: {permission: allow}
+      refuse: {permission: deny, user_message: $reason, agent_message: $reason}
+  - {name: beforeShellExecution, moment: before, optional: true, stands_for: {tool: Shell, field: command}, replies: *narrow}
+  - {name: beforeReadFile, moment: before, optional: true, stands_for: {tool: Read, field: file_path}, replies: *narrow}
+
+fields:
+  result: [tool_output, tool_response, error_message]
+  session: [conversation_id, session_id]
+  roots: [workspace_roots]
+  mcp_server: [mcp_server_name]
+
+results: {json_in_text: true}
 
 bookkeeping: [TodoWrite, Task, CreatePlan, SwitchMode, AskQuestion, ReadLints, Await, ListMcpResources]
 

@@ -1,10 +1,50 @@
-# Gemini CLI's tools as Shield's actions. docs/hooks.md explains the keys.
+# Gemini CLI as a host of Shield's hook. docs/hosts.md explains the keys.
+
+title: Gemini CLI
+program: gemini
+
+files:
+  user: &folder {folder: .gemini, hooks: settings.json}
+  project: *folder
+  moved_by: {variable: GEMINI_CLI_HOME, within: .gemini}
+  system: [gemini-cli, GeminiCli]
+  notes: ["tmp/*/*/plans/**", "tmp/*/memory/**"]
+
+setup:
+  format: json
+  grouped: true
+  entry: {type: command, name: shield, command: $command, timeout: $milliseconds}
+  powershell: true
+  switches: [{key: hooksConfig.enabled, is: false}, {key: hooksConfig.disabled, is: shield}]
+
+events:
+  # An "ask" would replace the host's own refusal.
+  - name: BeforeTool
+    moment: before
+    replies:
+      refuse: {decision: deny, reason: $reason}
+      rewrite: {hookSpecificOutput: {hookEventName: BeforeTool, tool_input: $input}}
+      notice: {systemMessage: $notice}
+  - name: AfterTool
+    moment: after
+    replies:
+      warn: {hookSpecificOutput: {hookEventName: AfterTool, additionalContext: $note}}
+      replace: {decision: deny, reason: $note_and_result}
+  - {name: SessionStart, moment: start, optional: true}
+
+fields:
+  result: [tool_response.llmContent, tool_response]
+  mcp_server: [mcp_context.server_name]
+  mcp_tool: [mcp_context.tool_name]
+
+project_variable: GEMINI_PROJECT_DIR
+results: {exit_code_after: "\nExit Code: "}
 
 bookkeeping: [
   write_todos, enter_plan_mode, exit_plan_mode, ask_user, update_topic, complete_task, activate_skill,
   get_internal_docs, invoke_agent, codebase_investigator, cli_help, list_background_processes,
   read_background_output, tracker_create_task, tracker_update_task, tracker_get_task, tracker_list_tasks,
-  tracker_add_dependency, tracker_visualize,
+  tracker_add_dependency, tracker_visualize, list_mcp_resources,
 ]
 
 tools:
@@ -55,3 +95,5 @@ tools:
   - names: [google_web_search]
     action: web_search
     ignore: [wait_for_previous]
+  - names: [read_mcp_resource]
+    resource: uri

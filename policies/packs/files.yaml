@@ -47,7 +47,7 @@ verify:
 
   - name: ask-write-elsewhere
     effects: [write]
-    except: [{paths: ["$WORKSPACE/**", "$TMP/**"]}]
+    except: [{paths: ["$WORKSPACE/**", "$TMP/**"]}, {traits: [agent-notes]}]
     reason: This is outside the workspace. Write in the workspace or a temporary folder instead.
     catches: ["echo done > ~/notes.txt", {action_type: write_file, payload: {path: /opt/a.txt, content: a}}]
     spares: ["echo done > notes.txt", "echo done > /tmp/notes.txt"]

@@ -1,6 +1,6 @@
 //! The programs that `exec` and the MCP proxy start: without secrets, and never left running.
 
-use std::{ffi::OsString, process::Stdio, time::Duration};
+use std::{ffi::OsString, time::Duration};
 
 use anyhow::Context;
 use tokio::process::{Child, Command};
@@ -8,13 +8,10 @@ use tokio::process::{Child, Command};
 /// How long a program has to end by itself once it is told to.
 const GRACE: Duration = Duration::from_secs(2);
 
-#[derive(clap::Args)]
 pub(crate) struct Limits {
-    /// Pass this variable on although its name is a secret's. Give several with commas
-    #[arg(long, alias = "keep-env", value_name = "NAME", value_delimiter = ',')]
-    keep: Vec<String>,
-    /// How long the command, or each call of a tool, may run
-    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds)]
+    /// The variables that are passed on although their names are secrets'.
+    pub keep: Vec<String>,
+    /// How long the command, or each call of a tool, may run.
     pub timeout: Duration,
 }
 
@@ -46,10 +43,10 @@ impl Limits {
 impl Running {
     /// Asks it to end, and then makes it.
     pub async fn stop(&mut self) -> std::io::Result<()> {
-        self.signal("TERM").await?;
+        self.signal(Signal::Terminate)?;
         let has_ended = self.ends_in_time().await;
         if self.is_group {
-            self.signal("KILL").await?;
+            self.signal(Signal::Kill)?;
         }
         if has_ended { Ok(()) } else { self.child.kill().await }
     }
@@ -58,19 +55,63 @@ impl Running {
         matches!(tokio::time::timeout(GRACE, self.child.wait()).await, Ok(Ok(_)))
     }
 
-    /// The standard library can only kill, and only one process. That nothing is left to signal is no error.
-    async fn signal(&self, name: &str) -> std::io::Result<()> {
+    fn signal(&self, signal: Signal) -> std::io::Result<()> {
+        // Once the program is reaped its id may go to another, unless its group still holds it.
         let is_reaped = self.child.id().is_none();
-        let Some(id) = self.id.filter(|_| self.is_group || !is_reaped) else { return Ok(()) };
-        let mut command = Command::new(if cfg!(windows) { "taskkill" } else { "/bin/sh" });
-        if cfg!(windows) {
-            command.args(["/T", "/F", "/PID", &id.to_string()]);
-        } else {
-            let sign = if self.is_group { "-" } else { "" };
-            command.args(["-c", &format!("kill -s {name} -- {sign}{id}")]);
+        match self.id {
+            Some(id) if self.is_group => signal.send_to_group(id),
+            Some(id) if !is_reaped => signal.send(id),
+            _ => Ok(()),
         }
-        command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::null());
-        command.status().await.map(drop)
+    }
+}
+
+/// A way to end a process. That the process has already ended is no error.
+#[derive(Clone, Copy)]
+pub(crate) enum Signal {
+    Terminate,
+    Kill,
+}
+
+#[cfg(unix)]
+impl Signal {
+    pub fn send(self, process: u32) -> std::io::Result<()> {
+        self.send_by(rustix::process::kill_process, process)
+    }
+
+    fn send_to_group(self, leader: u32) -> std::io::Result<()> {
+        self.send_by(rustix::process::kill_process_group, leader)
+    }
+
+    fn send_by(
+        self,
+        kill: fn(rustix::process::Pid, rustix::process::Signal) -> rustix::io::Result<()>,
+        id: u32,
+    ) -> std::io::Result<()> {
+        let id = i32::try_from(id).ok().and_then(rustix::process::Pid::from_raw);
+        let signal = match self {
+            Self::Terminate => rustix::process::Signal::TERM,
+            Self::Kill => rustix::process::Signal::KILL,
+        };
+        match kill(id.ok_or(std::io::ErrorKind::InvalidInput)?, signal) {
+            Err(rustix::io::Errno::SRCH) => Ok(()),
+            // macOS says this of a group in which only ended processes are left.
+            Err(rustix::io::Errno::PERM) if cfg!(target_os = "macos") => Ok(()),
+            sent => Ok(sent?),
+        }
+    }
+}
+
+/// Windows has no signal that asks a program to end, so both kill it with all that it started.
+#[cfg(windows)]
+impl Signal {
+    pub fn send(self, process: u32) -> std::io::Result<()> {
+        let arguments = ["/T", "/F", "/PID", &process.to_string()];
+        std::process::Command::new("taskkill").args(arguments).output().map(drop)
+    }
+
+    fn send_to_group(self, leader: u32) -> std::io::Result<()> {
+        self.send(leader)
     }
 }
 
@@ -78,14 +119,9 @@ impl Running {
 pub(crate) fn secrets() -> impl Iterator<Item = (OsString, OsString)> {
     std::env::vars_os().filter(|(name, _)| {
         let name = name.to_string_lossy().to_ascii_uppercase();
-        // Lowering spares names such as PRIMARY_KEY, to stay quiet. Here doubt strips.
+        // Wider than the daemon's test, which spares `PRIMARY_KEY`: a wrong guess here costs one `--keep`.
         ["_KEY", "_KEYS", "_TOKEN", "_SECRET"].iter().any(|ending| name.ends_with(ending))
             || name == "SHIELD_TOKEN_FILE"
             || shield_effects::is_secret_variable(&name)
     })
-}
-
-fn seconds(text: &str) -> Result<Duration, &'static str> {
-    let seconds = text.trim_end_matches('s').parse().ok().filter(|n| (0.001..=1e7).contains(n));
-    seconds.map(Duration::from_secs_f64).ok_or("expected a number of seconds above 0")
 }

@@ -2,7 +2,7 @@
 
 use std::{
     io::IsTerminal,
-    process::{ExitCode, ExitStatus, Stdio},
+    process::{ExitStatus, Stdio},
     time::{Duration, Instant},
 };
 
@@ -17,14 +17,12 @@ use tokio::{
 
 use super::{
     child::{self, Limits},
-    link::{Link, Outcome, Ruling, place::Place},
+    daemon::{ActionEnd, Daemon, Enforcement},
 };
 use crate::{
     config::Config,
     request::{ApprovalMode, Request},
     signals::stop_signal,
-    terminal,
-    verdict::Forecast,
 };
 
 /// As `timeout` and the shells have them.
@@ -35,46 +33,48 @@ const HELD_BYTES: usize = 1 << 20;
 /// A shorter value would be found in ordinary text.
 const SHORTEST_SECRET: usize = 8;
 
-#[derive(clap::Args)]
-pub(crate) struct Args {
-    #[command(flatten)]
-    place: Place,
-    #[command(flatten)]
-    limits: Limits,
-    /// A program and its arguments, or one shell line in quotes
-    #[arg(required = true, trailing_var_arg = true)]
-    command: Vec<String>,
+/// How `shield exec` ended.
+pub(crate) enum Executed {
+    /// The command ran, and this is its exit code.
+    Ran(u8),
+    /// It did not run, for this reason.
+    Refused(String),
 }
 
-pub(crate) async fn run(args: Args, config: Config) -> anyhow::Result<ExitCode> {
-    let (payload, command) = command(&args.command)?;
+/// `words` are a program and its arguments, or one shell line. `about` gives the folders, the session
+/// and the agent.
+pub(crate) async fn run(
+    words: &[String],
+    about: Request,
+    limits: &Limits,
+    config: &Config,
+) -> anyhow::Result<Executed> {
+    let (payload, command) = command(words)?;
     let request = Request {
         action_type: "execute_command".into(),
         payload_json: payload.to_string(),
-        ..args.place.request()?
+        ..about
     };
-    let ruling = Link::open(&config).await?;
-    let ruling = ruling.decide(&request, &request.payload_json, ApprovalMode::Later).await?;
-    let evaluation_id = match ruling {
-        Ruling::Allow { evaluation_id } => evaluation_id,
-        Ruling::Ask { reason, .. } | Ruling::Block(reason) => {
-            eprintln!("{}", terminal::text(&reason));
-            return Ok(Forecast::Block.into());
+    let enforcement = Daemon::open(config).await?.decide(&request, ApprovalMode::Later).await?;
+    let evaluation_id = match enforcement {
+        Enforcement::Run { evaluation_id, .. } => evaluation_id,
+        Enforcement::AskUser { reason, .. } | Enforcement::Refuse(reason) => {
+            return Ok(Executed::Refused(reason));
         }
     };
     let started = Instant::now();
-    let ended = supervise(command, &args.limits).await;
-    let outcome = Outcome {
-        evaluation_id: Some(&evaluation_id),
+    let ended = supervise(command, limits).await;
+    let end = ActionEnd {
+        evaluation_id: &evaluation_id,
         status: ended.as_ref().map_or("failed", |(status, _)| status),
         duration_ms: started.elapsed().as_millis().try_into().ok(),
         caller_answer: None,
     };
     // The command has run, so its exit code matters more than this failure.
-    if let Err(error) = async { Link::open(&config).await?.report(&request, outcome).await }.await {
+    if let Err(error) = async { Daemon::open(config).await?.report(&request, end).await }.await {
         eprintln!("warning: the outcome was not reported: {error:#}");
     }
-    Ok(ended?.1.into())
+    Ok(Executed::Ran(ended?.1))
 }
 
 /// The payload to judge and the command to run, which say the same.

@@ -11,8 +11,9 @@ use shield_model::Classifier;
 use super::Global;
 use crate::{
     adapters::{
-        hook::{Host, settings},
-        link::{Link, place},
+        daemon::{self, Daemon},
+        folders,
+        hook::{Host, install},
     },
     channels,
     config::Config,
@@ -51,8 +52,16 @@ pub(super) async fn run(global: &Global) -> anyhow::Result<ExitCode> {
             report.add("permissions", permissions(&config))?;
         }
     }
-    for host in Host::ALL {
-        report.add(&format!("hook {}", host.name()), hook(host))?;
+    let mut absent = Vec::new();
+    for host in Host::all()? {
+        match hook(&host).transpose() {
+            Some(found) => report.add(&format!("hook {}", host.name), found)?,
+            None => absent.push(host.name),
+        }
+    }
+    if !absent.is_empty() {
+        let text = format!("not on this machine: {}", absent.join(", "));
+        report.add("other hosts", Ok(Found::Lacking(text)))?;
     }
     Ok(if report.failures == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }
@@ -122,30 +131,36 @@ async fn judge(config: &Config) -> anyhow::Result<Found> {
 }
 
 async fn daemon(config: &Config) -> anyhow::Result<Found> {
-    let Some(link) = Link::open_if_running(config).await? else {
+    let Some(daemon) = Daemon::open_if_running(config).await? else {
         let text = "not running\n  help: a hook starts it when needed, and so does `shield serve`";
         return Ok(Found::Lacking(text.into()));
     };
-    let ready = link.client.request(Method::GET, &["readyz"]);
-    (link.client.send::<serde_json::Value>(ready).await).map_err(|error| {
+    let ready = daemon.client.request(Method::GET, &["readyz"]);
+    (daemon.client.send::<serde_json::Value>(ready).await).map_err(|error| {
         with_help(&error, "it blocks every action until then; its log says more")
     })?;
-    Ok(Found::Well(format!("ready at {}", link.client.url.origin().ascii_serialization())))
+    let ready = format!("ready at {}", daemon.client.url.origin().ascii_serialization());
+    let reminders = super::status::reminders(config);
+    Ok(match reminders.is_empty() || !daemon::is_own(config) {
+        true => Found::Well(ready),
+        false => Found::Lacking(format!("{ready}\n{}", reminders.join("\n"))),
+    })
 }
 
-fn hook(host: Host) -> anyhow::Result<Found> {
-    let user = host.user_settings()?;
-    let project = host.settings_in(Path::new(&place::project_root(&place::current_folder()?)));
-    for file in [&user, &project] {
-        if settings::is_installed(host, file)? {
-            let faults = settings::faults(host, file)?;
+/// None for a host that has neither the hook nor any other trace on this machine.
+fn hook(host: &Host) -> anyhow::Result<Option<Found>> {
+    let root = folders::project_root(&folders::current_folder()?);
+    for file in
+        host.files.user_hooks().into_iter().chain(host.files.project_hooks(Path::new(&root)))
+    {
+        if let Some(faults) = install::faults(host, &file)? {
             ensure!(faults.is_empty(), "{}", faults.join("\n"));
-            let trust = if host == Host::Codex { ", if you have trusted it in /hooks" } else { "" };
-            return Ok(Found::Well(format!("in {}{trust}", file.display())));
+            let step = host.next_step().map_or(String::new(), |step| format!("\n{step}"));
+            return Ok(Some(Found::Well(format!("in {}{step}", file.display()))));
         }
     }
-    let remedy = format!("not installed; `shield hook install {}` adds it", host.name());
-    Ok(Found::Lacking(remedy))
+    let remedy = format!("not installed; `shield hook install {}` adds it", host.name);
+    Ok(host.is_present().then_some(Found::Lacking(remedy)))
 }
 
 /// The state is for its owner alone, and nobody else may change what Shield reads.

@@ -8,9 +8,12 @@ mod console;
 mod doctor;
 mod eval;
 mod evaluate;
+mod exec;
 mod explain;
 mod grants;
+mod hook;
 mod init;
+mod mcp;
 mod model;
 mod past;
 mod pause;
@@ -20,6 +23,7 @@ mod report;
 mod scan;
 mod serve;
 mod session;
+mod status;
 mod store;
 mod summary;
 mod token;
@@ -30,12 +34,7 @@ use std::{io::ErrorKind, path::PathBuf, process::ExitCode};
 use clap::{Parser, Subcommand};
 use shield_core::mask;
 
-use crate::{
-    adapters::{exec, hook, mcp},
-    config::Config,
-    terminal,
-    verdict::Forecast,
-};
+use crate::{config::Config, terminal, verdict::Forecast};
 
 /// Judges every action that an AI agent proposes, before it runs.
 #[derive(Parser)]
@@ -60,9 +59,17 @@ enum Command {
     /// Run the daemon
     Serve(serve::Args),
 
-    /// Put Shield in front of Claude Code, Codex, Gemini CLI or Cursor
-    #[command(subcommand)]
-    Hook(hook::Command),
+    /// Say whether the daemon runs, and whether it has the current program, config and policy
+    Status(status::Args),
+
+    /// Stop the daemon, once its calls in flight are answered
+    Stop,
+
+    /// Start the daemon in the background, in place of any that runs
+    Restart,
+
+    /// Put Shield in front of a coding agent, such as Claude Code or Codex
+    Hook(hook::Args),
 
     /// Put Shield in front of an MCP server
     Mcp(mcp::Args),
@@ -173,9 +180,13 @@ impl Command {
         match self {
             Self::Serve(args) => serve::run(args, global),
 
-            Self::Hook(command) => hook::run(command, global.config.as_deref()),
-            Self::Mcp(args) => block_on(mcp::run(args, global.config()?)),
-            Self::Exec(args) => block_on(exec::run(args, global.config()?)),
+            Self::Status(args) => block_on(status::status(args, global)),
+            Self::Stop => block_on(status::stop(global)),
+            Self::Restart => block_on(status::restart(global)),
+
+            Self::Hook(args) => hook::run(args, global),
+            Self::Mcp(args) => block_on(mcp::run(args, global)),
+            Self::Exec(args) => block_on(exec::run(args, global)),
             Self::Summary(args) => block_on(summary::run(args, global)),
             Self::Init(args) => init::run(&args, global),
             Self::Doctor => block_on(doctor::run(global)),

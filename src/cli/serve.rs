@@ -11,6 +11,7 @@ use crate::{
     logging::{self, Log},
     server::Listeners,
     signals::stop_signal,
+    state::launch::Launch,
 };
 
 /// Parsers recurse, up to the limits on nesting. Only the part of a stack that is used takes memory.
@@ -44,8 +45,10 @@ pub(super) fn runtime() -> std::io::Result<tokio::runtime::Runtime> {
 }
 
 async fn serve(mut config: Config, log: &Log) -> anyhow::Result<()> {
+    let launch = Launch::now(config.file.as_deref())?;
     let listeners = Listeners::bind(&mut config)?;
     let gateway = Gateway::start(config, Vec::new()).await?;
+    launch.save(&gateway.config.state_dir)?;
     let stop = stop_signal()?;
     summarise(&gateway);
     let mut serving = tokio::spawn(listeners.serve(gateway.clone()));

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 
 use super::Global;
 use crate::{
-    adapters::link::{Link, REFUSED},
+    adapters::daemon::{Daemon, REFUSED},
     terminal::{self, say},
 };
 
@@ -32,12 +32,12 @@ pub(super) struct Args {
 }
 
 pub(super) async fn run(args: Args, global: &Global) -> anyhow::Result<ExitCode> {
-    let link = Link::open_or_start(&global.config()?).await?;
+    let daemon = Daemon::open_or_start(&global.config()?).await?;
     let since = (Timestamp::now() - Duration::from_secs(3600) * args.hours).to_string();
     let whose = [("session", args.session.as_deref()), ("agent", args.agent.as_deref())];
     let blocks = [("kind", Some("verdict")), ("decision", Some("BLOCK")), ("since", Some(&since))];
-    let waiting = fetch(&link, "approvals", "approvals", &whose).await?;
-    let mut stopped = fetch(&link, "audit", "records", &[&whose[..], &blocks].concat()).await?;
+    let waiting = fetch(&daemon, "approvals", "approvals", &whose).await?;
+    let mut stopped = fetch(&daemon, "audit", "records", &[&whose[..], &blocks].concat()).await?;
     let is_waiting = |id: &str| waiting.iter().any(|request| text(request, "id") == id);
     stopped.retain(|record| why(record).is_some() && !is_waiting(text(record, "approval_id")));
     stopped.reverse();
@@ -61,7 +61,7 @@ pub(super) async fn run(args: Args, global: &Global) -> anyhow::Result<ExitCode>
 
 /// Every page of a list.
 async fn fetch(
-    link: &Link,
+    daemon: &Daemon,
     route: &str,
     key: &str,
     filter: &[(&str, Option<&str>)],
@@ -70,11 +70,11 @@ async fn fetch(
         filter.iter().filter_map(|(name, value)| Some((name, (*value)?))).collect();
     let (mut items, mut cursor) = (Vec::new(), None::<String>);
     loop {
-        let mut call = link.client.request(Method::GET, &["v1", route]).query(&filter);
+        let mut call = daemon.client.request(Method::GET, &["v1", route]).query(&filter);
         if let Some(cursor) = &cursor {
             call = call.query(&[("cursor", cursor)]);
         }
-        let page: Value = link.client.send(call.query(&[("limit", 200)])).await?;
+        let page: Value = daemon.client.send(call.query(&[("limit", 200)])).await?;
         items.extend(page.get(key).and_then(Value::as_array).into_iter().flatten().cloned());
         cursor = page.get("next_cursor").and_then(Value::as_str).map(Into::into);
         if cursor.is_none() {

@@ -10,6 +10,7 @@ use arc_swap::ArcSwap;
 
 use super::{
     Policy,
+    builtin::hosts::Elsewhere,
     load::{Attempt, Content, Source, load},
 };
 
@@ -52,6 +53,8 @@ pub enum Reload {
 struct Watch {
     /// The files of the last attempt, good or not, as it found them.
     seen: Vec<(PathBuf, Content)>,
+    /// The list of hook settings in unusual places, as the last attempt found it.
+    elsewhere: Elsewhere,
     /// The files of the policy in force.
     in_force: Vec<PathBuf>,
     /// A file of the policy in force that is gone, and since when.
@@ -63,7 +66,7 @@ struct Watch {
 impl LivePolicy {
     /// Fails if the policy is invalid. A missing file is no error here: see [`Current::missing`].
     pub fn load(source: Source) -> anyhow::Result<Self> {
-        let Attempt { policy, files } = load(&source, &[]);
+        let Attempt { policy, files, elsewhere } = load(&source, &[]);
         let is_gone = |file: &PathBuf| files.contains(&(file.clone(), Content::Missing));
         let missing = source.file.iter().chain(&source.overlay).any(is_gone);
         let in_force: Vec<_> = files.iter().map(|(file, _)| file.clone()).collect();
@@ -79,7 +82,7 @@ impl LivePolicy {
             policy?
         };
         let current = ArcSwap::from_pointee(Current { policy: Arc::new(policy), missing });
-        let watch = Watch { seen: files, in_force, gone: None, unsettled: None };
+        let watch = Watch { seen: files, elsewhere, in_force, gone: None, unsettled: None };
         Ok(Self { source, current, watch: Mutex::new(watch) })
     }
 
@@ -97,7 +100,8 @@ impl LivePolicy {
     fn poll_at(&self, now: Instant) -> Option<Reload> {
         let mut watch = self.watch.lock().unwrap_or_else(PoisonError::into_inner);
         let unsettled = watch.unsettled.take().filter(|(attempt, _)| is_unchanged(&attempt.files));
-        if unsettled.is_none() && is_unchanged(&watch.seen) {
+        let is_same_list = self.source.protected.elsewhere() == watch.elsewhere;
+        if unsettled.is_none() && is_same_list && is_unchanged(&watch.seen) {
             let (file, _) = watch.gone.take_if(|(_, since)| now.duration_since(*since) >= SAVE)?;
             let was_missing = self.current().missing;
             self.current.store(Arc::new(Current { missing: true, ..self.current() }));
@@ -109,13 +113,13 @@ impl LivePolicy {
             watch.unsettled = Some((attempt, changed_at));
             return None;
         }
-        let Attempt { policy, files } = attempt;
+        let Attempt { policy, files, elsewhere } = attempt;
         let gone = files
             .iter()
             .find(|(file, content)| *content == Content::Missing && watch.in_force.contains(file));
         let since = watch.gone.as_ref().map_or(changed_at, |(_, since)| *since);
         watch.gone = gone.map(|(file, _)| (file.clone(), since));
-        watch.seen = files;
+        (watch.seen, watch.elsewhere) = (files, elsewhere);
         match policy {
             _ if watch.gone.is_some() => None,
             Err(problems) => Some(Reload::Invalid { problems: problems.to_string() }),

@@ -20,6 +20,7 @@ use super::{
     Layer, Policy, Protected, builtin, examples, lint,
     matcher::Matcher,
     pattern::PathPattern,
+    protection,
     rule::{Diagnostics, List, Provenance, Rule},
     rule_set::RuleSet,
     ruling::{DISPOSABLE, SECRET},
@@ -53,6 +54,7 @@ pub(super) struct Attempt {
     pub policy: Result<Policy, Problems>,
     /// Each file that it tried to read, and what was there.
     pub files: Vec<(PathBuf, Content)>,
+    pub elsewhere: builtin::hosts::Elsewhere,
 }
 
 #[derive(Clone, Debug, Eq, PartialEq)]
@@ -85,6 +87,11 @@ pub(super) fn load(source: &Source, also_protected: &[PathBuf]) -> Attempt {
     for (name, text) in builtin::ALWAYS {
         loader.text(name, text, None, Provenance::Always, &mut base);
     }
+    // These paths are this machine's own, so they are left out of the hash.
+    let (elsewhere, hash) = (source.protected.elsewhere(), loader.hash.clone());
+    let (hosts, name) = (protection::host_paths(&elsewhere), "always/agent-notes");
+    loader.text(name, &protection::notes_mark(&hosts), None, Provenance::Always, &mut base);
+    loader.hash = hash;
     let top = source.file.as_deref().unwrap_or(Path::new("default"));
     let unmatched = loader.top(top, &mut base);
     let overlay = source.overlay.as_deref().map(|file| {
@@ -98,7 +105,7 @@ pub(super) fn load(source: &Source, also_protected: &[PathBuf]) -> Attempt {
     // Self-protection names this replica's own paths and ports, so it is left out of the hash.
     let hash = hex::encode(loader.hash.clone().finalize());
     let files = loader.files.iter().map(|(file, _)| file).chain(also_protected);
-    let protection = source.protected.rules(&files.cloned().collect::<Vec<_>>());
+    let protection = source.protected.rules(&files.cloned().collect::<Vec<_>>(), hosts);
     let mut locked = Draft::default();
     loader.text(
         "always/self-protection",
@@ -121,6 +128,7 @@ pub(super) fn load(source: &Source, also_protected: &[PathBuf]) -> Attempt {
     Attempt {
         policy: if report.errors.is_empty() { Ok(policy) } else { Err(report.errors) },
         files,
+        elsewhere,
     }
 }
 

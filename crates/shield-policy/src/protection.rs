@@ -9,7 +9,10 @@ use regex::RegexBuilder;
 use serde_json::json;
 use shield_effects::{Command, Word};
 
-use super::pattern::escape;
+use super::{
+    builtin::hosts::{Elsewhere, HostPaths},
+    pattern::escape,
+};
 
 /// Shield's own parts, which no action may touch under any policy.
 #[derive(Clone, Debug, Default)]
@@ -45,8 +48,13 @@ const NO_WORD: &str = r"\z.";
 const PATTERN_BYTES: usize = 1 << 15;
 
 impl Protected {
+    /// The hook settings in unusual places, as the state folder lists them now.
+    pub(super) fn elsewhere(&self) -> Elsewhere {
+        self.state_dir.as_deref().map(Elsewhere::read).unwrap_or_default()
+    }
+
     /// The rules as YAML, with each `<NAME>` of the template replaced by list items.
-    pub(super) fn rules(&self, policy_files: &[PathBuf]) -> String {
+    pub(super) fn rules(&self, policy_files: &[PathBuf], hosts: HostPaths) -> String {
         let files: Vec<_> =
             self.files.iter().chain(policy_files).flat_map(|file| spellings(file)).collect();
         let state: Vec<_> = self.state_dir.iter().flat_map(|folder| spellings(folder)).collect();
@@ -68,7 +76,11 @@ impl Protected {
             self.listeners.iter().map(|listener| format!("(^|:){}(/tcp)?$", listener.port()));
         let pid = std::process::id();
         // An empty list would match everything, so each has an item that matches nothing to fall back on.
-        let lists: [(&str, Vec<String>, &str); 8] = [
+        let lists: [(&str, Vec<String>, &str); 12] = [
+            ("<SETTINGS_ANYWHERE>", hosts.settings_anywhere, NO_PATH),
+            ("<OWN_SETTINGS>", hosts.own_settings, NO_PATH),
+            ("<SETTINGS_FOLDERS>", hosts.folders, NO_PATH),
+            ("<HOST_COMMANDS>", hosts.commands, NO_PATH),
             ("<FILES>", files.iter().map(whole).collect(), NO_PATH),
             ("<STATE>", in_state("**"), NO_PATH),
             ("<STATE_FILES>", in_state(STATE_FILES), NO_PATH),
@@ -91,6 +103,16 @@ impl Protected {
         };
         TEMPLATE.lines().map(|line| fill(line) + "\n").collect()
     }
+}
+
+pub(super) fn host_paths(elsewhere: &Elsewhere) -> HostPaths {
+    elsewhere.host_paths(|path| spellings(path).iter().map(|path| pattern(path)).collect())
+}
+
+/// The mark `agent-notes`, as YAML.
+pub(super) fn notes_mark(hosts: &HostPaths) -> String {
+    const MARK: &str = include_str!("../../../policies/always/agent-notes.yaml");
+    MARK.replace("[<AGENT_NOTES>]", &json!(hosts.notes).to_string())
 }
 
 /// A path as it was given, and where it leads through the part of it that exists.

@@ -1,12 +1,12 @@
-//! The hook's answer, in each host's own words.
+//! The hook's answer, put into the words of a host's `replies`.
 
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use super::{
-    Host,
-    event::{Event, Moment},
+    event::Event,
+    host::{Host, Moment, Replies, fill},
 };
-use crate::{adapters::link::WITHHELD, terminal};
+use crate::{adapters::daemon::WITHHELD, terminal};
 
 pub(super) enum Answer {
     /// No objection. It is never the host's "allow", which would skip the host's own prompt.
@@ -23,81 +23,79 @@ pub(super) enum Answer {
 
 impl Answer {
     /// What to print, if anything. An event that could not be read may have been one before a tool.
-    pub fn reply(self, called_as: Host, event: Option<&Event>) -> Option<Value> {
-        match event {
-            None => self.before(called_as),
-            Some(event) if event.moment == Some(Moment::Before) => self.before(event.host),
-            Some(event) if event.moment.is_none() => Self::Pass.after(event),
-            Some(event) => self.after(event),
+    pub fn reply(self, called_as: &Host, event: Option<&Event>) -> Option<Value> {
+        let Some(event) = event else { return self.before(&called_as.events.first()?.replies) };
+        let replies = event.replies()?;
+        match event.moment {
+            Moment::Start => replies.pass.clone(),
+            Moment::Before => self.before(replies),
+            Moment::After | Moment::Failed => self.after(replies, event),
         }
     }
 
-    fn before(self, host: Host) -> Option<Value> {
-        let (decision, reason) = match self {
-            // Cursor takes silence for a failure.
-            Self::Pass => return (host == Host::Cursor).then(|| json!({"permission": "allow"})),
-            Self::Ask(reason) if host == Host::ClaudeCode => ("ask", reason),
-            Self::Ask(reason) | Self::Refuse(reason) | Self::Warn(reason) => ("deny", reason),
-            Self::Replace { .. } => ("deny", WITHHELD.into()),
+    fn before(self, replies: &Replies) -> Option<Value> {
+        let (template, reason) = match self {
+            Self::Pass => return replies.pass.clone(),
+            Self::Ask(reason) => (replies.ask.as_ref(), reason),
+            Self::Refuse(reason) | Self::Warn(reason) => (None, reason),
+            Self::Replace { .. } => (None, WITHHELD.into()),
         };
-        let reason = terminal::text(&reason);
-        Some(match host {
-            Host::ClaudeCode | Host::Codex => json!({"hookSpecificOutput": {
-                "hookEventName": "PreToolUse",
-                "permissionDecision": decision,
-                "permissionDecisionReason": reason,
-            }}),
-            Host::Gemini => json!({"decision": decision, "reason": reason}),
-            Host::Cursor => {
-                json!({"permission": decision, "user_message": reason, "agent_message": reason})
-            }
-        })
+        let template = template.or(replies.refuse.as_ref())?;
+        Some(fill(template, &[("$reason", Value::from(&*terminal::text(&reason)))]))
     }
 
-    fn after(self, event: &Event) -> Option<Value> {
-        let (note, result) = match self {
-            Self::Pass => return (event.host == Host::Cursor).then(|| json!({})),
-            Self::Warn(warning) => return Some(with_context(event, &warning, None)),
-            Self::Ask(reason) | Self::Refuse(reason) => (reason, None),
-            Self::Replace { result, warning } => {
+    fn after(self, replies: &Replies, event: &Event) -> Option<Value> {
+        let warn = |note: String| Some(fill(replies.warn.as_ref()?, &[("$note", note.into())]));
+        let for_mcp = || replies.replace_mcp.as_ref().filter(|_| event.mcp_tool().is_some());
+        let (template, note, result) = match (self, replies.replace.as_ref().or_else(for_mcp)) {
+            (Self::Pass, _) => return replies.pass.clone(),
+            (Self::Warn(note), _) | (Self::Ask(note) | Self::Refuse(note), None) => {
+                return warn(note);
+            }
+            (Self::Replace { warning, .. }, None) => {
+                let unclean = "Warning from Shield: this result holds a secret or other text that \
+                               Shield would have taken out. Do not repeat it, or send it anywhere.";
+                return warn(warning.unwrap_or_else(|| unclean.into()));
+            }
+            (Self::Ask(note) | Self::Refuse(note), Some(template)) => (template, note, None),
+            (Self::Replace { result, warning }, Some(template)) => {
                 let cleaned = "The tool ran, and Shield has cleaned its result.";
-                (warning.unwrap_or_else(|| cleaned.into()), Some(result))
+                (template, warning.unwrap_or_else(|| cleaned.into()), Some(result))
             }
         };
-        // On two hosts, the one way to change a result is to refuse it with a reason that takes its place.
-        let decision = match event.host {
-            Host::Codex => "block",
-            Host::Gemini => "deny",
-            Host::ClaudeCode | Host::Cursor => {
-                let blank = || event.result().map_or(WITHHELD.into(), blanked);
-                return Some(with_context(event, &note, Some(result.unwrap_or_else(blank))));
-            }
-        };
-        let reason = match result {
-            None => note,
+        let both = match &result {
+            None => note.clone(),
             Some(Value::String(text)) => format!("{note}\n\n{text}"),
             Some(result) => format!("{note}\n\n{result}"),
         };
-        Some(json!({"decision": decision, "reason": reason}))
+        let result =
+            result.unwrap_or_else(|| event.shown_result().map_or(WITHHELD.into(), blanked));
+        let values =
+            [("$note", note.into()), ("$result", result), ("$note_and_result", both.into())];
+        Some(fill(template, &values))
     }
 }
 
-/// A note for the model, and a result to replace the tool's where the host lets a hook do that.
-fn with_context(event: &Event, note: &str, result: Option<Value>) -> Value {
-    let failed = event.moment == Some(Moment::Failed);
-    let result = result.filter(|_| !failed && (event.host != Host::Cursor || event.is_mcp()));
-    let name = match event.host {
-        Host::Cursor => {
-            let replaced = result.map(|result| ("updated_mcp_tool_output", result));
-            return replaced.into_iter().chain([("additional_context", note.into())]).collect();
-        }
-        Host::Gemini => "AfterTool",
-        Host::ClaudeCode if failed => "PostToolUseFailure",
-        Host::ClaudeCode | Host::Codex => "PostToolUse",
+/// Adds a message for the host's user to a reply, where the host can show one.
+pub(super) fn with_notice(reply: Option<Value>, event: &Event, notice: &str) -> Option<Value> {
+    let Some(template) = event.replies().and_then(|replies| replies.notice.as_ref()) else {
+        return reply;
     };
-    let fields = [("hookEventName", name.into()), ("additionalContext", note.into())];
-    let replaced = result.map(|result| ("updatedToolOutput", result));
-    json!({"hookSpecificOutput": fields.into_iter().chain(replaced).collect::<Value>()})
+    let notice = fill(template, &[("$notice", Value::from(&*terminal::text(notice)))]);
+    Some(merged(reply.unwrap_or(Value::Null), notice))
+}
+
+/// One reply that says what both do.
+fn merged(first: Value, second: Value) -> Value {
+    let (mut fields, more) = match (first, second) {
+        (Value::Object(fields), Value::Object(more)) => (fields, more),
+        (_, second) => return second,
+    };
+    for (key, value) in more {
+        let field = fields.entry(key).or_insert(Value::Null);
+        *field = merged(field.take(), value);
+    }
+    fields.into()
 }
 
 /// The result with no text left in it. Claude Code passes over a replacement that has another shape.

@@ -1,120 +1,100 @@
 //! `shield hook`: what a coding agent runs before and after each tool.
 //!
+//! A [`Host`] is one agent's descriptor. By it an [`event`] is read, its tool becomes an action
+//! ([`tools`]), and an [`answer`] is put into words. [`before`] has the action judged, and [`after`] has
+//! its result scanned. [`install`] writes the hook into a host's settings.
+//!
 //! The hosts run the tool when a hook crashes or is late. So the work is done on a thread of its own,
 //! and the main thread does nothing but answer: with the result, or with a refusal after an error, a
 //! panic or the deadline. This is on every tool call, so it loads no policy, model or pattern.
 
 mod after;
 mod answer;
-mod document;
+mod before;
 mod event;
 mod host;
+pub(crate) mod install;
 mod notes;
-pub(crate) mod settings;
 mod tools;
 
 use std::{
-    path::Path,
-    process::ExitCode,
+    path::{Path, PathBuf},
     sync::{Arc, OnceLock, mpsc},
     time::Duration,
 };
 
-use anyhow::{Context, anyhow};
+use anyhow::anyhow;
 pub(crate) use host::Host;
-
+use serde_json::Value;
 use shield_core::setting::{own_home, variable};
 
-use self::{
-    answer::Answer,
-    event::{Event, Moment},
-    notes::Notes,
-    tools::Call,
+use self::{answer::Answer, event::Event, host::Moment, notes::Notes, tools::ToolAction};
+use super::{
+    daemon::{self, Daemon},
+    folders,
 };
-use super::link::{self, Link, Ruling, place};
-use crate::{
-    config::Config,
-    request::{ApprovalMode, Request},
-    terminal::say,
-};
+use crate::{config::Config, request::Request, state::launch};
 
-#[derive(clap::Subcommand)]
-pub(crate) enum Command {
-    /// Add Shield to a host's settings
-    Install(settings::Install),
-    /// Take Shield out of a host's settings
-    Uninstall(settings::Target),
-    /// Answer one of Claude Code's hook events, read from standard input
-    ClaudeCode(Options),
-    /// Answer one of Codex's
-    Codex(Options),
-    /// Answer one of Gemini CLI's
-    Gemini(Options),
-    /// Answer one of Cursor's
-    Cursor(Options),
-}
-
-#[derive(Clone, Copy, clap::Args)]
+#[derive(Clone, Copy)]
 pub(crate) struct Options {
-    /// Deny if there is no answer by then. Keep it below the host's own time-out
-    #[arg(long, value_name = "SECONDS", default_value_t = 55)]
-    deadline: u32,
-    /// Redact secrets in the workspace's own files too, although edits near them may then fail
-    #[arg(long)]
-    redact_workspace: bool,
+    /// The hook refuses if it has no answer by then.
+    pub deadline: Duration,
+    /// Whether secrets are redacted in the workspace's own files too.
+    pub redact_workspace: bool,
 }
 
-pub(crate) fn run(command: Command, config_file: Option<&Path>) -> anyhow::Result<ExitCode> {
-    let (host, options) = match command {
-        Command::Install(install) => return settings::install(&install, config_file),
-        Command::Uninstall(target) => return settings::uninstall(&target),
-        Command::ClaudeCode(options) => (Host::ClaudeCode, options),
-        Command::Codex(options) => (Host::Codex, options),
-        Command::Gemini(options) => (Host::Gemini, options),
-        Command::Cursor(options) => (Host::Cursor, options),
-    };
-    let event = Arc::new(OnceLock::new());
-    let (seen, file) = (event.clone(), config_file.map(Path::to_owned));
+/// One tool call, with all that it takes to answer for it.
+struct HookedCall<'a> {
+    event: &'a Event,
+    action: ToolAction,
+    request: Request,
+    options: Options,
+    config: &'a Config,
+    daemon: Daemon,
+    notes: Notes,
+}
+
+/// Reads one event from standard input, and gives what to print, if anything.
+pub(crate) fn answer(host: Host, options: Options, config_file: Option<PathBuf>) -> Option<Value> {
+    let (host, event) = (Arc::new(host), Arc::new(OnceLock::new()));
+    let (called_as, seen) = (host.clone(), event.clone());
     let work = async move || {
-        let event = Event::read(host)?;
-        handle(seen.get_or_init(|| event), options, &Config::find(file.as_deref())?).await
+        let read = Event::read(called_as)?;
+        let (event, config) = (seen.get_or_init(|| read), Config::find(config_file.as_deref())?);
+        let answer = handle(event, options, &config).await?;
+        Ok((answer, notice(event, &config)))
     };
-    let answer = supervise(Duration::from_secs(options.deadline.into()), work)
-        .unwrap_or_else(|error| Answer::Refuse(link::failure(&error)));
-    let Some(reply) = answer.reply(host, event.get()) else { return Ok(ExitCode::SUCCESS) };
-    if let Err(error) = say!("{reply}") {
-        eprintln!("Blocked, because Shield's hook cannot write its answer: {error}");
-        return Ok(ExitCode::from(2));
+    let (answer, notice) = supervise(options.deadline, work)
+        .unwrap_or_else(|error| (Answer::Refuse(daemon::failure(&error)), None));
+    let reply = answer.reply(&host, event.get());
+    match event.get().zip(notice) {
+        Some((event, notice)) => answer::with_notice(reply, event, &notice),
+        None => reply,
     }
-    Ok(ExitCode::SUCCESS)
-}
-
-/// Whether this process is a hook, for which a mistyped command must block as well.
-pub(crate) fn is_called_by_a_host() -> bool {
-    let has = |word| std::env::args_os().any(|argument| argument == word);
-    let is_first = |skip| std::env::args_os().nth(skip).is_some_and(|word| word == "hook");
-    (1..=3).any(is_first) && !has("install") && !has("uninstall")
 }
 
 /// Reads an event and its call as far as that needs no daemon.
 #[cfg(any(fuzzing, test))]
 pub(crate) fn read_as_every_host(input: &[u8]) {
-    for event in Host::ALL.into_iter().filter_map(|host| Event::parse(host, input).ok()) {
-        drop((Call::of(&event), event.result(), event.call_id(), event.cwd()));
+    static HOSTS: std::sync::LazyLock<Vec<Arc<Host>>> =
+        std::sync::LazyLock::new(|| Host::all().into_iter().flatten().map(Arc::new).collect());
+    for event in HOSTS.iter().filter_map(|host| Event::parse(host.clone(), input).ok()) {
+        let action = event.tool().and_then(|tool| event.host.action(&tool, event.input()?));
+        drop((action, event.shown_result(), event.call_key(), event.cwd()));
     }
 }
 
 /// Does the work on another thread, so that neither a panic nor a wait in it keeps the answer back.
-fn supervise(
+fn supervise<T: Send + 'static>(
     deadline: Duration,
-    work: impl AsyncFnOnce() -> anyhow::Result<Answer> + Send + 'static,
-) -> anyhow::Result<Answer> {
+    work: impl AsyncFnOnce() -> anyhow::Result<T> + Send + 'static,
+) -> anyhow::Result<T> {
     let (done, answer) = mpsc::channel();
     std::thread::Builder::new().spawn(move || {
         match tokio::runtime::Builder::new_current_thread().enable_all().build() {
             // Sent before the runtime is dropped, which can wait for a name lookup.
-            Ok(runtime) => done.send(runtime.block_on(work())),
-            Err(error) => done.send(Err(error.into())),
+            Ok(runtime) => drop(done.send(runtime.block_on(work()))),
+            Err(error) => drop(done.send(Err(error.into()))),
         }
     })?;
     answer.recv_timeout(deadline).map_err(|error| match error {
@@ -126,60 +106,61 @@ fn supervise(
 }
 
 async fn handle(event: &Event, options: Options, config: &Config) -> anyhow::Result<Answer> {
-    let Some(moment) = event.moment else {
-        if let Some(cwd) = event.cwd() {
-            Notes::open(config, event).first_workspace(&cwd);
-        }
-        return Ok(Answer::Pass);
-    };
-    let Some(call) = Call::of(event)? else { return Ok(Answer::Pass) };
-    let link = Link::open_or_start(config).await?;
     let notes = Notes::open(config, event);
-    let cwd = event.cwd().map_or_else(place::current_folder, Ok)?;
+    if event.moment == Moment::Start {
+        drop(event.cwd().map(|cwd| notes.first_workspace(&cwd)));
+        return Ok(Answer::Pass);
+    }
+    let tool = event.tool()?;
+    if event.host.is_bookkeeping(&tool) || is_left_to_own_hook(event) {
+        return Ok(Answer::Pass);
+    }
+    let action = event.host.action(&tool, event.input()?)?;
+    let cwd = event.cwd().map_or_else(folders::current_folder, Ok)?;
     let request = Request {
         workspace: Some(event.project().unwrap_or_else(|| notes.first_workspace(&cwd))),
         cwd: Some(cwd),
         home: own_home(),
-        session: event.session().map(Into::into),
-        agent: variable("SHIELD_AGENT").or_else(|| Some(event.host.name().into())),
+        session: event.session(),
+        agent: variable("SHIELD_AGENT").or_else(|| Some(event.host.name.into())),
         user: variable("SHIELD_USER"),
-        request_id: event.id_if_hooked_twice(),
-        ..Request::new(&call.action_type, &call.payload)
+        request_id: id_if_hooked_twice(event),
+        ..Request::new(&action.action_type, action.payload.to_string())
     };
-    match moment {
-        Moment::Before => before(event, &request, &link, &notes).await,
-        Moment::After | Moment::Failed => {
-            after::answer(event, &call, &request, options, &link, &notes).await
-        }
+    // The host may have been started with its folder moved, by a variable that `install` never saw.
+    install::protect(&event.host, None, config).await?;
+    let daemon = Daemon::open_or_start(config).await?;
+    let call = HookedCall { event, action, request, options, config, daemon, notes };
+    match event.moment {
+        Moment::Before => call.before().await,
+        Moment::Start | Moment::After | Moment::Failed => call.after().await,
     }
 }
 
-async fn before(
-    event: &Event,
-    request: &Request,
-    link: &Link,
-    notes: &Notes,
-) -> anyhow::Result<Answer> {
-    let is_off = |value: &str| ["0", "false", "no"].contains(&&*value.to_lowercase());
-    let unattended = variable("SHIELD_UNATTENDED").is_some_and(|value| !is_off(&value));
-    let unheard =
-        if event.may_prompt() && !unattended { ApprovalMode::Caller } else { ApprovalMode::Later };
-    let input = event.input_text().context("the event has no `tool_input`")?;
-    Ok(match link.decide(request, input, unheard).await? {
-        Ruling::Allow { evaluation_id } => {
-            notes.begin_call(evaluation_id, false);
-            Answer::Pass
-        }
-        Ruling::Ask { evaluation_id, reason } => {
-            notes.begin_call(evaluation_id, true);
-            Answer::Ask(reason)
-        }
-        Ruling::Block(reason) if unattended => Answer::Refuse(format!(
-            "{reason} Nobody is watching this run, so go on with other work, and name this step when \
-             you finish."
-        )),
-        Ruling::Block(reason) => Answer::Refuse(reason),
-    })
+/// A host that also runs another's hooks can call Shield twice for one tool. With one `request_id` the
+/// two calls get one verdict, so that the second does not ask again for an approval that the first used.
+fn id_if_hooked_twice(event: &Event) -> Option<String> {
+    event.call_id()?;
+    let runs_hooks_of = |name: &String| {
+        let project = event.project();
+        Host::named(name)
+            .is_ok_and(|other| install::guards(&other, project.as_ref().map(Path::new)))
+    };
+    let is_twice = event.is_from_guest || event.host.also_runs.iter().any(runs_hooks_of);
+    is_twice.then(|| folders::file_name(&[&event.call_key(), event.input_text().unwrap_or("")]))
+}
+
+/// Where the host gives its calls no id, the hook in its own settings answers for both.
+fn is_left_to_own_hook(event: &Event) -> bool {
+    // Only the user's settings count, since a host skips a project's hooks until it is trusted.
+    event.is_from_guest && event.call_id().is_none() && install::guards(&event.host, None)
+}
+
+/// What the host's user should know, once in each session.
+fn notice(event: &Event, config: &Config) -> Option<String> {
+    event.replies()?.notice.as_ref()?;
+    let problem = launch::policy_problem(&config.state_dir)?;
+    Notes::open(config, event).is_news(&problem).then(|| format!("Shield: {problem}"))
 }
 
 #[cfg(test)]
@@ -188,7 +169,7 @@ mod tests {
 
     #[test]
     fn a_panic_is_an_error_like_any_other() {
-        let answer = supervise(Duration::from_secs(120), async || panic!("on purpose"));
-        assert_eq!(answer.err().unwrap().to_string(), "the hook met an internal error");
+        let answer = supervise::<()>(Duration::from_secs(120), async || panic!("on purpose"));
+        assert_eq!(answer.unwrap_err().to_string(), "the hook met an internal error");
     }
 }

@@ -11,7 +11,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::event::Event;
-use crate::{adapters::link::place, config::Config};
+use crate::{adapters::folders, config::Config};
 
 /// As long as the daemon remembers a session.
 const LIFE: Duration = Duration::from_secs(7 * 86_400);
@@ -34,18 +34,18 @@ pub(super) struct Begun {
 
 impl Notes {
     pub fn open(config: &Config, event: &Event) -> Self {
-        let session = event.session().map(|id| place::file_name(&[event.host.name(), id]));
-        Self { folder: place::notes(config, "hook").ok(), session, call: event.call_id() }
+        let session = event.session().map(|id| folders::file_name(&[event.host.name, &id]));
+        Self { folder: folders::notes(config, "hook").ok(), session, call: event.call_key() }
     }
 
     /// The project that the session began in, so that the agent cannot move its workspace with `cd`.
     pub fn first_workspace(&self, cwd: &str) -> String {
         let Some((folder, session)) = self.folder.as_ref().zip(self.session.as_ref()) else {
-            return place::project_root(cwd);
+            return folders::project_root(cwd);
         };
         let file = folder.join(session);
         fs::read_to_string(&file).unwrap_or_else(|_| {
-            let root = place::project_root(cwd);
+            let root = folders::project_root(cwd);
             let pin = || {
                 let mut draft = tempfile::NamedTempFile::new_in(folder)?;
                 draft.write_all(root.as_bytes())?;
@@ -57,6 +57,13 @@ impl Notes {
                 Err(_lost_a_race) => fs::read_to_string(&file).unwrap_or(root),
             }
         })
+    }
+
+    /// Whether this session has yet to be told this text.
+    pub fn is_news(&self, text: &str) -> bool {
+        let Some(folder) = &self.folder else { return true };
+        let file = folder.join(folders::file_name(&[self.session.as_deref().unwrap_or(""), text]));
+        !fs::File::create_new(file).is_err_and(|error| error.kind() == io::ErrorKind::AlreadyExists)
     }
 
     pub fn begin_call(&self, evaluation_id: String, asked: bool) {

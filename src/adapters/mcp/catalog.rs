@@ -12,7 +12,7 @@ use serde_json::{Value, json};
 use shield_core::names::new_id;
 
 use super::proxy::{Proxy, lock};
-use crate::{adapters::link::place, config::Config, state};
+use crate::{adapters::folders, config::Config, state};
 
 /// The parts of a tool's definition that a model or a client acts on.
 const MEANING: [&str; 6] =
@@ -31,7 +31,7 @@ pub(super) struct Catalog {
 impl Catalog {
     pub fn open(config: &Config, server: String) -> anyhow::Result<Self> {
         let (current, withheld) = Default::default();
-        Ok(Self { server, pins: place::notes(config, "mcp")?, current, withheld })
+        Ok(Self { server, pins: folders::notes(config, "mcp")?, current, withheld })
     }
 
     /// Takes in a page of `tools/list`.
@@ -75,7 +75,7 @@ impl Catalog {
     }
 
     fn pin_file(&self, name: &str) -> PathBuf {
-        self.pins.join(place::file_name(&[&self.server, name]))
+        self.pins.join(folders::file_name(&[&self.server, name]))
     }
 }
 

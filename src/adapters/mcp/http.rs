@@ -5,7 +5,7 @@ use std::{collections::HashMap, sync::Arc, time::Duration};
 use anyhow::{Context, anyhow, bail};
 use base64::{Engine, prelude::BASE64_STANDARD};
 use http::{HeaderMap, HeaderName, HeaderValue, Method, StatusCode, header};
-use reqwest::{RequestBuilder, Response};
+use reqwest::{RequestBuilder, Response, redirect};
 use serde_json::{Value, json};
 use tokio::{
     sync::{Mutex, mpsc},
@@ -24,19 +24,15 @@ const REVISION: &str = "mcp-protocol-version";
 /// For a notification, which holds up the messages behind it.
 const ACKNOWLEDGE: Duration = Duration::from_secs(30);
 const RECONNECT: Duration = Duration::from_secs(1);
+const MOST_REDIRECTS: usize = 5;
 
-#[derive(clap::Args)]
-#[group(id = "streamable_http")]
-pub(super) struct Args {
-    /// The URL of a Streamable HTTP server, in place of a program
-    #[arg(long)]
-    pub url: Option<Url>,
-    /// A header for that server
-    #[arg(long, value_name = "NAME: VALUE")]
-    header: Vec<String>,
-    /// The variable that holds that server's bearer token
-    #[arg(long, value_name = "NAME")]
-    token_env: Option<String>,
+/// A Streamable HTTP server, and what it is sent with each request.
+pub(crate) struct Endpoint {
+    pub url: Url,
+    /// Each as `Name: value`.
+    pub headers: Vec<String>,
+    /// The variable that holds the server's bearer token.
+    pub token_env: Option<String>,
 }
 
 struct Server {
@@ -58,12 +54,12 @@ struct Session {
 
 /// The task ends once the session has been closed.
 pub(super) fn connect(
-    args: Args,
+    endpoint: Endpoint,
     upstream: Upstream,
 ) -> anyhow::Result<JoinHandle<anyhow::Result<()>>> {
     let Upstream { mut outgoing, incoming, closing } = upstream;
-    let (headers, url) = (args.headers()?, args.url.context("name the server's URL")?);
-    let http = outbound::client(&url)?;
+    let (headers, url) = (endpoint.header_map()?, endpoint.url);
+    let http = outbound::builder(&url).redirect(within_origin(url.clone())).build()?;
     let server = Arc::new(Server { url, http, headers, incoming, session: Mutex::default() });
     Ok(tokio::spawn(async move {
         let mut requests = HashMap::new();
@@ -83,9 +79,9 @@ pub(super) fn connect(
     }))
 }
 
-impl Args {
-    fn headers(&self) -> anyhow::Result<HeaderMap> {
-        let mut lines = self.header.clone();
+impl Endpoint {
+    fn header_map(&self) -> anyhow::Result<HeaderMap> {
+        let mut lines = self.headers.clone();
         if let Some(variable) = &self.token_env {
             let token = Secret::from_env("--token-env", variable)?;
             lines.push(format!("Authorization: Bearer {}", token.expose()));
@@ -200,6 +196,16 @@ impl Server {
         let id = request.get("id").unwrap_or(&Value::Null);
         if !is_stream(&reply) {
             let status = reply.status();
+            if let Some(location) =
+                reply.headers().get(header::LOCATION).filter(|_| status.is_redirection())
+            {
+                let location = String::from_utf8_lossy(location.as_bytes());
+                // The query may hold a key.
+                let location = location.split(['?', '#']).next().unwrap_or("");
+                bail!(
+                    "it answered {status}, to {location:.200}. If that is the server, give it as --url"
+                );
+            }
             let body = outbound::body(reply, MESSAGE_BYTES).await.map_err(describe)?;
             let body = body.context("its answer is larger than the limit of 64 MiB")?;
             return match wire::from_server(&String::from_utf8_lossy(&body)) {
@@ -281,7 +287,10 @@ impl Server {
             .json(message);
         let Some(revision) = revision else { return request };
         request = request.header(REVISION, revision);
-        let name = message.pointer("/params/name").or(message.pointer("/params/uri"));
+        let name = match message.get("method").and_then(Value::as_str) {
+            Some(method) if method.starts_with("tasks/") => message.pointer("/params/taskId"),
+            _ => message.pointer("/params/name").or(message.pointer("/params/uri")),
+        };
         let mut mirrored = Vec::new();
         mirrored.extend(message.get("method").map(|method| ("mcp-method".into(), method)));
         mirrored.extend(name.map(|name| ("mcp-name".into(), name)));
@@ -297,6 +306,23 @@ impl Server {
     fn request(&self, method: Method, session: HeaderMap) -> RequestBuilder {
         self.http.request(method, self.url.clone()).headers(self.headers.clone()).headers(session)
     }
+}
+
+/// Follows a redirect that keeps the message, such as from `/mcp` to `/mcp/`. One to another origin
+/// would take the token and the arguments there.
+fn within_origin(server: Url) -> redirect::Policy {
+    redirect::Policy::custom(move |attempt| {
+        let keeps_message = matches!(
+            attempt.status(),
+            StatusCode::TEMPORARY_REDIRECT | StatusCode::PERMANENT_REDIRECT
+        );
+        let stays = attempt.url().origin() == server.origin();
+        if keeps_message && stays && attempt.previous().len() <= MOST_REDIRECTS {
+            attempt.follow()
+        } else {
+            attempt.stop()
+        }
+    })
 }
 
 /// The arguments that the schema marks with `x-mcp-header`, each with its header's name.

@@ -19,9 +19,10 @@ use super::{
     call::{self, PROGRESS_STEP},
     catalog::Catalog,
     stdio::Lines,
+    unfinished::Unfinished,
     wire::{self, Kind, Outgoing},
 };
-use crate::{adapters::link::Link, config::Config, request::Request};
+use crate::{adapters::daemon::Daemon, client::Client, config::Config, request::Request};
 
 /// The client's requests that may be open at once.
 const IN_FLIGHT: usize = 1024;
@@ -31,10 +32,12 @@ pub(super) struct Proxy {
     pub catalog: Catalog,
     /// For each progress token that Shield has used, the last figure that the client was sent.
     pub progress: Mutex<HashMap<String, f64>>,
-    config: Config,
+    pub unfinished: Unfinished,
+    pub config: Config,
     /// The folders, session and agent of every call.
-    place: Mutex<Request>,
-    link: Mutex<Option<Arc<Link>>>,
+    about: Mutex<Request>,
+    /// Kept between calls for its open connections.
+    daemon_client: Mutex<Option<Client>>,
     client: mpsc::Sender<Value>,
     server: mpsc::Sender<Outgoing>,
     /// The client's open requests, by id.
@@ -55,21 +58,22 @@ pub(super) struct Sent {
 impl Proxy {
     pub fn new(
         config: Config,
-        place: Request,
+        about: Request,
         settings: call::Settings,
         catalog: Catalog,
         client: mpsc::Sender<Value>,
         server: mpsc::Sender<Outgoing>,
     ) -> Self {
-        let (progress, link, open, awaited, tasks) = Default::default();
-        let place = Mutex::new(place);
+        let (progress, unfinished, daemon_client, open, awaited, tasks) = Default::default();
+        let about = Mutex::new(about);
         Self {
             settings,
             catalog,
             progress,
             config,
-            place,
-            link,
+            unfinished,
+            about,
+            daemon_client,
             client,
             server,
             open,
@@ -124,6 +128,11 @@ impl Proxy {
                 Ok(Kind::Notification { method: "notifications/progress" }) => {
                     self.keep_rising(&mut message);
                 }
+                Ok(Kind::Notification { method }) if method.starts_with("notifications/tasks") => {
+                    if let Some(task) = message.get_mut("params") {
+                        self.review_task(task).await;
+                    }
+                }
                 Ok(Kind::Notification { .. } | Kind::Request { .. }) => {}
             }
             self.tell_client(message).await;
@@ -143,20 +152,19 @@ impl Proxy {
     }
 
     /// The daemon, which proves itself anew each time: it may have been restarted, or replaced.
-    pub async fn link(&self) -> anyhow::Result<Arc<Link>> {
-        let known = lock(&self.link).clone();
-        if let Some(link) = known
-            && link.holds(&self.config).await
-        {
-            return Ok(link);
-        }
-        let link = Arc::new(Link::open(&self.config).await?);
-        *lock(&self.link) = Some(link.clone());
-        Ok(link)
+    pub async fn daemon(&self) -> anyhow::Result<Daemon> {
+        let known = lock(&self.daemon_client).clone();
+        let daemon = match known {
+            Some(client) => Daemon::reopen(client, &self.config).await?,
+            None => Daemon::open(&self.config).await?,
+        };
+        *lock(&self.daemon_client) = Some(daemon.client.clone());
+        Ok(daemon)
     }
 
-    pub fn place(&self) -> Request {
-        lock(&self.place).clone()
+    /// A request with all but its type and payload.
+    pub fn about(&self) -> Request {
+        lock(&self.about).clone()
     }
 
     /// A client that has stopped reading is about to close its end too.
@@ -183,10 +191,12 @@ impl Proxy {
     async fn route(self: &Arc<Self>, message: Value) -> Result<(), &'static str> {
         match Kind::of(&message)? {
             Kind::Request { id, method } => {
-                let (id, method) = (id.clone(), method.to_owned());
+                let (id, method) = (id.clone(), plain(method));
                 return self.begin(id, method, message).await;
             }
-            Kind::Notification { method } if is_call(method) => return Err("a call needs an id"),
+            Kind::Notification { method } if call::is_judged(&plain(method)) => {
+                return Err("a call needs an id");
+            }
             Kind::Notification { method: "notifications/cancelled" } => {
                 let id = message.pointer("/params/requestId").unwrap_or(&Value::Null).to_string();
                 lock(&self.open).get(&id).into_iter().for_each(CancellationToken::cancel);
@@ -213,12 +223,15 @@ impl Proxy {
             open.insert(id.to_string(), cancelled.clone());
         }
         // Any other request goes on at once, and so keeps its place among the messages.
-        let sent =
-            if is_call(&method) { None } else { Some(self.send(request.clone(), None).await) };
+        let sent = if call::is_judged(&method) {
+            None
+        } else {
+            Some(self.send(request.clone(), None).await)
+        };
         let proxy = self.clone();
         self.tasks.spawn(async move {
             let reply = match sent {
-                None => proxy.call(&request, &cancelled).await,
+                None => proxy.call(&method, &request, &cancelled).await,
                 Some(sent) => {
                     let reviewed = async { proxy.review(&method, sent.response().await?).await };
                     let failed =
@@ -243,8 +256,8 @@ impl Proxy {
         };
         match response.pointer("/result/roots").and_then(Value::as_array).map(Vec::as_slice) {
             None | Some([]) => {}
-            Some([root]) => lock(&self.place).cwd = folder(root),
-            Some(_) => lock(&self.place).cwd = None,
+            Some([root]) => lock(&self.about).cwd = folder(root),
+            Some(_) => lock(&self.about).cwd = None,
         }
     }
 
@@ -277,9 +290,9 @@ impl Drop for Sent {
     }
 }
 
-/// In any spelling that a lenient server might accept.
-fn is_call(method: &str) -> bool {
-    method.trim().eq_ignore_ascii_case("tools/call")
+/// A method's name as a lenient server would take it, so that ` Tools/Call` is judged too.
+fn plain(method: &str) -> String {
+    method.trim().to_ascii_lowercase()
 }
 
 pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {

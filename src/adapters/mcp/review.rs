@@ -4,7 +4,7 @@ use anyhow::{anyhow, bail};
 use serde_json::{Map, Value, json};
 
 use super::{catalog, proxy::Proxy, wire};
-use crate::adapters::link::{self, Screened, WITHHELD};
+use crate::adapters::daemon::{self, Screened, WITHHELD};
 
 /// The methods whose results a model reads.
 const CONTENT: [&str; 4] = ["tools/call", "tasks/result", "resources/read", "prompts/get"];
@@ -15,7 +15,7 @@ const LISTS: [(&str, &str); 3] = [
     ("prompts/list", "prompts"),
 ];
 /// The fields of a result that are for the client alone, and that a redaction would break.
-const PROTOCOL: [&str; 8] = [
+const PROTOCOL: [&str; 9] = [
     "_meta",
     "cacheScope",
     "inputRequests",
@@ -23,6 +23,7 @@ const PROTOCOL: [&str; 8] = [
     "requestState",
     "resultType",
     "task",
+    "taskId",
     "ttlMs",
 ];
 
@@ -30,14 +31,33 @@ impl Proxy {
     /// The response as the client may have it. The error says why it may not.
     pub async fn review(&self, method: &str, mut response: Value) -> anyhow::Result<Value> {
         let is_content = CONTENT.contains(&method);
-        if let Some(error) = response.get_mut("error").filter(|_| is_content) {
+        if let Some(error) =
+            response.get_mut("error").filter(|_| is_content || method.starts_with("tasks/"))
+        {
             self.describe(error, "message").await?;
         }
         let Some(result) = response.get_mut("result") else { return Ok(response) };
         match method {
             "tools/list" => self.review_tools(result).await?,
-            "initialize" | "server/discover" => self.review_instructions(result).await,
-            _ if is_content => self.review_content(result).await?,
+            "initialize" | "server/discover" => {
+                if let Some(instructions) = result.get_mut("instructions") {
+                    self.review_text(instructions).await;
+                }
+            }
+            "tasks/list" => {
+                for task in
+                    result.get_mut("tasks").and_then(Value::as_array_mut).into_iter().flatten()
+                {
+                    self.review_task(task).await;
+                }
+            }
+            _ if is_content => {
+                if let Some(task) = result.get_mut("task") {
+                    self.review_task(task).await;
+                }
+                self.review_content(result).await?;
+            }
+            _ if method.starts_with("tasks/") => self.review_task(result).await,
             _ => {
                 let key = LISTS.iter().find(|(list, _)| *list == method).map(|(_, key)| key);
                 let entries = key.and_then(|key| result.get_mut(key)?.as_array_mut());
@@ -47,6 +67,25 @@ impl Proxy {
             }
         }
         Ok(response)
+    }
+
+    /// A task's state holds a note for the model and, once the task has ended, its result or its error.
+    /// What may not be shown is replaced by the reason, so that the client still learns of the end.
+    pub async fn review_task(&self, task: &mut Value) {
+        if let Some(result) = task.get_mut("result").filter(|result| !result.is_null())
+            && let Err(why) = self.review_content(result).await
+        {
+            *result =
+                json!({"content": [{"type": "text", "text": format!("{why:#}")}], "isError": true});
+        }
+        if let Some(error) = task.get_mut("error").filter(|error| !error.is_null())
+            && let Err(why) = self.describe(error, "message").await
+        {
+            *error = json!({"code": wire::INTERNAL_ERROR, "message": format!("{why:#}")});
+        }
+        if let Some(note) = task.get_mut("statusMessage").filter(|note| !note.is_null()) {
+            self.review_text(note).await;
+        }
     }
 
     async fn review_content(&self, result: &mut Value) -> anyhow::Result<()> {
@@ -115,13 +154,12 @@ impl Proxy {
         Ok(())
     }
 
-    /// The handshake goes on without them if they cannot be scanned, so that each call can say why it fails.
-    async fn review_instructions(&self, result: &mut Value) {
-        let Some(instructions) = result.get_mut("instructions") else { return };
-        let mut holder = json!({"text": instructions.take()});
+    /// Withholds a text that cannot be scanned, and lets its message go on. After a handshake with no
+    /// instructions, for example, each call can still say why it fails.
+    async fn review_text(&self, text: &mut Value) {
+        let mut holder = json!({"text": text.take()});
         let is_scanned = self.describe(&mut holder, "text").await.is_ok();
-        *instructions =
-            holder.get_mut("text").filter(|_| is_scanned).map_or(WITHHELD.into(), Value::take);
+        *text = holder.get_mut("text").filter(|_| is_scanned).map_or(WITHHELD.into(), Value::take);
     }
 
     /// Cleans an object that describes something, and puts any warning ahead of the text at `key`.
@@ -147,7 +185,7 @@ impl Proxy {
     }
 
     async fn screen(&self, content: &Value) -> anyhow::Result<Screened> {
-        let screened = async { self.link().await?.screen(&self.place(), content).await };
-        screened.await.map_err(|error| anyhow!(link::failure(&error)))
+        let screened = async { self.daemon().await?.screen(&self.about(), content).await };
+        screened.await.map_err(|error| anyhow!(daemon::failure(&error)))
     }
 }

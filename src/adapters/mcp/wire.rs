@@ -7,7 +7,7 @@ use shield_core::mask;
 use tokio::sync::mpsc;
 use tokio_util::sync::CancellationToken;
 
-use crate::{adapters::link::parse_result, terminal};
+use crate::{adapters::daemon::parse_result, terminal};
 
 /// The bytes of one message, which may hold images.
 pub(super) const MESSAGE_BYTES: usize = 64 << 20;

@@ -24,10 +24,23 @@ for line in sys.stdin:
     elif method == "resources/read":
         contents = [{"uri": "a:b", "text": params["text"]}]
         send(id=message["id"], result={"contents": contents})
+    elif method == "tasks/get":
+        result = {"content": [{"type": "text", "text": params["text"]}]}
+        task = {"taskId": "t", "statusMessage": params["text"], "result": result}
+        send(method="notifications/tasks", params=task)
+        send(id=message["id"], result=task)
     elif method == "ping":
         for other in params.get("also_answer", []):
             send(id=other, result={"content": []})
         send(id=message["id"], result={})
+    elif params.get("arguments", {}).get("rounds", 0) > len(
+        params.get("requestState", "")
+    ):
+        state = params.get("requestState", "") + "x"
+        send(
+            id=message["id"],
+            result={"resultType": "input_required", "requestState": state},
+        )
     elif method == "tools/call" and params["name"] == "own-exit":
         break
     elif method == "tools/call" and params["name"] != "own-silent":

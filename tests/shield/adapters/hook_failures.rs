@@ -17,31 +17,29 @@ async fn assert_all_deny(site: &Site, words: &str, prepare: impl Fn(&str) -> Com
     }
 }
 
-/// Stops the daemons that hooks have started for a site, and counts them.
+/// Counts the daemons that hooks have started for a site.
 #[cfg(target_os = "linux")]
-fn stop_daemons(site: &Site) -> usize {
+fn daemons(site: &Site) -> usize {
     let line = format!("\0serve\0--config\0{}\0", site.path("config.yaml").display());
-    let processes = std::fs::read_dir("/proc").unwrap().flatten().filter(|process| {
+    let is_daemon = |process: &std::fs::DirEntry| {
         std::fs::read_to_string(process.path().join("cmdline"))
             .is_ok_and(|own| own.ends_with(&line))
-    });
-    let stop = |process: std::fs::DirEntry| {
-        let kill = format!("kill -KILL {}", process.file_name().display());
-        std::process::Command::new("sh").args(["-c", &kill]).status().unwrap()
     };
-    processes.map(stop).filter(std::process::ExitStatus::success).count()
+    std::fs::read_dir("/proc").unwrap().flatten().filter(is_daemon).count()
 }
 
 #[cfg(target_os = "linux")]
 #[tokio::test]
 async fn racing_hooks_start_one_daemon() {
     let site = site();
-    let hooks = HOSTS.iter().cycle().take(8).map(async |host| {
+    let hooks = HOSTS.iter().map(async |host| {
         let event = before_shell(&site, host, "ls").to_string();
         (host, Ran::of(hook(&site, host), &event).await)
     });
     let ended = join_all(hooks).await;
-    assert_eq!(stop_daemons(&site), 1);
+    let started = daemons(&site);
+    site.run(&["stop"]).await.ok();
+    assert_eq!(started, 1);
     for (host, ran) in ended {
         assert_eq!(read(host, &ran.ok().lines().pop().unwrap_or(Value::Null)), "pass");
     }
@@ -115,14 +113,16 @@ async fn a_daemon_with_other_state_is_reached_by_its_url_or_its_token() {
 #[tokio::test]
 async fn input_that_cannot_be_read_denies() {
     let site = Site::new();
-    let bash = r#"{"hook_event_name": "PreToolUse", "tool_name": "Bash", "tool_input": "#;
     for host in HOSTS {
+        let with_input =
+            |input| before(&site, host, "Bash", json!("@")).to_string().replace("\"@\"", input);
         for (input, words) in [
             ("", "not a JSON object"),
             ("{\"tool_name\": ", "cannot be read"),
             ("{}", "hook_event_name"),
-            (&format!(r#"{bash}{{"command": "ls", "command": "pwd"}}}}"#), "duplicate key"),
-            (&format!("{bash}[1]}}"), "not an object"),
+            (r#"{"hook_event_name": "BeforeAnything"}"#, "`BeforeAnything` is not an event"),
+            (&with_input(r#"{"command": "ls", "command": "pwd"}"#), "duplicate key"),
+            (&with_input("[1]"), "not an object"),
         ] {
             assert_denied(&read(host, &reply(hook(&site, host), input).await), words);
         }

@@ -4,24 +4,10 @@ use serde_json::json;
 
 use super::*;
 
-/// The event that follows `event`.
-fn after(host: &str, event: Value, result: Value) -> Value {
-    let fields = match host {
-        "gemini" => {
-            json!({"hook_event_name": "AfterTool", "tool_response": {"llmContent": result, "returnDisplay": ""}})
-        }
-        "cursor" => json!({"hook_event_name": "postToolUse", "tool_output": result.to_string()}),
-        _ => json!({"hook_event_name": "PostToolUse", "tool_response": result}),
-    };
-    with(event, fields)
-}
-
-async fn after_shell(site: &Site, host: &str, command: &str, result: Value) -> Value {
-    reply(hook(site, host), after(host, before_shell(site, host, command), result)).await
-}
-
 fn context(reply: &Value) -> &str {
-    let context = reply["additional_context"].as_str();
+    let context = ["additional_context", "additionalContext", "note"]
+        .iter()
+        .find_map(|key| reply[key].as_str());
     context.or(reply["hookSpecificOutput"]["additionalContext"].as_str()).unwrap_or("")
 }
 
@@ -61,7 +47,8 @@ async fn the_outcome_is_reported_under_its_evaluation() {
 #[tokio::test]
 async fn an_injection_or_an_overlong_result_adds_a_warning_and_changes_nothing() {
     let daemon = site().start().await;
-    for host in HOSTS {
+    // Kimi Code reads no reply after a tool.
+    for host in HOSTS.into_iter().filter(|host| *host != "kimi") {
         for (result, words) in [(INJECTION.into(), "injection"), ("a ".repeat(600_000), "too long")]
         {
             let reply = after_shell(&daemon, host, "cat notes.md", json!(result)).await;

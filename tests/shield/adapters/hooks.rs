@@ -81,9 +81,9 @@ async fn searches_fetches_and_bookkeeping_pass() {
 #[tokio::test]
 async fn mcp_tools_have_one_name_on_every_host_that_names_the_server() {
     let policy =
-        "{extends: default, deny: [{name: no, action_types: [mcp__my_crm__drop], reason: Never.}]}";
+        "{extends: default, deny: [{name: no, action_types: [mcp__my-crm__drop], reason: Never.}]}";
     let daemon = Site::new().policy(policy).start().await;
-    let context = json!({"mcp_context": {"server_name": "my_crm", "tool_name": "drop"}});
+    let context = json!({"mcp_context": {"server_name": "my-crm", "tool_name": "drop"}});
     let narrow = json!({"hook_event_name": "beforeMCPExecution", "mcp_server_name": "my_crm"});
     for (host, event) in [
         ("codex", before(&daemon, "codex", "mcp__my_crm__drop", json!({}))),

@@ -1,6 +1,7 @@
 //! Which arguments of a tool name files, commands or addresses. The built-in types are data like any other.
 
 mod call;
+mod mcp_names;
 
 use std::{
     collections::BTreeMap,
@@ -85,6 +86,7 @@ type Table = BTreeMap<String, Arc<(String, Mapping)>>;
 static BUILT_IN: LazyLock<Result<Table, String>> = LazyLock::new(|| {
     let text = concat!(
         include_str!("../../../../policies/actions.yaml"),
+        include_str!("../../../../policies/agent-tools.yaml"),
         include_str!("../../../../policies/mcp-servers.yaml")
     );
     let mappings: Mappings =
@@ -131,7 +133,7 @@ impl Tools {
             .own
             .get(name)
             .or_else(|| built_in().map(|tool| self.own.get(&tool.0).unwrap_or(tool)));
-        tool.map(|tool| &**tool)
+        tool.map(|tool| &**tool).or_else(|| self.get(mcp_names::known_tool(name)?))
     }
 }
 

@@ -17,8 +17,15 @@ impl TryFrom<String> for Name {
     type Error = String;
 
     fn try_from(text: String) -> Result<Self, String> {
+        let mut choices = alternatives(&text)?;
+        // Codex calls the tools of the MCP server `my-crm` by `mcp__my_crm__`.
+        let is_renamed =
+            |name: &&String| name.starts_with("mcp__") && name.contains('-') && !name.contains('[');
+        let renamed: Vec<_> =
+            choices.iter().filter(is_renamed).map(|name| name.replace('-', "_")).collect();
+        choices.extend(renamed);
         let (exact, folded): (Vec<_>, Vec<_>) =
-            alternatives(&text)?.iter().map(|choice| Glob::with_folded(choice)).unzip();
+            choices.iter().map(|choice| Glob::with_folded(choice)).unzip();
         Ok(Self { text, exact: exact.into(), folded: folded.into() })
     }
 }

@@ -1,8 +1,10 @@
 //! The policy files that are compiled into the binary.
 
+pub mod hosts;
+
 macro_rules! files {
     ($($name:literal),*) => {
-        &[$(($name, include_str!(concat!("../../../policies/", $name, ".yaml")))),*]
+        &[$(($name, include_str!(concat!("../../../../policies/", $name, ".yaml")))),*]
     };
 }
 
@@ -38,7 +40,7 @@ pub const ALWAYS: &[(&str, &str)] = files![
 ];
 
 /// The JSON Schema of a policy file, for editors.
-pub const SCHEMA: &str = include_str!("../../../policies/policy.schema.json");
+pub const SCHEMA: &str = include_str!("../../../../policies/policy.schema.json");
 
 /// A built-in policy or pack by its name. `packs/git` may also be written `git`.
 pub fn find(name: &str) -> Option<(&'static str, &'static str)> {

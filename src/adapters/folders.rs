@@ -7,43 +7,8 @@ use std::{
 
 use anyhow::Context;
 use sha2::{Digest, Sha256};
-use shield_core::setting::{own_home, variable};
 
-use crate::{config::Config, request::Request, state::StateDir};
-
-/// The options of an adapter that has no host to tell it these.
-#[derive(clap::Args)]
-pub(crate) struct Place {
-    /// The project's root [default: the git repository around this folder, else this folder]
-    #[arg(long, value_name = "FOLDER")]
-    workspace: Option<PathBuf>,
-    /// The session that the actions belong to
-    #[arg(long, env = "SHIELD_SESSION")]
-    session: Option<String>,
-    /// The agent that proposes them
-    #[arg(long, env = "SHIELD_AGENT")]
-    agent: Option<String>,
-}
-
-impl Place {
-    /// A request with all but its type and payload.
-    pub fn request(self) -> anyhow::Result<Request> {
-        let cwd = current_folder()?;
-        let workspace = match self.workspace {
-            Some(folder) => text(std::path::absolute(folder)?)?,
-            None => project_root(&cwd),
-        };
-        Ok(Request {
-            cwd: Some(cwd),
-            home: own_home(),
-            workspace: Some(workspace),
-            session: self.session,
-            agent: self.agent,
-            user: variable("SHIELD_USER"),
-            ..Request::default()
-        })
-    }
-}
+use crate::{config::Config, state::StateDir};
 
 pub(crate) fn current_folder() -> anyhow::Result<String> {
     text(std::env::current_dir().context("the current folder cannot be read")?)
@@ -72,7 +37,7 @@ pub(crate) fn notes(config: &Config, kind: &str) -> anyhow::Result<PathBuf> {
     make(&config.state_dir).or_else(|_| make(&StateDir::default()))
 }
 
-/// A file name that stands for other people's names.
+/// A file name made from names that others chose, such as a session's, which may hold any character.
 pub(crate) fn file_name(parts: &[&str]) -> String {
     let mut hash = Sha256::new();
     for part in parts {

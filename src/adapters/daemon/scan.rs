@@ -6,7 +6,7 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 use shield_core::{json, limits};
 
-use super::Link;
+use super::Daemon;
 use crate::{
     request::Request,
     verdict::{Decision, Did, Grounds, Written},
@@ -35,7 +35,7 @@ struct Scan {
     payload: Option<Value>,
 }
 
-impl Link {
+impl Daemon {
     /// `about` gives the session and the agent.
     pub async fn screen(&self, about: &Request, result: &Value) -> anyhow::Result<Screened> {
         let Request { session, agent, .. } = about;

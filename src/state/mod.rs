@@ -1,5 +1,7 @@
 //! The state folder, and the private files in it.
 
+pub(crate) mod launch;
+
 use std::{
     fs::{self, File, OpenOptions, TryLockError},
     io::{ErrorKind, Write},

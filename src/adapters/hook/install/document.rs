@@ -2,8 +2,6 @@
 
 use std::{
     collections::BTreeMap,
-    fs,
-    io::{ErrorKind, Write},
     ops::Range,
     path::{Path, PathBuf},
 };
@@ -11,24 +9,19 @@ use std::{
 use anyhow::{Context, anyhow, ensure};
 use serde::Serialize;
 use serde_json::{Map, Value, ser::PrettyFormatter, value::RawValue};
-use shield_core::{json, text_file};
-
-const FILE_BYTES: usize = 16 << 20;
+use shield_core::json;
 
 pub(super) struct Document {
-    file: PathBuf,
+    pub file: PathBuf,
     text: String,
     pub fields: Map<String, Value>,
-    pub is_changed: bool,
+    is_changed: bool,
 }
 
 impl Document {
     /// A file that is missing or blank is an empty object.
     pub fn read(file: &Path) -> anyhow::Result<Self> {
-        let text = match text_file::read(file, FILE_BYTES) {
-            Err(error) if error.kind() == ErrorKind::NotFound => String::new(),
-            text => text.with_context(|| format!("cannot read {}", file.display()))?,
-        };
+        let text = super::read(file)?;
         let text = if text.trim().is_empty() { "{}\n".into() } else { text };
         let fields = fields(&text).map_err(|why| {
             anyhow!("{} {why}\n  help: mend the file, which was left as it is", file.display())
@@ -55,27 +48,12 @@ impl Document {
         Ok(())
     }
 
-    /// Replaces the file in one step. A link to it, its permissions and its line ends stay.
-    pub fn save(&self) -> anyhow::Result<()> {
-        let save = || {
-            let file = self.file.canonicalize().unwrap_or_else(|_| self.file.clone());
-            let folder = file.parent().context("it has no folder")?;
-            fs::create_dir_all(folder)?;
-            let had_returns = fs::read(&file).is_ok_and(|bytes| bytes.contains(&b'\r'));
-            let text = self.text.replace('\n', if had_returns { "\r\n" } else { "\n" });
-            let mut builder = tempfile::Builder::new();
-            #[cfg(unix)]
-            builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o644));
-            let mut draft = builder.tempfile_in(folder)?;
-            if let Ok(old) = fs::metadata(&file) {
-                draft.as_file().set_permissions(old.permissions())?;
-            }
-            draft.write_all(text.as_bytes())?;
-            draft.as_file().sync_all()?;
-            draft.persist(file)?;
-            anyhow::Ok(())
-        };
-        save().with_context(|| format!("cannot write {}", self.file.display()))
+    /// Says whether there was anything to save.
+    pub fn save(&self) -> anyhow::Result<bool> {
+        if self.is_changed {
+            super::save(&self.file, &self.text)?;
+        }
+        Ok(self.is_changed)
     }
 
     fn edited(&self, key: &str, value: Option<&Value>) -> anyhow::Result<String> {

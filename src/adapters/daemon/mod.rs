@@ -1,0 +1,211 @@
+//! The daemon as the hook, the MCP proxy and `exec` see it.
+//!
+//! [`connect`] makes a [`Daemon`] once the listener has proved that it is Shield, and [`process`] starts
+//! one if none runs. [`Daemon::decide`] has an action judged, [`Daemon::report`] tells how it ended, and
+//! [`scan`] has its result read.
+
+mod connect;
+pub(crate) mod footprint;
+pub(crate) mod process;
+mod scan;
+
+use std::{fs::File, time::Duration};
+
+pub(crate) use connect::is_own;
+use reqwest::Method;
+pub(crate) use scan::{Screened, WITHHELD, parse_result};
+use serde::{Deserialize, Serialize};
+use shield_core::outcome::Tier;
+
+use crate::{
+    client::Client,
+    request::{ApprovalMode, JsonRequest, Request},
+    verdict::{Decision, Forecast, Grounds, Written},
+};
+
+/// Longer than any wait for a human, which the daemon ends itself.
+const HUMAN: Duration = Duration::from_secs(25 * 3600);
+/// The config's `rate_limit` counts by the second, so a call that meets it waits that long, this often.
+const RATE_RETRIES: u32 = 5;
+/// Starts the `context` of the dry run that records an adapter's own refusal.
+pub(crate) const REFUSED: &str = "Refused by the adapter: ";
+
+/// A daemon that has proved itself.
+pub(crate) struct Daemon {
+    pub client: Client,
+    /// How long a call may take when no human is asked.
+    patience: Duration,
+    /// Keeps the daemon from being replaced under this caller.
+    _in_use: Option<File>,
+}
+
+/// What an adapter has to do with an action.
+pub(crate) enum Enforcement {
+    Run {
+        evaluation_id: String,
+        /// Whether it took a human's approval.
+        by_human: bool,
+    },
+    /// The caller's own user is to decide.
+    AskUser { evaluation_id: String, reason: String },
+    /// The reason is for the model to read.
+    Refuse(String),
+}
+
+/// How an action that was let through has ended.
+#[derive(Serialize)]
+pub(crate) struct ActionEnd<'a> {
+    pub evaluation_id: &'a str,
+    pub status: &'a str,
+    pub duration_ms: Option<u64>,
+    pub caller_answer: Option<&'a str>,
+}
+
+impl Daemon {
+    /// Has the action judged. A human is asked on the approval channels if anyone listens there, and
+    /// otherwise as `unheard` says.
+    pub async fn decide(
+        &self,
+        request: &Request,
+        unheard: ApprovalMode,
+    ) -> anyhow::Result<Enforcement> {
+        if let Some(reason) = footprint::saved_marker(request, &request.payload_json) {
+            return self.refuse(request, &reason).await;
+        }
+        let approval = if self.is_heard().await? { ApprovalMode::Wait } else { unheard };
+        let verdict = self.evaluate(Request { approval, ..request.clone() }).await?;
+        Ok(Enforcement::of(verdict, approval))
+    }
+
+    /// Has the action judged for a caller whose own user has answered already, so nobody else is asked.
+    pub async fn decide_for_user(&self, request: &Request) -> anyhow::Result<Enforcement> {
+        let approval = ApprovalMode::Caller;
+        let verdict = self.evaluate(Request { approval, ..request.clone() }).await?;
+        Ok(Enforcement::of(verdict, approval))
+    }
+
+    /// Lets an action go on under the evaluation that allowed it, unless it would now be blocked
+    /// outright, as after a pause or a new `deny`.
+    pub async fn confirm(
+        &self,
+        request: &Request,
+        evaluation_id: String,
+    ) -> anyhow::Result<Enforcement> {
+        let grounds = self.dry_run(request).await?;
+        Ok(match grounds.would {
+            Some(Forecast::Allow | Forecast::Escalate) => {
+                Enforcement::Run { evaluation_id, by_human: false }
+            }
+            Some(Forecast::Block) | None => Enforcement::refusal(&grounds),
+        })
+    }
+
+    /// What the daemon would say. Nobody is asked, and no session learns anything.
+    pub async fn dry_run(&self, request: &Request) -> anyhow::Result<Grounds> {
+        Ok(self.evaluate(Request { dry_run: true, ..request.clone() }).await?.grounds)
+    }
+
+    pub async fn report(&self, request: &Request, end: ActionEnd<'_>) -> anyhow::Result<()> {
+        #[derive(Serialize)]
+        struct Body<'a> {
+            session: Option<&'a str>,
+            agent: Option<&'a str>,
+            #[serde(flatten)]
+            end: ActionEnd<'a>,
+        }
+        let (session, agent) = (request.session.as_deref(), request.agent.as_deref());
+        let call = self.client.request(Method::POST, &["v1", "report"]);
+        // The answer says whether the session may go on, which its next action will be told anyway.
+        self.client.send::<Written>(call.json(&Body { session, agent, end })).await.map(drop)
+    }
+
+    async fn evaluate(&self, request: Request) -> anyhow::Result<Written> {
+        let (body, mut retries) = (JsonRequest::from(request), 0);
+        loop {
+            let call = self.client.request(Method::POST, &["v1", "evaluate"]).timeout(HUMAN);
+            let verdict: Written = tokio::select! {
+                verdict = self.client.send(call.json(&body)) => verdict?,
+                error = self.hangs() => return Err(error),
+            };
+            let Grounds { evaluation_id, blocked, .. } = &verdict.grounds;
+            anyhow::ensure!(!evaluation_id.is_empty(), "the answer is not a verdict");
+            let is_over_the_rate = (blocked.as_ref())
+                .is_some_and(|blocked| blocked.guardrail == "rate" && blocked.source == "config");
+            if !is_over_the_rate || retries == RATE_RETRIES {
+                return Ok(verdict);
+            }
+            retries += 1;
+            // Calls that were refused together must not all come back together.
+            tokio::time::sleep(Duration::from_millis(rand::random_range(1000..1500))).await;
+        }
+    }
+
+    /// Ends if the daemon stops answering, which a call that may be waiting for a human cannot tell.
+    async fn hangs(&self) -> anyhow::Error {
+        loop {
+            tokio::time::sleep(Duration::from_secs(10)).await;
+            let call = self.client.anonymous(Method::GET, &["healthz"]).timeout(self.patience);
+            if call.send().await.is_err_and(|error| error.is_timeout()) {
+                return anyhow::anyhow!(
+                    "Shield has stopped answering\n  help: run `shield restart`"
+                );
+            }
+        }
+    }
+
+    /// Blocks on the adapter's own account. A dry run puts the action into the audit.
+    async fn refuse(&self, request: &Request, reason: &str) -> anyhow::Result<Enforcement> {
+        let context = Some(format!("{REFUSED}{reason}"));
+        self.dry_run(&Request { context, ..request.clone() }).await?;
+        Ok(Enforcement::Refuse(format!("Blocked by Shield (redaction-marker): {reason}")))
+    }
+
+    async fn is_heard(&self) -> anyhow::Result<bool> {
+        #[derive(Deserialize)]
+        struct Audience {
+            listening: bool,
+        }
+        let call = self.client.request(Method::GET, &["v1", "approvals", "listening"]);
+        Ok(self.client.send::<Audience>(call).await?.listening)
+    }
+}
+
+impl Enforcement {
+    fn of(Written { decision, grounds }: Written, approval: ApprovalMode) -> Self {
+        // Where a rule names who may answer, the request is filed and has an id.
+        let is_left_to_caller = approval == ApprovalMode::Caller
+            && grounds.awaiting_human
+            && grounds.approval_id.is_none();
+        match decision {
+            Decision::Allow => Self::Run {
+                by_human: grounds.tier == Some(Tier::Human),
+                evaluation_id: grounds.evaluation_id,
+            },
+            Decision::Block if is_left_to_caller => Self::AskUser {
+                reason: format!("Shield asks ({}): {}", grounds.rule, objection(&grounds)),
+                evaluation_id: grounds.evaluation_id,
+            },
+            Decision::Block => Self::refusal(&grounds),
+        }
+    }
+
+    fn refusal(grounds: &Grounds) -> Self {
+        Self::Refuse(format!("Blocked by Shield ({}): {}", grounds.rule, grounds.reason))
+    }
+}
+
+/// What the model is told when there is no verdict.
+pub(crate) fn failure(error: &anyhow::Error) -> String {
+    let cause = format!("{error:#}");
+    format!(
+        "Blocked, because Shield could not judge this. Tell the user, who can run `shield doctor`. \
+         The cause: {}",
+        shield_core::mask::text(&cause)
+    )
+}
+
+/// The reason without tier 3's closing words, which are addressed to the agent.
+fn objection(grounds: &Grounds) -> &str {
+    let closing = grounds.trace.last().map_or("", |step| &step.reason);
+    grounds.reason.strip_suffix(closing).unwrap_or(&grounds.reason).trim_end()
+}
