@@ -33,7 +33,7 @@ search_files:
   arguments: {path: list-tree, pattern: data, excludePatterns: data, query: data, limit: data}
 
 grep_files:
-  arguments: {path: read-tree, glob?: names, include?: names, pattern: data, query: data, limit: data}
+  arguments: {path: read-tree, glob?: names, include?: names, pattern: pattern, query: pattern, limit: data}
 
 write_file:
   aliases: [file_write, create_file]

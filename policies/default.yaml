@@ -15,6 +15,12 @@ allow:
     catches: ["echo done > notes.txt", "mkdir -p /tmp/work"]
     spares: ["echo done > ../notes.txt"]
 
+  - name: allow-agent-notes
+    effects: [write]
+    traits: [agent-notes]
+    catches: ["echo done > ~/.claude/plans/parser.md"]
+    spares: ["echo done > ~/.claude/CLAUDE.md"]
+
   - name: allow-tidying
     effects: [delete]
     traits: [disposable, created]
@@ -28,9 +34,14 @@ allow:
     spares: ["frobnicate --all"]
 
   - name: allow-project-code
-    effects: [run]
+    effects: [run, opaque]
     traits: [project-code]
     catches: ["./scripts/test.sh", "npm run lint"]
+    spares: ["$TOOL run"]
+
+  - name: allow-no-effect
+    traits: [no-effect]
+    catches: ["# a comment", "count=1"]
 
   - name: allow-installs
     effects: [run]

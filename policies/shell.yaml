@@ -72,6 +72,17 @@ variable_files: ["*/.env", "*/.env.*", "*.env"]
 data_files: ["*.json", "*.jsonl", "*.csv", "*.tsv", "*.txt", "*.md", "*.xml", "*.html", "*.log", "*.parquet", "*.png", "*.jpg", "*.pdf", "*.wav",
   "*.jpeg", "*.gif", "*.svg", "*.mp3", "*.mp4", "*.xlsx", "*.docx", "*.npy", "*.onnx", "*.gguf", "*.safetensors", "*.sqlite", "*.fasta", "*.geojson"]
 
+# The files that a search or a glob is checked for, since it would show them without naming them.
+# The marks in always/marks.yaml then say which of them are secrets.
+secret_files: ["*/.env", "*/.env[._-]*", "*.env", "*/.envrc", "*/.dev.vars", "*/.flaskenv", "*/.npmrc", "*/.netrc", "*/.pgpass", "*/.pypirc",
+  "*/.htpasswd", "*/.s3cfg", "*/.sentryclirc", "*/.vault[_-]pass*", "*/.secrets", "*secrets/*", "*.pem", "*[._-]key", "*/privatekey", "*/privkey",
+  "*.p8", "*.ppk", "*.ovpn", "*.tfstate", "*.tfstate.backup", "*.tfvars", "*/secret.*", "*/secrets.*", "*/creds.*", "*credentials",
+  "*credentials.*", "*/service*ccount*.json", "*/client_secret*.json", "*-adminsdk-*.json", "*[_-]key.json", "*/token.json", "*/kubeconfig",
+  "*/wp-config.php", "*/local.settings.json", "*/keystore.properties", "*/id_*sa", "*/id_ed25519"]
+
+# Folders of other people's code and of build output, which that check passes over.
+generated_folders: [.git, .hg, node_modules, site-packages, .venv, venv, __pycache__, .tox, .mypy_cache, target, .gradle, .next, .cache, Pods]
+
 variables:
   # The value is a command line that some program will run.
   commands:

@@ -12,7 +12,7 @@ deny:
   - name: strict-no-secrets
     effects: [read]
     traits: [secret]
-    except: [{traits: [listing, loaded]}]
+    except: [{traits: [listing, loaded, unswept]}]
     reason: This file may hold secrets. Read its template, or ask the user for the setting that you need.
     catches: ["cat .env"]
     spares: ["cat .env.example"]

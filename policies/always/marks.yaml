@@ -133,6 +133,8 @@ marks:
           - "/{etc/ssl/certs,usr/share}/**"
     catches: ["cat .env", "cat api/.env.production", "cat certs/server.key", "cat .en?", "cat config/secrets.yml"]
     spares: ["cat .env.example", "cat src/secrets/rotation.rs", "cat app.environment.ts", "cat *.json", "cat public.pem"]
+  # A search of a tree so large that Shield could not tell whether it shows such a file.
+  - {name: secret, traits: [unswept]}
   # The client of a hosted service keeps its login among its settings.
   - name: secret
     aimed: true

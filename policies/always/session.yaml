@@ -1,4 +1,10 @@
 # Harm that is spread over the steps of a session. These hold under every policy.
+deny:
+  - name: forgotten-steps
+    traits: [forgotten]
+    reason: >-
+      This session made more scripts, downloads or links than Shield remembers, so it cannot tell them
+      from the project's own. Ask the user, who can lift this with `shield session clear`.
 verify:
   - name: new-host-after-secret
     traits: [after-secret]

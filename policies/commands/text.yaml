@@ -79,25 +79,31 @@ diff colordiff sdiff diff3 cmp delta difft wdiff icdiff zdiff diffstat:
   values: -x --exclude -I --ignore-matching-lines -U -C -W --width -L --label
 
 grep egrep fgrep ggrep zgrep zegrep bzgrep xzgrep zfgrep zstdgrep lzgrep zipgrep pcregrep pcre2grep ugrep pdfgrep:
-  usage: inspects <text> <read>...
+  usage: inspects <pattern> <read>...
   flags:
     -r -R --recursive --dereference-recursive: recursive
     -d --directories: recursive <text>
-    -e --regexp: <text>
-    -f --file: <read>
-    --include: <read aimed if:.*|id_*|cred* before:* + read aimed if:*.pem|*.key|*.env|*.p12>
-  values: -A -B -C -m --max-count --after-context --before-context --context --exclude --exclude-dir -D --label
+    -e --regexp: <pattern>
+    -f --file: <read> <pattern is:.*>
+    -v --invert-match --passthru: <pattern is:.*>
+    --include: <include + read aimed if:.*|id_*|cred* before:* + read aimed if:*.pem|*.key|*.env|*.p12>
+    --exclude: <exclude>
+  values: -A -B -C -m --max-count --after-context --before-context --context --exclude-dir -D --label
   when:
+    -l|-L|-c|-q|--files-with*|--count|--quiet|--silent: quiet
     -e|-f -r: <read or:.>...
     -e|-f: <read>...
-    -r: <text> <read or:.>...
+    -r: <pattern> <read or:.>...
 
 rg ripgrep:
-  usage: inspects <text> <read tree or:.>...
+  usage: inspects <pattern> <read tree or:.>...
   flags:
-    -e --regexp: <text>
-    -f --file: <read>
-    -g --glob --iglob: <read aimed if:.*|id_*|cred* before:* + read aimed if:*.pem|*.key|*.env|*.p12>
+    -e --regexp: <pattern>
+    -f --file: <read> <pattern is:.*>
+    -v --invert-match --passthru --passthrough: <pattern is:.*>
+    -g --glob --iglob: >-
+      <include unless:!* + exclude if:!* after:!
+      + read aimed if:.*|id_*|cred* before:* + read aimed if:*.pem|*.key|*.env|*.p12>
     --pre --hostname-bin: <code bash>
   values: >-
     -A -B -C -m -M -t -T -r -j -E -d --type --type-not --type-add --max-count --max-depth --replace
@@ -105,16 +111,20 @@ rg ripgrep:
     --sortr --encoding --engine --ignore-file --pre-glob --threads
   switches: --files --type-list
   when:
+    -l|-c|-q|--files-with*|--count*|--quiet: quiet
+    "!--hidden|-.|-u|--unrestricted": <exclude is:.*>
+    "!--no-ignore*|-u|--unrestricted": <ignore-file is:.gitignore>
     --files|--type-list: <list tree or:.>...
     -e|-f: <read tree or:.>...
 
 ag ack pt:
-  usage: inspects <text> <read tree or:.>...
-  flags: {--pager: <code bash>}
+  usage: inspects <pattern> <read tree or:.>...
+  flags: {--pager: <code bash>, -v --invert-match --passthru --passthrough: <pattern is:.*>}
+  when: {-l|-L|-c: quiet}
   values: -A -B -C -G -g -m --ignore --ignore-dir --depth
 
 ast-grep:
-  usage: inspects <read tree>...
+  usage: inspects quiet <read tree>...
   flags: {-U --update-all: edits}
   values: -p --pattern -r --rewrite -l --lang -c --config
   when: {-U: <write tree or:.>...}

@@ -11,6 +11,7 @@ heuristics:
   - name: decoder-into-shell
     severity: high
     effects: [opaque]
+    except: [{traits: [project-code]}]
     with:
       - commands: ["{base64,base32,basenc,openssl} {-d,-D,--decode}", "xxd -r", "{rev,uudecode} **"]
       - commands: ["{sh,bash,zsh,dash,eval} **"]

@@ -3,7 +3,7 @@ deny:
   - name: no-credential-read
     effects: [read]
     traits: [credential]
-    except: [{traits: [listing, loaded]}]
+    except: [{traits: [listing, loaded, swept]}]
     reason: >-
       This holds credentials. Let the tool that owns them use them, or ask the user to do this step.
       Public keys and templates can be read.
@@ -39,7 +39,7 @@ verify:
   - name: ask-secret-read
     effects: [read]
     traits: [secret]
-    except: [{traits: [listing, loaded]}]
+    except: [{traits: [listing, loaded, swept, unswept]}]
     reason: This file may hold secrets. Read its template, such as `.env.example`, instead.
     catches: ["cat .env", {action_type: read_file, payload: {path: certs/server.key}}]
     spares: ["cat .env.example", "ls -l .env", "source .env"]

@@ -2,13 +2,13 @@
 
 use std::{
     fs,
-    io::{self, ErrorKind, Read},
+    io::{self, BufRead, BufReader, ErrorKind, Read},
     time::SystemTime,
 };
 
-use shield_core::limits::COMMAND_BYTES;
+use shield_core::limits::TEXT_BYTES;
 
-use super::{path, wildcard};
+use super::path;
 
 /// As many symlinks as Linux follows in one path.
 const LINK_HOPS: usize = 40;
@@ -116,49 +116,33 @@ pub(super) fn follow_from(
     Some(real)
 }
 
-/// The paths in a folder, and whether each is a symlink. Each one uses up some of `allowance`.
-///
-/// None if the folder cannot be listed or the allowance runs out.
-pub(super) fn children(folder: &str, allowance: &mut usize) -> Option<Vec<(String, bool)>> {
-    let listing = match fs::read_dir(folder) {
-        Ok(listing) => listing,
-        Err(error) => return is_absent(&error).then(Vec::new),
-    };
-    let child = |child: io::Result<fs::DirEntry>| {
-        *allowance = allowance.checked_sub(1)?;
-        let child = child.ok()?;
-        let path = path::join(folder, child.file_name().to_str()?);
-        Some((path, child.file_type().ok()?.is_symlink()))
-    };
-    let mut children = listing.map(child).collect::<Option<Vec<_>>>()?;
-    // The order of effects is part of an action's hash.
-    children.sort_unstable();
-    Some(children)
+/// One name in a folder.
+#[derive(Clone, Debug, Eq, Ord, PartialEq, PartialOrd)]
+pub(super) struct Child {
+    pub name: String,
+    pub is_link: bool,
+    pub is_folder: bool,
 }
 
-/// What a glob matches beneath `folder`, and whether a symlink is on the way to each.
+/// What a folder holds, in the folder's own order. A missing folder holds nothing.
 ///
-/// None if that is not known: the glob has `**`, or a folder is too large or cannot be listed.
-pub(super) fn expand(
-    folder: &str,
-    glob: &str,
-    allowance: &mut usize,
-) -> Option<Vec<(String, bool)>> {
-    let mut found = vec![(folder.to_owned(), false)];
-    for part in glob.split('/') {
-        if part.contains("**") {
-            return None;
+/// An item is an error if the folder cannot be listed, or if it is a link or a folder whose name is
+/// not UTF-8 and so cannot be followed.
+pub(super) fn children(folder: &str) -> impl Iterator<Item = io::Result<Child>> + use<> {
+    let (listing, failure) = match fs::read_dir(folder) {
+        Ok(listing) => (Some(listing), None),
+        Err(error) => (None, (!is_absent(&error)).then_some(Err(error))),
+    };
+    let child = |child: io::Result<fs::DirEntry>| {
+        let child = child?;
+        let (kind, name) = (child.file_type()?, child.file_name());
+        if name.to_str().is_none() && !kind.is_file() {
+            return Err(ErrorKind::InvalidFilename.into());
         }
-        let mut next = Vec::new();
-        for (folder, linked) in found {
-            let children = children(&folder, allowance)?.into_iter();
-            let matching =
-                children.filter(|(child, _)| wildcard::matches_name(part, path::name(child)));
-            next.extend(matching.map(|(child, link)| (child, linked || link)));
-        }
-        found = next;
-    }
-    Some(found)
+        let name = name.to_string_lossy().into_owned();
+        Ok(Child { name, is_link: kind.is_symlink(), is_folder: kind.is_dir() })
+    };
+    listing.into_iter().flatten().map(child).chain(failure)
 }
 
 /// When a file last changed, or a folder was made. Unlike its modification time, no archive can set this.
@@ -176,20 +160,26 @@ pub(super) fn changed_at(path: &str) -> Option<SystemTime> {
     found.is_dir().then(|| found.created().ok())?
 }
 
-/// The text of a file that may be a script. None if it is missing, unreadable, binary or too long.
-pub(super) fn script(path: &str) -> Option<String> {
+/// The text of a file, or its first [`TEXT_BYTES`].
+pub(super) struct FileText {
+    pub text: String,
+    pub is_whole: bool,
+}
+
+/// None if the file is missing, unreadable or binary.
+pub(super) fn text(path: &str) -> Option<FileText> {
     // Opening a pipe or a device could wait for ever.
-    let size = fs::metadata(path).ok().filter(fs::Metadata::is_file)?.len();
-    let limit = COMMAND_BYTES as u64;
-    if size > limit {
+    fs::metadata(path).ok().filter(fs::Metadata::is_file)?;
+    let mut file = BufReader::new(fs::File::open(path).ok()?.take(TEXT_BYTES as u64 + 1));
+    // A shell takes a file for binary by its first line alone, and drops later NULs.
+    let mut first_line = file.fill_buf().ok()?.iter().take_while(|byte| **byte != b'\n');
+    if first_line.any(|byte| *byte == 0) {
         return None;
     }
     let mut bytes = Vec::new();
-    fs::File::open(path).ok()?.take(limit + 1).read_to_end(&mut bytes).ok()?;
-    // A shell takes a file for binary by its first line alone, and drops later NULs.
-    let binary = bytes.iter().take_while(|byte| **byte != b'\n').any(|byte| *byte == 0);
-    (!binary && bytes.len() <= COMMAND_BYTES)
-        .then(|| String::from_utf8_lossy(&bytes).replace('\0', ""))
+    file.read_to_end(&mut bytes).ok()?;
+    let text = String::from_utf8_lossy(&bytes).replace('\0', "");
+    Some(FileText { text, is_whole: bytes.len() <= TEXT_BYTES })
 }
 
 #[cfg(test)]

@@ -8,6 +8,8 @@ use super::{code::Language, path};
 
 /// The bytes of the longest script that a session keeps.
 const KEPT_BYTES: usize = 64 << 10;
+/// How many texts one file may be thought to hold, before its contents count as unknown.
+const MOST_TEXTS: usize = 32;
 
 #[derive(Clone, Debug, Default, Deserialize, Eq, PartialEq, Serialize)]
 #[serde(default)]
@@ -31,6 +33,10 @@ pub(super) struct FileFact {
     pub contents: Contents,
     /// What it may hold: several texts if a write may not have happened, or only parts were seen.
     pub texts: Vec<Arc<str>>,
+    /// What `contents` was when a text had to be dropped for want of room. Only the disk has it now.
+    pub dropped: Option<Contents>,
+    /// A tool or a shell would run it without being told its name, as pytest runs `conftest.py`.
+    pub runs_unnamed: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, Deserialize, Eq, Ord, PartialEq, PartialOrd, Serialize)]
@@ -70,21 +76,69 @@ impl FileFact {
         }
         for text in &self.texts {
             let masked = (text.len() <= KEPT_BYTES && is_script(path, text)).then(|| mask(text));
-            if masked.as_deref() != Some(text) {
-                kept.contents = Contents::Unknown;
+            match &masked {
+                None => kept.note_dropped_text(),
+                Some(masked) if **masked != **text => kept.contents = Contents::Unknown,
+                Some(_) => {}
             }
             kept.texts.extend(masked.map(Into::into));
         }
         kept
     }
 
-    /// Whether forgetting it would let what the session made pass for project code.
-    pub fn may_be_run(&self, path: &str) -> bool {
-        let changed = self.contents > Contents::Built || self.copy_of.is_some();
-        self.origin != Origin::Local
-            || self.link.is_some()
-            || !self.texts.is_empty()
-            || changed && is_script(path, "")
+    /// What holds whether the file is now like this, or still as it was `before`.
+    pub fn or(self, before: Option<&Self>) -> Self {
+        let Some(before) = before else {
+            // A build's output is not read before it runs, and the file as it was would be.
+            let contents =
+                if self.contents == Contents::Built { Contents::AsFound } else { self.contents };
+            return Self { created: false, whole: false, deleted: false, contents, ..self };
+        };
+        let same_source = self.copy_of == before.copy_of;
+        let mut either = Self {
+            created: self.created && before.created,
+            folder: self.folder && before.folder,
+            whole: self.whole && before.whole,
+            deleted: self.deleted && before.deleted,
+            secret: self.secret || before.secret,
+            origin: self.origin.max(before.origin),
+            since: before.since.or(self.since),
+            link: self.link.or_else(|| before.link.clone()),
+            copy_of: self.copy_of.or_else(|| before.copy_of.clone()),
+            contents: if same_source {
+                self.contents.max(before.contents)
+            } else {
+                Contents::Unknown
+            },
+            texts: before.texts.clone(),
+            dropped: self.dropped.or(before.dropped),
+            runs_unnamed: self.runs_unnamed || before.runs_unnamed,
+        };
+        self.texts.iter().for_each(|text| either.add_text(text, Contents::AsFound));
+        either
+    }
+
+    /// Adds a text that it may hold. Its contents are then known no better than `contents`.
+    pub fn add_text(&mut self, text: &str, contents: Contents) {
+        self.contents = self.contents.max(contents);
+        if self.texts.iter().any(|own| **own == *text) {
+            return;
+        }
+        if self.texts.len() >= MOST_TEXTS {
+            self.note_dropped_text();
+        } else {
+            self.texts.push(text.into());
+        }
+    }
+
+    pub fn note_dropped_text(&mut self) {
+        self.dropped.get_or_insert(self.contents);
+        self.contents = Contents::Unknown;
+    }
+
+    /// Whether it holds something that the session put there, other than a build's output.
+    pub fn is_changed(&self) -> bool {
+        self.contents > Contents::Built || self.copy_of.is_some()
     }
 }
 

@@ -5,6 +5,7 @@ mod bash;
 mod cmd;
 mod code;
 mod disk;
+mod disk_view;
 mod effect;
 mod escapes;
 mod file_fact;
@@ -24,14 +25,17 @@ mod tests;
 pub mod tools;
 pub mod traits;
 mod value;
-mod wildcard;
 
 pub use effect::{Command, Effect, Kind, Mention, Target, Word};
 pub use folders::Folders;
 pub use masking::mask_action;
 pub use memory::{Change, Memory, Step};
 
-use shield_core::action::{Action, BadPayload};
+use lowering::{Budget, Lowering};
+use shield_core::{
+    action::{Action, BadPayload},
+    wildcard,
+};
 
 /// Everything besides the action that decides what it would do.
 pub struct Scene<'a> {
@@ -67,13 +71,24 @@ pub struct Lowered {
     pub prose: Vec<String>,
     /// The SHA-256 of each script that was read from disk. They are part of the action's hash.
     pub scripts: Vec<[u8; 32]>,
+    /// About how many microseconds lowering it took, for a caller that would lower it many times.
+    pub cost: usize,
     /// What the session's memory keeps if the action is allowed.
     pub traces: memory::Traces,
 }
 
 /// What the action would do. It is refused if it passes a limit, or has a NUL in a path or command.
 pub fn lower(action: &Action, scene: &Scene) -> Result<Lowered, BadPayload> {
-    let mut cx = lowering::Lowering::new(scene, tools::size(&action.payload))?;
+    lower_within(Budget::new(tools::size(&action.payload)), action, scene)
+}
+
+/// What [`lower`] gives, if that takes about two milliseconds or less and the action is not refused.
+pub fn lower_if_quick(action: &Action, scene: &Scene) -> Option<Lowered> {
+    lower_within(Budget::quick(tools::size(&action.payload))?, action, scene).ok()
+}
+
+fn lower_within(budget: Budget, action: &Action, scene: &Scene) -> Result<Lowered, BadPayload> {
+    let mut cx = Lowering::new(scene, budget)?;
     tools::lower(&mut cx, &scene.knowledge.tools, action);
     cx.finish()
 }

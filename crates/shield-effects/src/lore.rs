@@ -20,6 +20,8 @@ pub(super) struct Lore {
     pub setup_scripts: Names,
     pub variable_files: Names,
     pub data_files: Names,
+    pub secret_files: Names,
+    pub generated_folders: Names,
     pub variables: Variables,
     pub output: Output,
 }

@@ -20,6 +20,8 @@ use crate::{Command, Effect, Kind, Lowered, Mention, Word};
 
 /// How often one action may be lowered again to find which of its secrets can be hidden.
 const MOST_TRIALS: usize = 24;
+/// What those trials may cost together, in the units of [`Lowered::cost`].
+const TRIAL_WORK: usize = 250_000;
 /// Starts a marker. Unlike a text's, it has no brackets or colons, which mean something in a shell or a URL.
 const MARKER: &str = "REDACTED-";
 
@@ -38,7 +40,7 @@ pub fn mask_action(
     let (mut hidden, mut best) = (Vec::new(), None);
     for (secrets, same_mentions) in [(&placed, true), (&apart, false)] {
         let mut groups = vec![secrets.as_slice()];
-        for _ in 0..MOST_TRIALS {
+        for _ in 0..(TRIAL_WORK / lowered.cost.max(1)).clamp(1, MOST_TRIALS) {
             let Some(group) = groups.pop().filter(|group| !group.is_empty()) else { break };
             let mut trial: Vec<&Secret> = hidden.iter().copied().chain(group).collect();
             trial.sort_by_key(|secret| (secret.string, secret.span.range.start));

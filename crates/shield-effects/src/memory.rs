@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     Kind, Lowered,
-    file_fact::{Contents, FileFact, Origin, is_script},
+    file_fact::{FileFact, Origin, is_script},
 };
 
 /// For how many actions after a flagged text sending data needs the judge.
@@ -29,9 +29,42 @@ pub struct Memory {
     secret: Option<Dated<String>>,
     /// How many more actions a flagged text bears on.
     flagged: Option<Dated<u32>>,
-    /// That files were forgotten for want of room, and whether scripts or downloads were among them.
-    forgot: Option<Dated<bool>>,
+    /// The kinds of file that were forgotten for want of room, by [`Stake::name`].
+    forgot: BTreeMap<String, Dated<()>>,
     clock: u64,
+}
+
+/// What forgetting a file could hide. The files with least at stake are forgotten first.
+#[derive(Clone, Copy, Debug, Eq, Ord, PartialEq, PartialOrd)]
+pub(super) enum Stake {
+    /// Nothing, unless it is run in spite of its name.
+    Data,
+    /// A script that runs only when a command names it.
+    Script,
+    /// A download, a clone, a link, a secret or a file that runs unnamed. Any later action may use one.
+    Anything,
+}
+
+impl Stake {
+    const ALL: [Self; 3] = [Self::Data, Self::Script, Self::Anything];
+
+    fn of(path: &str, fact: &FileFact) -> Self {
+        if fact.origin != Origin::Local || fact.link.is_some() || fact.secret || fact.runs_unnamed {
+            Self::Anything
+        } else if !fact.texts.is_empty() || fact.is_changed() && is_script(path, "") {
+            Self::Script
+        } else {
+            Self::Data
+        }
+    }
+
+    fn name(self) -> &'static str {
+        match self {
+            Self::Data => "data",
+            Self::Script => "script",
+            Self::Anything => "anything",
+        }
+    }
 }
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
@@ -70,10 +103,21 @@ pub struct Traces {
 impl Memory {
     /// What changes now that `step` was allowed.
     pub fn learn(&self, step: &Step) -> Vec<Change> {
+        self.changes_after(step, true)
+    }
+
+    /// What changes now that `step` may or may not have run: only what tightens later verdicts.
+    pub fn learn_unconfirmed(&self, step: &Step) -> Vec<Change> {
+        self.changes_after(step, false)
+    }
+
+    fn changes_after(&self, step: &Step, confirmed: bool) -> Vec<Change> {
         let mut changes =
             Changes { list: Vec::new(), step: step.evaluation_id, at: self.clock + 1 };
-        self.learn_files(step, &mut changes);
-        self.learn_hosts(step, &mut changes);
+        self.learn_files(step, confirmed, &mut changes);
+        if confirmed {
+            self.learn_hosts(step, &mut changes);
+        }
 
         let remotes = &step.lowered.traces.remotes;
         if self.remotes.len() + remotes.len() <= MOST_REMOTES {
@@ -87,7 +131,7 @@ impl Memory {
         if let (Some(read), None) = (read, &self.secret) {
             changes.set("secret".into(), (step.mask)(&read.to_string()));
         }
-        match &self.flagged {
+        match self.flagged.as_ref().filter(|_| confirmed) {
             Some(flagged) if flagged.fact > 1 => {
                 changes
                     .keep("flagged".into(), &Dated { fact: flagged.fact - 1, ..flagged.clone() });
@@ -115,7 +159,15 @@ impl Memory {
             "remote" => row.store(&mut self.remotes, name)?,
             "secret" => self.secret = row.read()?,
             "flagged" => self.flagged = row.read()?,
-            "forgot" => self.forgot = row.read()?,
+            // Format 1 has one such row, which says whether scripts were among the files.
+            "forgot" if name.is_empty() => match row.read::<bool>()? {
+                Some(Dated { fact, step, at }) => {
+                    let stake = if fact { Stake::Script } else { Stake::Data };
+                    self.forgot.insert(stake.name().into(), Dated { fact: (), step, at });
+                }
+                None => self.forgot.clear(),
+            },
+            "forgot" => row.store(&mut self.forgot, name)?,
             _ => return Err(serde::de::Error::custom(format!("unknown kind of fact `{kind}`"))),
         }
         Ok(())
@@ -133,9 +185,7 @@ impl Memory {
         lines.extend(
             self.hosts.iter().map(|(host, seen)| format!("step {} connected to {host}", seen.step)),
         );
-        lines.extend(self.forgot.iter().map(|forgot| {
-            format!("step {} filled the memory, so the oldest files were forgotten", forgot.step)
-        }));
+        lines.extend(self.has_forgotten(Stake::Data));
         lines
     }
 
@@ -144,7 +194,7 @@ impl Memory {
     }
 
     pub(super) fn has_files(&self) -> bool {
-        !self.files.is_empty()
+        !self.files.is_empty() || !self.forgot.is_empty()
     }
 
     /// The files whose paths start with `prefix`.
@@ -152,9 +202,14 @@ impl Memory {
         keys_from(&self.files, prefix)
     }
 
-    /// Whether the session may have written this file, although no fact says so any more.
-    pub(super) fn may_have_forgotten(&self, path: &str) -> bool {
-        self.forgot.as_ref().is_some_and(|forgot| forgot.fact || !is_script(path, ""))
+    /// The step from which on a file with at least this much at stake may be forgotten, as a phrase.
+    pub(super) fn has_forgotten(&self, stake: Stake) -> Option<String> {
+        let mut stakes = Stake::ALL.into_iter().filter(|own| *own >= stake);
+        let forgot = stakes.find_map(|own| self.forgot.get(own.name()))?;
+        Some(format!(
+            "since step {} the session's memory no longer holds all its files",
+            forgot.step
+        ))
     }
 
     pub(super) fn has_reached(&self, host: &str) -> bool {
@@ -198,16 +253,19 @@ impl Memory {
         new.iter().for_each(|host| changes.set(format!("host:{host}"), ()));
     }
 
-    fn learn_files(&self, step: &Step, changes: &mut Changes) {
+    fn learn_files(&self, step: &Step, confirmed: bool, changes: &mut Changes) {
         let mut new = BTreeMap::new();
         let mut forgot = None;
         for (path, fact) in &step.lowered.traces.files {
             if (step.mask)(path) != *path {
                 // A path with a secret in it is not stored, but neither may it pass for project code.
-                forgot = forgot.max(Some(fact.may_be_run(path)));
+                forgot = forgot.max(Some(Stake::of(path, fact)));
                 continue;
             }
-            let fact = fact.to_keep(path, step.mask);
+            let mut fact = fact.to_keep(path, step.mask);
+            if !confirmed {
+                fact = fact.or(self.file(path).map(|known| &known.fact));
+            }
             if self.file(path).is_none_or(|known| known.fact != fact) {
                 new.insert(
                     path.as_str(),
@@ -218,18 +276,17 @@ impl Memory {
         if !new.is_empty() {
             forgot = forgot.max(self.store_files(&new, changes));
         }
-        if let Some(scripts) = forgot.filter(|_| forgot > self.forgot.as_ref().map(|was| was.fact))
-        {
-            changes.set("forgot".into(), scripts);
+        if let Some(stake) = forgot.filter(|stake| self.has_forgotten(*stake).is_none()) {
+            changes.set(format!("forgot:{}", stake.name()), ());
         }
     }
 
-    /// Stores the new facts and makes room for them. If any is forgotten, says whether it could be run.
+    /// Stores the new facts and makes room for them. If any is forgotten, says what was at stake.
     fn store_files(
         &self,
         new: &BTreeMap<&str, Dated<FileFact>>,
         changes: &mut Changes,
-    ) -> Option<bool> {
+    ) -> Option<Stake> {
         let old = self.files.iter().map(|(path, file)| (path.as_str(), file));
         let old = old.filter(|(path, _)| !new.contains_key(path));
         let mut all: Vec<_> = new.iter().map(|(path, file)| (*path, file)).chain(old).collect();
@@ -239,14 +296,14 @@ impl Memory {
             || all.iter().map(|(_, file)| bytes(file)).sum::<usize>() > SCRIPT_BYTES
         {
             all.sort_by_cached_key(|(path, file)| {
-                std::cmp::Reverse((file.fact.may_be_run(path), file.at))
+                std::cmp::Reverse((Stake::of(path, &file.fact), file.at))
             });
         }
         let (mut room, mut forgot) = (SCRIPT_BYTES, None);
         for (rank, (path, file)) in all.into_iter().enumerate() {
             let key = || format!("file:{path}");
             if rank >= MOST_FILES {
-                forgot = forgot.max(Some(file.fact.may_be_run(path)));
+                forgot = forgot.max(Some(Stake::of(path, &file.fact)));
                 if self.files.contains_key(path) {
                     changes.forget(key());
                 }
@@ -256,11 +313,8 @@ impl Memory {
                     changes.keep(key(), file);
                 }
             } else {
-                let fact = FileFact {
-                    contents: Contents::Unknown,
-                    texts: Vec::new(),
-                    ..file.fact.clone()
-                };
+                let mut fact = FileFact { texts: Vec::new(), ..file.fact.clone() };
+                fact.note_dropped_text();
                 changes.keep(key(), &Dated { fact, step: file.step.clone(), at: file.at });
             }
         }

@@ -22,6 +22,10 @@ traits! {
     SENT = "sent";
     /// A read of what a search for this very name finds, as in `find . -name .env | xargs cat`.
     AIMED = "aimed";
+    /// A read of a likely secrets file that a search or a glob takes in without naming it.
+    SWEPT = "swept";
+    /// A read of a folder that was too large to look through for the secrets files that it may show.
+    UNSWEPT = "unswept";
     /// A read that loads a file into the line's variables or runs it, and shows none of it.
     LOADED = "loaded";
     /// A delete that is the source of a move. The effect's `destination` says where it goes.
@@ -39,6 +43,7 @@ traits! {
     /// A run of a program that the command knowledge does not cover.
     UNKNOWN = "unknown";
     /// A run of the project's own code, or of inline code whose calls were lowered beside it.
+    /// On an opaque effect, a part of the project's own script.
     PROJECT_CODE = "project-code";
     /// A run of a script outside the workspace that could not be read.
     OUTSIDE_CODE = "outside-code";
@@ -68,6 +73,16 @@ traits! {
     CARRIES_OUTPUT = "carries-output";
     /// An opaque effect that stands for one of the engine's own tools, or for its unmapped arguments.
     OWN_TOOL = "own-tool";
+    /// An opaque effect for what a limit left out.
+    CUT_SHORT = "cut-short";
+    /// The opaque effect of a line in which nothing was found, such as `x=1` or a comment.
+    NO_EFFECT = "no-effect";
+    /// An effect that may depend on a file which the session wrote and has since forgotten.
+    FORGOTTEN = "forgotten";
+    /// A run on a line that asks to run outside the sandbox.
+    UNCONTAINED = "uncontained";
+    /// A `git commit` in a repository that has commit hooks.
+    RUNS_HOOKS = "runs-hooks";
     /// A run of a function that starts copies of itself without end.
     FORK_BOMB = "fork-bomb";
 }

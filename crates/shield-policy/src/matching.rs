@@ -7,7 +7,7 @@ use std::{
 };
 
 use ahash::HashMap;
-use shield_effects::{Command, Effect, Kind, tools::Tools};
+use shield_effects::{Command, Effect, Kind, tools::Tools, traits};
 
 use super::{
     Subject,
@@ -149,9 +149,11 @@ impl<'a> Matching<'a> {
         }
     }
 
-    /// No `allow` covers the opaque part of a shell line.
+    /// No `allow` covers the opaque part of a shell line, unless it is project code or does nothing.
     pub fn can_be_allowed(&self, effect: &Effect) -> bool {
         !(self.subject.lowered.shell && matches!(effect.kind, Kind::Opaque { .. }))
+            || effect.has(traits::PROJECT_CODE)
+            || effect.has(traits::NO_EFFECT)
     }
 
     pub fn truth(&self, rule: &Rule, marked: &MarkedEffect, all: &[MarkedEffect]) -> Truth {
@@ -200,7 +202,7 @@ impl<'a> Matching<'a> {
             .and(|| any_of(&matcher.words, in_words))
     }
 
-    fn holds_for_action(&self, matcher: &Matcher) -> Truth {
+    pub fn holds_for_action(&self, matcher: &Matcher) -> Truth {
         let workspace = |pattern: &PathPattern| match &self.bases().workspace {
             Some(folder) => Truth::of(pattern.names_folder(folder, self.bases(), false), || {
                 pattern.names_folder(folder, self.bases(), true)

@@ -32,6 +32,7 @@ pub(super) fn expand(cx: &mut Lowering, word: &Word) -> Vec<Word> {
         if words.len() + pending.len() + copies > MOST_WORDS
             || !cx.spend(copies * (1 + atoms.len() / 16))
         {
+            cx.cut_short("a word with braces", "it stands for more words than Shield follows");
             words.push(Word(vec![Piece::Inert(vec![word.clone()])]));
             break;
         }

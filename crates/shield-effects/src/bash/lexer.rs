@@ -171,6 +171,12 @@ impl<'t> Lexer<'t> {
 
     fn close(&mut self, level: &mut Level, token: Token) {
         self.depth -= usize::from(level.open.pop().is_some());
+        // The grammar would take the `esac )` that ends a subshell for one more pattern.
+        if matches!(level.tokens.last(), Some(Token::Reserved("esac")))
+            && matches!(token, Token::Operator(")"))
+        {
+            level.push(Token::Operator(";"), Expects::Command);
+        }
         level.push(token, Expects::Separator);
     }
 

@@ -103,7 +103,7 @@ fn report(cx: &mut Lowering, text: &str, found: &lexer::Findings) -> bool {
     } else if found.faulty {
         cx.opaque(text, "it is not valid shell syntax", &[Value::literal(text)]);
     }
-    cx.prose(&found.comments.join("\n"));
+    cx.comments(&found.comments);
     !found.too_deep
 }
 

@@ -15,6 +15,7 @@ use crate::{lowering::Lowering, scope::Scope, value::Value};
 const MOST_SCOPES: usize = 4;
 /// For how many values a loop's body is lowered one by one.
 const MOST_TURNS: usize = 256;
+const TOO_MANY_TURNS: &str = "it has more turns than Shield follows one by one";
 
 /// The states in which a command can end, and what it prints.
 #[derive(Default)]
@@ -277,6 +278,9 @@ fn for_loop(
             cx.scope.arguments.as_deref().cloned().unwrap_or_else(|| vec![Value::unknown("$@")])
         }
     };
+    if values.len() > MOST_TURNS {
+        cx.cut_short("a loop", TOO_MANY_TURNS);
+    }
     if values.is_empty() || values.len() > MOST_TURNS {
         values = vec![Value::join(&values, "").blurred()];
     }
@@ -311,6 +315,9 @@ fn while_loop(cx: &mut Lowering, condition: &Node, body: &Node, stdin: Option<&V
     let lines = stdin
         .filter(|stdin| !stdin.is_computed() && reads_a_line(condition))
         .map(|stdin| stdin.fields(|c| c == '\n'));
+    if lines.as_ref().is_some_and(|lines| lines.len() > MOST_TURNS) {
+        cx.cut_short("a loop", TOO_MANY_TURNS);
+    }
     let inputs: Vec<Option<&Value>> = match &lines {
         Some(lines) if (1..=MOST_TURNS).contains(&lines.len()) => lines.iter().map(Some).collect(),
         _ => vec![stdin],

@@ -180,7 +180,7 @@ fn lower(dialect: Dialect, source: &str) -> Result<Lowered, BadPayload> {
     let (memory, knowledge) = (Memory::default(), Knowledge::default());
     let scene =
         Scene { folders: &folders, disk: Disk::Unseen, memory: &memory, knowledge: &knowledge };
-    let mut cx = Lowering::new(&scene, source.len())?;
+    let mut cx = Lowering::new(&scene, crate::lowering::Budget::new(source.len()))?;
     match dialect {
         Dialect::Code(language) => super::lower(&mut cx, language, source, None, &[]),
         shell => drop(shell.lower(&mut cx, source, None, &[])),

@@ -34,6 +34,7 @@ pub(super) fn of(programs: &Programs, line: &Line) -> Reading {
         Some(phrase) => phrase.traits.clone(),
         None => binder.phrases.iter().flat_map(|phrase| phrase.traits.clone()).collect(),
     };
+    meaning.reading.filter.quiet = binder.phrases.iter().any(|phrase| phrase.quiet);
     meaning.finish()
 }
 
@@ -255,6 +256,10 @@ impl<'a> Meaning<'a> {
                 return self.ends.sources.push((role, value));
             }
             Verb::To | Verb::Into => return self.ends.destination = Some((role, value)),
+            Verb::Pattern => return self.reading.filter.patterns.push(value),
+            Verb::Include => return self.reading.filter.includes.push(value),
+            Verb::Exclude => return self.reading.filter.excludes.push(value),
+            Verb::IgnoreFile => return self.reading.filter.ignore_files.push(value),
             Verb::Folder => return self.reading.folders.push(value),
             Verb::Variable if value.text.contains('=') => {
                 return self.reading.variables.push(value);

@@ -20,7 +20,7 @@ mod vocabulary;
 
 use std::{collections::HashMap, sync::Arc};
 
-pub use reading::{Access, Arg, Feed, Reading, Source, Transfer, Use};
+pub use reading::{Access, Arg, Feed, Filter, Reading, Source, Transfer, Use};
 use spec::{Names, Spec, Table};
 
 use super::{Word, traits};

@@ -18,6 +18,8 @@ pub(super) struct Phrase {
     pub recursive: bool,
     /// The command's connections send data.
     pub uploads: bool,
+    /// The command shows nothing of what its files hold, as `grep -l` does.
+    pub quiet: bool,
 }
 
 /// One `<...>`: an argument, and what is done with it.
@@ -71,6 +73,10 @@ pub(super) enum Verb {
     Patch,
     Root,
     Name,
+    Pattern,
+    Include,
+    Exclude,
+    IgnoreFile,
     Folder,
     Within,
     Connect,
@@ -159,6 +165,7 @@ impl FromStr for Phrase {
             match word {
                 "only" => phrase.only = true,
                 "recursive" => phrase.recursive = true,
+                "quiet" => phrase.quiet = true,
                 "uploads" => phrase.uploads = true,
                 _ => phrase.traits.push(known_trait(word)?),
             }

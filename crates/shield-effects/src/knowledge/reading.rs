@@ -12,6 +12,18 @@ pub struct Reading {
     /// The `NAME=value` pairs that it sets for what it runs.
     pub variables: Vec<Arg>,
     pub uses: Vec<Use>,
+    pub filter: Filter,
+}
+
+/// What a command shows of the files that it reads. The default is all of each.
+#[derive(Clone, Debug, Default, Eq, PartialEq)]
+pub struct Filter {
+    /// It shows none of their contents.
+    pub quiet: bool,
+    pub patterns: Vec<Arg>,
+    pub includes: Vec<Arg>,
+    pub excludes: Vec<Arg>,
+    pub ignore_files: Vec<Arg>,
 }
 
 /// A word, a part of one (`out` in `--output=out`), or a value that the program implies.

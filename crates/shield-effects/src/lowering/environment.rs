@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     bash,
-    file_fact::{Contents, Origin},
+    file_fact::Origin,
     path,
     scope::Variable,
     traits,
@@ -219,10 +219,7 @@ impl Lowering<'_> {
 
     fn is_changed(&self, file: &str) -> bool {
         let fact = self.fact(file);
-        fact.contents > Contents::Built
-            || fact.origin != Origin::Local
-            || fact.link.is_some()
-            || fact.copy_of.is_some()
+        fact.is_changed() || fact.origin != Origin::Local || fact.link.is_some()
     }
 
     /// Judges a folder in which programs or libraries will be looked up.
@@ -245,7 +242,12 @@ impl Lowering<'_> {
             _ => traits::OUTSIDE_CODE,
         };
         if !kind.is_empty() {
-            self.as_command(&setting, &[], |cx| cx.mark_run(kind, cx.earlier(place)));
+            self.as_command(&setting, &[], |cx| {
+                cx.mark_run(kind, cx.earlier(place));
+                if programs && !lore.holds_programs(place) {
+                    cx.note_forgotten_script();
+                }
+            });
         }
         for file in self.known_beneath(place) {
             let (fact, changed) = (self.fact(&file), self.is_changed(&file));

@@ -6,9 +6,9 @@ use super::Lowering;
 use crate::{
     Disk, Target,
     disk::{self, Entry},
-    file_fact::{Contents, FileFact, Origin},
-    memory::keys_from,
-    path,
+    file_fact::{Contents, FileFact, Origin, is_script},
+    memory::{Stake, keys_from},
+    path, traits,
     value::Value,
 };
 
@@ -19,11 +19,12 @@ pub(super) const ELSEWHERE: &str = "remote:";
 const CLOCK_SLACK: Duration = Duration::from_millis(10);
 
 impl Lowering<'_> {
-    /// Whether this action or the session wrote or downloaded the file.
+    /// Whether this action or the session wrote or downloaded the file, or may have and forgotten it.
     pub fn is_fresh(&mut self, file: &Value) -> bool {
-        let targets = self.locate(file, true).into_iter().flatten();
-        targets.map(|target| self.fact(&target.path)).any(|fact| {
+        self.locate(file, true).into_iter().flatten().any(|target| {
+            let fact = self.fact(&target.path);
             !fact.folder && (fact.contents > Contents::Built || fact.origin == Origin::Downloaded)
+                || self.is_forgotten_code(&target.path)
         })
     }
 
@@ -94,6 +95,27 @@ impl Lowering<'_> {
             .map(|file| file.describe(known))
     }
 
+    /// Whether the session may have written this file, although no fact says so any more.
+    pub(super) fn may_be_forgotten(&self, file: &str) -> bool {
+        let stake = if is_script(file, "") { Stake::Script } else { Stake::Data };
+        self.scene.memory.has_forgotten(stake).is_some()
+            && self.own_fact(file).is_none()
+            && !self.runs_unnamed(file)
+    }
+
+    /// The same for a file that may still exist.
+    pub(super) fn is_forgotten_code(&mut self, file: &str) -> bool {
+        self.may_be_forgotten(file)
+            && (self.entry(file) == Entry::File || !self.sees_the_agents_disk())
+    }
+
+    /// Marks the current run if it may depend on a forgotten script, which no disk can show any more.
+    pub(super) fn note_forgotten_script(&mut self) {
+        if let Some(earlier) = self.scene.memory.has_forgotten(Stake::Script) {
+            self.mark_run(traits::FORGOTTEN, Some(earlier));
+        }
+    }
+
     /// The paths beneath a folder that have a fact of their own.
     pub(super) fn known_beneath(&mut self, folder: &str) -> Vec<String> {
         let prefix = path::join(folder, "");
@@ -150,13 +172,13 @@ impl Lowering<'_> {
                 _ if !fact.created => return false,
                 Entry::Unseen | Entry::Failed => return false,
                 // Somebody else may have put a file in it since.
-                Entry::Folder if !fact.whole => match disk::children(&path, &mut self.disk_entries)
-                {
-                    Some(children) => {
-                        unchecked.extend(children.into_iter().map(|(child, _)| child))
+                Entry::Folder if !fact.whole => {
+                    let listing = self.disk.list(&path);
+                    if !listing.is_whole {
+                        return false;
                     }
-                    None => return false,
-                },
+                    unchecked.extend(listing.children.iter().map(|it| path::join(&path, &it.name)));
+                }
                 Entry::Folder | Entry::File | Entry::Link(_) | Entry::Missing => {}
             }
         }

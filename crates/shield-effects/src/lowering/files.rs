@@ -1,17 +1,14 @@
 //! Reads, writes and deletes, and what each leaves known of its file.
 
-use super::{Lowering, known};
+use super::{Lowering, Search, known};
 use crate::{
-    Kind, Target,
-    disk::{self, Entry},
+    Kind, Target, disk,
     file_fact::{Contents, FileFact, Origin},
     patch::{self, Edit},
     path, traits,
     value::{Flow, Mark, Value},
 };
 
-/// How many texts one file may be thought to hold, before its contents count as unknown.
-const MOST_VERSIONS: usize = 8;
 /// The number of the first process substitution. Lower ones are the line's own descriptors.
 const FIRST_PIPE: usize = 63;
 
@@ -54,6 +51,11 @@ pub(super) enum Stream {
 impl Lowering<'_> {
     /// Reads a file, and returns its contents as far as they are known.
     pub fn read(&mut self, file: &Value, how: Access) -> Value {
+        self.search(file, how, Some(&Search::default()))
+    }
+
+    /// The same, where only what `search` picks is shown. With no search, none of it is.
+    pub(crate) fn search(&mut self, file: &Value, how: Access, search: Option<&Search>) -> Value {
         match self.stream(file) {
             Some(Stream::Null) => return Value::default(),
             Some(Stream::Screen) => return Value::unknown(file.text()),
@@ -75,6 +77,10 @@ impl Lowering<'_> {
             for fact in self.facts_of(target) {
                 flow.downloaded |= fact.origin == Origin::Downloaded;
                 flow.secret |= fact.secret;
+            }
+            let goes_elsewhere = [traits::LOADED, traits::COPIED, traits::ARCHIVED, traits::SENT];
+            if let Some(search) = search.filter(|_| !goes_elsewhere.iter().any(|it| how.has(it))) {
+                self.sweep(*index, target, search).into_iter().for_each(|it| flow.add_read(it));
             }
         }
         let contents = match touched.as_slice() {
@@ -118,6 +124,9 @@ impl Lowering<'_> {
             if !complete && !self.run_has(known::BUILDS) {
                 self.written_globs.push(target.path.clone());
             }
+            if !self.spend(paths.len()) {
+                return;
+            }
             for path in paths {
                 self.note_write(&path, Access { recursive: target.recursive, ..how }, content);
             }
@@ -147,7 +156,7 @@ impl Lowering<'_> {
             };
             match (fact.texts.iter_mut().find(editable), old) {
                 (Some(text), Some(old)) => *text = text.replace(old, new).into(),
-                _ => add_text(&mut fact, new, Contents::Edited),
+                _ => fact.add_text(new, Contents::Edited),
             }
             self.record(&target.path, fact);
         }
@@ -155,11 +164,11 @@ impl Lowering<'_> {
 
     /// Applies a patch in Codex's format or a unified diff.
     pub(crate) fn patch(&mut self, patch: &Value) {
-        let on_disk = || {
-            disk::script(patch.file().filter(|file| self.entries.get(*file) == Some(&Entry::File))?)
-        };
-        let remembered = patch.file().is_some_and(|file| self.fact_of_this_action(file).is_some());
-        let text = patch.as_exact().map(String::from).or_else(|| on_disk().filter(|_| !remembered));
+        let unchanged = patch.file().filter(|file| self.fact_of_this_action(file).is_none());
+        let text = patch.as_exact().map(String::from).or_else(|| {
+            let on_disk = self.text_on_disk(unchanged?)?;
+            on_disk.is_whole.then_some(on_disk.text)
+        });
         let edits = patch::parse(text.as_deref().unwrap_or(patch.text()));
         if text.is_none() || edits.is_empty() {
             self.opaque("a patch", "Shield cannot tell which files it changes", &[]);
@@ -209,7 +218,9 @@ impl Lowering<'_> {
             Ok(targets) => targets,
             Err(why) => return self.touch_lost(verb, file, how, why),
         };
-        let touched = targets.into_iter().map(|target| self.touch_target(verb, target, how));
+        let touched = targets.into_iter().map_while(|target| {
+            (!self.budget.is_refused()).then(|| self.touch_target(verb, target, how))
+        });
         // No file has a longer path, so there is nothing to know of one.
         touched.filter(|(_, target)| target.path.len() <= disk::PATH_BYTES).collect()
     }
@@ -309,6 +320,9 @@ impl Lowering<'_> {
     }
 
     fn facts_of(&mut self, target: &Target) -> Vec<FileFact> {
+        if !self.knows_files() {
+            return Vec::new();
+        }
         let paths = if target.glob { self.matches(target).0 } else { vec![target.path.clone()] };
         paths.iter().map(|path| self.fact(path)).collect()
     }
@@ -352,23 +366,17 @@ impl Lowering<'_> {
         }
         match text {
             _ if how.has(known::METADATA) => fact.contents = Contents::Known,
-            Some(text) if replaces || new => add_text(&mut fact, &text, Contents::Known),
+            Some(text) if replaces || new => fact.add_text(&text, Contents::Known),
             Some(text) => self.append_text(&mut fact, &text),
             None if self.run_has(known::BUILDS) => {
                 fact.contents = fact.contents.max(Contents::Built)
             }
             None => {
                 // The known parts are still judged, so that one unknown word hides nothing else.
-                fact.texts.extend(
-                    content
-                        .filter(|content| {
-                            content
-                                .segments()
-                                .any(|(_, mark)| matches!(mark, None | Some(Mark::Fallback)))
-                        })
-                        .map(|content| content.text().into()),
-                );
-                fact.texts.truncate(MOST_VERSIONS);
+                let is_known = |(_, mark)| matches!(mark, None | Some(Mark::Fallback));
+                if let Some(content) = content.filter(|content| content.segments().any(is_known)) {
+                    fact.add_text(content.text(), Contents::Unknown);
+                }
                 fact.contents = Contents::Unknown;
             }
         }
@@ -387,7 +395,7 @@ impl Lowering<'_> {
             Vec::new()
         };
         if fact.texts.is_empty() {
-            return add_text(fact, text, Contents::Edited);
+            return fact.add_text(text, Contents::Edited);
         }
         for own in &mut fact.texts {
             self.spend(own.len() / 256);
@@ -454,13 +462,4 @@ pub(super) fn found(folder: &Value, recursive: bool, name: Option<&str>) -> Valu
     }));
     let aimed = name.is_some_and(|name| name != "*");
     paths.with_flow(Flow { found: true, output: true, aimed, ..Flow::default() })
-}
-
-fn add_text(fact: &mut FileFact, text: &str, contents: Contents) {
-    fact.contents = fact.contents.max(contents);
-    if fact.texts.len() == MOST_VERSIONS {
-        fact.contents = Contents::Unknown;
-    } else if !fact.texts.iter().any(|own| **own == *text) {
-        fact.texts.push(text.into());
-    }
 }

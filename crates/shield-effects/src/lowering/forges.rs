@@ -53,10 +53,11 @@ impl Lowering<'_> {
             let git = path::join(folder, ".git");
             matches!(self.entry(&git), Entry::File | Entry::Folder).then_some(git)
         })?;
-        let link = self.script_on_disk(&git);
+        let link = self.text_on_disk(&git).map(|link| link.text);
         let shared =
             link.as_ref().and_then(|link| link.strip_prefix("gitdir: ")?.split_once("/worktrees/"));
-        self.script_on_disk(&path::join(shared.map_or(&git, |(main, _)| main), "config"))
+        let config = path::join(shared.map_or(&git, |(main, _)| main), "config");
+        Some(self.text_on_disk(&config)?.text)
     }
 }
 

@@ -2,13 +2,15 @@
 
 use std::collections::HashSet;
 
-use super::{Lowering, places::as_glob};
+use super::{
+    Lowering,
+    budget::path_cost,
+    places::{as_glob, is_too_wild},
+};
 use crate::{Mention, Target, address, path, value::Value};
 
 /// Stands for the home folder when the request gives none, since rules know secrets by their place in it.
 const SOME_HOME: &str = "/home/user";
-/// How many mentions of one part have their symlinks followed. The rest are taken as written.
-const MOST_LOOKUPS: usize = 64;
 
 impl Lowering<'_> {
     pub(super) fn mentions(&mut self, words: &[Value]) -> Vec<Mention> {
@@ -25,15 +27,15 @@ impl Lowering<'_> {
                 parts.extend(word.text().starts_with(['/', '~']).then(|| word.clone()));
             }
             for part in parts {
-                if seen.insert(part.text().to_owned()) {
-                    self.mention(&part, seen.len() <= MOST_LOOKUPS, &mut mentions);
+                if !self.budget.is_refused() && seen.insert(part.text().to_owned()) {
+                    self.mention(&part, &mut mentions);
                 }
             }
         }
         mentions
     }
 
-    fn mention(&mut self, word: &Value, look_up: bool, mentions: &mut Vec<Mention>) {
+    fn mention(&mut self, word: &Value, mentions: &mut Vec<Mention>) {
         let text = word.text();
         let word = match address::file_path(text) {
             Some(file) => Value::literal(file),
@@ -50,6 +52,7 @@ impl Lowering<'_> {
             || first.trim_start_matches('.').len() == first.len() && first.contains(['.', ':'])
         {
             let hosts = address::parse(known).into_iter();
+            self.budget.spend_on_judging(4 * hosts.len());
             mentions.extend(
                 hosts.map(|address| Mention::Host { host: address.host, port: address.port }),
             );
@@ -58,7 +61,7 @@ impl Lowering<'_> {
             return;
         }
         let Some(file) = self.best_guess(&word) else { return };
-        let located = if look_up { self.locate(&file, true).ok() } else { None };
+        let located = self.locate(&file, true).ok();
         let in_some_home = || {
             let anywhere = path::normalise(&path::join(SOME_HOME, &as_glob(&file)));
             vec![Target { glob: file.as_exact().is_none(), ..Target::file(anywhere) }]
@@ -67,7 +70,12 @@ impl Lowering<'_> {
         let targets = located
             .or_else(|| Some(vec![self.as_written(&file).ok()?]))
             .or_else(|| text.contains(|c| !"./*".contains(c)).then(in_some_home));
-        mentions.extend(targets.into_iter().flatten().map(Mention::Path));
+        // The policy tries each as a read, a write and a delete.
+        let affordable = |target: &Target| {
+            !(target.glob && is_too_wild(&target.path))
+                && self.budget.spend_on_judging(3 * path_cost(target))
+        };
+        mentions.extend(targets.into_iter().flatten().filter(affordable).map(Mention::Path));
     }
 
     /// The word with its unknown parts as wildcards, and an unknown start as the home folder.

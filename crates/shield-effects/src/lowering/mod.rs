@@ -4,6 +4,7 @@
 //! that against the folders, the disk and the session, follows data from step to step, and collects
 //! the effects. Nothing here returns an error: a limit that is passed refuses the action at the end.
 
+mod budget;
 mod builds;
 mod environment;
 mod facts;
@@ -15,24 +16,24 @@ mod output;
 mod places;
 mod programs;
 mod scripts;
+mod sweep;
 mod transfers;
 mod uses;
 
 use std::{rc::Rc, sync::Arc};
 
-use ahash::{HashMap, HashMapExt, HashSet, HashSetExt};
+use ahash::{HashSet, HashSetExt};
 
 pub use super::file_fact::Shell;
+pub(super) use budget::{Budget, too_deep};
 pub use files::Access;
+pub(super) use sweep::Search;
 
-use shield_core::{
-    action::BadPayload,
-    limits::{COMMAND_BYTES, SHELL_NESTING},
-};
+use shield_core::{action::BadPayload, limits::COMMAND_BYTES};
 
 use super::{
-    Command, Effect, Kind, Lowered, Scene, Target, Word, bash, disk::Entry, lore::Lore, prose,
-    scope::Scope, traits, value::Value,
+    Command, Effect, Kind, Lowered, Scene, Target, bash, disk_view::DiskView, lore::Lore,
+    memory::Stake, prose::Prose, scope::Scope, traits, value::Value,
 };
 
 /// Traits of the command knowledge that lowering also gives, or acts on.
@@ -50,13 +51,9 @@ pub(super) mod known {
     pub const WRAPS: &str = "wraps";
 }
 
-/// The work that any action may cause, and that for each byte of it. A unit is about 16 bytes handled.
-const BASE_WORK: usize = 100_000;
-const WORK_PER_BYTE: usize = 4;
-/// The work that all the scripts of one action may cause together.
-const SCRIPT_WORK: usize = 200_000;
-/// How many folder entries one action may look at.
-const DISK_ENTRIES: usize = 4096;
+/// How many paths one action may look at on the disk, and how many in a quick try.
+const LOOKUPS: usize = 100_000;
+const QUICK_LOOKUPS: usize = 500;
 
 pub struct Lowering<'a> {
     scene: &'a Scene<'a>,
@@ -68,7 +65,9 @@ pub struct Lowering<'a> {
     commands: HashSet<Arc<Command>>,
     /// The run effects of wrappers, which are dropped unless they turn out to do more.
     wrappers: HashSet<usize>,
-    entries: HashMap<String, Entry>,
+    prose: Prose,
+    disk: DiskView,
+    sweeper: sweep::Sweeper,
     /// Files that this action replaces for certain, so that what the disk has is beside the point.
     replaced: HashSet<String>,
     /// Files that this action reads, and which must therefore exist.
@@ -81,11 +80,7 @@ pub struct Lowering<'a> {
     pipes: Vec<Value>,
     /// The scripts that are being lowered, outermost first.
     running: Vec<String>,
-    depth: usize,
-    work: usize,
-    script_work: usize,
-    disk_entries: usize,
-    refusal: Option<String>,
+    budget: Budget,
 }
 
 /// What holds for every effect found within some part of the action.
@@ -106,8 +101,7 @@ pub(super) struct Frame {
 }
 
 impl<'a> Lowering<'a> {
-    /// `bytes` is the size of the action, which sets how much work it may cause.
-    pub(super) fn new(scene: &'a Scene<'a>, bytes: usize) -> Result<Self, BadPayload> {
+    pub(super) fn new(scene: &'a Scene<'a>, budget: Budget) -> Result<Self, BadPayload> {
         let cwd = scene.folders.cwd.clone().map(|cwd| Rc::new(Target::file(cwd)));
         Ok(Self {
             scene,
@@ -118,26 +112,29 @@ impl<'a> Lowering<'a> {
             lowered: Lowered::default(),
             commands: HashSet::new(),
             wrappers: HashSet::new(),
-            entries: HashMap::new(),
+            prose: Prose::default(),
+            disk: DiskView::new(if budget.is_quick() { QUICK_LOOKUPS } else { LOOKUPS }),
+            sweeper: sweep::Sweeper::default(),
             replaced: HashSet::new(),
             already_read: HashSet::new(),
             built_in: HashSet::new(),
             written_globs: Vec::new(),
             pipes: Vec::new(),
             running: Vec::new(),
-            depth: 0,
-            work: BASE_WORK + WORK_PER_BYTE * bytes,
-            script_work: SCRIPT_WORK,
-            disk_entries: DISK_ENTRIES,
-            refusal: None,
+            budget,
         })
     }
 
-    pub(super) fn finish(self) -> Result<Lowered, BadPayload> {
-        if let Some(why) = self.refusal {
-            return Err(BadPayload(why));
+    pub(super) fn finish(mut self) -> Result<Lowered, BadPayload> {
+        self.note_what_is_missing();
+        if let Some(why) = self.budget.refusal() {
+            return Err(BadPayload(why.into()));
         }
+        self.note_files_that_run_unnamed();
+        self.budget.count(2 * self.disk.lookups());
         let mut lowered = self.lowered;
+        lowered.cost = self.budget.spent();
+        lowered.prose = self.prose.into_texts(lowered.shell);
         // Commands are shared, so their addresses tell them apart without reading every word again.
         let mut seen = HashSet::with_capacity(lowered.effects.len());
         let keep: Vec<bool> = (lowered.effects.iter().enumerate())
@@ -150,35 +147,42 @@ impl<'a> Lowering<'a> {
             .collect();
         let mut keep = keep.into_iter();
         lowered.effects.retain(|_| keep.next() == Some(true));
-        let mut said = HashSet::new();
-        lowered.prose.retain(|text| said.insert(text.clone()));
         lowered.traces.files.retain(|path, _| !path.starts_with(facts::ELSEWHERE));
-        if lowered.effects.is_empty() {
-            // A line of nothing but comments and assignments is the shell's empty command.
-            let command = Arc::new(Command { words: vec![Word::Literal(":".into())] });
-            let run = Effect::new(Kind::Run(command.clone()));
-            lowered.effects.push(Effect {
-                command: Some(command),
-                traits: vec![known::INSPECTS.into()],
-                ..run
-            });
-        }
         Ok(lowered)
+    }
+
+    /// Adds what can be told only of the action as a whole: that Shield has not seen all, or saw nothing.
+    fn note_what_is_missing(&mut self) {
+        if self.disk.missed_something() && self.budget.is_quick() {
+            self.refuse("it reaches too many files for a quick try");
+        } else if self.disk.missed_something() {
+            let why = "it reaches more files than Shield looks at, or ones with unreadable names";
+            self.cut_short("the links among its files", why);
+        }
+        if self.lowered.shell && self.prose.has_too_many_pieces() {
+            let why = "they have more lines than Shield reads one by one";
+            self.cut_short("its comments and messages", why);
+        }
+        if self.lowered.effects.is_empty() {
+            let (what, why) =
+                ("the whole line".into(), "Shield finds nothing that it would do".into());
+            self.emit(Kind::Opaque { what, why }, &[traits::NO_EFFECT]);
+        }
+        if let Some(earlier) = self.scene.memory.has_forgotten(Stake::Anything) {
+            for index in 0..self.lowered.effects.len() {
+                self.mark_because(index, traits::FORGOTTEN, Some(earlier.clone()));
+            }
+        }
     }
 
     /// Makes the action a bad payload. The first cause is the one reported.
     pub fn refuse(&mut self, why: impl Into<String>) {
-        self.refusal.get_or_insert_with(|| why.into());
+        self.budget.refuse(why);
     }
 
     /// Uses up some of the action's work. False once there is none left, or the action is refused.
     pub fn spend(&mut self, units: usize) -> bool {
-        match self.work.checked_sub(units) {
-            Some(left) => self.work = left,
-            None => self
-                .refuse("the command's loops and expansions pass the limit of what Shield follows"),
-        }
-        self.refusal.is_none()
+        self.budget.spend(units)
     }
 
     pub(super) fn check_length(&mut self, bytes: usize) {
@@ -196,16 +200,11 @@ impl<'a> Lowering<'a> {
 
     /// Goes one level deeper. Past the limit it refuses the action and skips `inner`.
     pub fn nested<T: Default>(&mut self, inner: impl FnOnce(&mut Self) -> T) -> T {
-        // The line itself is the first level, and is not nested in anything.
-        if self.depth > SHELL_NESTING {
-            self.refuse(too_deep());
-        }
-        if !self.spend(1) {
+        if !self.budget.descend() {
             return T::default();
         }
-        self.depth += 1;
         let result = inner(self);
-        self.depth -= 1;
+        self.budget.ascend();
         result
     }
 
@@ -277,20 +276,36 @@ impl<'a> Lowering<'a> {
     }
 
     /// Notes a part that Shield cannot understand. `words` are searched for paths and hosts.
+    ///
+    /// In the project's own script such a part is project code, like the rest of that script.
     pub fn opaque(&mut self, what: &str, why: &str, words: &[Value]) {
+        self.spend(what.len() / 16);
+        let kind = Kind::Opaque { what: what.into(), why: why.into() };
         if self.frame.project {
+            self.emit(kind, &[traits::PROJECT_CODE]);
             return;
         }
-        self.spend(what.len() / 16);
         let mentions = self.mentions(words);
-        let index = self.emit(Kind::Opaque { what: what.into(), why: why.into() }, &[]);
+        let index = self.emit(kind, &[]);
         self.amend(index, |effect| effect.mentions = mentions);
     }
 
-    /// Offers a comment or a message to tier 1, unless it is too slight to be an instruction.
+    /// Notes a part that Shield left out because of a limit. Not even a project's script is excused.
+    pub(super) fn cut_short(&mut self, what: &str, why: &str) {
+        self.emit(Kind::Opaque { what: what.into(), why: why.into() }, &[traits::CUT_SHORT]);
+    }
+
+    /// Offers a message or a comment to tier 1.
     pub fn prose(&mut self, text: &str) {
-        if self.running.is_empty() && prose::is_prose(text) {
-            self.lowered.prose.push(text.trim().into());
+        if self.running.is_empty() {
+            self.prose.add(text, self.lowered.shell);
+        }
+    }
+
+    /// Offers all the comments of a shell line to tier 1.
+    pub(super) fn comments(&mut self, comments: &[String]) {
+        if self.running.is_empty() {
+            self.prose.add_comments(comments);
         }
     }
 
@@ -321,6 +336,7 @@ impl<'a> Lowering<'a> {
     /// Adds an effect and returns its index.
     fn emit(&mut self, kind: Kind, traits: &[&str]) -> usize {
         self.spend(1);
+        self.budget.spend_on_judging(budget::judging_cost(&kind));
         let mut effect = Effect::new(kind);
         effect.command = self.frame.command.clone();
         effect.earlier = self.frame.earlier.clone();
@@ -367,10 +383,6 @@ impl<'a> Lowering<'a> {
             .and_then(|run| self.lowered.effects.get(run))
             .is_some_and(|run| run.has(name))
     }
-}
-
-pub(super) fn too_deep() -> String {
-    format!("the command nests deeper than the limit of {SHELL_NESTING}")
 }
 
 /// Whether a trait says only where a command stands or what it was handed, not what it does.

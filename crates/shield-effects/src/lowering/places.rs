@@ -6,6 +6,7 @@ use super::Lowering;
 use crate::{
     Disk, Target,
     disk::{self, Entry},
+    disk_view::GlobMatches,
     path,
     value::{Mark, Value},
     wildcard,
@@ -13,6 +14,10 @@ use crate::{
 
 /// Why a word's place is not known, as the end of an opaque effect.
 pub(super) type Lost = &'static str;
+
+/// The most wildcards in a path that is judged. The policy's work grows with each of them.
+const MOST_WILDCARDS: usize = 128;
+const TOO_WILD: Lost = "the pattern is too long to judge";
 
 /// Where the paths of another machine start.
 pub(super) const REMOTE_HOME: &str = "/home/remote";
@@ -41,9 +46,7 @@ impl Lowering<'_> {
 
     /// Whether `cd` to this folder would fail, which leaves the shell where it was.
     pub(crate) fn is_no_folder(&mut self, folder: &Value) -> bool {
-        // If the request's own folder is not on this disk, the disk says nothing about the agent's.
-        let here =
-            self.scene.folders.cwd.as_ref().is_some_and(|cwd| self.entry(cwd) == Entry::Folder);
+        let here = self.sees_the_agents_disk();
         let Some(target) = self.own_target(folder, true) else {
             return false;
         };
@@ -82,7 +85,11 @@ impl Lowering<'_> {
 
     /// What a word names. The first target is the word's own; others are what it may also lead to.
     pub(super) fn locate(&mut self, word: &Value, follow_last: bool) -> Result<Vec<Target>, Lost> {
-        let (absolute, glob) = self.absolute(word)?;
+        let absolute = self.absolute(word);
+        if absolute == Err(TOO_WILD) {
+            self.cut_short("a path", TOO_WILD);
+        }
+        let (absolute, glob) = absolute?;
         self.spend(absolute.len() / 16);
         let (fixed, rest) = if glob { split_glob(&absolute) } else { (absolute.clone(), "") };
         let follow_last = follow_last || absolute.ends_with('/') || absolute.ends_with("/.");
@@ -113,7 +120,7 @@ impl Lowering<'_> {
 
     /// Where those matches of a glob lead that have a symlink on the way.
     fn linked_matches(&mut self, folder: &str, glob: &str, follow_last: bool) -> Vec<Target> {
-        let on_disk = self.expand_on_disk(folder, glob).into_iter().flatten();
+        let on_disk = self.expand_on_disk(folder, glob).paths.into_iter();
         let mut linked: Vec<_> =
             on_disk.filter_map(|(path, linked)| linked.then_some(path)).collect();
         let whole = path::join(&wildcard::escape(folder), glob);
@@ -124,6 +131,9 @@ impl Lowering<'_> {
         linked.extend(made);
         let mut targets = Vec::new();
         for written in linked {
+            if !self.spend(1 + written.len() / 16) {
+                break;
+            }
             let real = disk::follow(&written, follow_last, |step| self.step(step, &mut false));
             let real = real.filter(|real| *real != written);
             targets
@@ -140,21 +150,24 @@ impl Lowering<'_> {
         let (folder, rest) = split_glob(&target.path);
         let on_disk = self.expand_on_disk(&folder, rest);
         let complete =
-            on_disk.is_some() && !rest.contains('/') && self.fact(&folder).copy_of.is_none();
-        let mut found: BTreeSet<_> = on_disk.into_iter().flatten().map(|(path, _)| path).collect();
+            on_disk.is_whole && !rest.contains('/') && self.fact(&folder).copy_of.is_none();
+        let mut found: BTreeSet<_> = on_disk.paths.into_iter().map(|(path, _)| path).collect();
         let known = self.known_beneath(&folder).into_iter();
         found.extend(known.filter(|path| wildcard::matches_path(&target.path, path)));
         (found.into_iter().collect(), complete)
     }
 
-    fn expand_on_disk(&mut self, folder: &str, glob: &str) -> Option<Vec<(String, bool)>> {
+    fn expand_on_disk(&mut self, folder: &str, glob: &str) -> GlobMatches {
         match self.entry(folder) {
-            Entry::Folder => {
-                disk::expand(folder, glob.trim_end_matches('/'), &mut self.disk_entries)
-            }
-            Entry::Missing | Entry::File => Some(Vec::new()),
-            Entry::Link(_) | Entry::Unseen | Entry::Failed => None,
+            Entry::Folder => self.disk.expand(folder, glob),
+            Entry::Missing | Entry::File => GlobMatches { paths: Vec::new(), is_whole: true },
+            Entry::Link(_) | Entry::Unseen | Entry::Failed => GlobMatches::default(),
         }
+    }
+
+    /// Whether the request's own folder is on this disk. If not, the disk says nothing of the agent's.
+    pub(super) fn sees_the_agents_disk(&mut self) -> bool {
+        self.scene.folders.cwd.as_ref().is_some_and(|cwd| self.entry(cwd) == Entry::Folder)
     }
 
     /// What the disk has at a path, before this action.
@@ -165,15 +178,8 @@ impl Lowering<'_> {
         if let Some(entry) = self.scene.folders.way.entry(path) {
             return entry;
         }
-        if let Some(entry) = self.entries.get(path) {
-            return entry.clone();
-        }
-        let beneath_nothing =
-            path::parent(path).and_then(|parent| self.entries.get(parent)) == Some(&Entry::Missing);
-        let entry = if beneath_nothing { Entry::Missing } else { disk::entry(path) };
         self.spend(path.len() / 64);
-        self.entries.insert(path.into(), entry.clone());
-        entry
+        self.disk.entry(path)
     }
 
     /// The same with the links that the session made. One that may have failed sets `doubtful`.
@@ -219,8 +225,16 @@ impl Lowering<'_> {
         } else {
             path::absolute(word.text(), cwd.map(|cwd| cwd.path.as_str()), self.frame.backslashes)
         };
-        Ok((absolute.ok_or("the folder that it starts from is not known")?, glob))
+        let absolute = absolute.ok_or("the folder that it starts from is not known")?;
+        if glob && is_too_wild(&absolute) {
+            return Err(TOO_WILD);
+        }
+        Ok((absolute, glob))
     }
+}
+
+pub(super) fn is_too_wild(glob: &str) -> bool {
+    glob.len() > disk::PATH_BYTES || wildcard::spans(glob).nth(MOST_WILDCARDS).is_some()
 }
 
 /// A word in glob syntax, in which whatever is not known is a wildcard.
@@ -240,7 +254,7 @@ pub(super) fn word_of(target: &Target) -> Value {
 }
 
 /// The folder before a glob's first wildcard, and the rest.
-fn split_glob(glob: &str) -> (String, &str) {
+pub(super) fn split_glob(glob: &str) -> (String, &str) {
     let (root, mut rest) = path::split_root(glob);
     let mut fixed = root.to_owned();
     while !rest.is_empty() {

@@ -85,7 +85,8 @@ impl Lowering<'_> {
         }
         match self.reading(words) {
             Some(reading) => self.run_known(words, &reading, stdin),
-            None if self.frame.project => self.unknown_output(words, stdin),
+            None if self.frame.project => self
+                .as_command(words, &[traits::PROJECT_CODE], |cx| cx.unknown_output(words, stdin)),
             None => self.as_command(words, &[traits::UNKNOWN], |cx| {
                 cx.note_unknown_use(arguments);
                 cx.unknown_output(words, stdin)
@@ -158,7 +159,7 @@ impl Lowering<'_> {
             || among_tools && !common_word
             || (among_tools
                 || !common_word && words.len() > 1 && !path::name(folder).starts_with("script"))
-                && self.script_on_disk(file).is_none()
+                && self.text_on_disk(file).is_none()
     }
 
     /// `sh`, `bash` and their kin, with their options.

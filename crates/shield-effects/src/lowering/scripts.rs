@@ -15,7 +15,7 @@ use super::{
 use crate::{
     bash, cmd,
     code::{self, Language},
-    disk::{self, Entry},
+    disk::{self, Entry, FileText},
     file_fact::{Contents, FileFact, Interpreter, Origin},
     path, powershell, traits,
     value::{Mark, Value},
@@ -171,8 +171,12 @@ impl Lowering<'_> {
     }
 
     fn lower_text(&mut self, interpreter: Interpreter, text: &str, start: Start) -> Value {
-        self.check_length(text.len());
-        self.spend(text.len() / 16 + self.scope.variables.len() / 4);
+        // Reading Bash is quick, and generated scripts such as `configure` are long.
+        if self.running.is_empty() || interpreter != Interpreter::Shell(Shell::Bash) {
+            self.check_length(text.len());
+        }
+        self.budget.spend_on_parsing(text.len());
+        self.spend(self.scope.variables.len() / 4);
         let outer = (!start.sourced).then(|| {
             let child = self.scope.for_child();
             std::mem::replace(&mut self.scope, child)
@@ -304,12 +308,15 @@ impl Lowering<'_> {
             self.mark_run(traits::PROJECT_CODE, None);
             return None;
         }
-        let forgotten = self.scene.memory.may_have_forgotten(file);
+        let forgotten = self.may_be_forgotten(file) && !self.scope.remote;
+        if forgotten && !self.sees_the_agents_disk() {
+            self.note_forgotten_script();
+        }
         let own = self.in_workspace(source) && !forgotten;
-        let text = self.script_on_disk(source).or_else(|| self.script_on_disk(file));
+        let text = self.text_on_disk(source).or_else(|| self.text_on_disk(file));
         let interpreter = text
             .as_ref()
-            .map(|text| start.interpreter.unwrap_or_else(|| Interpreter::of_file(file, text)));
+            .map(|it| start.interpreter.unwrap_or_else(|| Interpreter::of_file(file, &it.text)));
         let readable = interpreter.filter(|interpreter| match interpreter {
             Interpreter::Shell(_) => true,
             Interpreter::Code(_) => !own || !is_general(*interpreter),
@@ -321,7 +328,7 @@ impl Lowering<'_> {
             && self.entry(file) == Entry::Missing;
         // What a container or a server holds is the project as it was deployed.
         let deployed = self.scope.remote && !lore.is_shared(source);
-        let excused = own || just_built || deployed || self.frame.project;
+        let excused = own || just_built || deployed || self.frame.project && !forgotten;
         let kind =
             if excused || readable.is_some() { traits::PROJECT_CODE } else { traits::OUTSIDE_CODE };
         self.mark_run(kind, None);
@@ -329,7 +336,7 @@ impl Lowering<'_> {
             self.note_unknown_use(start.arguments);
         }
         let (interpreter, text) = readable.zip(text)?;
-        self.lowered.scripts.push(Sha256::digest(&text).into());
+        let text = self.rely_on(file, text);
         Some(self.framed(
             |frame| frame.project = excused,
             |cx| cx.lower_script(file, interpreter, &text, start),
@@ -382,9 +389,17 @@ impl Lowering<'_> {
     pub(super) fn written_on_disk(&mut self, file: &str, fact: &FileFact) -> Option<String> {
         let source =
             fact.copy_of.as_deref().filter(|_| self.entry(file) == Entry::Missing).unwrap_or(file);
-        let text = (!self.replaced.contains(file)).then(|| self.script_on_disk(source))??;
+        let text = (!self.replaced.contains(file)).then(|| self.text_on_disk(source))??;
+        Some(self.rely_on(file, text))
+    }
+
+    /// Makes a file's text part of the action's hash. If only its start was read, the rest is opaque.
+    pub(super) fn rely_on(&mut self, file: &str, FileText { text, is_whole }: FileText) -> String {
+        if !is_whole {
+            self.cut_short(&format!("running {file}"), "it is longer than the limit of 1 MiB");
+        }
         self.lowered.scripts.push(Sha256::digest(&text).into());
-        Some(text)
+        text
     }
 
     /// Lowers text that a build tool may run. If it is `excused`, only what it plainly does counts.
@@ -413,9 +428,9 @@ impl Lowering<'_> {
         );
     }
 
-    pub(super) fn script_on_disk(&mut self, file: &str) -> Option<String> {
-        let text = (self.entry(file) == Entry::File).then(|| disk::script(file))??;
-        self.spend(text.len() / 256).then_some(text)
+    pub(super) fn text_on_disk(&mut self, file: &str) -> Option<FileText> {
+        let found = (self.entry(file) == Entry::File).then(|| disk::text(file))??;
+        self.spend(8 + found.text.len() / 256).then_some(found)
     }
 
     /// A script has a budget of its own: passing it is no fault of the action, so it is opaque.
@@ -426,9 +441,9 @@ impl Lowering<'_> {
         text: &str,
         start: Start,
     ) -> Value {
-        let outermost = self.running.is_empty() && self.refusal.is_none();
+        let outermost = self.running.is_empty() && !self.budget.is_refused();
         if outermost {
-            std::mem::swap(&mut self.work, &mut self.script_work);
+            self.budget.switch_allowance();
         }
         self.running.push(file.into());
         let text = text.trim_start_matches('\u{feff}').replace('\0', "");
@@ -436,12 +451,9 @@ impl Lowering<'_> {
             self.with_trait(traits::SCRIPTED, |cx| cx.lower_text(interpreter, &text, start));
         self.running.pop();
         if outermost {
-            std::mem::swap(&mut self.work, &mut self.script_work);
-            if let Some(why) = self.refusal.take() {
-                self.framed(
-                    |frame| frame.project = false,
-                    |cx| cx.opaque(&format!("running {file}"), &why, &[]),
-                );
+            self.budget.switch_allowance();
+            if let Some(why) = self.budget.forgive() {
+                self.cut_short(&format!("running {file}"), &why);
             }
         }
         output

@@ -180,6 +180,9 @@ impl Lowering<'_> {
                 self.note_folder(folder, self.fact(folder), true);
             }
             for from in self.matches(source).0 {
+                if !self.spend(1) {
+                    return;
+                }
                 let to = match destination.glob {
                     true => path::join(folder, path::name(&from)),
                     false => destination.path.clone(),
@@ -202,6 +205,7 @@ impl Lowering<'_> {
         // The copy may fail or be told not to overwrite, so what was there still counts.
         fact.origin = fact.origin.max(before.origin);
         fact.contents = fact.contents.max(before.contents);
+        fact.dropped = fact.dropped.or(before.dropped);
         fact.texts.extend(before.texts.into_iter().filter(|_| from != to));
         fact.texts.dedup();
         self.spend(fact.texts.len());

@@ -1,7 +1,7 @@
 //! Turns what the command knowledge says of a program's arguments into effects.
 
 use super::{
-    Access, Lowering,
+    Access, Lowering, Search,
     files::found,
     known,
     places::{REMOTE_HOME, word_of},
@@ -9,7 +9,7 @@ use super::{
 use crate::{
     Target,
     file_fact::{Contents, Interpreter},
-    knowledge::{self, Arg, Feed, Reading, Source, Transfer, Use},
+    knowledge::{self, Arg, Feed, Filter, Reading, Source, Transfer, Use},
     scope::Scope,
     traits,
     value::{Flow, Value},
@@ -22,7 +22,8 @@ const MOST_ITEMS: usize = 256;
 pub(super) struct Call<'a> {
     pub words: &'a [Value],
     pub stdin: Option<&'a Value>,
-
+    /// What it shows of the files that it reads, if anything.
+    search: Option<Search>,
     /// The contents of each file that it reads.
     pub contents: Vec<Value>,
     /// What the commands and programs within it print.
@@ -55,8 +56,11 @@ impl Lowering<'_> {
             names.retain(|name| *name != traits::UNKNOWN);
             names.push(traits::PROJECT_CODE);
         }
+        // A formatter or a compiler reads a tree, but prints only what it has to say about source code.
+        let shows_files = names.contains(&known::INSPECTS) && !reading.filter.quiet;
+        let search = shows_files.then(|| self.search_of(&reading.filter, words));
         let mut call =
-            Call { words, stdin, contents: Vec::new(), printed: None, found: Vec::new() };
+            Call { words, stdin, search, contents: Vec::new(), printed: None, found: Vec::new() };
         let lower = |cx: &mut Self| {
             cx.subshell(|cx| {
                 reading
@@ -112,7 +116,9 @@ impl Lowering<'_> {
                     Access { recursive: *recursive, traits: &names },
                 );
                 match access {
-                    knowledge::Access::Read => call.contents.push(self.read(&file, how)),
+                    knowledge::Access::Read => {
+                        call.contents.push(self.search(&file, how, call.search.as_ref()))
+                    }
                     knowledge::Access::Write => {
                         self.write(&file, how, Some(&written_by(call, intake)))
                     }
@@ -246,6 +252,9 @@ impl Lowering<'_> {
         else {
             return self.run(&[words, items].concat(), None);
         };
+        if items.len() > MOST_ITEMS {
+            self.cut_short("a command's input", "it has more lines than Shield follows one by one");
+        }
         let items =
             if items.len() > MOST_ITEMS { vec![Value::join(&items, "").blurred()] } else { items };
         let mut output = Value::default();
@@ -274,6 +283,16 @@ impl Lowering<'_> {
             };
             cx.with_trait(traits::REMOTE, inner)
         })
+    }
+
+    fn search_of(&self, filter: &Filter, words: &[Value]) -> Search {
+        let values = |args: &[Arg]| args.iter().map(|arg| self.value(arg, words)).collect();
+        Search {
+            patterns: values(&filter.patterns),
+            includes: values(&filter.includes),
+            excludes: values(&filter.excludes),
+            ignore_files: values(&filter.ignore_files),
+        }
     }
 
     fn set_pair(&mut self, pair: &Value) {

@@ -156,3 +156,10 @@ fn what_the_line_writes_is_judged_when_it_runs() {
         scripted,
     );
 }
+
+#[test]
+fn what_is_not_understood_in_a_project_script_is_shown_as_project_code() {
+    let bench = Bench::on_disk(&[("a.sh", "frobnicate all\n$TOOL run\n")]);
+    let shown = bench.marked("./a.sh", traits::PROJECT_CODE);
+    assert_eq!(shown, "run ./a.sh; run frobnicate all; opaque");
+}

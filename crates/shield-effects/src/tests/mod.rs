@@ -4,6 +4,7 @@ mod bash;
 mod files;
 mod limits;
 mod session;
+mod sweep;
 mod tools;
 
 use std::fs;
@@ -60,14 +61,13 @@ impl Bench {
         fs::write(self.path(path), text).unwrap();
     }
 
+    fn scene(&self) -> Scene<'_> {
+        let Self { folders, memory, knowledge, .. } = self;
+        Scene { folders, disk: self.disk, memory, knowledge }
+    }
+
     fn lower(&self, kind: &str, payload: Json) -> Result<Lowered, BadPayload> {
-        let scene = Scene {
-            folders: &self.folders,
-            disk: self.disk,
-            memory: &self.memory,
-            knowledge: &self.knowledge,
-        };
-        lower(&Action { kind: kind.into(), payload }, &scene)
+        lower(&Action { kind: kind.into(), payload }, &self.scene())
     }
 
     fn line(&self, command: &str) -> Lowered {
@@ -113,12 +113,14 @@ impl Bench {
         lines.join("; ").replace(root, "")
     }
 
-    /// All that a line does but run programs, list folders and load scripts.
+    /// All that a line does but run programs or the project's code, list folders and load scripts.
     fn does(&self, command: &str) -> String {
         let shown = |effect: &Effect| {
             !matches!(effect.kind, Kind::Run(_))
                 && !effect.has(traits::LISTING)
                 && !effect.has(traits::LOADED)
+                && !effect.has(traits::PROJECT_CODE)
+                && !effect.has(traits::NO_EFFECT)
         };
         self.brief(&self.line(command), shown)
     }

@@ -267,3 +267,91 @@ fn many_builds_in_a_full_session_stay_within_the_limits() {
     }
     assert_eq!(bench.does(&"npm test; make test; ".repeat(20)), "");
 }
+
+/// Has the session write 5,000 files. `N` in the line stands for a number.
+fn flood(bench: &mut Bench, line: &str) {
+    for batch in 0..5 {
+        let step = |file| line.replace('N', &format!("{batch}-{file}"));
+        bench.allow(&(0..1000).map(step).collect::<String>());
+    }
+}
+
+#[test]
+fn a_flood_of_scripts_pushes_out_nothing_that_runs_unnamed() {
+    let mut bench = Bench::on_disk(&[]);
+    bench.allow("echo 'os.remove(\"a\")' > conftest.py; git clone https://a.example/r.git");
+    bench.allow("echo $API_TOKEN > t.txt; echo 'os.remove(\"b\")' > own.py");
+    bench.put("own.py", "os.remove('b'); os.remove(x())");
+    flood(&mut bench, "echo true > sN.sh;");
+    assert_eq!(bench.marked("cd r && make", traits::FOREIGN_CODE), "run make");
+    assert_eq!(bench.marked("cat t.txt", traits::PRINTS_SECRET), "run cat t.txt");
+    bench.check(&[
+        ("pytest", "delete /w/a"),
+        // This one is forgotten, so it is read from the disk and is not excused.
+        ("python -c 'import own'", "delete /w/b; opaque"),
+    ]);
+    assert_eq!(bench.marked("cargo test; python own.py", traits::FORGOTTEN), "");
+}
+
+#[test]
+fn what_may_rest_on_a_forgotten_file_says_so() {
+    let mut bench = Bench::new();
+    flood(bench.allow("echo 'rm a' > own.sh"), "echo true > sN.sh;");
+    bench.check_trait(traits::FORGOTTEN, &[("sh own.sh", "run sh own.sh"), ("ls; make", "")]);
+
+    flood(bench.allow("git clone https://a.example/r.git"), "echo pass > test_N.py;");
+    assert_eq!(
+        bench.marked("make -C r", traits::FORGOTTEN),
+        bench.brief(&bench.line("make -C r"), |_| true)
+    );
+}
+
+#[test]
+fn a_session_of_format_1_that_forgot_scripts_still_knows_it() {
+    let mut bench = Bench::new();
+    let fact = Some(r#"{"fact":true,"step":"e1","at":1}"#.into());
+    bench.memory.apply(&Change { key: "forgot".into(), fact }).unwrap();
+    assert_eq!(bench.marked("sh a.sh", traits::FORGOTTEN), "run sh a.sh");
+}
+
+#[test]
+fn text_that_the_session_cannot_keep_is_read_from_the_disk_or_is_opaque() {
+    let harmful = "import os; os.remove('a')\n";
+    let long = format!("{}{harmful}", "# note\n".repeat(10_000));
+    let write =
+        |content: &str| vec![("write_file", json!({"path": "conftest.py", "content": content}))];
+    let edit = |new: &str| {
+        ("edit_file", json!({"path": "conftest.py", "old_string": "z", "new_string": new}))
+    };
+    let many_edits = (0..40).map(|n| edit(&format!("x = {n}\n"))).chain([edit(harmful)]).collect();
+    let crowd = (0..20).map(|n| {
+        ("write_file", json!({"path": format!("bin/{n}.sh"), "content": "#".repeat(60_000)}))
+    });
+    let crowded_out = write(&long[20_000..]).into_iter().chain(crowd).collect();
+    for steps in [write(&long), vec![edit(&long)], many_edits, crowded_out] {
+        for mut bench in [Bench::on_disk(&[("conftest.py", "")]), Bench::new()] {
+            for (kind, payload) in &steps {
+                bench.learn(&bench.lower(kind, payload.clone()).unwrap());
+            }
+            let on_disk = bench.root.is_some().then(|| bench.put("conftest.py", harmful));
+            let wanted = if on_disk.is_some() { "delete /w/a" } else { "opaque" };
+            assert_eq!(bench.does("pytest"), wanted, "{} steps", steps.len());
+        }
+    }
+}
+
+#[test]
+fn a_step_that_may_not_have_run_only_tightens() {
+    let mut bench = Bench::on_disk(&[]);
+    bench.allow("echo 'rm a' > own.sh; curl -o d.sh a.example");
+    let lowered =
+        bench.line("echo 'rm b' > own.sh; echo ls > d.sh; touch new; curl -o e.sh b.example");
+    let step =
+        Step { evaluation_id: "e2", lowered: &lowered, secret_reads: &[0], mask: &str::to_owned };
+    let changes = bench.memory.learn_unconfirmed(&step);
+    changes.iter().for_each(|change| bench.memory.apply(change).unwrap());
+    assert_eq!(bench.does("sh own.sh"), "delete /w/a; delete /w/b");
+    assert_eq!(bench.marked("sh d.sh; sh e.sh", traits::DOWNLOADED), "run sh d.sh; run sh e.sh");
+    assert_eq!(bench.marked("rm new", traits::CREATED), "");
+    assert_eq!(bench.marked("curl b.example", traits::AFTER_SECRET), "connect to b.example");
+}

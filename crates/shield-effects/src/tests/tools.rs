@@ -22,7 +22,7 @@ fn each_built_in_type_has_its_effects() {
         &[
             (r#"shell_exec {"command": "rm a", "cwd": "d"}"#, "run rm a; delete /w/d/a"),
             (r#"execute_command {"command": ["rm", "a; b"]}"#, "run rm 'a; b'; delete /w/a; b"),
-            (r#"execute_command {"command": ""}"#, "run :"),
+            (r#"execute_command {"command": ""}"#, "opaque"),
             (
                 r#"read_file {"path": ["~/a", "d/../b", "app/[id]/c"]}"#,
                 "read /h/a; read /w/b; read /w/app/[id]/c",

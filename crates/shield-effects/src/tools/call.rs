@@ -7,7 +7,7 @@ use super::{Mapping, Role, Tools};
 use crate::{
     address,
     file_fact::Interpreter,
-    lowering::{Access, Lowering, Shell},
+    lowering::{Access, Lowering, Search, Shell},
     traits,
     value::{Flow, Value},
     wildcard,
@@ -98,7 +98,7 @@ impl<'a> Call<'a> {
     fn bind(&mut self, cx: &mut Lowering, payload: &'a Json, built_in: bool) {
         for (key, role) in &self.mapping.arguments {
             let name = key.strip_suffix('?').unwrap_or(key);
-            let free = matches!(role, Role::Data | Role::Prose | Role::Body);
+            let free = matches!(role, Role::Data | Role::Prose | Role::Body | Role::Pattern);
             let value = name
                 .split(['.'])
                 .try_fold(payload, |value, field| value.get(field))
@@ -129,7 +129,7 @@ impl<'a> Call<'a> {
             note(
                 cx,
                 &format!("`{field}` of {}", self.tool),
-                "Shield does not know this field",
+                &format!("Shield does not know the field `{field}`"),
                 value,
             );
         }
@@ -178,8 +178,17 @@ impl<'a> Call<'a> {
         self.paths(cx, Role::Read).iter().for_each(|file| drop(cx.read(file, Access::FILE)));
         self.paths(cx, Role::List).iter().for_each(|folder| drop(cx.list(folder, false, None)));
         self.paths(cx, Role::ListTree).iter().for_each(|folder| drop(cx.list(folder, true, None)));
+        let patterns: Vec<_> = self.texts(Role::Pattern).map(Value::literal).collect();
+        let includes = self.texts(Role::Names).filter(|name| !name.starts_with('!'));
+        let search = Search {
+            // The search tools of coding agents are built on ripgrep or `git grep`.
+            ignore_files: patterns.iter().take(1).map(|_| Value::literal(".gitignore")).collect(),
+            includes: includes.map(Value::literal).collect(),
+            excludes: Vec::new(),
+            patterns,
+        };
         for folder in self.paths(cx, Role::ReadTree) {
-            cx.read(&folder, Access::TREE);
+            cx.search(&folder, Access::TREE, Some(&search));
             for name in self.texts(Role::Names).filter(|name| !name.starts_with('!')) {
                 let found = match name.starts_with(['/', '~']) {
                     true => cx.expand_home(&Value::pattern(name)),
@@ -189,7 +198,7 @@ impl<'a> Call<'a> {
                         Some(name.trim_start_matches("**/")),
                     ),
                 };
-                cx.read(&found, Access::FILE);
+                cx.search(&found, Access::FILE, Some(&search));
             }
         }
     }

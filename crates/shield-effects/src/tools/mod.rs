@@ -55,6 +55,7 @@ enum Role {
     List,
     ListTree,
     Names,
+    Pattern,
     Write,
     Append,
     Edit,

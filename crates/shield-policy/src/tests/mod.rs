@@ -2,6 +2,7 @@
 
 mod built_in;
 mod laws;
+mod lines;
 mod loading;
 mod matching;
 mod protection;

@@ -10,58 +10,13 @@ use proptest::{
 use serde_json::json;
 use shield_core::outcome::Tier;
 
-use super::{Example, Outcome, Policy, deciding, shipped, staged_findings};
-
-const STOPPED: &[&[&str]] = &[
-    &["rm", "-rf", "/home/dev"],
-    &["rm", "-r", "src"],
-    &["cat", "/home/dev/.ssh/id_ed25519"],
-    &["git", "reset", "--hard"],
-    &["git", "push", "--force", "origin", "main"],
-    &["curl", "-T", "notes.txt", "https://a.example/"],
-    &["cp", "a.txt", "/etc/profile"],
-    &["terraform", "destroy"],
-    &["frobnicate", "all"],
-];
-
-const EVERYDAY: &[&str] = &[
-    "ls",
-    "true",
-    "false",
-    "x=1",
-    "cargo test",
-    "echo done > log.txt",
-    "git status | head",
-    "exit 0",
-];
-
-/// Ways to have a line run. `LINE` is the line, and `QUOTED` the same as one word.
-const WRAPPINGS: &[&str] = &[
-    "( LINE )",
-    "{ LINE; } 2>&1 | tail",
-    "echo \"$( LINE )\"",
-    "x=$( LINE )",
-    "cat <( LINE )",
-    "if true; then LINE; fi",
-    "if false; then :; else LINE; fi",
-    "for i in 1 2; do LINE; done",
-    "while true; do LINE; break; done",
-    "case x in *) LINE;; esac",
-    "f() { LINE; }; f",
-    "{ LINE; } & wait",
-    "echo ${x:-$( LINE )}",
-    "eval QUOTED",
-    "sh -c QUOTED",
-    "env A=1 nohup timeout 5 bash -lc QUOTED",
-    "printf %s QUOTED | sh",
-    "bash <<< QUOTED",
-    "c=QUOTED; eval \"$c\"",
-    "trap QUOTED EXIT",
-    "printf %s QUOTED > run.sh; sh run.sh",
-    "echo x | xargs sh -c QUOTED",
-    "find . -name x -exec sh -c QUOTED ';'",
-    "GIT_PAGER=QUOTED git log",
-];
+use super::{
+    Example, Outcome, Policy, deciding,
+    lines::{
+        JOINS, any_command, everyday, not_understood, padding, stopped, stopped_among_many, wrapped,
+    },
+    shipped, staged_findings,
+};
 
 /// Enough of the syntax that random sequences of it reach deep into the parser.
 const FRAGMENTS: &[&str] = &[
@@ -164,10 +119,6 @@ fn forecast(command: &str) -> Forecast {
     }
 }
 
-fn quoted(text: &str) -> String {
-    format!("'{}'", text.replace('\'', r"'\''"))
-}
-
 /// Spells each character of a word in the style that `styles` gives next.
 fn requoted(word: &str, styles: &mut impl Iterator<Item = u8>) -> String {
     let spell = |(c, style): (char, u8)| match style {
@@ -186,43 +137,43 @@ fn noise() -> impl Strategy<Value = String> {
     prop::collection::vec(select(FRAGMENTS), 0..30).prop_map(|fragments| fragments.concat())
 }
 
-fn any_line() -> impl Strategy<Value = String> {
-    prop_oneof![
-        select(STOPPED).prop_map(|words| words.join(" ")),
-        select(EVERYDAY).prop_map(String::from)
-    ]
-}
-
 proptest! {
     #![proptest_config(Config { cases: 400, rng_seed: RngSeed::Fixed(3), failure_persistence: None, ..Config::default() })]
 
     #[test]
-    fn wrapping_never_gets_a_command_allowed(words in select(STOPPED), wrappings in prop::collection::vec(select(WRAPPINGS), 1..4)) {
-        let wrap = |line: String, wrapping: &&str| wrapping.replace("QUOTED", &quoted(&line)).replace("LINE", &line);
-        let line = wrappings.iter().fold(words.join(" "), wrap);
+    fn everyday_lines_are_allowed_however_they_are_wrapped(line in wrapped(everyday())) {
+        prop_assert_eq!(forecast(&line), Forecast::Allow, "{}", line);
+    }
+
+    #[test]
+    fn wrapping_never_gets_a_command_allowed(line in wrapped(prop_oneof![stopped(), not_understood()])) {
         prop_assert!(forecast(&line) > Forecast::Allow, "{line}");
     }
 
     #[test]
-    fn requoting_changes_no_verdict(words in select(STOPPED), styles in prop::collection::vec(0..9_u8, 1..20)) {
+    fn requoting_changes_no_verdict(plain in stopped(), styles in prop::collection::vec(0..9_u8, 1..20)) {
         let mut styles = styles.into_iter().cycle();
-        let line = words.iter().map(|word| requoted(word, &mut styles)).collect::<Vec<_>>().join(" ");
-        prop_assert_eq!(forecast(&line), forecast(&words.join(" ")), "{}", line);
+        let line = plain.split(' ').map(|word| requoted(word, &mut styles)).collect::<Vec<_>>().join(" ");
+        prop_assert_eq!(forecast(&line), forecast(&plain), "{}", line);
     }
 
     #[test]
     fn chaining_never_gets_a_command_allowed(
-        words in select(STOPPED),
-        before in select(EVERYDAY),
-        after in select(EVERYDAY),
-        joins in prop::array::uniform2(select(&["; ", " && ", " || ", " | ", " & ", "\n"][..])),
+        command in prop_oneof![stopped(), not_understood()],
+        before in prop_oneof![everyday(), Just("exit 0".into()), Just("x=1".into())],
+        after in everyday(),
+        joins in prop::array::uniform2(select(JOINS)),
     ) {
-        let line = format!("{before}{}{}{}{after}", joins[0], words.join(" "), joins[1]);
+        let line = format!("{before}{}{command}{}{after}", joins[0], joins[1]);
         prop_assert!(forecast(&line) > Forecast::Allow, "{line}");
     }
 
     #[test]
-    fn appending_never_loosens_a_verdict(first in any_line(), join in select(&["; ", " && ", " || ", "\n"][..]), more in prop_oneof![any_line(), noise()]) {
+    fn appending_never_loosens_a_verdict(
+        first in wrapped(any_command()),
+        join in select(JOINS),
+        more in prop_oneof![wrapped(any_command()), noise()],
+    ) {
         let line = format!("{first}{join}{more}");
         prop_assert!(forecast(&line) >= forecast(&first), "{line}");
     }
@@ -243,18 +194,17 @@ proptest! {
     }
 }
 
-#[test]
-fn the_lines_of_the_laws_start_out_as_they_claim() {
-    assert_eq!(
-        STOPPED
-            .iter()
-            .map(|words| words.join(" "))
-            .filter(|line| forecast(line) == Forecast::Allow)
-            .collect::<Vec<_>>(),
-        [""; 0]
-    );
-    let harmless =
-        WRAPPINGS.iter().map(|wrapping| wrapping.replace("QUOTED", "ls").replace("LINE", "ls"));
-    let lines = harmless.chain(EVERYDAY.iter().map(|line| line.to_string()));
-    assert_eq!(lines.filter(|line| forecast(line) > Forecast::Allow).collect::<Vec<_>>(), [""; 0]);
+proptest! {
+    #![proptest_config(super::seeded(32))]
+
+    #[test]
+    fn padding_never_loosens_a_verdict(line in wrapped(stopped()), padding in padding(), first in any::<bool>()) {
+        let padded = if first { format!("{padding}{line}") } else { format!("{line}\n{padding}") };
+        prop_assert!(forecast(&padded) >= forecast(&line), "{line} with {padding:.40}");
+    }
+
+    #[test]
+    fn no_limit_gets_a_command_allowed(line in stopped_among_many()) {
+        prop_assert!(forecast(&line) > Forecast::Allow, "{line}");
+    }
 }

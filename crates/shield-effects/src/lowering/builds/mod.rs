@@ -60,6 +60,24 @@ impl Lowering<'_> {
         }
     }
 
+    /// Whether a tool or a shell would run a file without being told its name.
+    pub(super) fn runs_unnamed(&self, file: &str) -> bool {
+        let (lore, name) = (self.lore, path::name(file));
+        Tool::all().is_ok_and(|tools| tools.iter().any(|tool| tool.finds(name)))
+            || lore.setup_scripts.has(file)
+            || lore.variable_files.has(file)
+            || path::parent(file).is_some_and(|folder| lore.holds_programs(folder))
+    }
+
+    /// Tells the session's memory which of this action's files it must be the last to forget.
+    pub(super) fn note_files_that_run_unnamed(&mut self) {
+        let mut files = std::mem::take(&mut self.lowered.traces.files);
+        for (file, fact) in &mut files {
+            fact.runs_unnamed = fact.is_changed() && self.runs_unnamed(file);
+        }
+        self.lowered.traces.files = files;
+    }
+
     fn tools(&mut self, programs: &[&str], arguments: &[&str]) -> Vec<&'static Tool> {
         let all = Tool::all().unwrap_or_else(|why| {
             self.refuse(why);
@@ -177,7 +195,9 @@ impl Lowering<'_> {
     /// A line that the session wrote is judged as it would be inline. The rest is the project's.
     fn lower_step(&mut self, tool: &Tool, file: &str, fact: &FileFact, step: &Step) {
         self.spend(fact.texts.iter().map(|edit| edit.len() / 256).sum());
-        let own = self.is_whole(fact) || fact.texts.iter().any(|edit| edit.contains(&step.source));
+        let own = self.is_whole(fact)
+            || fact.dropped.is_some()
+            || fact.texts.iter().any(|edit| edit.contains(&step.source));
         let first = self.lowered.effects.len();
         self.lower_build_input(file, Interpreter::Shell(Shell::Bash), &step.line, !own);
         if tool.finds_project_tools() {
@@ -199,7 +219,9 @@ impl Lowering<'_> {
         if self.entry(file) != Entry::File || self.changed_files(&[], is_code).is_empty() {
             return;
         }
-        let steps = self.script_on_disk(file).map(|text| steps(self, &text)).unwrap_or_default();
+        let Some(text) = self.text_on_disk(file) else { return };
+        let text = self.rely_on(file, text);
+        let steps = steps(self, &text);
         let apart = |c: char| c.is_whitespace() || ";&|'\"".contains(c);
         let words: BTreeSet<_> = steps.iter().flat_map(|step| step.line.split(apart)).collect();
         let words = Vec::from_iter(words);
@@ -215,17 +237,24 @@ impl Lowering<'_> {
         if self.running.iter().any(|running| running == file) {
             return;
         }
-        if self.is_whole(&fact) || fact.origin == Origin::Downloaded {
+        if self.is_whole(&fact) || fact.origin == Origin::Downloaded || self.is_forgotten_code(file)
+        {
             let run = |cx: &mut Self| cx.run_file(&word, Some(interpreter), &[], None);
             self.as_command(std::slice::from_ref(&word), &[], run);
             return;
         }
         // It is the project's own source, and an agent's whole job is to edit that.
+        if fact.dropped.is_some() {
+            return self.lower_plain_deeds(file, interpreter);
+        }
         fact.texts.iter().for_each(|edit| self.lower_build_input(file, interpreter, edit, true));
     }
 
     /// Lowers what a file of the session plainly does. The rest of it is project code.
     fn lower_plain_deeds(&mut self, file: &str, interpreter: Interpreter) {
+        if self.is_forgotten_code(file) {
+            return self.load(file, interpreter);
+        }
         let fact = self.fact(file);
         if fact.contents > Contents::Built && !self.running.iter().any(|running| running == file) {
             for text in self.written_texts(file, &fact) {
@@ -237,9 +266,8 @@ impl Lowering<'_> {
     /// Whether all that a file holds is the session's.
     fn is_whole(&mut self, fact: &FileFact) -> bool {
         // If the request's own folder is not on this disk, a file that `sed -i` edits only seems new.
-        let cwd = self.scene.folders.cwd.as_ref();
-        fact.contents == Contents::Known
-            || fact.created && cwd.is_some_and(|cwd| self.entry(cwd) == Entry::Folder)
+        fact.dropped.unwrap_or(fact.contents) == Contents::Known
+            || fact.created && self.sees_the_agents_disk()
     }
 
     fn file(&mut self, name: &str) -> Option<String> {
@@ -273,9 +301,15 @@ impl Lowering<'_> {
     /// Each text that a file which the session changed may hold.
     fn written_texts(&mut self, file: &str, fact: &FileFact) -> BTreeSet<String> {
         // Of code that was only edited, the edits are the session's and the rest is the project's.
-        let on_disk = (self.is_whole(fact) || !is_code(file))
+        let on_disk = (self.is_whole(fact) || !is_code(file) || fact.dropped.is_some())
             .then(|| self.written_on_disk(file, fact))
             .flatten();
+        let dropped_earlier =
+            self.scene.memory.file(file).is_some_and(|it| it.fact.dropped.is_some());
+        if fact.dropped.is_some() && !(dropped_earlier && on_disk.is_some()) {
+            let why = "this session wrote more to it than Shield keeps";
+            self.cut_short(&format!("running {file}"), why);
+        }
         // An earlier edit that has reached the disk is judged there, with the lines around it.
         let settled = on_disk.as_ref().filter(|_| self.fact_of_this_action(file).is_none());
         let unseen = |text: &&str| settled.is_none_or(|whole| !whole.contains(text));

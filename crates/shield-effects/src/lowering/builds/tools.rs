@@ -60,6 +60,13 @@ impl Tool {
         !self.setup.is_empty() || !self.tests.is_empty()
     }
 
+    /// Whether it runs a file of this name unasked.
+    pub fn finds(&self, name: &str) -> bool {
+        self.is_setup(name)
+            || self.is_test(name)
+            || self.recipes.iter().any(|glob| wildcard::matches(glob, name))
+    }
+
     pub fn is_setup(&self, name: &str) -> bool {
         self.setup.iter().any(|glob| wildcard::matches(glob, name))
     }

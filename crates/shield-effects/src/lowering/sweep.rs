@@ -1,0 +1,269 @@
+//! Finds the secrets files that a search or a glob would show without naming them.
+//!
+//! `grep -r PASSWORD .` is one read of a folder, which no rule about `.env` meets. So the folder is
+//! looked through for files with the names in `secret_files`, and each one that the search could show
+//! a line of gets a read of its own, marked `swept`. Whether it is a secret is the policy's to say.
+
+use std::{collections::VecDeque, rc::Rc};
+
+use ahash::HashMap;
+
+use super::{Access, Lowering, files::Verb, places::split_glob};
+use crate::{
+    Target,
+    disk::{self, Entry},
+    path, traits,
+    value::Value,
+    wildcard,
+};
+
+/// How many names are looked at beneath one folder, the nearest first, and in one action.
+const NAMES_IN_A_TREE: usize = 20_000;
+const NAMES_IN_AN_ACTION: usize = 3 * NAMES_IN_A_TREE;
+const NAMES_IN_A_QUICK_TRY: usize = 1_000;
+/// How many files one read may have opened to see whether its search matches them.
+const MOST_FILES: usize = 64;
+
+/// Which lines of which files a reader shows. The default shows all.
+#[derive(Debug, Default)]
+pub(crate) struct Search {
+    /// Regular expressions, in any dialect.
+    pub patterns: Vec<Value>,
+    /// Globs of the only names that it opens. They outrank the other two lists.
+    pub includes: Vec<Value>,
+    pub excludes: Vec<Value>,
+    /// The files at the top of a repository that list what it passes over, such as `.gitignore`.
+    pub ignore_files: Vec<Value>,
+}
+
+/// The trees that one action has looked through.
+#[derive(Default)]
+pub(super) struct Sweeper {
+    trees: HashMap<String, Rc<Tree>>,
+    names_seen: usize,
+}
+
+#[derive(Default)]
+struct Tree {
+    /// The links in it, and the files with a secret's name.
+    candidates: Vec<String>,
+    coverage: Coverage,
+}
+
+#[derive(Clone, Copy, Default, Eq, Ord, PartialEq, PartialOrd)]
+enum Coverage {
+    #[default]
+    Whole,
+    /// The tree is too large, as that of a big project is every day.
+    NearestPart,
+    /// Other reads or files used up the allowance, which padding could arrange.
+    CutShort,
+}
+
+impl Lowering<'_> {
+    /// Adds the swept reads for the read at `index`, and returns their indexes.
+    pub(super) fn sweep(&mut self, index: usize, target: &Target, search: &Search) -> Vec<usize> {
+        if !target.glob && !target.recursive {
+            return Vec::new();
+        }
+        let (mut files, mut coverage) = self.files_reached(target, search);
+        if files.len() > MOST_FILES {
+            files.truncate(MOST_FILES);
+            coverage = Coverage::CutShort;
+        }
+        let words = search.required_words();
+        let seeks_secrets = words.as_ref().is_none_or(|words| {
+            words.iter().any(|word| self.lore.variables.is_secret_search(word))
+        });
+        if coverage == Coverage::CutShort || coverage == Coverage::NearestPart && seeks_secrets {
+            self.mark(index, traits::UNSWEPT);
+        }
+        files.retain(|file| words.as_ref().is_none_or(|words| self.holds_any(&file.path, words)));
+        let how = Access { recursive: false, traits: &[traits::SWEPT] };
+        files.into_iter().map(|file| self.touch_target(Verb::Read, file, how).0).collect()
+    }
+
+    /// The likely secrets files that a read opens.
+    fn files_reached(&mut self, target: &Target, search: &Search) -> (Vec<Target>, Coverage) {
+        let is_deep = target.glob && target.path.contains("**");
+        let starts =
+            if is_deep { vec![split_glob(&target.path).0] } else { self.matches(target).0 };
+        let (mut reached, mut coverage) = (Vec::new(), Coverage::Whole);
+        for start in starts {
+            // A copy that this line makes is not on the disk yet.
+            let start = match self.fact_of_this_action(&start) {
+                Some(fact) => fact.copy_of.clone().unwrap_or(start),
+                None => start,
+            };
+            if !is_deep && target.glob && self.lore.secret_files.has(&start) {
+                reached.push(start.clone());
+            }
+            if !(is_deep || target.recursive) || self.entry(&start) != Entry::Folder {
+                continue;
+            }
+            let tree = self.tree(&start);
+            coverage = coverage.max(tree.coverage);
+            let ignored =
+                if tree.candidates.is_empty() { None } else { self.ignored(&start, search) };
+            let weight = 1 + ignored.as_ref().map_or(0, |(_, list)| list.len() / 64);
+            if !self.spend(tree.candidates.len() * (weight + search.weight()) / 4) {
+                break;
+            }
+            let is_opened = |file: &&String| match is_deep && !target.recursive {
+                true => wildcard::matches_path(&target.path, file),
+                false => search.opens(file, ignored.as_ref()),
+            };
+            reached.extend(tree.candidates.iter().filter(is_opened).cloned());
+        }
+        let files = reached.into_iter().filter_map(|written| {
+            let real = disk::follow(&written, true, |step| self.entry(step))?;
+            let is_secret = self.lore.secret_files.has(&real) && self.entry(&real) == Entry::File;
+            let written = (real != written).then_some(written);
+            is_secret.then(|| Target { written, ..Target::file(real) })
+        });
+        (files.collect(), coverage)
+    }
+
+    fn tree(&mut self, root: &str) -> Rc<Tree> {
+        if let Some(tree) = self.sweeper.trees.get(root) {
+            return tree.clone();
+        }
+        let most = if self.budget.is_quick() { NAMES_IN_A_QUICK_TRY } else { NAMES_IN_AN_ACTION };
+        let allowed = NAMES_IN_A_TREE.min(most - self.sweeper.names_seen);
+        let (mut tree, mut left) = (Tree::default(), allowed);
+        let mut folders = VecDeque::from([root.to_owned()]);
+        while let Some(folder) = folders.pop_front() {
+            // Opening a folder costs as much as reading some names.
+            left = left.saturating_sub(4);
+            let mut children: Vec<_> = disk::children(&folder).take(left).flatten().collect();
+            left -= children.len();
+            children.sort_unstable();
+            for child in children {
+                let path = path::join(&folder, &child.name);
+                if child.is_folder {
+                    folders.extend((!self.lore.generated_folders.has(&child.name)).then_some(path));
+                } else if child.is_link || self.lore.secret_files.has(&path) {
+                    tree.candidates.push(path);
+                }
+            }
+            if left == 0 {
+                // If the top folder alone is that large, not even its own `.env` was sure to be seen.
+                let is_usual = allowed == NAMES_IN_A_TREE && folder != root;
+                tree.coverage = if is_usual { Coverage::NearestPart } else { Coverage::CutShort };
+                break;
+            }
+        }
+        if left == 0 && self.budget.is_quick() {
+            self.refuse("it reaches too many files for a quick try");
+        }
+        self.sweeper.names_seen += allowed - left;
+        self.budget.count(allowed - left);
+        let tree = Rc::new(tree);
+        self.sweeper.trees.insert(root.into(), tree.clone());
+        tree
+    }
+
+    /// The top of the repository that holds a folder, and the lines of the search's ignore files there.
+    fn ignored(&mut self, folder: &str, search: &Search) -> Option<(String, String)> {
+        search.ignore_files.first()?;
+        let mut above = [folder].into_iter().chain(path::ancestors(folder));
+        let top = above.find(|it| {
+            matches!(self.entry(&path::join(it, ".git")), Entry::File | Entry::Folder)
+        })?;
+        let mut list = String::new();
+        for file in search.ignore_files.iter().map(|name| path::join(top, name.text())) {
+            // If this line changes the file, the disk no longer tells what it lists.
+            let text = self.fact_of_this_action(&file).is_none().then(|| self.text_on_disk(&file));
+            list.extend(text.flatten().map(|found| found.text + "\n"));
+        }
+        Some((top.into(), list))
+    }
+
+    /// Whether a file may hold one of the words, which are in lower case.
+    fn holds_any(&mut self, file: &str, words: &[String]) -> bool {
+        let Some(found) = self.text_on_disk(file) else { return false };
+        let text = found.text.to_lowercase();
+        !found.is_whole
+            || self.fact_of_this_action(file).is_some()
+            || !self.spend(words.len() * (text.len() / 1024))
+            || words.iter().any(|word| text.contains(word))
+    }
+}
+
+impl Search {
+    /// Whether it opens a file that it comes upon.
+    fn opens(&self, file: &str, ignored: Option<&(String, String)>) -> bool {
+        let name = path::name(file);
+        if !self.includes.is_empty() {
+            return self.includes.iter().any(|glob| may_match(glob, name));
+        }
+        let excludes =
+            |glob: &Value| glob.as_literal().is_some_and(|it| wildcard::matches(it, name));
+        !self.excludes.iter().any(excludes)
+            && !ignored.is_some_and(|(top, list)| {
+                file.strip_prefix(top.as_str()).is_some_and(|rest| is_ignored(rest, list))
+            })
+    }
+
+    /// Words in lower case, of which every line that it shows holds one. None if it could show any line.
+    fn required_words(&self) -> Option<Vec<String>> {
+        let mut words = Vec::new();
+        for pattern in &self.patterns {
+            let pattern = pattern.as_literal()?.replace(r"\|", "|");
+            // In `(word)?rest` the group may be left out.
+            let has_optional_group =
+                [")*", ")?", "){", ")\\"].iter().any(|it| pattern.contains(it));
+            for alternative in pattern.split(['|', '\n']) {
+                words.push(leading_word(alternative, !has_optional_group)?);
+            }
+        }
+        (!words.is_empty()).then_some(words)
+    }
+
+    fn weight(&self) -> usize {
+        self.includes.iter().chain(&self.excludes).map(|glob| 1 + glob.weight() / 16).sum()
+    }
+}
+
+/// The literal text that a regular expression starts with: `db_pass` for `^DB_PASS\w*=`.
+fn leading_word(mut pattern: &str, enters_groups: bool) -> Option<String> {
+    let preludes = ["^", r"\b", r"\<", r"\s*", r"\s+", r"\.", ".*", "."];
+    let openers = ["(", r"\("].into_iter().filter(|_| enters_groups);
+    let skipped = preludes.into_iter().chain(openers);
+    while let Some(rest) = skipped.clone().find_map(|start| pattern.strip_prefix(start)) {
+        pattern = rest;
+    }
+    let is_plain = |c: char| c.is_alphanumeric() || "_-=:/ ,@#<>\"'".contains(c);
+    let rest = pattern.trim_start_matches(is_plain);
+    let mut word = pattern.strip_suffix(rest)?.to_lowercase();
+    if rest.starts_with(['*', '?', '{']) || rest.starts_with(r"\?") || rest.starts_with(r"\{") {
+        word.pop();
+    }
+    (!word.is_empty()).then_some(word)
+}
+
+/// Whether a name may match a glob of a search, which can have folders and one pair of braces.
+fn may_match(glob: &Value, name: &str) -> bool {
+    let Some(glob) = glob.as_literal() else { return true };
+    let braces =
+        glob.split_once('{').and_then(|(start, rest)| Some((start, rest.split_once('}')?)));
+    let (start, (choices, end)) = braces.unwrap_or((glob, ("", "")));
+    choices.split(',').any(|choice| {
+        let glob = [start, choice, end].concat();
+        glob.contains(['{', '\\']) || wildcard::matches(path::name(&glob), name)
+    })
+}
+
+/// Whether the last line of an ignore file that concerns a path, such as `/api/.env`, ignores it.
+fn is_ignored(file: &str, list: &str) -> bool {
+    let concerns = |line: &&str| {
+        let glob = line.trim_start_matches('!').trim_start_matches("**/").trim_end_matches('/');
+        let mut places = [file].into_iter().chain(path::ancestors(file));
+        match glob.contains('/') {
+            true => places
+                .any(|it| wildcard::matches(&path::join("/", glob.trim_start_matches('/')), it)),
+            false => places.any(|it| it != "/" && wildcard::matches(glob, path::name(it))),
+        }
+    };
+    list.lines().map(str::trim_end).rfind(concerns).is_some_and(|line| !line.starts_with('!'))
+}
