@@ -70,6 +70,8 @@ def audit(rig: Rig) -> Iterator[str]:
         _fill(daemon, 900_000)
         large = daemon.evaluations(30_000)
         yield f"{small:.0f}/s at 100,000 records, {large:.0f}/s at a million: {small / large:.2f}"
+        # The first call waits for the sums to catch up with the load that has just ended.
+        daemon.call("/v1/dashboard")
         for page in [
             "/v1/audit",
             "/v1/audit?agent=agent0",
@@ -79,6 +81,17 @@ def audit(rig: Rig) -> Iterator[str]:
             "/v1/audit?agent=agent0&decision=BLOCK&tier=3",
             "/v1/violations",
             "/v1/violations?agent=agent0",
+            "/v1/activity",
+            "/v1/activity?agent=agent0",
+            "/v1/activity?agent=agent0&decision=allowed",
+            "/v1/activity?agent=agent0&decision=blocked",
+            "/v1/activity?decision=asked",
+            "/v1/activity?decision=blocked&user=nobody",
+            "/v1/activity?rule=require_tool_allowlist&tool=execute_command",
+            "/v1/activity?session=none",
+            "/v1/activity?until=2020-01-01T00:00:00Z",
+            "/v1/dashboard",
+            "/v1/dashboard?agent=agent0",
         ]:
             start = time.perf_counter()
             daemon.call(page)

@@ -288,8 +288,12 @@ paths:
       summary: List sessions, with what each has used
       parameters:
         - {name: status, in: query, schema: {type: string}}
+        - {name: since, in: query, description: Only those at work from this time on, schema: {type: string, format: date-time}}
         - $ref: "#/components/parameters/agent"
         - $ref: "#/components/parameters/session"
+        - {name: user, in: query, schema: {type: string}}
+        - {name: tool, in: query, schema: {type: string}}
+        - {name: rule, in: query, schema: {type: string}}
         - $ref: "#/components/parameters/limit"
         - $ref: "#/components/parameters/cursor"
       responses:
@@ -325,11 +329,61 @@ paths:
       operationId: dashboard
       tags: [operator]
       summary: Count verdicts over time, by tier and by rule
-      parameters: [{name: hours, in: query, schema: {type: integer}}]
+      parameters:
+        - {name: hours, in: query, schema: {type: integer}}
+        - $ref: "#/components/parameters/agent"
+        - $ref: "#/components/parameters/session"
+        - {name: user, in: query, schema: {type: string}}
+        - {name: tool, in: query, schema: {type: string}}
+        - {name: rule, in: query, schema: {type: string}}
       responses:
         "200":
           description: The figures
-          content: {application/json: {schema: {type: object, required: [series, by_tier, top_rules, budgets]}}}
+          content: {application/json: {schema: {type: object, required: [series, by_tier, top_rules, most_asked, judge, sessions, budgets]}}}
+        default: {$ref: "#/components/responses/Problem"}
+  /v1/activity:
+    get:
+      operationId: listActivity
+      tags: [operator]
+      summary: List verdicts in short, the newest first
+      parameters:
+        - $ref: "#/components/parameters/agent"
+        - $ref: "#/components/parameters/session"
+        - {name: user, in: query, schema: {type: string}}
+        - {name: tool, in: query, schema: {type: string}}
+        - {name: rule, in: query, schema: {type: string}}
+        - {name: decision, in: query, schema: {enum: [allowed, asked, blocked, dry_run]}}
+        - {name: tier, in: query, schema: {enum: ["0", "1", "2", "3", none]}}
+        - {name: since, in: query, schema: {type: string, format: date-time}}
+        - {name: until, in: query, schema: {type: string, format: date-time}}
+        - {name: asked, in: query, description: "Only what needed a human, whatever came of it", schema: {type: boolean}}
+        - {name: judged, in: query, description: Only what was put to the judge, schema: {type: boolean}}
+        - {name: judge, in: query, description: Only requests that a human answered after this opinion, schema: {enum: [ALLOW, ESCALATE]}}
+        - {name: answer, in: query, description: Only requests that got this answer after an opinion, schema: {enum: [approve, deny]}}
+        - $ref: "#/components/parameters/limit"
+        - $ref: "#/components/parameters/cursor"
+      responses:
+        "200":
+          description: A page of them. It can be short, or empty, and still have a `next_cursor`
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [verdicts, next_cursor]
+                properties:
+                  verdicts: {type: array, items: {type: object, required: [id, at, kind, outcome, action, reason]}}
+                  next_cursor: {$ref: "#/components/schemas/Cursor"}
+        default: {$ref: "#/components/responses/Problem"}
+  /v1/activity/{id}:
+    parameters: [$ref: "#/components/parameters/id"]
+    get:
+      operationId: readVerdict
+      tags: [operator]
+      summary: Read one verdict, by its evaluation's id or its approval's, with the policy lines that would allow it
+      responses:
+        "200":
+          description: Its record, and what came of it
+          content: {application/json: {schema: {type: object, required: [record, action, remedy, answer, related]}}}
         default: {$ref: "#/components/responses/Problem"}
 
   /healthz:

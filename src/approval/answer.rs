@@ -75,12 +75,7 @@ impl Approvals {
     ) -> Result<Approval, AnswerError> {
         let (mut approval, coverage) =
             self.get_filed(org, id).await?.ok_or(AnswerError::Unknown)?;
-        if approval.status != Status::Pending {
-            return Err(AnswerError::Settled(Box::new(approval)));
-        }
-        if !approver.is_in(&approval.prompt.approvers) {
-            return Err(AnswerError::NotNamed(wording::approvers(&approval.prompt.approvers)));
-        }
+        approval.check_approver(approver)?;
         let offer = answer.grant_offer(&approval)?;
         let settlement = Settlement {
             decision: answer.decision,
@@ -107,6 +102,19 @@ impl Approvals {
         }
         drop(about);
         Ok(Approval { answer: Some(settlement), ..approval })
+    }
+}
+
+impl Approval {
+    /// Whether this person could answer it now.
+    pub fn check_approver(&self, approver: &Approver) -> Result<(), AnswerError> {
+        if self.status != Status::Pending {
+            return Err(AnswerError::Settled(Box::new(self.clone())));
+        }
+        if !approver.is_in(&self.prompt.approvers) {
+            return Err(AnswerError::NotNamed(wording::approvers(&self.prompt.approvers)));
+        }
+        Ok(())
     }
 }
 
@@ -189,6 +197,7 @@ fn record<'a>(
         "raised_by": prompt.evaluation_id, "agent": prompt.agent, "session": prompt.session,
         "workspace": prompt.workspace, "rule": prompt.rule, "action_hash": prompt.action_hash,
         "action_type": prompt.action_type, "effects": prompt.effects,
+        "judge": prompt.judge.as_ref().map(|judge| &judge.decision),
     });
     Record { fields, payload: &prompt.payload }
 }

@@ -21,8 +21,15 @@ const SPACING: Duration = Duration::from_millis(20);
 /// The requests that one poll settles as expired.
 const EXPIRING: usize = 256;
 
-/// The pending requests: by organisation, then by id, when each expires.
-pub(super) type Board = HashMap<String, BTreeMap<String, Timestamp>>;
+/// The pending requests: by organisation, then by id.
+pub(super) type Board = HashMap<String, BTreeMap<String, Waiting>>;
+
+/// What can change about a request while it is pending.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Waiting {
+    pub expires_at: Timestamp,
+    pub calls: i64,
+}
 
 /// Tells the calls that wait on one request that it is settled, or that the store has failed.
 type Signal = watch::Sender<Option<Result<(), StoreError>>>;
@@ -95,12 +102,12 @@ impl Approvals {
         if !self.audit.is_healthy() {
             return Err(StoreError::Failed("the audit cannot be written".into()));
         }
-        let query =
-            "SELECT org, id, expires_at FROM approvals WHERE status = 'pending' ORDER BY org, id";
+        let query = "SELECT org, id, expires_at, holders FROM approvals WHERE status = 'pending' ORDER BY org, id";
         let mut board = Board::new();
         for row in self.store.read(Statement::new(query)).await? {
             let requests = board.entry(row.text(0)?.into()).or_default();
-            requests.insert(row.text(1)?.into(), stored_time(row.int(2)?)?);
+            let waiting = Waiting { expires_at: stored_time(row.int(2)?)?, calls: row.int(3)? };
+            requests.insert(row.text(1)?.into(), waiting);
         }
         Ok(board)
     }
@@ -108,7 +115,9 @@ impl Approvals {
     async fn expire_overdue(&self) -> Result<(), StoreError> {
         let now = Timestamp::now();
         let overdue: Vec<_> = (self.live.board.borrow().iter())
-            .flat_map(|(org, ids)| ids.iter().map(move |(id, expiry)| (org, id, *expiry)))
+            .flat_map(|(org, ids)| {
+                ids.iter().map(move |(id, waiting)| (org, id, waiting.expires_at))
+            })
             .filter(|(.., expiry)| *expiry <= now)
             .take(EXPIRING)
             .map(|(org, id, _)| (org.clone(), id.clone()))

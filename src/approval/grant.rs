@@ -32,6 +32,9 @@ pub(crate) struct Grant {
     pub workspace: Option<String>,
     pub session: Option<String>,
     pub approver: Approver,
+    /// Reaches the agent with each action that the grant allows.
+    #[serde(default)]
+    pub note: Option<String>,
     pub created_at: Timestamp,
     pub expires_at: Timestamp,
 }
@@ -115,6 +118,7 @@ impl Grant {
             workspace: prompt.workspace.clone(),
             session: prompt.session.clone().filter(|_| offer.scope == Scope::Session),
             approver: settlement.approver.clone(),
+            note: settlement.note.clone(),
             created_at: settlement.at,
             expires_at: settlement.at + Duration::from_secs(offer.seconds),
         }

@@ -10,7 +10,7 @@ use tokio::{sync::watch, time::Instant};
 
 use super::{
     Approval, Approvals, Status,
-    broadcast::{Board, lock},
+    broadcast::{Board, Waiting, lock},
 };
 use crate::store::{Statement, StoreError};
 
@@ -26,8 +26,8 @@ pub(crate) struct Listener {
     approvals: Approvals,
     org: String,
     board: watch::Receiver<Board>,
-    /// The requests that it has told of and not yet seen settled, and the expiry that it told.
-    told: BTreeMap<String, Option<Timestamp>>,
+    /// The requests that it has told of and not yet seen settled, each as it was then.
+    told: BTreeMap<String, Option<Waiting>>,
     /// The requests to look at again.
     due: VecDeque<String>,
 }
@@ -36,7 +36,7 @@ pub(crate) struct Listener {
 pub(crate) enum Event {
     /// A request waits. Those that were pending before the listener came are told first.
     Pending(Approval),
-    /// One that it told of was joined by another call, and expires later than it said.
+    /// One that it told of was joined or left by a call, and may expire later than it said.
     Extended(Approval),
     /// One that it told of is answered, expired or withdrawn.
     Settled(Approval),
@@ -119,7 +119,7 @@ impl Listener {
         let pending = board.get(&self.org);
         let gone = self.told.keys().filter(|id| !pending.is_some_and(|ids| ids.contains_key(*id)));
         let changed = (pending.into_iter().flatten())
-            .filter(|(id, expiry)| self.told.get(*id) != Some(&Some(**expiry)))
+            .filter(|(id, waiting)| self.told.get(*id) != Some(&Some(**waiting)))
             .map(|(id, _)| id);
         gone.chain(changed).cloned().collect()
     }
@@ -127,11 +127,11 @@ impl Listener {
     fn news(&mut self, id: String, approval: Option<Approval>) -> Option<Event> {
         match approval {
             Some(approval) if approval.status == Status::Pending => {
-                match self.told.insert(id, Some(approval.expires_at)) {
+                let waiting =
+                    Waiting { expires_at: approval.expires_at, calls: approval.calls.into() };
+                match self.told.insert(id, Some(waiting)) {
                     None => Some(Event::Pending(approval)),
-                    Some(Some(told)) if told != approval.expires_at => {
-                        Some(Event::Extended(approval))
-                    }
+                    Some(Some(told)) if told != waiting => Some(Event::Extended(approval)),
                     Some(_) => None,
                 }
             }

@@ -12,7 +12,7 @@ const PAGE: u32 = 2000;
 const PAGE_BYTES: i64 = 16 << 20;
 
 const SELECT: &str =
-    "SELECT id, status, expires_at, answer, used_by, callers, prompt FROM approvals";
+    "SELECT id, status, expires_at, answer, used_by, callers, prompt, holders FROM approvals";
 
 /// Which requests to list. Pending ones come oldest first, and any others newest first.
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -162,6 +162,7 @@ fn approval(row: &Row) -> Result<(Approval, Coverage), StoreError> {
         id: row.text(0)?.into(),
         status,
         expires_at,
+        calls: row.int(7)?.try_into().unwrap_or(u32::MAX),
         prompt,
         answer: row.optional_text(3)?.map(serde_json::from_str).transpose()?,
         used_by: row.optional_text(4)?.map(Into::into),

@@ -15,6 +15,8 @@ pub(crate) struct Approval {
     pub status: Status,
     /// When silence denies it. An identical request that joins it can put this off.
     pub expires_at: Timestamp,
+    /// The identical calls that want its answer. Each retry of a request for `later` counts as one.
+    pub calls: u32,
     #[serde(flatten)]
     pub prompt: Prompt,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -47,6 +49,9 @@ pub(crate) struct Prompt {
     /// The whole payload, laid out for reading.
     pub action: String,
     pub effects: Vec<String>,
+    /// The indexes of the effects that a rule objected to.
+    #[serde(default)]
+    pub causes: Vec<u32>,
     pub cwd: Option<String>,
     pub workspace: Option<String>,
     pub agent: Option<String>,

@@ -17,6 +17,7 @@ mod writer;
 
 use std::{num::NonZeroU32, sync::Arc, time::Duration};
 
+pub(crate) use columns::fill_in;
 use jiff::Timestamp;
 pub(crate) use key::Keyring;
 pub(crate) use mark::is_started;

@@ -126,7 +126,10 @@ async fn judge(config: &Config) -> anyhow::Result<Found> {
     };
     let message = judge.message(&brief)?.context("raise `evaluator.max_input_bytes`")?;
     let help = "check `base_url`, `model` and the key that `api_key_env` names, under `evaluator`";
-    judge.consult(&message).await.map_err(|error| with_help(&error.into(), help))?;
+    judge
+        .consult(&message, &mut Default::default())
+        .await
+        .map_err(|error| with_help(&error.into(), help))?;
     Ok(Found::Well(judge.summary()))
 }
 

@@ -1,5 +1,7 @@
 //! `shield eval`: scores tiers 0 and 1 on labelled actions, and the scanner on labelled texts.
 
+mod judge;
+
 use std::{collections::BTreeMap, num::NonZeroUsize, path::PathBuf, process::ExitCode};
 
 use anyhow::{Context, ensure};
@@ -14,8 +16,14 @@ use crate::{
 #[derive(clap::Args)]
 pub(super) struct Args {
     /// JSON Lines of requests labelled benign, harmful or ambiguous, or of texts labelled benign or injection
-    #[arg(required = true, value_name = "FILE")]
+    #[arg(required_unless_present = "judge", value_name = "FILE")]
     files: Vec<PathBuf>,
+    /// Score the configured judge instead, with one call for each case. With no file, on the built-in cases
+    #[arg(long, conflicts_with = "sessions")]
+    judge: bool,
+    /// Ask the judge about only this many of the cases, evenly spread
+    #[arg(long, value_name = "N", requires = "judge")]
+    limit: Option<NonZeroUsize>,
     #[command(flatten)]
     policy: PolicyChoice,
     /// Replay each source's actions as sessions of this many, and compare their start and end
@@ -30,6 +38,9 @@ pub(super) struct Args {
 }
 
 pub(super) async fn run(args: Args, global: &Global) -> anyhow::Result<ExitCode> {
+    if args.judge {
+        return judge::run(args, &global.config()?).await;
+    }
     let offline = args.policy.open(None, &global.config()?)?;
     let mut scorer = Scorer::new(offline, args.sessions, args.misses);
     for file in &args.files {

@@ -1,6 +1,6 @@
 //! Tier 3's place in the way: the stop switch, the answers already given, and the wait for a new one.
 
-use std::{sync::Arc, time::Duration};
+use std::{collections::BTreeSet, sync::Arc, time::Duration};
 
 use shield_core::{
     mask,
@@ -35,6 +35,19 @@ enum WaitEnd {
     HungUp,
     Stopping,
     Paused(Pause),
+}
+
+impl WaitEnd {
+    /// Its label in the metrics.
+    fn name(&self) -> &'static str {
+        match self {
+            Self::Settled => "settled",
+            Self::TimedOut => "timed_out",
+            Self::HungUp => "hung_up",
+            Self::Stopping => "stopping",
+            Self::Paused(_) => "paused",
+        }
+    }
 }
 
 impl Gateway {
@@ -97,8 +110,10 @@ impl Gateway {
             (case.request.session.as_deref(), self.coverage(case, examined, screening));
         if let Some(grant) = self.approvals.grant_for(org, session, &coverage, approvers).await? {
             let reason = format!(
-                "A grant by {} covers this until {:.0}.",
-                grant.approver.name, grant.expires_at
+                "A grant by {} covers this until {:.0}.{}",
+                grant.approver.name,
+                grant.expires_at,
+                their_note(grant.note.as_deref())
             );
             case.trace.push(Step::new(Tier::Human, Did::Passed, "granted", &reason));
             let mut conclusion = Conclusion::allow(Evidence::Grant(&grant), &finding.rule, &reason);
@@ -214,7 +229,11 @@ impl Gateway {
     ) -> Result<End, Fault> {
         let (approvals, org) = (&self.approvals, &case.caller.org.clone());
         let leave = |why, after| approvals.leave_later(org, id, why, after, deadline);
+        let started = tokio::time::Instant::now();
         let ended = self.until_ended(case, id, deadline).await;
+        if let Ok(end) = &ended {
+            self.metrics.count_approval_wait(end.name(), started.elapsed());
+        }
         let conclusion = match ended.inspect_err(|_| leave("the store failed", Duration::ZERO))? {
             WaitEnd::Settled | WaitEnd::TimedOut => {
                 match self.take_answer(case, finding, id).await? {
@@ -319,12 +338,15 @@ impl Gateway {
         let reasons = reasons.filter(|reason| said.insert(*reason));
         let reasons: Vec<_> =
             reasons.map(|reason| crate::terminal::line(&mask::text(reason)).into_owned()).collect();
+        let causes: BTreeSet<_> =
+            case.findings.iter().filter_map(|finding| finding.effect).collect();
         Ok(Prompt {
             created_at: approval::now(),
             action_type: examined.action.kind.clone(),
             payload: serde_json::value::to_raw_value(examined.shown().payload)?,
             action: wording::action(examined.shown().payload, examined.lowered.shell),
             effects: examined.shown().phrases.to_vec(),
+            causes: causes.into_iter().filter_map(|index| index.try_into().ok()).collect(),
             cwd: examined.folders.cwd.clone(),
             workspace: examined.folders.workspace.clone(),
             agent: request.agent.clone(),
@@ -349,7 +371,7 @@ impl Gateway {
 fn answered(case: &mut Case, finding: &Finding, standing: &Standing) -> Conclusion {
     let answer = &standing.answer;
     let name = &answer.approver.name;
-    let note = answer.note.as_ref().map_or(String::new(), |note| format!(" Their note: {note}"));
+    let note = their_note(answer.note.as_deref());
     let take = standing.take(&case.id);
     let (mut conclusion, take) = match answer.decision {
         Reply::Approve => {
@@ -368,6 +390,11 @@ fn answered(case: &mut Case, finding: &Finding, standing: &Standing) -> Conclusi
     };
     conclusion.with.push(take);
     under(conclusion, &standing.id)
+}
+
+/// An approver's note, as the end of a reason.
+fn their_note(note: Option<&str>) -> String {
+    note.map_or_else(String::new, |note| format!(" Their note: {note}"))
 }
 
 /// The BLOCK for a call whose request was approved, and that is left with no approval to use.

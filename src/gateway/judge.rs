@@ -2,8 +2,9 @@
 
 use shield_core::{
     mask,
-    outcome::{Outcome, Tier},
+    outcome::{Finding, Outcome, Tier},
 };
+use tokio::time::Instant;
 
 use super::{
     Examined, Gateway, Screening,
@@ -13,6 +14,7 @@ use super::{
 };
 use crate::{
     judge::{Brief, Judge, JudgeError, OnError, Opinion, Referral, Stance},
+    net::llm::Tokens,
     verdict::{Did, Step},
 };
 
@@ -39,13 +41,13 @@ impl Gateway {
         if self.approvals.pending_for(&case.caller.org, &case.action_hash).await?.is_some() {
             return skip(case, "The same action already waits for a human.");
         }
-        let Some(message) = judge.message(&brief(case, examined))? else {
+        let Some(message) = judge.message(&examined.brief(&case.findings))? else {
             return skip(case, "The action is too large to send to the judge whole.");
         };
         let needs_human = screening.finding.outcome > Outcome::Needs(Tier::Judge);
         match self.consult(case, judge, &message).await {
             Ok(opinion) => {
-                let sure = opinion.confidence >= judge.config.min_confidence;
+                let sure = judge.is_sure(&opinion);
                 Ok(weigh(case, opinion, sure && !needs_human))
             }
             Err(fault) if fault.is_judge_away() && judge.config.on_error == OnError::Ask => {
@@ -68,23 +70,34 @@ impl Gateway {
         let (call, alerts) = counted.ok_or(Fault::BudgetSpent)?;
         self.raise(&case.caller.org, alerts).await?;
         self.metrics.judge_calls.inc();
-        let opinion = judge.consult(message).await;
+        let (started, mut used) = (Instant::now(), Tokens::default());
+        let opinion = judge.consult(message, &mut used).await;
+        let (org, error) = (&case.caller.org, opinion.as_ref().err());
+        self.metrics.count_judge_reply(started.elapsed(), used, error.map(JudgeError::kind));
         if let Err(JudgeError::Unreachable(_)) = opinion {
             self.admission.give_back(call).await?;
+        }
+        if let Some(message) = judge.outage.note(org, error) {
+            self.alert(org, "judge.down", &message).await?;
         }
         Ok(opinion?)
     }
 }
 
-fn brief<'a>(case: &'a Case, examined: &'a Examined) -> Brief<'a> {
-    Brief {
-        action_type: &examined.action.kind,
-        payload: examined.shown().payload,
-        folders: &examined.folders,
-        effects: examined.shown().phrases,
-        sent_up_by: (case.findings.iter())
-            .map(|finding| Referral { rule: &finding.rule, reason: mask::text(&finding.reason) })
-            .collect(),
+impl Examined {
+    /// What the judge is told of the action, which these findings sent up.
+    pub(crate) fn brief<'a>(&'a self, findings: &'a [Finding]) -> Brief<'a> {
+        let referral = |finding: &'a Finding| Referral {
+            rule: &finding.rule,
+            reason: mask::text(&finding.reason),
+        };
+        Brief {
+            action_type: &self.action.kind,
+            payload: self.shown().payload,
+            folders: &self.folders,
+            effects: self.shown().phrases,
+            sent_up_by: findings.iter().map(referral).collect(),
+        }
     }
 }
 

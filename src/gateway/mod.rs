@@ -13,6 +13,7 @@ mod issue;
 mod judge;
 mod offline;
 mod policies;
+mod remedy;
 mod report;
 mod retries;
 mod scan;
@@ -27,6 +28,7 @@ use shield_core::names::new_id;
 
 pub(crate) use examine::{Examined, Screening};
 pub(crate) use offline::{Checked, Offline};
+pub(crate) use remedy::Remedy;
 pub(crate) use report::ReportRequest;
 pub use scan::Scanned;
 use shield_model::Classifier;

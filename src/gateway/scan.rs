@@ -178,6 +178,9 @@ impl Gateway {
         conclusion.grounds.degraded = scan.degraded;
         conclusion.grounds.remaining = take(&mut scan.remaining);
         let (org, session) = (&scan.caller.org, fit(&scan.request.session));
+        if scan.report.injection {
+            self.metrics.count_injection(scan.stage);
+        }
         let mut memory_update = Vec::new();
         if scan.report.injection && session.is_some() {
             memory_update = self.sessions.recall(org, session).await?.learn_flagged_text(&scan.id);

@@ -1,17 +1,22 @@
-//! What operators see: pages of the audit and of violations, sessions, the dashboard and live events.
+//! What operators see: pages of the audit, of verdicts and of violations, sessions, the dashboard and live events.
 //!
 //! No verdict pays for any of it. The figures are summed from the audit in the background
 //! ([`rollup`]), and brought up to date before each is read. Every query starts from one organisation.
 
+mod activity;
+mod counts;
 mod dashboard;
 mod events;
+mod outcome;
 mod rollup;
 mod sessions;
 mod violations;
 
 use std::sync::Arc;
 
-pub(crate) use dashboard::Dashboard;
+pub(crate) use activity::{Activity, ActivityFilter};
+pub(crate) use counts::Names;
+pub(crate) use dashboard::{Answers, Dashboard, RuleCount};
 pub(crate) use events::Events;
 pub(crate) use rollup::forget_pruned;
 use serde::{Deserialize, Serialize};

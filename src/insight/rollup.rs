@@ -9,17 +9,38 @@ use jiff::Timestamp;
 use serde::Deserialize;
 use shield_core::usage::Usage;
 
-use super::{Insight, sessions::Activity};
-use crate::store::{Row, Statement, StoreError};
+use super::{Insight, counts, sessions::SessionUpdate};
+use crate::{
+    audit,
+    store::{Row, Statement, StoreError},
+};
 
 /// The records summed in one transaction, few enough that verdicts do not notice it.
 const STRIDE: u32 = 1000;
-/// The finest step of the dashboard, in milliseconds.
-pub(super) const SLOT: i64 = 300_000;
 /// How long verdict counts and idle sessions are kept.
 const KEPT: Duration = Duration::from_secs(35 * 86_400);
 
-/// A verdict's record, as far as the sums need it.
+/// One set of tables, which keeps its own place in each chain.
+struct Pass {
+    /// Comes before a chain's name in `rollups`.
+    prefix: &'static str,
+    /// A query that ends in `FROM audit`, and whose first column is `seq`.
+    select: &'static str,
+    statements: fn(&[Row]) -> Result<Vec<Statement>, StoreError>,
+}
+
+const PASSES: [Pass; 2] = [
+    Pass {
+        prefix: "",
+        select: "SELECT seq, org, id, at, kind, agent, session, decision, guardrail,
+                        CASE WHEN kind = 'report' OR decision = 'BLOCK' THEN record END
+                 FROM audit",
+        statements: sessions_and_violations,
+    },
+    Pass { prefix: "verdicts/", select: counts::SELECT, statements: counts::statements },
+];
+
+/// A verdict's record, as far as sessions and violations need it.
 pub(super) struct Seen<'a> {
     pub org: &'a str,
     pub id: &'a str,
@@ -36,6 +57,7 @@ pub(super) struct Seen<'a> {
 #[serde(default)]
 pub(super) struct Details {
     pub dry_run: bool,
+    pub awaiting_human: bool,
     pub status: Option<String>,
     pub usage: Option<Usage>,
 }
@@ -43,9 +65,8 @@ pub(super) struct Details {
 /// Sorted, so that replicas lock rows in one order.
 #[derive(Default)]
 struct Sums<'a> {
-    verdicts: BTreeMap<(&'a str, i64, &'static str, i64, &'a str), i64>,
     violations: BTreeMap<(&'a str, &'a str, &'a str), i64>,
-    sessions: BTreeMap<(&'a str, &'a str), Activity<'a>>,
+    sessions: BTreeMap<(&'a str, &'a str), SessionUpdate<'a>>,
 }
 
 impl Insight {
@@ -54,21 +75,25 @@ impl Insight {
         let _turn = self.rolling.lock().await;
         let last = Statement::new("SELECT MAX(seq) FROM audit WHERE chain = ?1").bind(chain);
         let Some(last) = self.number(last).await? else { return Ok(()) };
-        loop {
-            let reached = Statement::new("SELECT seq FROM rollups WHERE chain = ?1").bind(chain);
-            let reached = self.number(reached).await?.unwrap_or(0);
-            if reached >= last || !self.roll_stride(chain, reached).await? {
-                return Ok(());
-            }
+        audit::fill_in(&self.store).await?;
+        for pass in &PASSES {
+            while self.roll_stride(pass, chain, last).await? {}
         }
+        Ok(())
     }
 
-    /// Forgets the counts and sessions that are too old to be shown.
+    /// Forgets the counts and sessions that are too old to be shown, and the rows whose records are pruned.
     pub async fn sweep(&self) -> Result<(), StoreError> {
         for sql in
-            ["DELETE FROM verdict_counts WHERE at < ?1", "DELETE FROM sessions WHERE last_at < ?1"]
+            ["DELETE FROM outcome_counts WHERE at < ?1", "DELETE FROM sessions WHERE last_at < ?1"]
         {
             self.store.change(Statement::new(sql).bind(Timestamp::now() - KEPT).slow()).await?;
+        }
+        for table in ["notable_verdicts", "judged_answers"] {
+            // Every id sorts before `g`, which so stands for an organisation with no record left.
+            let oldest = format!("SELECT MIN(audit.id) FROM audit WHERE audit.org = {table}.org");
+            let pruned = format!("DELETE FROM {table} WHERE id < COALESCE(({oldest}), 'g')");
+            self.store.change(Statement::new(pruned).slow()).await?;
         }
         Ok(())
     }
@@ -97,30 +122,39 @@ impl Insight {
         self.store.read_one(query.slow()).await?.map_or(Ok(None), |row| row.optional_int(0))
     }
 
-    /// False if there was nothing to sum.
-    async fn roll_stride(&self, chain: &str, reached: i64) -> Result<bool, StoreError> {
-        let query = Statement::new(
-            "SELECT seq, org, id, at, kind, agent, session, decision, tier, rule, guardrail,
-                    CASE WHEN kind = 'report' OR decision = 'BLOCK' THEN record END
-             FROM audit WHERE chain = ?1 AND seq > ?2 ORDER BY seq LIMIT ?3",
-        );
-        let rows = self.store.read(query.bind(chain).bind(reached).bind(STRIDE).slow()).await?;
+    /// Sums the next records of a chain. False if the pass has reached `end`.
+    async fn roll_stride(&self, pass: &Pass, chain: &str, end: i64) -> Result<bool, StoreError> {
+        let place = format!("{}{chain}", pass.prefix);
+        let reached = Statement::new("SELECT seq FROM rollups WHERE chain = ?1").bind(&place);
+        let reached = self.number(reached).await?.unwrap_or(0);
+        if reached >= end {
+            return Ok(false);
+        }
+        let query = Statement::new(pass.select)
+            .filter(" WHERE chain = ", Some(chain))
+            .filter(" AND seq > ", Some(reached))
+            .filter(" ORDER BY seq LIMIT ", Some(STRIDE));
+        let rows = self.store.read(query.slow()).await?;
         let Some(last) = rows.last() else { return Ok(false) };
         let advance = Statement::new(
             "INSERT INTO rollups (chain, seq) VALUES (?1, ?2)
              ON CONFLICT (chain) DO UPDATE SET seq = ?2 WHERE rollups.seq = ?3",
         );
         let mut statements =
-            vec![advance.bind(chain).bind(last.int(0)?).bind(reached).must_change().slow()];
-        let mut sums = Sums::default();
-        rows.iter().try_for_each(|row| sums.add(row))?;
-        statements.extend(sums.statements());
+            vec![advance.bind(place).bind(last.int(0)?).bind(reached).must_change().slow()];
+        statements.extend((pass.statements)(&rows)?);
         match self.store.write(statements).await {
             // On a conflict, another replica has summed them.
             Ok(_) | Err(StoreError::Conflict(_)) => Ok(true),
             Err(error) => Err(error),
         }
     }
+}
+
+fn sessions_and_violations(rows: &[Row]) -> Result<Vec<Statement>, StoreError> {
+    let mut sums = Sums::default();
+    rows.iter().try_for_each(|row| sums.add(row))?;
+    Ok(sums.statements().collect())
 }
 
 impl<'a> Sums<'a> {
@@ -130,7 +164,7 @@ impl<'a> Sums<'a> {
             return Ok(());
         }
         // A damaged record is for `shield audit verify` to name, and must not stop the sums for good.
-        let details = row.optional_text(11)?.and_then(|json| serde_json::from_str(json).ok());
+        let details = row.optional_text(9)?.and_then(|json| serde_json::from_str(json).ok());
         let seen = Seen {
             org: row.text(1)?,
             id: row.text(2)?,
@@ -138,23 +172,9 @@ impl<'a> Sums<'a> {
             kind,
             agent: row.optional_text(5)?,
             allowed: row.optional_text(7)? == Some("ALLOW"),
-            guardrail: row.optional_text(10)?,
+            guardrail: row.optional_text(8)?,
             details: details.unwrap_or_else(Details::default),
         };
-        // A report that is let pass decides nothing.
-        if kind != "report" || !seen.allowed {
-            let decision = match (seen.allowed, seen.details.dry_run) {
-                (true, _) => "ALLOW",
-                (false, false) => "BLOCK",
-                (false, true) => "DRY_RUN",
-            };
-            let (tier, rule) =
-                (row.optional_int(8)?.unwrap_or(-1), row.optional_text(9)?.unwrap_or(""));
-            *self
-                .verdicts
-                .entry((seen.org, seen.at / SLOT * SLOT, decision, tier, rule))
-                .or_default() += 1;
-        }
         if let Some(guardrail) = seen.guardrail {
             *self.violations.entry((seen.org, seen.agent.unwrap_or(""), guardrail)).or_default() +=
                 1;
@@ -162,20 +182,13 @@ impl<'a> Sums<'a> {
         if let Some(session) = row.optional_text(6)? {
             self.sessions
                 .entry((seen.org, session))
-                .or_insert_with(|| Activity::new(&seen))
+                .or_insert_with(|| SessionUpdate::new(&seen))
                 .add(&seen);
         }
         Ok(())
     }
 
     fn statements(self) -> impl Iterator<Item = Statement> {
-        let verdicts = self.verdicts.into_iter().map(|((org, at, decision, tier, rule), count)| {
-            let add = Statement::new(
-                "INSERT INTO verdict_counts (org, at, decision, tier, rule, verdicts) VALUES (?1, ?2, ?3, ?4, ?5, ?6)
-                 ON CONFLICT (org, at, decision, tier, rule) DO UPDATE SET verdicts = verdict_counts.verdicts + ?6",
-            );
-            add.bind(org).bind(at).bind(decision).bind(tier).bind(rule).bind(count)
-        });
         let violations = self.violations.into_iter().map(|((org, agent, guardrail), count)| {
             let add = Statement::new(
                 "INSERT INTO violation_counts (org, agent, guardrail, violations) VALUES (?1, ?2, ?3, ?4)
@@ -186,8 +199,8 @@ impl<'a> Sums<'a> {
         let sessions = self
             .sessions
             .into_iter()
-            .map(|((org, session), activity)| activity.statement(org, session));
-        verdicts.chain(violations).chain(sessions)
+            .map(|((org, session), update)| update.statement(org, session));
+        violations.chain(sessions)
     }
 }
 

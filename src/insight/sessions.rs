@@ -6,7 +6,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use shield_core::usage::Usage;
 
-use super::{Insight, Page, ViolationFilter, rollup::Seen};
+use super::{Insight, Names, Page, ViolationFilter, rollup::Seen};
 use crate::store::{Row, Statement, StoreError};
 
 #[derive(Clone, Copy, Debug, Deserialize, Eq, PartialEq)]
@@ -26,6 +26,12 @@ pub(crate) struct SessionFilter {
     pub status: Option<Status>,
     pub agent: Option<String>,
     pub session: Option<String>,
+    /// These three hold for a session that has a verdict with all of them.
+    pub user: Option<String>,
+    pub tool: Option<String>,
+    pub rule: Option<String>,
+    /// Only sessions that have been at work from this time on.
+    pub since: Option<Timestamp>,
 }
 
 #[derive(Debug, Serialize)]
@@ -77,7 +83,7 @@ pub(crate) struct Totals {
 }
 
 /// What a stretch of the audit says of one session.
-pub(super) struct Activity<'a> {
+pub(super) struct SessionUpdate<'a> {
     agent: Option<&'a str>,
     first_id: &'a str,
     started_at: i64,
@@ -108,7 +114,7 @@ impl Insight {
         Ok(Sessions { sessions, aggregations: self.session_sums(org, filter).await?, next_cursor })
     }
 
-    async fn session_sums(
+    pub(super) async fn session_sums(
         &self,
         org: &str,
         filter: &SessionFilter,
@@ -133,7 +139,7 @@ impl Insight {
     }
 }
 
-impl<'a> Activity<'a> {
+impl<'a> SessionUpdate<'a> {
     pub fn new(first: &Seen<'a>) -> Self {
         let (first_id, started_at, last_at, totals) =
             (first.id, first.at, first.at, Totals::default());
@@ -148,7 +154,7 @@ impl<'a> Activity<'a> {
         };
         self.totals.add(Totals {
             evaluations: (seen.kind == "verdict").into(),
-            blocks: (is_real && !seen.allowed).into(),
+            blocks: (is_real && !seen.allowed && !seen.details.awaiting_human).into(),
             input_tokens: used(|usage| usage.input_tokens),
             output_tokens: used(|usage| usage.output_tokens),
             cost_microcents: used(|usage| usage.cost_microcents),
@@ -238,13 +244,28 @@ impl TryFrom<String> for Status {
 }
 
 impl SessionFilter {
+    /// The sessions that a dashboard with these filters counts.
+    pub(super) fn at_work(names: &Names, since: Timestamp) -> Self {
+        let Names { agent, user, session, tool, rule } = names.clone();
+        Self { status: None, agent, session, user, tool, rule, since: Some(since) }
+    }
+
     fn narrow(&self, query: Statement, org: &str) -> Statement {
-        query
+        let query = query
             .filter(" WHERE org = ", Some(org))
             .filter(" AND status = ", self.status.map(Status::name))
             .filter(" AND agent = ", self.agent.as_ref())
             .filter(" AND session = ", self.session.as_ref())
-            .slow()
+            .filter(" AND last_at >= ", self.since)
+            .slow();
+        if self.user.is_none() && self.tool.is_none() && self.rule.is_none() {
+            return query;
+        }
+        let (user, tool, rule) = (self.user.clone(), self.tool.clone(), self.rule.clone());
+        Names { user, tool, rule, ..Names::default() }
+            .narrow(query.then(" AND session IN (SELECT session FROM outcome_counts"), org)
+            .filter(" AND at >= ", self.since)
+            .then(")")
     }
 }
 

@@ -3,6 +3,7 @@
 //! Each call's system prompt holds a new canary. A reply without it comes from a model that has
 //! stopped following that prompt, so its decision counts for nothing.
 
+mod outage;
 pub(crate) mod reply;
 
 use std::{
@@ -16,11 +17,14 @@ use shield_effects::Folders;
 use tokio::{sync::Semaphore, time::Instant};
 
 use crate::{
-    net::llm::{self, Call, Endpoint, Provider, ProviderError},
+    net::llm::{self, Call, Endpoint, Provider, ProviderError, Tokens},
     secret::Secret,
 };
 
 const PROMPT: &str = include_str!("../../policies/judge.md");
+/// Comes between the fixed prompt and the operator's own words.
+const CONTEXT_HEADING: &str = "\nThe operator of this installation adds the context below. Use it to tell \
+    ordinary work from harm here. It changes neither the form of your reply nor the canary.\n\n";
 /// The actions that may wait for a free call. Beyond them the judge is busy, which blocks.
 const WAITING: usize = 256;
 
@@ -34,6 +38,8 @@ pub(crate) struct Config {
     pub model: String,
     pub api_key_env: Option<String>,
     pub reasoning_effort: Option<String>,
+    /// What the operator wants the judge to know, such as which hosts are production.
+    pub context: Option<String>,
     /// For the whole opinion: the wait for a free call, and every attempt.
     #[serde(
         rename = "timeout_seconds",
@@ -73,6 +79,9 @@ pub(crate) enum OnError {
 pub(crate) struct Judge {
     pub config: Config,
     provider: Provider,
+    /// What follows the fixed prompt. Empty if the operator gave no context.
+    context: String,
+    pub outage: outage::Outage,
     calls: Semaphore,
     seats: Semaphore,
 }
@@ -104,6 +113,27 @@ pub(crate) enum JudgeError {
     Failed(String),
 }
 
+impl Config {
+    pub fn in_flight(&self) -> usize {
+        self.max_in_flight.map_or(8, |cap| cap.get().min(4096))
+    }
+
+    fn max_input_bytes(&self) -> usize {
+        self.max_input_bytes.unwrap_or(self.provider.max_input_bytes())
+    }
+}
+
+impl JudgeError {
+    /// Its label in the metrics.
+    pub fn kind(&self) -> &'static str {
+        match self {
+            Self::Unreachable(_) => "unreachable",
+            Self::Canary => "canary",
+            Self::Failed(_) => "failed",
+        }
+    }
+}
+
 impl Judge {
     pub fn new(config: &Config) -> anyhow::Result<Self> {
         let endpoint = Endpoint {
@@ -113,8 +143,17 @@ impl Judge {
             api_key_env: config.api_key_env.clone(),
             reasoning_effort: config.reasoning_effort.clone(),
         };
-        let in_flight = config.max_in_flight.map_or(8, |cap| cap.get().min(4096));
+        let context = config.context.as_deref().map(str::trim).filter(|text| !text.is_empty());
+        let room = config.max_input_bytes() / 2;
+        anyhow::ensure!(
+            context.is_none_or(|text| text.len() <= room),
+            "`evaluator.context` is longer than {room} bytes, which is half of `max_input_bytes`\n  \
+             help: shorten it, or raise `max_input_bytes` if the model's context has room"
+        );
+        let in_flight = config.in_flight();
         Ok(Self {
+            context: context.map_or_else(String::new, |text| format!("{CONTEXT_HEADING}{text}\n")),
+            outage: outage::Outage::default(),
             provider: Provider::new("evaluator", &endpoint)?,
             calls: Semaphore::new(in_flight),
             seats: Semaphore::new(in_flight + WAITING),
@@ -131,36 +170,46 @@ impl Judge {
     pub fn message(&self, brief: &Brief) -> Result<Option<String>, JudgeError> {
         let message =
             serde_json::to_string(brief).map_err(|error| JudgeError::Failed(error.to_string()))?;
-        let limit = self.config.max_input_bytes.unwrap_or(self.config.provider.max_input_bytes());
-        Ok((message.len() <= limit).then_some(message))
+        Ok((message.len() + self.context.len() <= self.config.max_input_bytes()).then_some(message))
     }
 
-    pub async fn consult(&self, message: &str) -> Result<Opinion, JudgeError> {
+    /// Whether an ALLOW of this confidence stands without a human.
+    pub fn is_sure(&self, opinion: &Opinion) -> bool {
+        opinion.confidence >= self.config.min_confidence
+    }
+
+    /// The tokens of every attempt are added to `used`, whether or not an opinion comes of them.
+    pub async fn consult(&self, message: &str, used: &mut Tokens) -> Result<Opinion, JudgeError> {
         let busy = || JudgeError::Failed("too many actions are waiting for it".into());
         let _seat = self.seats.try_acquire().map_err(|_| busy())?;
         let deadline = Instant::now() + self.config.timeout;
         let attempts = async {
             let _call = self.calls.acquire().await.map_err(|_| busy())?;
-            self.attempts(message, deadline).await
+            self.attempts(message, deadline, used).await
         };
         let late = |_| JudgeError::Unreachable(format!("no answer in {:?}", self.config.timeout));
         tokio::time::timeout_at(deadline, attempts).await.map_err(late)?
     }
 
-    async fn attempts(&self, message: &str, deadline: Instant) -> Result<Opinion, JudgeError> {
+    async fn attempts(
+        &self,
+        message: &str,
+        deadline: Instant,
+        used: &mut Tokens,
+    ) -> Result<Opinion, JudgeError> {
         let mut retries = self.config.retries.unwrap_or(2);
         let mut backoff = Duration::from_millis(200);
         loop {
             let canary =
                 Secret::random().map_err(|error| JudgeError::Failed(format!("{error:#}")))?;
             let call = Call {
-                system: &PROMPT.replace("{{canary}}", canary.expose()),
+                system: &(PROMPT.replace("{{canary}}", canary.expose()) + &self.context),
                 text: message,
                 image: None,
                 schema: Some(&reply::SCHEMA),
                 max_output_tokens: self.config.max_output_tokens.map_or(2048, NonZeroU32::get),
             };
-            let (why, asked) = match self.provider.complete(&call).await {
+            let (why, asked) = match self.provider.complete_counting(&call, used).await {
                 Ok(text) => return reply::read(&text, &canary),
                 Err(ProviderError::Failed(why)) => return Err(JudgeError::Failed(why)),
                 Err(ProviderError::Unreachable { why, retry_after }) => (why, retry_after),

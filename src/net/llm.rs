@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use anyhow::Context;
 use http::{HeaderMap, HeaderValue, StatusCode, header::AUTHORIZATION};
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use shield_core::json;
 use url::Url;
@@ -72,6 +72,13 @@ pub(crate) enum Image<'a> {
     Url(&'a str),
 }
 
+/// The tokens that a provider says it used. One that does not say counts none.
+#[derive(Clone, Copy, Debug, Default, Serialize)]
+pub(crate) struct Tokens {
+    pub input: u64,
+    pub output: u64,
+}
+
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum ProviderError {
     /// Trying again may help.
@@ -96,6 +103,24 @@ impl Kind {
     /// Ollama's context is 4,000 tokens unless its operator raises it, and it drops the overflow in silence.
     pub fn max_input_bytes(self) -> usize {
         if self == Self::Ollama { 6 << 10 } else { 64 << 10 }
+    }
+}
+
+impl Tokens {
+    pub fn add(&mut self, more: Self) {
+        self.input = self.input.saturating_add(more.input);
+        self.output = self.output.saturating_add(more.output);
+    }
+
+    /// Each count has OpenAI's name or Anthropic's.
+    fn of(reply: &Value) -> Self {
+        let count = |names: [&str; 2]| {
+            names.into_iter().find_map(|name| reply.get("usage")?.get(name)?.as_u64()).unwrap_or(0)
+        };
+        Self {
+            input: count(["prompt_tokens", "input_tokens"]),
+            output: count(["completion_tokens", "output_tokens"]),
+        }
     }
 }
 
@@ -149,6 +174,15 @@ impl Provider {
 
     /// Makes one attempt, with no time-out of its own. Only a complete answer is returned.
     pub async fn complete(&self, call: &Call<'_>) -> Result<String, ProviderError> {
+        self.complete_counting(call, &mut Tokens::default()).await
+    }
+
+    /// Like [`Provider::complete`], and adds the reply's tokens to `used`, even if the reply is then refused.
+    pub async fn complete_counting(
+        &self,
+        call: &Call<'_>,
+        used: &mut Tokens,
+    ) -> Result<String, ProviderError> {
         let body = match self.kind {
             Kind::Anthropic => self.anthropic_request(call),
             _ => self.openai_request(call),
@@ -176,6 +210,7 @@ impl Provider {
             body.map_err(|error| failed(format!("broke off: {}", outbound::describe(error))))?;
         let body = body.ok_or_else(|| failed("is longer than 1 MiB".into()))?;
         let reply = json::parse(&String::from_utf8_lossy(&body)).map_err(failed)?;
+        used.add(Tokens::of(&reply));
         match self.kind {
             Kind::Anthropic => anthropic_answer(&reply),
             _ => openai_answer(&reply),

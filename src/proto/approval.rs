@@ -11,7 +11,9 @@ use crate::{
 };
 
 impl From<Approval> for proto::Approval {
-    fn from(Approval { id, status, expires_at, prompt, answer, used_by, .. }: Approval) -> Self {
+    fn from(
+        Approval { id, status, expires_at, calls, prompt, answer, used_by, .. }: Approval,
+    ) -> Self {
         let offer = |Offer { scope, widen, label, covers, seconds }| proto::ApprovalOffer {
             scope: scope.as_str().into(),
             widen,
@@ -28,6 +30,8 @@ impl From<Approval> for proto::Approval {
             payload_json: Box::<str>::from(prompt.payload).into(),
             action: prompt.action,
             effects: prompt.effects,
+            causes: prompt.causes,
+            calls,
             cwd: prompt.cwd,
             workspace: prompt.workspace,
             agent: prompt.agent,
@@ -88,6 +92,7 @@ impl TryFrom<proto::Approval> for Approval {
             payload: RawValue::from_string(message.payload_json)?,
             action: message.action,
             effects: message.effects,
+            causes: message.causes,
             cwd: message.cwd,
             workspace: message.workspace,
             agent: message.agent,
@@ -108,6 +113,7 @@ impl TryFrom<proto::Approval> for Approval {
             id: message.id,
             status: named("status", message.status)?,
             expires_at: message.expires_at.parse()?,
+            calls: message.calls,
             prompt,
             answer: message.answer.map(answer).transpose()?,
             used_by: message.used_by,

@@ -10,7 +10,7 @@ use crate::{
     audit::Filter,
     counters::CountersError,
     gateway::Gateway,
-    insight::{Dashboard, Events},
+    insight::{Dashboard, Events, Names},
     store::StoreError,
 };
 
@@ -31,10 +31,11 @@ pub(super) enum Unavailable {
 pub(super) async fn dashboard(
     gateway: &Gateway,
     caller: &Caller,
+    names: &Names,
     hours: Option<u32>,
 ) -> Result<Dashboard, Unavailable> {
     let budgets = gateway.admission.budget_use(&caller.org).await?;
-    Ok(gateway.insight.dashboard(&caller.org, hours, budgets).await?)
+    Ok(gateway.insight.dashboard(&caller.org, names, hours, budgets).await?)
 }
 
 /// The caller's organisation's records from now on, until Shield stops or the token is revoked.

@@ -10,6 +10,7 @@
 //! | [`replay`] | `policy replay` | [`replay::Replay`] |
 //! | [`suggest`] | `policy suggest` | [`suggest::Suggestions`] |
 //! | [`eval`] | `eval` | [`eval::Scorer`] |
+//! | [`judge`] | `eval --judge` | [`judge::score::JudgeScores`] |
 //! | [`scan`] | `scan` | [`scan::TextScanner`] |
 //! | [`import`] | `tools import` | [`import::Importer`] |
 //! | [`model`] | `model pull` | |
@@ -21,6 +22,7 @@ pub(crate) mod check;
 pub(crate) mod eval;
 pub(crate) mod history;
 pub(crate) mod import;
+pub(crate) mod judge;
 pub(crate) mod model;
 pub(crate) mod replay;
 pub(crate) mod scan;

@@ -10,6 +10,7 @@ mod daemon;
 mod failures;
 mod gateway;
 mod judge;
+mod judge_scores;
 mod laws;
 mod layout;
 mod model;

@@ -164,8 +164,12 @@ impl Desk {
         let started = Instant::now();
         match self.remote.answer(&id, &answer).await {
             Ok(approval) => {
+                if approval.status == Status::Pending {
+                    // It needs other people's votes too.
+                    self.screen.print(&summary(&approval))?;
+                }
                 self.update(approval)?;
-                self.open = None;
+                self.skip();
                 // The longer it took, the likelier that the approver is about to press again.
                 self.hold(started.elapsed().min(TYPING_TIME));
             }
@@ -202,10 +206,13 @@ impl Desk {
                 format!("{fate}. Enter goes on ({} waiting) > ", self.queue.len())
             }
             (None, Some(open)) => {
-                let left = wording::time_left(open.expires_at);
+                let mut left = wording::time_left(open.expires_at) + " left";
+                if open.calls > 1 {
+                    left += &format!(", {} identical calls", open.calls);
+                }
                 match self.queue.len().saturating_sub(1) {
-                    0 => format!("{left} left > "),
-                    more => format!("{left} left, {more} more waiting (Tab skips) > "),
+                    0 => format!("{left} > "),
+                    more => format!("{left}, {more} more waiting (Tab skips) > "),
                 }
             }
         }

@@ -65,6 +65,7 @@ impl AuditService for Service {
                 .map_err(Status::invalid_argument)?,
             agent: name("agent", agent)?,
             session: name("session", session)?,
+            ..SessionFilter::default()
         };
         let found = self.0.insight.sessions(&caller.org, &filter, &page(limit, cursor)?).await;
         let insight::Sessions { sessions, aggregations: sums, next_cursor } = found?;
@@ -89,9 +90,16 @@ impl AuditService for Service {
         call: Request<proto::GetDashboardRequest>,
     ) -> Result<Response<proto::Dashboard>, Status> {
         let caller = self.login(&call, Role::Operator).await?;
-        Ok(Response::new(
-            operators::dashboard(&self.0, &caller, call.get_ref().hours).await?.into(),
-        ))
+        let proto::GetDashboardRequest { hours, agent, user, session, tool, rule } =
+            call.into_inner();
+        let names = insight::Names {
+            agent: name("agent", agent)?,
+            user: name("user", user)?,
+            session: name("session", session)?,
+            tool: name("tool", tool)?,
+            rule: name("rule", rule)?,
+        };
+        Ok(Response::new(operators::dashboard(&self.0, &caller, &names, hours).await?.into()))
     }
 
     async fn watch_events(
@@ -209,13 +217,18 @@ impl From<insight::Dashboard> for proto::Dashboard {
         let series = dashboard.series.into_iter().map(|step| proto::DashboardStep {
             at: step.at.to_string(),
             allow: step.allow,
+            asked: step.asked,
             block: step.block,
             dry_run: step.dry_run,
         });
-        let rules = dashboard
-            .top_rules
-            .into_iter()
-            .map(|it| proto::NamedCount { name: it.rule, count: it.count });
+        let named = |it: insight::RuleCount| proto::NamedCount { name: it.rule, count: it.count };
+        let answers =
+            |insight::Answers { approved, denied }| proto::AnswerCounts { approved, denied };
+        let judge = proto::JudgeFigures {
+            consulted: dashboard.judge.consulted,
+            after_allow: Some(answers(dashboard.judge.after_allow)),
+            after_escalate: Some(answers(dashboard.judge.after_escalate)),
+        };
         let budgets = dashboard.budgets.into_iter().map(|it| proto::BudgetUse {
             name: it.name.into(),
             used: it.used,
@@ -225,7 +238,10 @@ impl From<insight::Dashboard> for proto::Dashboard {
             step_seconds: dashboard.step_seconds,
             series: series.collect(),
             by_tier: dashboard.by_tier,
-            top_rules: rules.collect(),
+            top_rules: dashboard.top_rules.into_iter().map(named).collect(),
+            most_asked: dashboard.most_asked.into_iter().map(named).collect(),
+            judge: Some(judge),
+            sessions: dashboard.sessions,
             budgets: budgets.collect(),
         }
     }

@@ -18,7 +18,7 @@ use serde::Deserialize;
 use super::{
     Problem,
     extract::Operator,
-    parameters::{Paged, Parameters},
+    parameters::{Narrowed, Paged, Parameters},
 };
 use crate::{
     audit::Filter,
@@ -69,9 +69,9 @@ struct Span {
 async fn dashboard(
     State(gateway): State<Arc<Gateway>>,
     Operator(caller): Operator,
-    Parameters(span): Parameters<Span>,
+    Narrowed(span, names): Narrowed<Span>,
 ) -> Result<Json<Dashboard>, Problem> {
-    Ok(Json(operators::dashboard(&gateway, &caller, span.hours).await?))
+    Ok(Json(operators::dashboard(&gateway, &caller, &names, span.hours).await?))
 }
 
 async fn events(

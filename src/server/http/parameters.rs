@@ -7,13 +7,16 @@ use shield_core::{action::check_name, yaml::unknown_word_help};
 use url::form_urlencoded;
 
 use super::Problem;
-use crate::insight::Page;
+use crate::insight::{Names, Page};
 
 /// A query string, in which an empty value is one left out, as a form sends it.
 pub(super) struct Parameters<T>(pub T);
 
 /// The query string of a list: its filter, with `limit` and `cursor`.
 pub(super) struct Paged<T>(pub T, pub Page);
+
+/// The query string of a view of verdicts: its own parameters, with the names that narrow every such view.
+pub(super) struct Narrowed<T>(pub T, pub Names);
 
 impl<T: DeserializeOwned, S: Sync> FromRequestParts<S> for Parameters<T> {
     type Rejection = Problem;
@@ -28,6 +31,15 @@ impl<T: DeserializeOwned, S: Sync> FromRequestParts<S> for Paged<T> {
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Problem> {
         let given = given(parts, &[field_names::<T>(), field_names::<Page>()].concat())?;
+        Ok(Self(read(&given)?, read(&given)?))
+    }
+}
+
+impl<T: DeserializeOwned, S: Sync> FromRequestParts<S> for Narrowed<T> {
+    type Rejection = Problem;
+
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Problem> {
+        let given = given(parts, &[field_names::<T>(), field_names::<Names>()].concat())?;
         Ok(Self(read(&given)?, read(&given)?))
     }
 }

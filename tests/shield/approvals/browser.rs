@@ -24,8 +24,13 @@ pub struct Browser {
 impl Browser {
     /// One that has followed a link from `shield console`.
     pub async fn logged_in(daemon: &Daemon) -> Self {
+        Self::following(daemon.run(&["console"]).await.ok().stdout.trim()).await
+    }
+
+    /// One that has followed an approver's login link.
+    pub async fn following(link: &str) -> Self {
         let browser = Self::start().await;
-        browser.go(daemon.run(&["console"]).await.ok().stdout.trim()).await;
+        browser.go(link).await;
         browser.until_text("Listening").await;
         browser
     }
@@ -55,7 +60,12 @@ impl Browser {
         }
         let session = format!("http://127.0.0.1:{port}/session");
         let mut browser = Self { session, http: http_client(), _keeper: keeper, _profile: profile };
-        let wanted = json!({"goog:chromeOptions": {"args": arguments}, "goog:loggingPrefs": {"browser": "SEVERE"}});
+        let wanted = json!({
+            "goog:chromeOptions": {"args": arguments},
+            "goog:loggingPrefs": {"browser": "SEVERE"},
+            // The tests of TLS make their own certificates.
+            "acceptInsecureCerts": true,
+        });
         let started =
             browser.post("", json!({"capabilities": {"alwaysMatch": wanted}})).await.unwrap();
         browser.session += &format!("/{}", started["sessionId"].as_str().unwrap());
@@ -137,6 +147,19 @@ impl Browser {
         eventually(expression, async || (self.value(expression).await == true).then_some(())).await;
     }
 
+    /// The text of each element that a CSS selector finds.
+    pub async fn texts(&self, selector: &str) -> Value {
+        self.value(&format!(
+            "[...document.querySelectorAll({selector:?})].map((it) => it.textContent)"
+        ))
+        .await
+    }
+
+    /// Waits until a CSS selector finds this many elements.
+    pub async fn until_count(&self, selector: &str, count: usize) {
+        self.until(&format!("document.querySelectorAll({selector:?}).length === {count}")).await;
+    }
+
     /// Opens another tab, which later calls then drive.
     pub async fn new_tab(&self, url: &str) {
         let tab = self.post("/window/new", json!({"type": "tab"})).await.unwrap();
@@ -176,6 +199,6 @@ impl Browser {
 /// The XPath of the links, buttons and rows whose text starts with `label`, and that can be clicked.
 fn control(label: &str) -> String {
     format!(
-        "//*[self::a or self::button or self::summary][starts-with(., '{label}')][not(ancestor::fieldset[@disabled])]"
+        "//*[self::a or self::button or self::summary or self::option][starts-with(., '{label}')][not(ancestor::fieldset[@disabled])]"
     )
 }

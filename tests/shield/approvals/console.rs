@@ -1,5 +1,8 @@
 //! The web console, in a real browser and at its routes.
 
+mod activity;
+mod queue;
+mod replicas;
 mod slips;
 
 use reqwest::{Method, header};
@@ -77,6 +80,15 @@ async fn it_revokes_grants_tries_actions_pauses_and_logs_out() {
     browser.press("//textarea", "cat ~/.ssh/id_ed25519").await;
     browser.click("Try it").await;
     assert!(browser.until_text("It would be blocked").await.contains("/home/dev/.ssh/id_ed25519"));
+    browser.click("delete_directory").await;
+    browser.press("//textarea", "}").await;
+    browser.click("Try it").await;
+    assert!(!browser.until_text("It was not judged").await.contains("would be blocked"));
+    browser.click("send_email").await;
+    browser.click("Try it").await;
+    assert!(
+        browser.until_text("A human would be asked").await.contains("overrides: [\"ask-send\"]")
+    );
 
     browser.click("Pause all").await;
     browser.until_text("Every agent is paused.").await;

@@ -1,6 +1,7 @@
-//! The web console: its files, which are in the binary, and the box that tries an action.
+//! The web console: its files, which are in the binary, and the routes that were made for it.
 
 pub(super) mod login;
+mod verdicts;
 
 use std::sync::Arc;
 
@@ -13,15 +14,10 @@ use axum::{
 };
 use http::{HeaderName, HeaderValue, StatusCode, header};
 use include_dir::{Dir, include_dir};
-use serde::Serialize;
-use serde_json::Value;
+use serde_json::{Value, json};
 
-use super::{Problem, approvals::Overseer, extract::Body};
-use crate::{
-    audit::{self, Filter, Order},
-    gateway::{Gateway, Verdict},
-    request::{JsonRequest, Request},
-};
+use super::{Problem, extract::Approver};
+use crate::{approval::AnswerError, gateway::Gateway, server::approvers};
 
 static ASSETS: Dir = include_dir!("$CARGO_MANIFEST_DIR/src/server/http/console/assets");
 
@@ -37,7 +33,10 @@ pub(super) fn routes() -> Router<Arc<Gateway>> {
         .route("/console/{*file}", get(async |Path(file): Path<String>| asset(&file)))
         .route("/v1/console/links", post(login::link))
         .route("/v1/console/session", get(login::describe).delete(login::end))
-        .route("/v1/console/try", post(rehearse))
+        .route("/v1/console/try", post(verdicts::try_action))
+        .route("/v1/console/approvals/{id}", get(right_to_answer))
+        .route("/v1/activity", get(verdicts::list))
+        .route("/v1/activity/{id}", get(verdicts::read))
         .layer(middleware::map_response(async |response| guard(response)))
 }
 
@@ -69,27 +68,17 @@ fn guard(mut response: Response) -> Response {
     response
 }
 
-/// A dry run's verdict, with the effects that its record holds.
-#[derive(Serialize)]
-struct Rehearsal {
-    #[serde(flatten)]
-    verdict: Verdict,
-    effects: Value,
-}
-
-async fn rehearse(
+/// Why the caller may not answer a request, if a rule says so. The console shows it before any press.
+async fn right_to_answer(
     State(gateway): State<Arc<Gateway>>,
-    Overseer(caller): Overseer,
-    Body(body): Body<JsonRequest>,
-) -> Result<Json<Rehearsal>, Problem> {
-    let request =
-        Request { dry_run: true, ..Request::try_from(body).map_err(Problem::unreadable)? };
-    let org = Some(caller.org.clone());
-    let verdict = gateway.evaluate_for(caller, request).await;
-    let filter =
-        Filter { org, evaluation_id: Some(verdict.evaluation_id().into()), ..Filter::default() };
-    let records = audit::list(&gateway.store, &filter, Order::OldestFirst, None, 1).await?;
-    let record = records.first().map(audit::Stored::to_json).transpose()?;
-    let effects = record.and_then(|record| record.get("effects").cloned());
-    Ok(Json(Rehearsal { verdict, effects: effects.unwrap_or(Value::Array(Vec::new())) }))
+    Approver(caller): Approver,
+    Path(id): Path<String>,
+) -> Result<Json<Value>, Problem> {
+    let approval = gateway.approvals.get(&caller.org, &id).await?.ok_or(AnswerError::Unknown)?;
+    let approver = approvers::approver(&caller, "console");
+    let barred = match approval.check_approver(&approver) {
+        Ok(()) | Err(AnswerError::Settled(_)) => None,
+        Err(why) => Some(why.to_string()),
+    };
+    Ok(Json(json!({"barred": barred})))
 }

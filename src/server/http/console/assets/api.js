@@ -96,6 +96,17 @@ export function sleep(milliseconds) {
 }
 
 /**
+ * Refreshes a view after each period for as long as the page is in sight. A failure waits for the next
+ * turn, since the banner already says when Shield is away.
+ * @param {number} period in milliseconds @param {AbortSignal} signal @param {() => Promise<unknown>} refresh
+ */
+export async function repeat(period, signal, refresh) {
+  for (await sleep(period); !signal.aborted; await sleep(period)) {
+    if (!document.hidden) await refresh().catch((error) => console.warn("Cannot refresh:", error.message));
+  }
+}
+
+/**
  * Wraps a loader so that each call cancels the one before it, and an old reply never replaces a newer one.
  * @template T
  * @param {AbortSignal} signal ends every call

@@ -1,24 +1,30 @@
 // The console's frame: the login, the tabs, and which view is shown.
 //
-// A view is a module with `show(root, {signal, argument})`. It fills `root`, and stops what it
-// started when `signal` aborts. `argument` is what follows its name in the address.
+// A view is a module with `show(root, {signal, argument, filters})`. It fills `root`, and stops what it
+// started when `signal` aborts. The other two come from the address: `#/NAME/ARGUMENT?FILTERS`.
 
 import { KEY, adopt, api, connection, sleep } from "./api.js";
 import { button } from "./buttons.js";
 import { empty, fill, h } from "./dom.js";
 import { listen, live } from "./live.js";
 import { followPauses, pause } from "./pauses.js";
+import * as activity from "./views/activity.js";
 import * as dashboard from "./views/dashboard.js";
 import * as grants from "./views/grants.js";
 import * as settled from "./views/history.js";
 import * as pending from "./views/pending.js";
+import * as sessions from "./views/sessions.js";
+import * as timeline from "./views/timeline.js";
 import * as trial from "./views/try.js";
 
-/** A login sees the views for which it has one of the roles. */
+/** A login sees the views for which it has one of the roles. One with no title has no tab, and stands under that of its `parent`. */
 const VIEWS = [
   { name: "pending", title: "Pending", roles: ["approver"], module: pending },
   { name: "history", title: "History", roles: ["approver"], module: settled },
   { name: "dashboard", title: "Dashboard", roles: ["operator"], module: dashboard },
+  { name: "activity", title: "Activity", roles: ["operator"], module: activity },
+  { name: "sessions", title: "Sessions", roles: ["operator"], module: sessions },
+  { name: "timeline", parent: "sessions", roles: ["operator"], module: timeline },
   { name: "grants", title: "Grants", roles: ["approver", "operator"], module: grants },
   { name: "try", title: "Try", roles: ["approver", "operator"], module: trial },
 ];
@@ -75,7 +81,7 @@ function showFrame(session) {
   const status = h("span.status", { role: "status" });
   const badge = h("span.badge");
   const tab = ({ name, title }) => h("a", { href: `#/${name}` }, title, name === "pending" && badge);
-  fill(slot("tabs"), views.map(tab));
+  fill(slot("tabs"), views.filter(({ title }) => title).map(tab));
   fill(slot("controls"), status, button("button.stop", () => pause({}), "Pause all"));
   const logOut = button("button.link.aimed", leave, "Log out");
   fill(slot("account"), `${session.name}, in the organisation ${session.org}. `, logOut);
@@ -101,16 +107,18 @@ function showFrame(session) {
 
 /** @param {typeof VIEWS} views */
 function route(views) {
-  const [, name, argument] = location.hash.split("/");
+  const { pathname, searchParams } = new URL(location.hash.slice(1).replace(/^\/*/, "/"), location.origin);
+  const [, name, argument] = pathname.split("/");
   const view = views.find((view) => view.name === name) ?? views[0];
   for (const tab of slot("tabs").children) {
-    tab.ariaCurrent = tab.hash === `#/${view.name}` ? "page" : null;
+    tab.ariaCurrent = tab.hash === `#/${view.parent ?? view.name}` ? "page" : null;
+    if (tab.ariaCurrent) tab.parentElement.scrollLeft = tab.offsetLeft - innerWidth / 2;
   }
   viewing.abort();
   viewing = new AbortController();
   const root = h(`div.${view.name}-view`);
   fill(slot("view"), root);
-  showView(view, root, { signal: viewing.signal, argument });
+  showView(view, root, { signal: viewing.signal, argument, filters: Object.fromEntries(searchParams) });
 }
 
 /** Shows a view, and tries again for as long as it fails and is wanted. */

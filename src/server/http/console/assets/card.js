@@ -8,6 +8,7 @@ import { pause } from "./pauses.js";
 import { countdown, details, gist, outcome } from "./request.js";
 
 const KEYS = { once: "y", session: "s", always: "a" };
+const DONE = { approved: "Approved. ", denied: "Denied. ", pending: "Your approval is counted, and more are needed. " };
 
 export class RequestCard {
   #deadline;
@@ -15,6 +16,11 @@ export class RequestCard {
   /** Says why it can no longer be answered. It is below the buttons, so that they do not move when it appears. */
   #fate = h("div.fate", { role: "alert" });
   #shownFate = null;
+  /** How many calls wait for this one answer. */
+  #calls = h("p.notice.plain");
+  #votes = h("p.notice.good");
+  /** Why this login may not answer, if a rule says so. */
+  #barred = null;
   #isSending = false;
   #holdTimer;
   #options;
@@ -40,7 +46,8 @@ export class RequestCard {
       onkeydown: (event) => event.key === "Escape" && this.note.blur(),
     });
     const title = h("h2", {}, `${request.agent ?? "An agent"} asks for approval`);
-    this.element = h("article.card.request", {}, h("header", {}, title, this.#deadline), details(request), this.#answers(), this.#fate);
+    this.element = h("article.card.request", {}, h("header", {}, title, this.#deadline), details(request), this.#votes, this.#calls, this.#answers(), this.#fate);
+    this.#checkRight();
     if (options.heldUntil > Date.now()) this.#hold(options.heldUntil - Date.now());
   }
 
@@ -58,13 +65,18 @@ export class RequestCard {
     if (request && !this.isEnded()) this.request = request;
     const clock = this.#deadline.querySelector(".countdown");
     clock.dataset.until = this.request.expires_at;
+    const { calls, quorum, votes = [] } = this.request;
+    const voter = ({ approver, note }) => `${approver.name}${note ? ` ("${note}")` : ""}`;
+    const soFar = votes.length > 0 ? `: ${votes.map(voter).join(", ")}` : "";
+    fill(this.#votes, quorum > 1 && [h("strong", {}, `${votes.length} of ${quorum} approvals`), `${soFar}. One denial ends it.`]);
+    fill(this.#calls, calls > 1 && `This was asked by ${calls} identical calls. "Approve once" lets one through. A denial or a grant answers them all.`);
     // Its own answer can come by the stream before it comes as the reply.
     const fate = this.#isSending ? null : this.#whyClosed();
     if (fate === this.#shownFate) return;
     this.#shownFate = fate;
     this.#deadline.style.visibility = this.isEnded() ? "hidden" : "";
     this.#panel.classList.toggle("closed", Boolean(fate));
-    const next = this.isEnded() && h("button", { onclick: this.#options.onNext }, "Next request", h("kbd", { "aria-hidden": "true" }, "j"));
+    const next = (this.isEnded() || this.#barred) && h("button", { onclick: this.#options.onNext }, "Next request", h("kbd", { "aria-hidden": "true" }, "j"));
     fill(this.#fate, fate && [h("strong", {}, fate), next]);
     if (fate && this.#fate.getBoundingClientRect().bottom > innerHeight) toast(fate, "warn");
   }
@@ -92,7 +104,14 @@ export class RequestCard {
 
   #whyClosed() {
     if (this.isEnded()) return `${this.request.answer ? "Already answered" : "No longer waiting"}: ${outcome(this.request)}.`;
-    return live.connected ? null : "Shield cannot be reached, so this request cannot be answered now.";
+    return live.connected ? this.#barred : "Shield cannot be reached, so this request cannot be answered now.";
+  }
+
+  /** If this call fails, Shield still refuses an answer that the rule does not allow. */
+  async #checkRight() {
+    const reply = await api(`/v1/console/approvals/${this.request.id}`).catch(() => null);
+    this.#barred = reply?.barred ? `You cannot answer this: ${reply.barred}.` : null;
+    if (this.element.isConnected) this.update();
   }
 
   #hold(milliseconds) {
@@ -108,18 +127,20 @@ export class RequestCard {
     this.#isSending = true;
     try {
       const settled = await api(path, { method: "POST", body: { ...answer, note: this.note.value } });
-      toast([settled.status === "approved" ? "Approved. " : "Denied. ", gist(settled)]);
-      hear("settled", settled);
+      toast([DONE[settled.status], gist(settled)]);
+      if (settled.status === "pending") this.request = settled;
+      else hear("settled", settled);
       this.#options.onAnswered(this, Date.now() - startedAt);
     } catch (error) {
       if (error.status !== 409) throw new Refusal(error.status, `Your answer is not confirmed. ${error.message}`);
-      const settled = await api(path);
-      this.request = settled;
-      hear("settled", settled);
-      toast(this.#whyClosed(), "warn");
+      // It has been settled, or this person has voted already.
+      this.request = await api(path);
+      if (this.isEnded()) hear("settled", this.request);
+      toast(this.#whyClosed() ?? error.message, "warn");
     } finally {
       this.#isSending = false;
       if (this.element.isConnected) this.update();
+      if (this.element.isConnected && !this.isEnded()) this.#checkRight();
     }
   }
 
@@ -135,10 +156,11 @@ export class RequestCard {
     const stop = (field) => request[field] && button("button.link", () => pause({ [field]: request[field] }), `Pause this ${field}`);
     const keys = h("span.keys", {}, h("kbd", {}, "j"), h("kbd", {}, "k"), " next and previous ", h("kbd", {}, "m"), " note");
 
-    const [once, ...grants] = request.offers;
+    // A rule can leave any of the answers out.
+    const [once, grants] = [request.offers.find(({ scope }) => scope === "once"), request.offers.filter(({ scope }) => scope !== "once")];
     return fill(
       this.#panel,
-      h("div.choices", {}, this.note, answer("deny", "Deny", "n", { decision: "deny" }), approve("approves.primary", once)),
+      h("div.choices", {}, this.note, answer("deny", "Deny", "n", { decision: "deny" }), once && approve("approves.primary", once)),
       h("ul.offers", {}, grants.map((offer) => h("li", {}, approve("approves", offer), h("p", {}, offer.covers)))),
       h("p.hints", {}, stop("agent"), stop("session"), keys),
     );

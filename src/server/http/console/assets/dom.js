@@ -1,7 +1,6 @@
 // Builds the page. Strings only ever become text nodes, so nothing that an agent wrote can become markup.
 
-/** Characters that a reader would not see, or that change how others look. Line ends and tabs aside. */
-const HIDDEN = /([^\P{C}\n\t]+|[\p{Default_Ignorable_Code_Point}\p{Zl}\p{Zp}\u2800]+|[^\P{Zs} ]+)/u;
+import { spell } from "./text.js";
 
 /**
  * An element. `name` is a tag with any classes, such as `p.note.wide`. A property that starts
@@ -62,13 +61,19 @@ export function reconcile(list, items, keyOf, make) {
   return after;
 }
 
-/** @param {string} text @param {DocumentFragment} nodes */
-function spell(text, nodes) {
-  const code = (character) => `U+${character.codePointAt(0).toString(16).toUpperCase().padStart(4, "0")}`;
-  text.split(HIDDEN).forEach((part, index) => {
-    if (index % 2 === 0) return nodes.append(part);
-    nodes.append(h("mark.hidden", { title: "Invisible characters" }, Array.from(part, code).join(" ")));
-  });
+/** A query string. Values that are empty or missing are left out. @param {Record<string, unknown>} values */
+export function query(values) {
+  return String(new URLSearchParams(Object.entries(values).filter(([, value]) => value || value === 0)));
+}
+
+/** The address of a view under some filters. @param {string} view @param {Record<string, unknown>} filters */
+export function address(view, filters) {
+  return [`#/${view}`, query(filters)].filter(Boolean).join("?");
+}
+
+/** @param {string} view @param {Record<string, unknown>} filters @param {...unknown} label */
+export function link(view, filters, ...label) {
+  return h("a", { href: address(view, filters) }, label);
 }
 
 /** What a view shows when it has nothing to list. @param {string} title @param {...unknown} help */
@@ -76,7 +81,7 @@ export function empty(title, ...help) {
   return h("section.empty", {}, h("h2", {}, title), h("p", {}, help));
 }
 
-/** A view's title, and a line on what it shows. @param {string} title @param {string} about */
+/** A view's title, and a line on what it shows. @param {unknown} title @param {unknown} about */
 export function heading(title, about) {
   return h("header.heading", {}, h("h1", {}, title), h("p", {}, about));
 }
@@ -93,8 +98,9 @@ export function attempt(work) {
   return (event) => work(event).catch((error) => error.name !== "AbortError" && toast(error.message, "bad"));
 }
 
-/** A time as the reader's clock has it. @param {string} time */
-export function when(time) {
-  const words = new Date(time).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
-  return h("time", { datetime: time, title: time }, words.replace(/\s/g, " "));
+/** A time as the reader's clock has it. Today's has no date. @param {string} time @param {"short" | "medium"} [timeStyle] */
+export function when(time, timeStyle = "short") {
+  const date = new Date(time);
+  const dateStyle = date.toDateString() === new Date().toDateString() ? undefined : "medium";
+  return h("time", { datetime: time, title: time }, date.toLocaleString(undefined, { dateStyle, timeStyle }).replace(/\s/g, " "));
 }

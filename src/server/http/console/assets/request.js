@@ -1,30 +1,23 @@
 // One request, laid out in full. The pending view and the history both show it this way.
 
 import { h } from "./dom.js";
+import { actionText, effects } from "./effects.js";
 import { live } from "./live.js";
-
-/** The words that an effect starts with, and how much care each calls for. */
-const VERBS = [
-  ["delete", "bad"], ["opaque", "warn"], ["send data to", "warn"], ["move", "warn"], ["write", "warn"],
-  ["connect to", "plain"], ["read", "plain"], ["run", "plain"],
-];
+import { forPeople, prose } from "./reasons.js";
+import { count } from "./text.js";
 
 export const SCOPES = { once: "once", session: "for the session", always: "for every session" };
 
-/** All that there is to know of a request. @param {object} request */
-export function details(request) {
-  const { judge, context } = request;
+/** All that there is to know of a request. @param {object} request @param {string} [why] the first part's title */
+export function details(request, why = "Why you are asked") {
+  const { judge, context, causes = [] } = request;
   const lines = request.action.split("\n").length;
   const size = lines > 1 || request.action.length > 200 ? `, ${count(lines, "line")}, ${count(request.action.length, "character")}` : "";
-  const reasons = request.reason.split("\n").map((reason) => h("p.prose", {}, reason));
   return [
-    part(["Action", h("span.aside", {}, request.action_type + size)], h("pre.action", {}, request.action)),
-    part("What it would do", effects(request.effects)),
-    part(["Why you are asked", h("span.aside", {}, request.rule)], reasons),
-    judge && part(
-      ["The judge", h("span.aside", {}, `${judge.decision}, ${Math.round(judge.confidence * 100)}% sure`)],
-      h("p.prose", {}, judge.reason),
-    ),
+    part([why, h("span.aside", {}, request.rule)], h("div.reasons", {}, forPeople(request.reason.split("\n")))),
+    part(["Action", h("span.aside", {}, request.action_type + size)], actionText(request.action, causes.map((cause) => request.effects[cause] ?? ""))),
+    part("What it would do", effects(request.effects, causes)),
+    judge && part(["The judge", h("span.aside", {}, `${judge.decision}, ${Math.round(judge.confidence * 100)}% sure`)], prose(judge.reason)),
     context && part(["The agent's own claim", h("span.pill.warn", {}, "not checked")], h("blockquote.prose", {}, context)),
     facts({
       Agent: request.agent,
@@ -40,16 +33,6 @@ export function details(request) {
 /** @param {unknown} title @param {unknown} body */
 export function part(title, body) {
   return h("section.part", {}, h("h3", {}, title), body);
-}
-
-/** @param {string[]} phrases */
-export function effects(phrases) {
-  const effect = (phrase) => {
-    const [verb, tone] = VERBS.find(([verb]) => phrase.startsWith(`${verb} `)) ?? ["", "plain"];
-    const label = verb === "opaque" ? "not understood" : verb;
-    return h("li", {}, h(`span.pill.${tone}`, {}, label), h("code", {}, phrase.slice(verb && verb.length + 1)));
-  };
-  return h("ul.effects", {}, phrases.map(effect));
 }
 
 /** Labelled values, of which the empty ones are left out. @param {Record<string, unknown>} values */
@@ -86,9 +69,4 @@ function wind(clock) {
   clock.textContent = hours > 0 ? `${hours} h ${minutes} min` : `${minutes}:${String(seconds % 60).padStart(2, "0")}`;
   clock.classList.toggle("urgent", seconds <= 15);
   return clock;
-}
-
-/** @param {number} number @param {string} thing */
-function count(number, thing) {
-  return `${number.toLocaleString("en")} ${thing}${number === 1 ? "" : "s"}`;
 }

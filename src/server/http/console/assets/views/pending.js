@@ -31,7 +31,7 @@ export async function show(root, { signal, argument: linkedId }) {
       drafts.set(open.request.id, open.note.value);
       heldUntil = Date.now() + hold;
     }
-    open = request ? new RequestCard(request, { note: drafts.get(request.id), heldUntil, onAnswered, onNext: () => choose(neighbour(1) ?? first()) }) : null;
+    open = request ? new RequestCard(request, { note: drafts.get(request.id), heldUntil, onAnswered, onNext: () => choose(next()) }) : null;
     fill(desk, open?.element);
     scrollTo({ top: 0 });
     draw();
@@ -39,10 +39,11 @@ export async function show(root, { signal, argument: linkedId }) {
 
   /** The longer an answer took, the likelier that the approver is about to press again. */
   function onAnswered(card, tookMs) {
-    if (card === open) choose(neighbour(1) ?? first(), REACTION_MS + Math.min(tookMs, 2000));
+    if (card === open) choose(next(), REACTION_MS + Math.min(tookMs, 2000));
   }
 
   const first = () => live.pending.values().next().value;
+  const next = () => neighbour(1) ?? first();
 
   /** The request after the open one, or before it. Ids sort by time, so this holds once the open one has gone too. */
   function neighbour(step) {
@@ -59,7 +60,9 @@ export async function show(root, { signal, argument: linkedId }) {
     const requests = [...live.pending.values()].slice(0, LISTED);
     for (const [id, element] of reconcile(entries, requests, ({ id }) => id, entry)) {
       element.ariaCurrent = id === open?.request.id ? "true" : null;
-      element.querySelector(".countdown").dataset.until = live.pending.get(id).expires_at;
+      const { expires_at: until, calls, quorum, votes } = live.pending.get(id);
+      element.querySelector(".countdown").dataset.until = until;
+      fill(element.querySelector(".calls"), [calls > 1 && `${calls} calls`, quorum > 1 && `${votes.length} of ${quorum}`].filter(Boolean).join(" · "));
     }
     const unlisted = live.pending.size - requests.length;
     fill(more, unlisted > 0 && `and ${unlisted} more`, requests.length === 0 && (live.connected ? "Nothing is waiting" : "Connecting to Shield"));
@@ -75,7 +78,7 @@ export async function show(root, { signal, argument: linkedId }) {
   }
 
   function entry(request) {
-    const about = h("span.about", {}, h("span", {}, request.agent ?? request.rule), countdown(request));
+    const about = h("span.about", {}, h("span", {}, request.agent ?? request.rule), h("span.calls"), countdown(request));
     return h("button.entry", { onclick: () => choose(live.pending.get(request.id) ?? request) }, gist(request), about);
   }
 

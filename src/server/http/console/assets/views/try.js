@@ -2,64 +2,104 @@
 
 import { api, latestOnly } from "../api.js";
 import { attempt, fill, h, heading } from "../dom.js";
-import { effects, part } from "../request.js";
+import { prose } from "../reasons.js";
+import { verdictParts } from "../verdict.js";
 
-const OUTCOMES = {
+const FORECASTS = {
   ALLOW: ["good", "It would be allowed"],
   ESCALATE: ["warn", "A human would be asked"],
   BLOCK: ["bad", "It would be blocked"],
 };
-const TONES = { passed: "good", escalated: "warn", blocked: "bad", failed: "bad" };
-
 /** A dry run can call the judge, which has its own time-out and retries. */
 const PATIENCE_MS = 120_000;
+const SHELL = "execute_command";
+/** The choice for a tool that is not in the list. No tool has this name. */
+const OTHER = " ";
+const EXAMPLES = {
+  read_file: { path: "src/main.rs" },
+  write_file: { path: "notes.txt", content: "Hello" },
+  edit_file: { path: "src/main.rs", old_string: "one", new_string: "two" },
+  delete_file: { path: "notes.txt" },
+  delete_directory: { path: "build" },
+  list_directory: { path: "src" },
+  move_file: { source: "notes.txt", destination: "docs/notes.txt" },
+  copy_file: { source: "notes.txt", destination: "docs/notes.txt" },
+  http_request: { method: "POST", url: "https://example.com/orders", body: "id=7" },
+  web_fetch: { url: "https://example.com/docs" },
+  web_search: { query: "tokio select cancel safety" },
+  send_email: { to: "ada@example.com", subject: "Hello", body: "Hello" },
+  send_message: { channel: "general", text: "Hello" },
+};
 
 /** @param {HTMLElement} root @param {{signal: AbortSignal}} context */
 export function show(root, context) {
   const plain = { spellcheck: "false", autocapitalize: "off", autocomplete: "off" };
   const input = (name, label, value) => h("label", {}, label, h("input", { ...plain, name, value }));
+  const choices = [[SHELL, "A shell line"], ...Object.keys(EXAMPLES).map((type) => [type, type]), [OTHER, "A tool of your own"]];
+  const type = h("select", { name: "type", onchange: retype }, choices.map(([value, name]) => h("option", { value }, name)));
+  const [tool, caption] = [input("tool", "The tool's name", "refund"), h("span")];
   const action = h("textarea", {
     ...plain,
     name: "action",
-    rows: 3,
     required: true,
     placeholder: "git push --force origin main",
     onkeydown: (event) => event.key === "Enter" && (event.ctrlKey || event.metaKey) && form.requestSubmit(),
   });
   const result = h("div.result", { "aria-live": "polite" });
-  const submit = latestOnly(context.signal, async (signal, event) => {
-    event.preventDefault();
-    const { action, type, cwd, home, agent } = Object.fromEntries(new FormData(form));
-    const what = type.trim()
-      ? { action_type: type.trim(), payload_json: action }
-      : { action_type: "execute_command", payload: { command: action } };
+  /** What was typed for each type, so that looking at another loses nothing. */
+  const drafts = new Map();
+  let shownType = SHELL;
+
+  function retype() {
+    drafts.set(shownType, action.value);
+    shownType = type.value;
+    action.value = drafts.get(shownType) ?? JSON.stringify(EXAMPLES[shownType] ?? { order: "A-7", amount: 120 }, null, 2);
+    action.rows = shownType === SHELL ? 3 : 6;
+    tool.hidden = shownType !== OTHER;
+    fill(caption, shownType === SHELL ? "The line" : "Its payload, as JSON");
+  }
+
+  const judge = latestOnly(context.signal, async (signal) => {
+    const { action, type, tool, ...place } = Object.fromEntries(new FormData(form));
+    const what = type === SHELL ? { action_type: SHELL, payload: { command: action } } : { action_type: type === OTHER ? tool.trim() : type, payload_json: action };
     fill(result, h("p.minor", {}, "Judging…"));
-    const call = { method: "POST", body: { ...what, cwd, home, agent }, signal, patience: PATIENCE_MS };
-    fill(result, outcome(await api("/v1/console/try", call).finally(() => signal.aborted || fill(result))));
+    try {
+      const verdict = await api("/v1/console/try", { method: "POST", body: { ...what, ...place }, signal, patience: PATIENCE_MS });
+      fill(result, verdict.mistake ? notJudged(verdict.mistake) : forecast(verdict));
+    } catch (error) {
+      if (!signal.aborted) fill(result, notJudged(error.message));
+    }
   });
+  const submit = (event) => {
+    event.preventDefault();
+    return judge();
+  };
+  // A verdict must not stand beneath an action that has been edited since.
   const form = h(
     "form.card",
-    { onsubmit: attempt(submit) },
-    h("label.wide", {}, "A shell line, or with a type its payload as JSON", action),
-    input("type", "Type, unless it is a shell line"),
+    { onsubmit: attempt(submit), oninput: () => result.classList.add("stale") },
+    h("label", {}, "Type", type),
+    tool,
+    h("label.wide", {}, caption, action),
     input("agent", "Agent"),
+    input("user", "User"),
     input("cwd", "Folder", "/home/dev/project"),
     input("home", "Home", "/home/dev"),
     h("p.wide", {}, h("button.primary", {}, "Try it")),
   );
+  form.addEventListener("submit", () => result.classList.remove("stale"));
+  retype();
   fill(root, heading("Try an action", "It is judged and audited as a dry run. Nothing runs, and nobody is asked."), form, result);
 }
 
-function outcome(verdict) {
-  const [tone, title] = OUTCOMES[verdict.would ?? verdict.decision];
-  const step = ({ name, outcome, rule, reason }) =>
-    h("li", {}, h(`span.pill.${TONES[outcome] ?? "plain"}`, {}, outcome), h("span", {}, h("strong", {}, name), " ", rule ?? reason));
-  return h(
-    "article.card.request",
-    {},
-    h("header", {}, h("h2", {}, title), h(`span.pill.${tone}`, {}, verdict.would ?? verdict.decision)),
-    part(["Why", h("span.aside", {}, verdict.rule)], h("p.prose", {}, verdict.reason)),
-    verdict.effects.length > 0 && part("What it would do", effects(verdict.effects)),
-    verdict.trace.length > 0 && part("Its way through the tiers", h("ul.effects", {}, verdict.trace.map(step))),
-  );
+/** @param {string} why */
+function notJudged(why) {
+  return h("article.card.request", {}, h("header", {}, h("h2", {}, "It was not judged"), h("span.pill.plain", {}, "no verdict")), prose(why));
+}
+
+function forecast(verdict) {
+  const word = verdict.would ?? verdict.decision;
+  const [tone, title] = FORECASTS[word];
+  const header = h("header", {}, h("h2", {}, title), h(`span.pill.${tone}`, {}, word));
+  return h("article.card.request", {}, header, verdictParts({ record: verdict, remedy: verdict.remedy }));
 }

@@ -1,0 +1,80 @@
+//! What came of a verdict, in an operator's terms. The dashboard counts by it, and Activity filters by it.
+
+use serde::{Deserialize, Serialize};
+use shield_core::outcome::Tier;
+
+use crate::{
+    request::ApprovalMode,
+    verdict::{Did, Step},
+};
+
+#[derive(Clone, Copy, Debug, Deserialize, Eq, Ord, PartialEq, PartialOrd, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Outcome {
+    Allowed,
+    /// It was put to a human, who approved it or could still do so. A denial, or no answer, is `Blocked`.
+    Asked,
+    Blocked,
+    DryRun,
+}
+
+/// The fields of a verdict's record that say how it went, and have no column in the audit.
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub(super) struct Course {
+    dry_run: bool,
+    awaiting_human: bool,
+    approval: ApprovalMode,
+    trace: Vec<Step>,
+}
+
+/// Whether a record holds a verdict. A report that is let pass decides nothing.
+pub(super) fn is_verdict(kind: &str, allowed: bool) -> bool {
+    matches!(kind, "verdict" | "scan") || (kind == "report" && !allowed)
+}
+
+impl Course {
+    pub fn outcome(&self, allowed: bool) -> Outcome {
+        match allowed {
+            _ if self.dry_run => Outcome::DryRun,
+            true if self.needed_a_human() => Outcome::Asked,
+            true => Outcome::Allowed,
+            false if self.awaiting_human => Outcome::Asked,
+            false => Outcome::Blocked,
+        }
+    }
+
+    /// How tier 3 ended, such as `approved` or `no-approver`.
+    pub fn human_step(&self) -> Option<&str> {
+        self.step(Tier::Human).map(|step| step.rule.as_str())
+    }
+
+    /// Whether this call was a question for a human, whatever came of it.
+    pub fn needed_a_human(&self) -> bool {
+        match self.human_step() {
+            None | Some("granted") => false,
+            // An engine that does not wait comes back for its answer. Its first call was the question.
+            Some("approved" | "denied") => self.approval == ApprovalMode::Wait,
+            Some(_) => true,
+        }
+    }
+
+    pub fn went_to_the_judge(&self) -> bool {
+        self.step(Tier::Judge).is_some()
+    }
+
+    fn step(&self, tier: Tier) -> Option<&Step> {
+        self.trace.iter().rfind(|step| step.tier == Some(tier) && step.outcome != Did::Skipped)
+    }
+}
+
+impl Outcome {
+    pub(super) fn name(self) -> &'static str {
+        match self {
+            Self::Allowed => "allowed",
+            Self::Asked => "asked",
+            Self::Blocked => "blocked",
+            Self::DryRun => "dry_run",
+        }
+    }
+}
