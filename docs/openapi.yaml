@@ -476,6 +476,7 @@ components:
         request_id: {type: string, description: "Makes a retry join the call in flight, or repeat its verdict"}
         context: {type: string, description: Shown to approvers and never to the judge}
         approval: {enum: [wait, later, caller], default: wait}
+        wait_if_heard: {type: boolean, description: "Waits if an approver is listening, and follows `approval` only if none is"}
         dry_run: {type: boolean, description: "Always BLOCK, with the real outcome in `would`"}
         guardrails: {$ref: "#/components/schemas/Texts"}
         disabled_guardrails: {$ref: "#/components/schemas/Texts"}
@@ -486,6 +487,8 @@ components:
         stage: {enum: [input, output, tool_result], default: tool_result}
         text: {type: string}
         payload: {description: "Any JSON, such as a chat payload"}
+        evaluation_id: {type: string, description: The action whose result this is}
+        verbatim_workspace: {type: boolean, description: Gives the text back unredacted if that action only read the workspace's ordinary files}
         session: {type: string}
         agent: {type: string}
         model: {type: string}

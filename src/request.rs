@@ -40,6 +40,8 @@ pub struct Request {
     pub dry_run: bool,
     /// What to do when a human is needed.
     pub approval: ApprovalMode,
+    /// Waits for the answer if an approver is listening, and follows `approval` only if none is.
+    pub wait_if_heard: bool,
     /// Guardrail strings for this request. They can only tighten the policy's.
     pub guardrails: Vec<String>,
     /// Guardrails to skip. Only those that the operator marked optional are skipped.
@@ -119,6 +121,7 @@ pub(crate) struct JsonRequest {
     context: Option<String>,
     dry_run: Option<bool>,
     approval: Option<String>,
+    wait_if_heard: Option<bool>,
     guardrails: Option<Vec<String>>,
     disabled_guardrails: Option<Vec<String>>,
     safeguards: Option<Vec<String>>,
@@ -145,6 +148,7 @@ impl TryFrom<JsonRequest> for Request {
             min_tier: json.min_tier.unwrap_or(0),
             request_id: given(json.request_id),
             context: given(json.context),
+            wait_if_heard: json.wait_if_heard.unwrap_or(false),
             dry_run: json.dry_run.unwrap_or(false),
             approval: ApprovalMode::named(json.approval.as_deref().unwrap_or(""))?,
             guardrails: json.guardrails.unwrap_or_default(),
@@ -174,6 +178,7 @@ impl From<Request> for JsonRequest {
             min_tier: Some(request.min_tier),
             request_id: request.request_id,
             context: request.context,
+            wait_if_heard: Some(request.wait_if_heard),
             dry_run: Some(request.dry_run),
             approval: Some(format!("{:?}", request.approval).to_lowercase()),
             guardrails: Some(request.guardrails),

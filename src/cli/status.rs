@@ -102,5 +102,12 @@ pub(super) fn reminders(config: &Config) -> Vec<String> {
             file.display()
         )
     });
-    stale.into_iter().chain(launch::policy_problem(&config.state_dir)).collect()
+    let is_older = launch.is_none() && process::process_id(config).is_some();
+    let older =
+        "It is stale: an earlier version of Shield started it.\n  help: run `shield restart`";
+    stale
+        .or(is_older.then(|| older.into()))
+        .into_iter()
+        .chain(launch::policy_problem(&config.state_dir))
+        .collect()
 }

@@ -8,12 +8,14 @@ use serde_json::{Value, json};
 
 use super::Global;
 use crate::{
-    adapters::daemon::{Daemon, REFUSED},
+    adapters::daemon::Daemon,
     terminal::{self, say},
 };
 
 /// How many characters of an action are shown. `explain` and `approvals show` have the whole.
 const WIDTH: usize = 160;
+/// Earlier hooks refused some calls themselves, and recorded a dry run whose `context` starts like this.
+const REFUSED: &str = "Refused by the adapter: ";
 
 #[derive(clap::Args)]
 pub(super) struct Args {

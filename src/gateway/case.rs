@@ -13,7 +13,7 @@ use shield_effects::Disk;
 use shield_policy::admission::Refusal;
 use tokio_util::sync::CancellationToken;
 
-use super::{Examined, issue::Conclusion, retries::Turn};
+use super::{Examined, issue::Conclusion, output::OutputSources, retries::Turn};
 use crate::{
     admission::Caller,
     approval::Standing,
@@ -93,6 +93,8 @@ pub(super) struct Record<'a> {
     #[serde(skip_serializing_if = "is_default")]
     approval: ApprovalMode,
     effects: &'a [String],
+    #[serde(skip_serializing_if = "is_default")]
+    output_sources: OutputSources,
     /// The verdict's own `effects`, kept only where a retry may need to repeat them.
     #[serde(skip_serializing_if = "Option::is_none")]
     listed_effects: Option<Vec<ListedEffect>>,
@@ -198,6 +200,7 @@ impl Case {
             dry_run: request.dry_run,
             approval: request.approval,
             effects: examined.map_or(&[], |examined| examined.shown().phrases),
+            output_sources: examined.map(OutputSources::of).unwrap_or_default(),
             listed_effects: examined
                 .filter(|_| is_repeatable)
                 .map(|it| it.shown().listed_effects()),

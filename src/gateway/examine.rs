@@ -87,6 +87,8 @@ impl Examined {
         let (rules, requested) = (&examined.policy.admission, &examined.request.guardrails);
         examined.refusal = rules.refusal(examined.tool(), &examined.subject(), requested)?;
         examined.ruling = examined.policy.rule(&examined.subject());
+        let (payload, effects) = (&examined.action.payload, &examined.lowered.effects);
+        examined.ruling.findings.extend(super::markers::saved_marker(payload, effects, disk));
         if examined.reaches_tier_1() {
             examined.heuristics =
                 heuristics::check(&examined.policy, &examined.subject(), &examined.ruling);

@@ -137,7 +137,9 @@ impl Gateway {
             conclusion.grounds.would = Some(Forecast::Escalate);
             return Ok(conclusion.into());
         }
-        let life = match request.approval {
+        let waits = request.wait_if_heard && self.approvals.is_heard(&case.caller.org).await?;
+        let mode = if waits { ApprovalMode::Wait } else { request.approval };
+        let life = match mode {
             // The caller's user may be none of those whom a rule names.
             ApprovalMode::Caller if examined.ruling.approvers.is_empty() => {
                 let why =
@@ -175,7 +177,7 @@ impl Gateway {
             }
         };
         drop(prompt);
-        if request.approval == ApprovalMode::Wait {
+        if mode == ApprovalMode::Wait {
             return self.wait(case, finding, &id, deadline).await;
         }
         let why = format!(

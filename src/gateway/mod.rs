@@ -11,7 +11,9 @@ mod fault;
 mod human;
 mod issue;
 mod judge;
+mod markers;
 mod offline;
+mod output;
 mod policies;
 mod remedy;
 mod report;
@@ -27,6 +29,7 @@ use std::sync::Arc;
 use shield_core::names::new_id;
 
 pub(crate) use examine::{Examined, Screening};
+pub(crate) use markers::{MARKER_RULE, MARKER_START};
 pub(crate) use offline::{Checked, Offline};
 pub(crate) use remedy::Remedy;
 pub(crate) use report::ReportRequest;

@@ -9,11 +9,11 @@ use std::{
 
 use anyhow::Context;
 use serde_json::json;
-use shield_core::names::DEFAULT_ORG;
+use shield_core::{mask, names::DEFAULT_ORG};
 use shield_policy::{Current, LivePolicy, Policy, Protected, Reload, Source};
 
 use super::{Gateway, fault::Fault};
-use crate::config::Config;
+use crate::{config::Config, state::launch};
 
 /// How often a policy that has never loaded is tried again.
 const RETRY: Duration = Duration::from_secs(2);
@@ -143,12 +143,18 @@ impl Gateway {
         for (org, (which, reload)) in
             tokio::task::spawn_blocking(move || gateway.policies.poll()).await?
         {
+            // The hooks tell their users of a problem with the one policy that is in force for them.
+            let tell = |problem: Option<&str>| match org == DEFAULT_ORG && which == "policy" {
+                true => launch::set_policy_problem(&self.config.state_dir, problem),
+                false => Ok(()),
+            };
             match reload {
                 Reload::Loaded { hash, warnings } => {
                     tracing::info!(org, hash, "the {which} was reloaded");
                     warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
                     let about = json!({"policy": which, "policy_hash": hash});
                     self.note(&org, "policy_reload", &about, Vec::new()).await?;
+                    tell(None)?;
                 }
                 Reload::Invalid { problems } => {
                     let upshot = match self.policies.usable(&org) {
@@ -157,6 +163,7 @@ impl Gateway {
                     };
                     let message = format!("The {which} is invalid, so {upshot}.\n{problems}");
                     self.alert(&org, "policy.invalid", &message).await?;
+                    tell(Some(&mask::text(&message)))?;
                 }
                 Reload::Missing { file } => {
                     let message = format!("The {which} file {} is missing.", file.display());

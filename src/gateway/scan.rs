@@ -22,7 +22,7 @@ use super::{
 use crate::{
     admission::{Applicant, Caller},
     gateway::Verdict,
-    scan::{Detection, Inspection, Job, Report, ScanRequest, Stop},
+    scan::{Detection, Inspection, Job, KnownSecrets, Report, ScanRequest, Stop},
     secret::{mask_name, masked_name},
     store::StoreError,
 };
@@ -71,6 +71,9 @@ struct Record<'a> {
     agent: Option<Cow<'a, str>>,
     model: Option<Cow<'a, str>>,
     caller: Option<&'a str>,
+    /// The action whose result it is.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    result_of: Option<Cow<'a, str>>,
     bytes: usize,
     injection: bool,
     score: f32,
@@ -146,7 +149,11 @@ impl Gateway {
             return Ok(Conclusion::guardrail(blocked));
         }
 
+        let sources = self.output_sources(&scan.caller, &scan.request).await?;
+        let known_secrets = known_secrets(sources.secret_files).await?;
         let job = Job {
+            known_secrets: known_secrets.as_ref(),
+            verbatim: scan.request.verbatim_workspace && sources.only_workspace,
             redact_personal: guardrails.redact_personal(),
             org: &scan.caller.org,
             wrap_by_default: self.config.has_remote_channel(&scan.caller.org),
@@ -182,7 +189,9 @@ impl Gateway {
             self.metrics.count_injection(scan.stage);
         }
         let mut memory_update = Vec::new();
-        if scan.report.injection && session.is_some() {
+        // Padding must not hide an injection from the session.
+        let is_unread_result = scan.report.unread && scan.stage == Some(Stage::ToolResult);
+        if (scan.report.injection || is_unread_result) && session.is_some() {
             memory_update = self.sessions.recall(org, session).await?.learn_flagged_text(&scan.id);
         }
         conclusion.with.extend(self.sessions.statements(org, session, &memory_update));
@@ -192,6 +201,7 @@ impl Gateway {
             agent: fit(&scan.request.agent).map(masked_name),
             model: fit(&scan.request.model).map(masked_name),
             caller: scan.caller.name.as_deref(),
+            result_of: fit(&scan.request.evaluation_id).map(masked_name),
             bytes: scan.bytes,
             injection: scan.report.injection,
             score: scan.report.score,
@@ -222,6 +232,18 @@ impl Gateway {
         case.trace.extend(report.steps);
         report.stop.map(|stop| stopped(stop, None)).transpose()
     }
+}
+
+async fn known_secrets(files: Vec<String>) -> Result<Option<KnownSecrets>, Fault> {
+    if files.is_empty() {
+        return Ok(None);
+    }
+    let read = tokio::task::spawn_blocking(move || KnownSecrets::read(&files)).await;
+    read.map_err(|_| Fault::Panic(None))?.map(Some).map_err(|error| Fault::Guardrail {
+        guardrail: "secrets".into(),
+        detail: format!("{error:#}"),
+        is_limit: false,
+    })
 }
 
 /// A name, unless it was refused as unfit for the store.

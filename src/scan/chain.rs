@@ -8,8 +8,8 @@ use shield_model::{Classifier, ClassifierError, Lane};
 use shield_policy::scan::Mode;
 
 use super::{
-    Builtin, Guardrail, GuardrailAnswer, Inspection, Link, Report, ScanRequest, Scanner, Settings,
-    Stop, custom,
+    Builtin, Guardrail, GuardrailAnswer, Inspection, KnownSecrets, Member, Report, ScanRequest,
+    Scanner, Settings, Stop, custom,
     document::each_part,
     injection::{FILTERED, LONG_BYTES, Reader},
     rewrite,
@@ -38,6 +38,10 @@ pub(crate) struct Job<'a> {
     pub wrap_by_default: bool,
     /// The guardrails that the request asks to skip.
     pub skip: &'a [String],
+    /// The values of the secrets files that the text may come from.
+    pub known_secrets: Option<&'a KnownSecrets>,
+    /// Whether the text goes back as it came, unless more than a redaction has changed it.
+    pub verbatim: bool,
 }
 
 impl<'a> Job<'a> {
@@ -59,6 +63,8 @@ impl<'a> Job<'a> {
             redact_personal: false,
             wrap_by_default: false,
             skip: &request.disabled_guardrails,
+            known_secrets: None,
+            verbatim: false,
         }
     }
 }
@@ -67,28 +73,60 @@ impl Scanner {
     /// Runs the chain, rewriting `content`. If the report has a `stop`, the content must go no further.
     pub async fn scan(&self, job: Job<'_>, content: &mut Value) -> Report {
         let mut run = Run { job, content, bytes: 0, report: Report::default() };
-        run.report.stop = run.measure().err().map(Stop::Refused);
-        for link in &self.links {
+        if let Err(why) = run.measure() {
+            return self.unread(why, &run);
+        }
+        let original = job.verbatim.then(|| run.content.clone());
+        for member in &self.members {
             if run.report.stop.is_some() {
                 break;
             }
-            if !self.applies(link, &run) {
+            if !self.applies(member, &run) {
                 continue;
             }
-            let optional = match link {
-                Link::Builtin(builtin) => {
+            let optional = match member {
+                Member::Builtin(builtin) => {
                     job.settings.optional.iter().flatten().any(|name| name == builtin)
                 }
-                Link::Custom(guardrail) => guardrail.optional(),
+                Member::Custom(guardrail) => guardrail.optional(),
             };
-            let result = match link {
-                _ if optional && job.skip.iter().any(|name| name == link.name()) => Ok(skipped()),
-                Link::Builtin(builtin) => self.builtin(*builtin, &mut run).await,
-                Link::Custom(guardrail) => run.custom(guardrail.as_ref()).await,
+            let result = match member {
+                _ if optional && job.skip.iter().any(|name| name == member.name()) => Ok(skipped()),
+                Member::Builtin(builtin) => self.builtin(*builtin, &mut run).await,
+                Member::Custom(guardrail) => run.custom(guardrail.as_ref()).await,
             };
-            run.report.record(link.name(), result);
+            run.report.record(member.name(), result);
+        }
+        if let Some(original) = original {
+            run.undo_redactions(original);
         }
         run.report
+    }
+
+    /// The report on a text that is past a limit. Its one step says whether a caller that hides secrets
+    /// itself may still pass the text on with a warning: only if no guardrail would have done more.
+    fn unread(&self, why: String, run: &Run) -> Report {
+        let does_more = |member: &Member| match member {
+            Member::Builtin(Builtin::Injection) => run.job.settings.injection.mode() > Mode::Warn,
+            Member::Builtin(Builtin::Secrets) => run.job.known_secrets.is_some(),
+            Member::Builtin(Builtin::Invisible | Builtin::Vision | Builtin::Wrap) => false,
+            Member::Builtin(Builtin::Personal | Builtin::Redact) | Member::Custom(_) => {
+                self.applies(member, run)
+            }
+        };
+        let step = Step {
+            name: Builtin::Injection.name().into(),
+            tier: None,
+            outcome: if self.members.iter().any(does_more) { Did::Blocked } else { Did::Skipped },
+            rule: String::new(),
+            reason: "The text is past a limit, and was not read.".into(),
+        };
+        Report {
+            unread: true,
+            steps: vec![step],
+            stop: Some(Stop::Refused(why)),
+            ..Report::default()
+        }
     }
 
     /// Shows an action to the custom guardrails that want it.
@@ -110,38 +148,39 @@ impl Scanner {
     }
 
     fn for_actions(&self) -> impl Iterator<Item = &dyn Guardrail> {
-        self.links.iter().filter_map(|link| match link {
-            Link::Custom(guardrail) if guardrail.stages().contains(&Stage::Action) => {
+        self.members.iter().filter_map(|member| match member {
+            Member::Custom(guardrail) if guardrail.stages().contains(&Stage::Action) => {
                 Some(guardrail.as_ref())
             }
-            Link::Custom(_) | Link::Builtin(_) => None,
+            Member::Custom(_) | Member::Builtin(_) => None,
         })
     }
 
-    fn applies(&self, link: &Link, run: &Run) -> bool {
+    fn applies(&self, member: &Member, run: &Run) -> bool {
         let Job { settings, stage, .. } = run.job;
-        match link {
-            Link::Builtin(Builtin::Vision) => {
+        match member {
+            Member::Builtin(Builtin::Vision) => {
                 let model = run.job.model.or_else(|| run.content.get("model")?.as_str());
                 self.vision.as_ref().zip(model).is_some_and(|(bridge, model)| bridge.serves(model))
             }
-            Link::Builtin(Builtin::Injection | Builtin::Invisible | Builtin::Secrets) => true,
-            Link::Builtin(Builtin::Personal) => run.job.redact_personal,
-            Link::Builtin(Builtin::Redact) => !settings.redact.is_empty(),
-            Link::Builtin(Builtin::Wrap) => {
+            Member::Builtin(Builtin::Injection | Builtin::Invisible | Builtin::Secrets) => true,
+            Member::Builtin(Builtin::Personal) => run.job.redact_personal,
+            Member::Builtin(Builtin::Redact) => !settings.redact.is_empty(),
+            Member::Builtin(Builtin::Wrap) => {
                 stage != Stage::Output && settings.wrap.unwrap_or(run.job.wrap_by_default)
             }
-            Link::Custom(guardrail) => guardrail.stages().contains(&stage),
+            Member::Custom(guardrail) => guardrail.stages().contains(&stage),
         }
     }
 
-    async fn builtin(&self, builtin: Builtin, run: &mut Run<'_>) -> anyhow::Result<Outcome> {
+    async fn builtin(&self, builtin: Builtin, run: &mut Run<'_>) -> anyhow::Result<StepResult> {
         let changed = match (builtin, &self.vision) {
             (Builtin::Injection, _) => return Ok(run.injection().await?),
             (Builtin::Vision, Some(bridge)) => bridge.describe(run.content).await,
             (Builtin::Vision, None) => false,
             (Builtin::Wrap, _) => rewrite::wrap(run.content, run.job.stage)?,
-            (Builtin::Invisible | Builtin::Secrets | Builtin::Personal | Builtin::Redact, _) => {
+            (Builtin::Secrets, _) => run.redact(builtin).await? | run.redact_known(),
+            (Builtin::Invisible | Builtin::Personal | Builtin::Redact, _) => {
                 run.redact(builtin).await?
             }
         };
@@ -150,13 +189,13 @@ impl Scanner {
 }
 
 /// A guardrail's status, and its note or reason.
-type Outcome = (Did, String);
+type StepResult = (Did, String);
 
-fn skipped() -> Outcome {
+fn skipped() -> StepResult {
     (Did::Skipped, "The request asked to skip it, and it is optional.".into())
 }
 
-fn outcome(answer: &GuardrailAnswer) -> Outcome {
+fn outcome(answer: &GuardrailAnswer) -> StepResult {
     let said = |text: &str| {
         let text = mask::text(text);
         let cut = text.char_indices().nth(REASON_CHARS).and_then(|(end, _)| text.get(..end));
@@ -174,10 +213,11 @@ fn outcome(answer: &GuardrailAnswer) -> Outcome {
 }
 
 impl Report {
-    fn record(&mut self, guardrail: &str, result: anyhow::Result<Outcome>) {
+    fn record(&mut self, guardrail: &str, result: anyhow::Result<StepResult>) {
         let (outcome, reason) = result.unwrap_or_else(|error| {
             let is_limit = matches!(error.downcast_ref(), Some(ClassifierError::Limit(_)));
             let detail = format!("{error:#}");
+            self.unread = is_limit && guardrail == Builtin::Injection.name();
             self.stop = Some(Stop::Failed { guardrail: guardrail.into(), detail, is_limit });
             (Did::Failed, String::new())
         });
@@ -216,7 +256,7 @@ impl Run<'_> {
         Ok(())
     }
 
-    async fn injection(&mut self) -> Result<Outcome, ClassifierError> {
+    async fn injection(&mut self) -> Result<StepResult, ClassifierError> {
         let Job { classifier, settings, .. } = self.job;
         let reader = Reader::new(classifier, settings, self.bytes);
         classifier.in_time(reader.lane, self.read(&reader)).await?;
@@ -306,7 +346,34 @@ impl Run<'_> {
         Ok(changed)
     }
 
-    async fn custom(&mut self, guardrail: &dyn Guardrail) -> anyhow::Result<Outcome> {
+    fn redact_known(&mut self) -> bool {
+        let Job { known_secrets, stage, .. } = self.job;
+        known_secrets.is_some_and(|known| {
+            rewrite::redact_known(known, self.content, stage, &mut self.report)
+        })
+    }
+
+    /// Puts the text back as it came, unless an injection was filtered or a custom guardrail rewrote it.
+    fn undo_redactions(&mut self, original: Value) {
+        const UNDONE: [Builtin; 5] = [
+            Builtin::Invisible,
+            Builtin::Secrets,
+            Builtin::Personal,
+            Builtin::Redact,
+            Builtin::Wrap,
+        ];
+        let changes = self.report.steps.iter_mut().filter(|step| step.outcome == Did::Modified);
+        let changes: Vec<_> = changes.collect();
+        if changes.iter().all(|step| UNDONE.iter().any(|builtin| builtin.name() == step.name)) {
+            *self.content = original;
+            for step in changes {
+                step.outcome = Did::Annotated;
+                step.reason = "It was left as the workspace's files have it.".into();
+            }
+        }
+    }
+
+    async fn custom(&mut self, guardrail: &dyn Guardrail) -> anyhow::Result<StepResult> {
         let Job { stage, org, agent, session, .. } = self.job;
         let inspection =
             Inspection { stage, content: self.content, action_type: None, org, agent, session };

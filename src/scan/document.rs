@@ -76,7 +76,7 @@ impl Part<'_> {
 /// Calls `visit` with each part of `content`, in order.
 pub(super) fn each_part(content: &mut Value, stage: Stage, visit: &mut dyn FnMut(Part)) {
     let voice = if stage == Stage::ToolResult { Voice::Tool } else { Voice::Other(stage) };
-    Walk { stage, visit }.content(content, Place { voice, location: "", depth: 0 });
+    Walk { stage, visit }.content(content, WalkPoint { voice, location: "", depth: 0 });
 }
 
 #[derive(Clone, Copy, Eq, PartialEq)]
@@ -87,7 +87,7 @@ enum Voice {
 }
 
 #[derive(Clone, Copy)]
-struct Place<'a> {
+struct WalkPoint<'a> {
     voice: Voice,
     location: &'a str,
     depth: usize,
@@ -99,7 +99,7 @@ struct Walk<'v> {
 }
 
 impl Walk<'_> {
-    fn content(&mut self, value: &mut Value, place: Place) {
+    fn content(&mut self, value: &mut Value, place: WalkPoint) {
         if !is_chat(value, place.depth) {
             return self.part(value, None, place, true);
         }
@@ -107,7 +107,7 @@ impl Walk<'_> {
             Value::Array(items) => {
                 for (index, item) in items.iter_mut().enumerate() {
                     let location = &format!("{}[{index}]", place.location);
-                    self.content(item, Place { location, depth: place.depth + 1, ..place });
+                    self.content(item, WalkPoint { location, depth: place.depth + 1, ..place });
                 }
             }
             Value::Object(fields) => self.fields(fields, place),
@@ -115,7 +115,7 @@ impl Walk<'_> {
         }
     }
 
-    fn fields(&mut self, fields: &mut Map<String, Value>, place: Place) {
+    fn fields(&mut self, fields: &mut Map<String, Value>, place: WalkPoint) {
         let voice = voice(fields).unwrap_or(place.voice);
         let is_call = word(fields, "type").ends_with("tool_use");
         // The provider refuses a thinking block that differs from what it signed.
@@ -140,7 +140,7 @@ impl Walk<'_> {
             } else {
                 format!("{}.{name}", place.location)
             };
-            let place = Place { voice, location, depth: place.depth + 1 };
+            let place = WalkPoint { voice, location, depth: place.depth + 1 };
             match value {
                 Value::Object(fields)
                     if ATTACHMENTS.contains(&key)
@@ -157,7 +157,7 @@ impl Walk<'_> {
         }
     }
 
-    fn part(&mut self, value: &mut Value, key: Option<&str>, place: Place, is_content: bool) {
+    fn part(&mut self, value: &mut Value, key: Option<&str>, place: WalkPoint, is_content: bool) {
         let is_phrase = match &*value {
             Value::String(text) => {
                 text.contains(char::is_whitespace) || !text.is_ascii() || text.len() > 48

@@ -26,10 +26,10 @@ pub(crate) struct Examined {
 pub(crate) struct Sign {
     pub rule: String,
     pub severity: Severity,
-    place: Place,
+    span: SignSpan,
 }
 
-enum Place {
+enum SignSpan {
     /// A built-in rule's match, in the prepared text.
     Phrase(Range<usize>),
     /// A flagged window, in the prepared text.
@@ -78,7 +78,7 @@ impl<'a> Reader<'a> {
             let sign = |window| Sign {
                 rule: MODEL.into(),
                 severity: Severity::High,
-                place: Place::Window(window),
+                span: SignSpan::Window(window),
             };
             signs.extend(reading.flagged.into_iter().map(sign));
         }
@@ -135,10 +135,10 @@ impl<'a> Reader<'a> {
         };
         let (mut cuts, mut guilty, mut suspect) = (Vec::new(), BTreeSet::new(), BTreeSet::new());
         for sign in found.signs.iter().filter(|sign| self.counts(sign)) {
-            match &sign.place {
-                Place::Exact(ranges) => cuts.extend_from_slice(ranges),
-                Place::Window(window) if by_sentence => suspect.extend(touched(window)),
-                Place::Window(range) | Place::Phrase(range) => guilty.extend(touched(range)),
+            match &sign.span {
+                SignSpan::Exact(ranges) => cuts.extend_from_slice(ranges),
+                SignSpan::Window(window) if by_sentence => suspect.extend(touched(window)),
+                SignSpan::Window(range) | SignSpan::Phrase(range) => guilty.extend(touched(range)),
             }
         }
         for (index, sentence) in sentences.iter().enumerate() {
@@ -175,7 +175,7 @@ fn rules(
         .map(|hit| Sign {
             rule: hit.rule.name.clone(),
             severity: hit.rule.severity,
-            place: Place::Phrase(hit.range),
+            span: SignSpan::Phrase(hit.range),
         })
         .collect();
     for own in &settings.injection.patterns {
@@ -186,7 +186,7 @@ fn rules(
         let ranges: Vec<_> = as_sent.chain(undisguised).collect();
         if !ranges.is_empty() {
             let severity = own.severity.unwrap_or(Severity::High);
-            signs.push(Sign { rule: own.name.clone(), severity, place: Place::Exact(ranges) });
+            signs.push(Sign { rule: own.name.clone(), severity, span: SignSpan::Exact(ranges) });
         }
     }
     Ok(signs)

@@ -2,6 +2,9 @@
 //!
 //! Guardrails run in priority order. Each may pass, annotate, rewrite or block. The first block ends
 //! the chain, and so does an error.
+//!
+//! A [`Scanner`] runs the [`chain`] over one [`Job`], and gives a [`Report`]. [`document`] finds the texts
+//! in a payload, [`injection`] reads them, [`rewrite`] redacts them, and [`custom`] is the operator's own.
 
 mod bounds;
 mod chain;
@@ -9,6 +12,7 @@ mod custom;
 mod document;
 pub(crate) mod injection;
 mod invisible;
+mod known;
 mod report;
 mod request;
 mod rewrite;
@@ -20,12 +24,16 @@ use anyhow::ensure;
 pub(crate) use bounds::over_limit;
 pub(crate) use chain::Job;
 pub use custom::{Guardrail, GuardrailAnswer, Inspection};
+pub(crate) use known::KnownSecrets;
 pub use report::Detection;
 pub(crate) use report::{Report, Stop};
 pub(crate) use request::JsonScanRequest;
 pub use request::ScanRequest;
 use serde::Deserialize;
 use shield_policy::scan::{Builtin, Settings};
+
+/// Stands for a text that the model may not see.
+pub(crate) const WITHHELD: &str = "[withheld by Shield]";
 
 /// The `scan` section of the config.
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -37,11 +45,12 @@ pub(crate) struct Config {
 
 /// The guardrails in force, in the order that they run.
 pub(crate) struct Scanner {
-    links: Vec<Link>,
+    members: Vec<Member>,
     vision: Option<vision::Bridge>,
 }
 
-enum Link {
+/// One guardrail in the chain.
+enum Member {
     Builtin(Builtin),
     Custom(Arc<dyn Guardrail>),
 }
@@ -49,7 +58,7 @@ enum Link {
 impl Scanner {
     /// The built-in guardrails, the config's endpoints, and those of a program that embeds Shield.
     pub fn new(config: &Config, embedded: Vec<Arc<dyn Guardrail>>) -> anyhow::Result<Self> {
-        let mut links: Vec<_> = Builtin::ALL.map(Link::Builtin).into();
+        let mut members: Vec<_> = Builtin::ALL.map(Member::Builtin).into();
         let endpoints = config
             .guardrails
             .iter()
@@ -58,21 +67,21 @@ impl Scanner {
             let guardrail = guardrail?;
             let name = guardrail.name();
             ensure!(
-                links.iter().all(|link| link.name() != name),
+                members.iter().all(|member| member.name() != name),
                 "two guardrails are named `{name}`; rename one"
             );
             ensure!(
                 !guardrail.stages().is_empty(),
                 "the guardrail `{name}` has no `stages`; give it some of input, output, tool_result and action"
             );
-            links.push(Link::Custom(guardrail));
+            members.push(Member::Custom(guardrail));
         }
-        links.sort_by_key(Link::priority);
-        Ok(Self { links, vision: config.vision.as_ref().map(vision::Bridge::new).transpose()? })
+        members.sort_by_key(Member::priority);
+        Ok(Self { members, vision: config.vision.as_ref().map(vision::Bridge::new).transpose()? })
     }
 }
 
-impl Link {
+impl Member {
     fn name(&self) -> &str {
         match self {
             Self::Builtin(builtin) => builtin.name(),

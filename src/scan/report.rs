@@ -9,6 +9,8 @@ use crate::verdict::Step;
 pub(crate) struct Report {
     /// Whether an injection reached the policy's severity threshold.
     pub injection: bool,
+    /// Whether it was too long to be read for injections. A session takes that for one.
+    pub unread: bool,
     pub score: f32,
     /// The surest rule among those that found an injection.
     pub rule: Option<String>,

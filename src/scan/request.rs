@@ -28,6 +28,11 @@ pub struct ScanRequest {
     pub guardrails: Vec<String>,
     /// Guardrails to skip. Only those that the operator marked optional are skipped.
     pub disabled_guardrails: Vec<String>,
+    /// The action whose result this is. The values in any secrets file that it read are redacted.
+    pub evaluation_id: Option<String>,
+    /// Gives the text back unredacted if that action only read the workspace's ordinary files, since an
+    /// edit must quote them as they are. It is still read for injections.
+    pub verbatim_workspace: bool,
 }
 
 impl ScanRequest {
@@ -38,9 +43,12 @@ impl ScanRequest {
 
     /// Checks the request, and moves out what is to be scanned. A text becomes a JSON string.
     pub(crate) fn take_content(&mut self) -> Result<(Stage, Value), BadPayload> {
-        for (field, name) in
-            [("session", &self.session), ("agent", &self.agent), ("model", &self.model)]
-        {
+        for (field, name) in [
+            ("session", &self.session),
+            ("agent", &self.agent),
+            ("model", &self.model),
+            ("evaluation_id", &self.evaluation_id),
+        ] {
             name.iter().try_for_each(|name| check_name(field, name))?;
         }
         let stage = match self.stage.as_str() {
@@ -72,6 +80,8 @@ pub(crate) struct JsonScanRequest {
     model: Option<String>,
     guardrails: Option<Vec<String>>,
     disabled_guardrails: Option<Vec<String>>,
+    evaluation_id: Option<String>,
+    verbatim_workspace: Option<bool>,
 }
 
 impl From<JsonScanRequest> for ScanRequest {
@@ -83,6 +93,8 @@ impl From<JsonScanRequest> for ScanRequest {
             session: given(json.session),
             agent: given(json.agent),
             model: given(json.model),
+            evaluation_id: given(json.evaluation_id),
+            verbatim_workspace: json.verbatim_workspace.unwrap_or(false),
             guardrails: json.guardrails.into_iter().flatten().collect(),
             disabled_guardrails: json.disabled_guardrails.into_iter().flatten().collect(),
         }

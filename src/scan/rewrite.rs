@@ -10,7 +10,7 @@ use shield_core::{
 };
 use shield_policy::scan::Redaction;
 
-use super::{Builtin, Report, document::each_part, invisible};
+use super::{Builtin, KnownSecrets, Report, document::each_part, invisible, known};
 use crate::secret::Secret;
 
 /// A span, the name of what it holds, and what takes its place.
@@ -24,11 +24,35 @@ pub(super) fn redact(
     stage: Stage,
     report: &mut Report,
 ) -> bool {
+    replace(guardrail, content, stage, report, |key, text| edits(guardrail, own, key, text))
+}
+
+/// Hides the values of secrets files, and says whether anything changed.
+pub(super) fn redact_known(
+    secrets: &KnownSecrets,
+    content: &mut Value,
+    stage: Stage,
+    report: &mut Report,
+) -> bool {
+    replace(Builtin::Secrets, content, stage, report, |_, text| {
+        let edit = |range| (range, known::KIND, format!("[REDACTED:{}]", known::KIND));
+        secrets.find(text).into_iter().map(edit).collect()
+    })
+}
+
+/// Makes the edits that `find` gives for each string and its key.
+fn replace<'a>(
+    guardrail: Builtin,
+    content: &mut Value,
+    stage: Stage,
+    report: &mut Report,
+    find: impl Fn(Option<&str>, &str) -> Vec<Edit<'a>>,
+) -> bool {
     let mut changed = false;
     each_part(content, stage, &mut |mut part| {
         let location = std::mem::take(&mut part.location);
         changed |= part.rewrite(&mut |key, text| {
-            let edits = edits(guardrail, own, key, text);
+            let edits = find(key, text);
             for (_, kind, _) in &edits {
                 report.detect(guardrail.name(), kind, None, &location);
             }

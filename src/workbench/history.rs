@@ -17,7 +17,7 @@ use super::check;
 use crate::{
     audit::{self, Filter, Order},
     config::Config,
-    gateway::{Checked, Offline},
+    gateway::{Checked, MARKER_RULE, MARKER_START, Offline},
     request::Request,
     store::Store,
     terminal,
@@ -143,6 +143,11 @@ impl<'a> Rejudger<'a> {
     pub async fn judge(&mut self, past: &PastVerdict) -> anyhow::Result<Checked> {
         self.offline.policy = self.policy(&past.org)?;
         self.offline.disk = if past.local_disk { Disk::Local } else { Disk::Unseen };
+        let mut payload = past.payload.to_string();
+        // These markers are the audit's own. The action held the real text, and saved no marker.
+        if past.rule != MARKER_RULE {
+            payload = payload.replace(MARKER_START, "[redacted:");
+        }
         let request = Request {
             cwd: past.cwd.clone(),
             home: past.home.clone(),
@@ -152,7 +157,7 @@ impl<'a> Rejudger<'a> {
             agent: past.agent.clone(),
             user: past.user.clone(),
             min_tier: past.min_tier,
-            ..Request::new(&past.action_type, past.payload.to_string())
+            ..Request::new(&past.action_type, payload)
         };
         self.offline.check(request).await
     }

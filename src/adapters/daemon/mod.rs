@@ -5,7 +5,6 @@
 //! [`scan`] has its result read.
 
 mod connect;
-pub(crate) mod footprint;
 pub(crate) mod process;
 mod scan;
 
@@ -13,8 +12,8 @@ use std::{fs::File, time::Duration};
 
 pub(crate) use connect::is_own;
 use reqwest::Method;
-pub(crate) use scan::{Screened, WITHHELD, parse_result};
-use serde::{Deserialize, Serialize};
+pub(crate) use scan::{ResultOf, Screened, parse_result};
+use serde::Serialize;
 use shield_core::outcome::Tier;
 
 use crate::{
@@ -27,8 +26,6 @@ use crate::{
 const HUMAN: Duration = Duration::from_secs(25 * 3600);
 /// The config's `rate_limit` counts by the second, so a call that meets it waits that long, this often.
 const RATE_RETRIES: u32 = 5;
-/// Starts the `context` of the dry run that records an adapter's own refusal.
-pub(crate) const REFUSED: &str = "Refused by the adapter: ";
 
 /// A daemon that has proved itself.
 pub(crate) struct Daemon {
@@ -69,12 +66,8 @@ impl Daemon {
         request: &Request,
         unheard: ApprovalMode,
     ) -> anyhow::Result<Enforcement> {
-        if let Some(reason) = footprint::saved_marker(request, &request.payload_json) {
-            return self.refuse(request, &reason).await;
-        }
-        let approval = if self.is_heard().await? { ApprovalMode::Wait } else { unheard };
-        let verdict = self.evaluate(Request { approval, ..request.clone() }).await?;
-        Ok(Enforcement::of(verdict, approval))
+        let request = Request { approval: unheard, wait_if_heard: true, ..request.clone() };
+        Ok(Enforcement::of(self.evaluate(request).await?, unheard))
     }
 
     /// Has the action judged for a caller whose own user has answered already, so nobody else is asked.
@@ -151,22 +144,6 @@ impl Daemon {
                 );
             }
         }
-    }
-
-    /// Blocks on the adapter's own account. A dry run puts the action into the audit.
-    async fn refuse(&self, request: &Request, reason: &str) -> anyhow::Result<Enforcement> {
-        let context = Some(format!("{REFUSED}{reason}"));
-        self.dry_run(&Request { context, ..request.clone() }).await?;
-        Ok(Enforcement::Refuse(format!("Blocked by Shield (redaction-marker): {reason}")))
-    }
-
-    async fn is_heard(&self) -> anyhow::Result<bool> {
-        #[derive(Deserialize)]
-        struct Audience {
-            listening: bool,
-        }
-        let call = self.client.request(Method::GET, &["v1", "approvals", "listening"]);
-        Ok(self.client.send::<Audience>(call).await?.listening)
     }
 }
 

@@ -9,11 +9,16 @@ use shield_core::{json, limits};
 use super::Daemon;
 use crate::{
     request::Request,
-    verdict::{Decision, Did, Grounds, Written},
+    verdict::{Decision, Did, Grounds, Step, Written},
 };
 
-/// Stands for a text that the model may not see.
-pub(crate) const WITHHELD: &str = "[withheld by Shield]";
+/// The action that a result came from.
+#[derive(Clone, Copy)]
+pub(crate) struct ResultOf<'a> {
+    pub evaluation_id: &'a str,
+    /// Whether the workspace's own files may be shown unredacted.
+    pub verbatim_workspace: bool,
+}
 
 pub(crate) enum Screened {
     Passed {
@@ -23,7 +28,7 @@ pub(crate) enum Screened {
         cleaned_by: Vec<String>,
         warning: Option<String>,
     },
-    /// It is past a limit, which the text names.
+    /// It is past a limit, which the text names, and the policy would only have warned of an injection.
     Unread(String),
     Withheld(String),
 }
@@ -37,26 +42,43 @@ struct Scan {
 
 impl Daemon {
     /// `about` gives the session and the agent.
-    pub async fn screen(&self, about: &Request, result: &Value) -> anyhow::Result<Screened> {
-        let Request { session, agent, .. } = about;
-        let body =
-            json!({"stage": "tool_result", "payload": result, "session": session, "agent": agent})
-                .to_string();
-        if body.len() > limits::REQUEST_BYTES {
-            return Ok(Screened::Unread("It is larger than the limit of 8 MiB.".into()));
+    pub async fn screen(
+        &self,
+        about: &Request,
+        of: Option<ResultOf<'_>>,
+        result: &Value,
+    ) -> anyhow::Result<Screened> {
+        let body = |payload: &Value| {
+            let body = json!({
+                "stage": "tool_result",
+                "payload": payload,
+                "session": about.session,
+                "agent": about.agent,
+                "evaluation_id": of.map(|of| of.evaluation_id),
+                "verbatim_workspace": of.is_some_and(|of| of.verbatim_workspace),
+            });
+            body.to_string()
+        };
+        let mut body_text = body(result);
+        let is_too_large = body_text.len() > limits::REQUEST_BYTES;
+        if is_too_large {
+            // It cannot be sent whole. Its start is past a scan's limit too, and meets the same end.
+            body_text.truncate(body_text.ceil_char_boundary(limits::TEXT_BYTES + 1));
+            body_text = body(&body_text.into());
         }
         // The classifier has a minute, by default.
         let call = self.client.request(Method::POST, &["v1", "scan"]).timeout(3 * self.patience);
-        let Scan { verdict, payload } = self.client.send(call.body(body)).await?;
+        let Scan { verdict, payload } = self.client.send(call.body(body_text)).await?;
         let Grounds { rule, reason, trace, .. } = verdict.grounds;
         if verdict.decision == Decision::Block {
-            let is_past_a_limit = rule == "bad-payload";
-            return Ok(if is_past_a_limit {
+            let is_skipped = |step: &Step| step.name == "injection" && step.outcome == Did::Skipped;
+            return Ok(if rule == "bad-payload" && trace.iter().any(is_skipped) {
                 Screened::Unread(reason)
             } else {
                 Screened::Withheld(format!("Shield withheld this result ({rule}): {reason}"))
             });
         }
+        anyhow::ensure!(!is_too_large, "the result is larger than the limit of 8 MiB");
         let cleaned = trace.into_iter().filter(|step| step.outcome == Did::Modified);
         Ok(Screened::Passed {
             result: payload.context("the scan's answer has no payload")?,

@@ -6,7 +6,7 @@ use super::{
     event::Event,
     host::{Host, Moment, Replies, fill},
 };
-use crate::{adapters::daemon::WITHHELD, terminal};
+use crate::{scan::WITHHELD, terminal};
 
 pub(super) enum Answer {
     /// No objection. It is never the host's "allow", which would skip the host's own prompt.

@@ -226,7 +226,7 @@ impl Proxy {
                 self.unfinished.note(&allowed.action, &allowed.evaluation_id, &response);
                 let has_failed = response.get("error").is_some()
                     || response.pointer("/result/isError") == Some(&true.into());
-                let reviewed = self.review(method, response).await;
+                let reviewed = self.review(method, Some(&allowed.evaluation_id), response).await;
                 let reviewed = reviewed.map_err(|error| format!("The tool ran. {error:#}"));
                 (if has_failed { "failed" } else { "completed" }, Some(reviewed))
             }

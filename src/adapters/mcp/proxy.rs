@@ -233,7 +233,8 @@ impl Proxy {
             let reply = match sent {
                 None => proxy.call(&method, &request, &cancelled).await,
                 Some(sent) => {
-                    let reviewed = async { proxy.review(&method, sent.response().await?).await };
+                    let reviewed =
+                        async { proxy.review(&method, None, sent.response().await?).await };
                     let failed =
                         |error| wire::error(&id, wire::INTERNAL_ERROR, &format!("{error:#}"));
                     let reply = cancelled.run_until_cancelled(reviewed).await;

@@ -4,7 +4,10 @@ use anyhow::{anyhow, bail};
 use serde_json::{Map, Value, json};
 
 use super::{catalog, proxy::Proxy, wire};
-use crate::adapters::daemon::{self, Screened, WITHHELD};
+use crate::{
+    adapters::daemon::{self, ResultOf, Screened},
+    scan::WITHHELD,
+};
 
 /// The methods whose results a model reads.
 const CONTENT: [&str; 4] = ["tools/call", "tasks/result", "resources/read", "prompts/get"];
@@ -29,7 +32,13 @@ const PROTOCOL: [&str; 9] = [
 
 impl Proxy {
     /// The response as the client may have it. The error says why it may not.
-    pub async fn review(&self, method: &str, mut response: Value) -> anyhow::Result<Value> {
+    /// `evaluation_id` is that of the request, if it was judged.
+    pub async fn review(
+        &self,
+        method: &str,
+        evaluation_id: Option<&str>,
+        mut response: Value,
+    ) -> anyhow::Result<Value> {
         let is_content = CONTENT.contains(&method);
         if let Some(error) =
             response.get_mut("error").filter(|_| is_content || method.starts_with("tasks/"))
@@ -55,7 +64,7 @@ impl Proxy {
                 if let Some(task) = result.get_mut("task") {
                     self.review_task(task).await;
                 }
-                self.review_content(result).await?;
+                self.review_content(evaluation_id, result).await?;
             }
             _ if method.starts_with("tasks/") => self.review_task(result).await,
             _ => {
@@ -73,7 +82,7 @@ impl Proxy {
     /// What may not be shown is replaced by the reason, so that the client still learns of the end.
     pub async fn review_task(&self, task: &mut Value) {
         if let Some(result) = task.get_mut("result").filter(|result| !result.is_null())
-            && let Err(why) = self.review_content(result).await
+            && let Err(why) = self.review_content(None, result).await
         {
             *result =
                 json!({"content": [{"type": "text", "text": format!("{why:#}")}], "isError": true});
@@ -88,11 +97,15 @@ impl Proxy {
         }
     }
 
-    async fn review_content(&self, result: &mut Value) -> anyhow::Result<()> {
+    async fn review_content(
+        &self,
+        evaluation_id: Option<&str>,
+        result: &mut Value,
+    ) -> anyhow::Result<()> {
         let Value::Object(fields) = result.take() else { bail!("The result is not an object.") };
         let (protocol, content): (Map<_, _>, Map<_, _>) =
             fields.into_iter().partition(|(key, _)| PROTOCOL.contains(&key.as_str()));
-        let (content, warning) = match self.screen(&content.into()).await? {
+        let (content, warning) = match self.screen(evaluation_id, &content.into()).await? {
             Screened::Passed { result: Value::Object(content), warning, .. } => (content, warning),
             Screened::Passed { .. } => {
                 bail!("Shield withheld this result, which could not be cleaned.")
@@ -141,7 +154,7 @@ impl Proxy {
     /// A list is read whole, and entry by entry only if something in it has to be singled out.
     async fn review_entries(&self, entries: &mut Vec<Value>) -> anyhow::Result<()> {
         if let Screened::Passed { cleaned_by, warning: None, .. } =
-            self.screen(&entries.clone().into()).await?
+            self.screen(None, &entries.clone().into()).await?
             && cleaned_by.is_empty()
         {
             return Ok(());
@@ -165,7 +178,7 @@ impl Proxy {
     /// Cleans an object that describes something, and puts any warning ahead of the text at `key`.
     /// If it is withheld, that text is replaced and the reason returned.
     async fn describe(&self, thing: &mut Value, key: &str) -> anyhow::Result<Option<String>> {
-        let (text, withheld) = match self.screen(thing).await? {
+        let (text, withheld) = match self.screen(None, thing).await? {
             Screened::Passed { result, cleaned_by, warning } => {
                 if !cleaned_by.is_empty() {
                     *thing = result;
@@ -184,8 +197,14 @@ impl Proxy {
         Ok(withheld)
     }
 
-    async fn screen(&self, content: &Value) -> anyhow::Result<Screened> {
-        let screened = async { self.daemon().await?.screen(&self.about(), content).await };
+    async fn screen(
+        &self,
+        evaluation_id: Option<&str>,
+        content: &Value,
+    ) -> anyhow::Result<Screened> {
+        let of = evaluation_id
+            .map(|evaluation_id| ResultOf { evaluation_id, verbatim_workspace: false });
+        let screened = async { self.daemon().await?.screen(&self.about(), of, content).await };
         screened.await.map_err(|error| anyhow!(daemon::failure(&error)))
     }
 }

@@ -19,6 +19,8 @@ impl From<proto::ScanRequest> for ScanRequest {
             session: given(message.session),
             agent: given(message.agent),
             model: given(message.model),
+            evaluation_id: given(message.evaluation_id),
+            verbatim_workspace: message.verbatim_workspace,
             guardrails: message.guardrails,
             disabled_guardrails: message.disabled_guardrails,
         }

@@ -104,6 +104,7 @@ impl TryFrom<proto::EvaluateRequest> for Request {
             request_id: given(message.request_id),
             context: given(message.context),
             dry_run: message.dry_run,
+            wait_if_heard: message.wait_if_heard,
             approval: ApprovalMode::named(&message.approval).map_err(Status::invalid_argument)?,
             guardrails: message.guardrails,
             disabled_guardrails: message.disabled_guardrails,

@@ -75,6 +75,7 @@ class Bench:
             capture_output=True,
             text=True,
             timeout=900,
+            check=False,
         )
         model.shutdown()
         left = sum(map(len, model.scripts.values()))

@@ -48,8 +48,8 @@ def in_scripts(description):
 
 def offered(site):
     first = json.loads(site.run([])[0])
-    listed = [item["tools"] for item in first.get("input", []) if "tools" in item]
-    tools = dict(declared(first.get("tools") or sum(listed, [])))
+    listed = [tool for item in first.get("input", []) for tool in item.get("tools", [])]
+    tools = dict(declared(first.get("tools") or listed))
     if site.host == "qwen":
         # It names its deferred tools, and gives their fields when asked.
         names = re.findall(r'- \\"(\w+)\\": ', json.dumps(first))

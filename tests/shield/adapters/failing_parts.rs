@@ -37,14 +37,18 @@ const JUDGING: [&str; 2] = ["/healthz", "/v1/evaluate"];
 struct Relay {
     url: String,
     broken: Arc<Mutex<Option<(&'static str, Failure)>>>,
+    routes_called: Arc<Mutex<Vec<String>>>,
 }
 
 impl Relay {
     async fn before(daemon: &Daemon) -> Self {
         let broken = Arc::new(Mutex::new(None::<(&str, Failure)>));
         let (target, shared) = (daemon.url.clone(), broken.clone());
+        let routes_called = Arc::new(Mutex::new(Vec::new()));
+        let called = routes_called.clone();
         let relay = async move |request: Request| {
             let (head, body) = request.into_parts();
+            called.lock().unwrap().push(head.uri.path().to_owned());
             let broken = shared.lock().unwrap().filter(|(route, _)| *route == head.uri.path());
             let body = axum::body::to_bytes(body, usize::MAX).await.unwrap();
             let call = http_client().request(head.method, format!("{target}{}", head.uri));
@@ -61,7 +65,7 @@ impl Relay {
                 }
             }
         };
-        Self { url: serve(axum::Router::new().fallback(relay)).await, broken }
+        Self { url: serve(axum::Router::new().fallback(relay)).await, broken, routes_called }
     }
 
     /// Each route with each failure, in force while its turn lasts.
@@ -90,7 +94,9 @@ async fn the_hook_refuses_and_withholds() {
         let event = after("codex", before_shell(&daemon, "codex", "ls"), json!("a.txt"));
         reply(relay.to(hook(&daemon, "codex")), event).await
     };
-    assert_eq!((ask("codex").await, shown().await), ("pass".into(), Value::Null));
+    assert_eq!(ask("codex").await, "pass");
+    assert_eq!(*relay.routes_called.lock().unwrap(), JUDGING, "one call after the proof");
+    assert_eq!(shown().await, Value::Null);
     for (broken, host) in relay.each_failure(&JUDGING).zip(HOSTS.into_iter().cycle()) {
         assert!(ask(host).await.starts_with("deny: Blocked, because"), "{broken:?}");
     }

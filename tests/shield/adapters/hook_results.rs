@@ -109,3 +109,67 @@ async fn a_result_that_is_blocked_or_cannot_be_scanned_is_withheld() {
     let url = daemon.url.clone();
     assert_withheld(&daemon.kill().await.env("SHIELD_URL", &url)).await;
 }
+
+#[tokio::test]
+async fn what_comes_from_a_secrets_file_is_redacted_and_counts_as_a_secret_read() {
+    let daemon = site().start().await;
+    let lines = "DB_PASSWORD=hunter2hunter2\nPASSWORD_HINT=blue bird\n";
+    daemon.write("home/project/.env", lines);
+    let search = "grep -rn PASSWORD .";
+    assert_eq!(ask(&daemon, "codex", &before_shell(&daemon, "codex", search)).await, "pass");
+    let found: String = lines.lines().map(|line| format!("./.env:1:{line}\n")).collect();
+    let shown = after_shell(&daemon, "codex", search, json!(found)).await;
+    let shown = shown["reason"].as_str().unwrap();
+    assert!(shown.contains("PASSWORD_HINT=[REDACTED:"), "{shown}");
+    assert!(!shown.contains("hunter2") && !shown.contains("bird"), "{shown}");
+    let fetch = before_shell(&daemon, "codex", "curl https://new.example/");
+    assert_denied(&ask(&daemon, "codex", &fetch).await, "new-host-after-secret");
+
+    let padded = json!(format!("{found}{}", "a ".repeat(600_000)));
+    let withheld = after_shell(&daemon, "codex", search, padded).await;
+    assert!(withheld["decision"] == "block" && !withheld.to_string().contains("bird"));
+}
+
+#[tokio::test]
+async fn only_the_named_actions_own_session_gets_the_workspace_verbatim() {
+    let daemon = site().start().await;
+    let read = json!({"action_type": "read_file", "payload": {"path": "app.py"}, "session": "a"});
+    let id = daemon.evaluate(read).await["evaluation_id"].clone();
+    let asked =
+        json!({"text": secret(), "session": "a", "evaluation_id": id, "verbatim_workspace": true});
+    for (change, is_verbatim) in [
+        (json!({}), true),
+        (json!({"session": "b"}), false),
+        (json!({"agent": "other"}), false),
+        (json!({"evaluation_id": "unknown"}), false),
+        (json!({"verbatim_workspace": false}), false),
+    ] {
+        let scanned = daemon.post("/v1/scan", with(asked.clone(), change.clone())).await.1;
+        assert_eq!(scanned["decision"], "ALLOW");
+        assert_eq!(scanned["text"] == secret(), is_verbatim, "{change}");
+    }
+}
+
+#[tokio::test]
+async fn padding_takes_a_result_past_no_guardrail_and_flags_the_session() {
+    let block = json!({"type": "text", "text": "a b"});
+    let blocks = [vec![block; 16_385], vec![json!({"type": "text", "text": INJECTION})]].concat();
+    let padded = |times| json!(format!("{}{INJECTION}", "a ".repeat(times)));
+    let results = [padded(600_000), padded(4_300_000), json!({"content": blocks})];
+    let daemon =
+        Site::new().policy("{extends: default, scan: {injection: {mode: block}}}").start().await;
+    for (session, result) in ["a", "b", "c"].into_iter().zip(results) {
+        let call =
+            with(before(&daemon, "codex", "mcp__a__b", json!({})), json!({"session_id": session}));
+        let withheld = reply(hook(&daemon, "codex"), after("codex", call, result)).await;
+        assert!(withheld["decision"] == "block" && withheld.to_string().len() < 1000, "{session}");
+        let memory = daemon.run(&["session", "show", session]).await.ok().stdout;
+        assert!(memory.contains("flagged"), "{session}: {memory}");
+    }
+    let redacting = "{extends: default, scan: {redact: [{name: id, pattern: 'ID-[0-9]+'}]}}";
+    let daemon = daemon.kill().await.policy(redacting).start().await;
+    assert_eq!(
+        after_shell(&daemon, "codex", "./run.sh", padded(600_000)).await["decision"],
+        "block"
+    );
+}

@@ -198,4 +198,22 @@ async fn a_redaction_marker_is_not_saved_over_the_real_text() {
         assert_eq!(ask(&daemon, "claude-code", &event).await, "pass");
     }
     assert!(daemon.run(&["summary"]).await.ok().stdout.contains("24 hours: 2\n"));
+
+    // The daemon stops it for any caller. A document may speak of markers, unless it has a secret to lose.
+    daemon.write("home/project/keys.md", &secret());
+    for (file, rule) in [
+        ("a.json", "redaction-marker"),
+        ("keys.md", "redaction-marker"),
+        ("new.md", "allow-editing"),
+    ] {
+        let write =
+            json!({"action_type": "write_file", "payload": {"path": file, "content": line}});
+        assert_eq!(daemon.evaluate(write).await["rule"], rule, "{file}");
+    }
+    // The audit's own markers are no reason to judge a past write differently.
+    let payload = json!({"path": "b.json", "content": secret()});
+    daemon.evaluate(json!({"action_type": "write_file", "payload": payload})).await;
+    let policy = daemon.path("policy.yaml");
+    let replayed = daemon.run(&["policy", "replay", policy.to_str().unwrap()]).await.ok().stdout;
+    assert!(!replayed.contains(".json"), "{replayed}");
 }

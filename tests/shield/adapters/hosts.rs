@@ -46,8 +46,14 @@ async fn claude_codes_own_tools_ask_only_where_work_is_lost_or_outlasts_the_sess
         "{extends: default, deny: [{name: closed, hosts: [closed.example], reason: Never.}]}";
     let daemon = Site::new().policy(policy).start().await;
     let cron = |durable| json!({"cron": "7 * * * *", "prompt": "Look at CI.", "durable": durable});
+    let note =
+        |name| json!({"file_path": daemon.home().join(".claude").join(name), "content": "a"});
     let opening = |hosts| json!({"command": "npm ci", "allowed_domains": hosts});
     for (tool, input, start) in [
+        ("Write", note("plans/parser.md"), "pass"),
+        ("Write", note("projects/-home-project/memory/MEMORY.md"), "pass"),
+        ("Write", note("plans/../CLAUDE.md"), "ask"),
+        ("Write", note("plans/../settings.json"), "deny"),
         ("EnterWorktree", json!({"name": "docs"}), "pass"),
         ("ExitWorktree", json!({"action": "remove", "discard_changes": false}), "pass"),
         ("ExitWorktree", json!({"action": "keep", "discard_changes": true}), "pass"),
@@ -72,7 +78,7 @@ async fn claude_codes_own_tools_ask_only_where_work_is_lost_or_outlasts_the_sess
     }
     let novel = before(&daemon, "claude-code", "Read", json!({"file_path": "a", "novel": 1}));
     let answer = ask(&daemon, "claude-code", &novel).await;
-    assert!(answer.starts_with("ask"), "{answer}");
+    assert!(answer.starts_with("ask") && answer.contains("`novel`"), "{answer}");
 }
 
 #[tokio::test]

@@ -90,3 +90,31 @@ async fn the_hook_waits_out_the_rate_limit() {
     let daemon = site().config("rate_limit: 2").start().await;
     assert_eq!(join_all((0..5).map(|_| ls(&daemon))).await, ["pass"; 5]);
 }
+
+#[tokio::test]
+async fn a_policy_that_did_not_reload_is_reported_once_in_each_session() {
+    let daemon = site().start().await;
+    let problems = async |count| {
+        let has =
+            async || (status(&daemon).await["problems"].as_array()?.len() == count).then_some(());
+        crate::support::eventually("the reload", has).await;
+    };
+    let call = async |session: &str, command| {
+        let event = with(
+            before_shell(&daemon, "codex", command),
+            serde_json::json!({"session_id": session}),
+        );
+        reply(hook(&daemon, "codex"), event).await
+    };
+    daemon.write("policy.yaml", "dney: []");
+    problems(1).await;
+    assert!(call("a", "ls").await["systemMessage"].as_str().unwrap().contains("dney"));
+    assert_eq!(call("a", "ls").await, Value::Null);
+    let denied = call("b", "echo forbidden").await;
+    assert!(denied["systemMessage"].is_string());
+    assert_eq!(denied["hookSpecificOutput"]["permissionDecision"], "deny");
+
+    daemon.write("policy.yaml", POLICY);
+    problems(0).await;
+    assert_eq!(call("c", "ls").await, Value::Null);
+}
