@@ -5,8 +5,8 @@ title: OpenCode
 program: opencode
 
 files:
-  user: {folder: .config/opencode, hooks: plugins/shield.js, also: ["plugin{,s}/*.{js,ts}", "opencode.json{,c}"]}
-  project: {folder: .opencode, hooks: plugins/shield.js, also: ["plugin{,s}/*.{js,ts}"]}
+  user: {folder: .config/opencode, hooks: plugins/shield.js, also: ["plugin{,s}/*", "opencode.json{,c}"]}
+  project: {folder: .opencode, hooks: plugins/shield.js, also: ["plugin{,s}/*"]}
   moved_by: {variable: XDG_CONFIG_HOME, within: opencode}
   system: [opencode]
 
