@@ -118,6 +118,7 @@ function route(views) {
   viewing = new AbortController();
   const root = h(`div.${view.name}-view`);
   fill(slot("view"), root);
+  scrollTo({ top: 0 });
   showView(view, root, { signal: viewing.signal, argument, filters: Object.fromEntries(searchParams) });
 }
 

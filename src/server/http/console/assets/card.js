@@ -69,7 +69,7 @@ export class RequestCard {
     const voter = ({ approver, note }) => `${approver.name}${note ? ` ("${note}")` : ""}`;
     const soFar = votes.length > 0 ? `: ${votes.map(voter).join(", ")}` : "";
     fill(this.#votes, quorum > 1 && [h("strong", {}, `${votes.length} of ${quorum} approvals`), `${soFar}. One denial ends it.`]);
-    fill(this.#calls, calls > 1 && `This was asked by ${calls} identical calls. "Approve once" lets one through. A denial or a grant answers them all.`);
+    fill(this.#calls, calls > 1 && `${calls} identical calls asked this. "Approve once" lets one through, and any other answer holds for all.`);
     // Its own answer can come by the stream before it comes as the reply.
     const fate = this.#isSending ? null : this.#whyClosed();
     if (fate === this.#shownFate) return;

@@ -4,6 +4,8 @@ import { latestOnly, repeat } from "./api.js";
 import { attempt, fill, h, reconcile } from "./dom.js";
 
 const REFRESH_MS = 2000;
+/** A list that has grown past this by itself starts again from the newest, or a tab that is left open would fill up. */
+const MOST_ROWS = 1000;
 
 /**
  * @typedef {{items: object[], next: string | null}} Page
@@ -12,12 +14,13 @@ const REFRESH_MS = 2000;
  * @param {(known: object[], signal: AbortSignal) => Promise<Page>} [options.readNews] cheaper than the first page
  * @param {(item: object) => HTMLElement} options.row
  * @param {(item: object) => string} [options.idOf] rows are ordered by it
+ * @param {(item: object) => string} [options.versionOf] a row is made again when it changes
  * @param {HTMLElement} options.none shown when there is no row
  * @param {boolean} [options.oldestOnTop]
  * @param {AbortSignal} options.signal
  * @returns {Promise<{element: HTMLElement, restart: () => Promise<void>}>} once it has its first page
  */
-export async function feed({ read, readNews, row, idOf = ({ id }) => id, none, oldestOnTop = false, signal }) {
+export async function feed({ read, readNews, row, idOf = ({ id }) => id, versionOf = idOf, none, oldestOnTop = false, signal }) {
   /** By id. `held` came while a row was being read, and would have pushed it down the page. */
   let [shown, held, cursor, hasGap] = [new Map(), new Map(), null, false];
   let isLoading = false;
@@ -53,6 +56,7 @@ export async function feed({ read, readNews, row, idOf = ({ id }) => id, none, o
     hasGap ||= Boolean(page.next) && page.items.length > 0 && !page.items.some(isKnown);
     add(shown, page.items.filter((item) => shown.has(idOf(item))));
     add(held, page.items.filter((item) => !shown.has(idOf(item))));
+    hasGap ||= !oldestOnTop && held.size > 0 && shown.size + held.size > MOST_ROWS;
   }
 
   function showNews() {
@@ -64,7 +68,7 @@ export async function feed({ read, readNews, row, idOf = ({ id }) => id, none, o
 
   function draw() {
     const items = [...shown].sort(([a], [b]) => (a < b === oldestOnTop ? -1 : 1)).map(([, item]) => item);
-    reconcile(list, items, JSON.stringify, row);
+    reconcile(list, items, versionOf, row);
     list.hidden = items.length === 0;
     none.hidden = items.length > 0 || Boolean(cursor);
     older.hidden = !cursor;

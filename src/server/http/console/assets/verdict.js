@@ -14,7 +14,9 @@ export const OUTCOMES = {
 };
 /** The ends of tier 3 that say more than the outcome does. */
 const HUMAN_STEPS = { approved: "approved", granted: "granted", denied: "denied", "timed-out": "no answer", "no-approver": "no approver" };
-const STEP_TONES = { passed: "good", escalated: "warn", annotated: "warn", modified: "warn", blocked: "bad", failed: "bad" };
+/** The ends of tier 3 that block only until a human answers. Their own reasons tell the agent how to go on. */
+const HANDED_ON = { filed: "The request was filed, and the agent was told to come back for the answer.", "left-to-caller": "The caller asks its own user." };
+const STEP_TONES = { passed: "good", asked: "warn", escalated: "warn", annotated: "warn", modified: "warn", blocked: "bad", failed: "bad" };
 
 /** One row of `/v1/activity`. Opening it loads the rest. @param {object} verdict @param {AbortSignal} signal */
 export function verdictRow(verdict, signal) {
@@ -77,6 +79,7 @@ export function verdictParts({ record, action, remedy }) {
 }
 
 function step({ name, outcome, rule, reason }, saidAbove) {
+  if (name === "human" && rule in HANDED_ON) return step({ name, outcome: "asked", reason: HANDED_ON[rule] }, []);
   const isNew = reason && !saidAbove.includes(reason);
   const words = h("div", {}, h("strong", {}, name), " ", h("span.aside", {}, rule !== name && rule), isNew && forPeople([reason])[0]);
   return h("li", {}, h(`span.pill.${STEP_TONES[outcome] ?? "plain"}`, {}, outcome), words);

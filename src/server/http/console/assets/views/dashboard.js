@@ -53,7 +53,7 @@ function panels(dashboard, scope) {
   const statuses = Object.entries(STATUSES).map(([status, { name }]) => [name, dashboard.sessions[status], address("sessions", { ...scope, status })]);
   return [
     panel("Verdicts", chart(dashboard, rows), ".wide"),
-    panel("Asked most", rules(dashboard.most_asked, { asked: true }, ".warn", "No action needed a human.")),
+    panel("Asked most", rules(dashboard.most_asked, { asked: true }, ".asked", "No action needed a human.")),
     panel("Rules that block most", rules(dashboard.top_rules, { decision: "blocked" }, ".bad", "Nothing was blocked.")),
     panel("The tier that decided", ranking(TIERS.map(([tier, name]) => [name, dashboard.by_tier[tier], rows({ tier })]))),
     panel("The judge and the humans", agreement(dashboard.judge, rows)),
@@ -97,7 +97,7 @@ function chart({ series, step_seconds: step }, rows) {
 function agreement({ consulted, after_allow: allow, after_escalate: escalate }, rows) {
   if (consulted === 0) return h("p.minor", {}, "No action was put to the judge.");
   const tested = allow.approved + allow.denied;
-  const agreed = h("a", { href: rows({ judge: "ALLOW" }) }, h("strong", {}, `${Math.round((100 * allow.approved) / tested)}%`), "of its ALLOWs were approved");
+  const agreed = h("a", { href: rows({ judge: "ALLOW" }) }, h("strong", {}, `${Math.round((100 * allow.approved) / tested)}%`), "of its ALLOWs agreed with");
   const asked = h("a", { href: rows({ judged: true }) }, h("strong", {}, number(consulted)), "put to the judge");
   const line = (words, count, judge, answer) => [words, count, rows({ judge, answer })];
   return [

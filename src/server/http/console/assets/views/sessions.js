@@ -24,7 +24,7 @@ export async function show(root, { signal, filters }) {
   };
   const none = empty("No session matches", "An engine names the session in each request.");
   const idOf = ({ started_at: time, session }) => `${new Date(time).toISOString()} ${session}`;
-  const list = await feed({ read, row, idOf, none, signal });
+  const list = await feed({ read, row, idOf, versionOf: JSON.stringify, none, signal });
   const bar = filterBar("sessions", filters, { selects: SELECTS, chips: CHIPS, changed: attempt(list.restart), signal });
   fill(root, heading("Sessions", "Those of the last 35 days. Each opens as a timeline."), bar, list.element);
 }

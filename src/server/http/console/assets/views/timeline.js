@@ -19,7 +19,7 @@ export async function show(root, { signal, filters: { session } }) {
     fill(about, found && [totals(found), ` · ${found.status}`, found.stop_reason && ` (${found.stop_reason})`]);
   }
   const none = empty("This session has no step", "Its records may have been pruned.");
-  const row = (verdict) => verdictRow(verdict, signal);
+  const row = (verdict) => verdictRow({ ...verdict, agent: null }, signal);
   const [list] = await Promise.all([verdictFeed({ session }, { row, none, oldestOnTop: true, signal }), describe()]);
   repeat(REFRESH_MS, signal, describe);
   const stop = button("button.stop", () => pause({ session }), "Pause this session");
