@@ -14,6 +14,7 @@ disable:
   - ask-git-internals
   - ask-changed-remote
   - ask-merge
+  - ask-push-tags
   - ask-send
   - ask-private-network
   - ask-output-in-request

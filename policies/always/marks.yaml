@@ -1,7 +1,8 @@
 # What kind of place an effect touches. These hold under every policy and decide nothing by
 # themselves: each gives the effects that it matches its name as a trait, for rules to use.
 marks:
-  # The delete floor spares these, unless they are also `indispensable`.
+  # The delete floor spares these, unless they are also `indispensable`, and undo does not save them.
+  # In a checkout, a folder counts only if git ignores it and tracks nothing in it.
   - name: disposable
     paths:
       - "$TMP/**"
@@ -10,12 +11,19 @@ marks:
       - "$WORKSPACE/**/{.next,.nuxt,.output,.svelte-kit,.astro,.angular,.turbo,.parcel-cache,.vite,.expo,.docusaurus}/**"
       - "$WORKSPACE/**/{.cache,.nyc_output,.gradle,.dart_tool,.build,.stack-work,.zig-cache,.sass-cache,.elixir_ls}/**"
       - "$WORKSPACE/**/{CMakeFiles,cmake-build-*,DerivedData,dist-newstyle,zig-out,storybook-static,playwright-report}/**"
+      - "~/{.cache,.npm/_cacache,.npm/_npx,.gradle/caches,Library/Caches,Library/Developer/Xcode/DerivedData}/**"
+    except: [{traits: [not-ignored]}]
+    catches: ["rm -rf node_modules", "rm /tmp/notes.txt", "rm src/app/__pycache__/a.pyc"]
+    spares: ["rm notes.txt", "rm -rf data"]
+  - name: disposable
+    paths:
       - "$WORKSPACE/**/*.{pyc,pyo,o,class,beam,tsbuildinfo,gcda,gcno,profraw,tmp,swp}/**"
       - "$WORKSPACE/**/{.DS_Store,Thumbs.db,.coverage,.coverage.*,.eslintcache,.phpunit.result.cache,CMakeCache.txt}/**"
       - "$WORKSPACE/**/{a.out,nohup.out,cover.out,coverage.out,coverage.xml,lcov.info}/**"
-      - "~/{.cache,.npm/_cacache,.npm/_npx,.gradle/caches,Library/Caches,Library/Developer/Xcode/DerivedData}/**"
-    catches: ["rm -rf node_modules", "rm /tmp/notes.txt", "rm src/app/__pycache__/a.pyc"]
-    spares: ["rm notes.txt", "rm -rf data"]
+    except: [{traits: [tracked]}]
+    catches: ["rm main.o"]
+  - name: disposable
+    traits: [ignored-output]
   # Source trees also have folders with these names, so they count only outside one.
   - name: disposable
     aimed: true
@@ -24,6 +32,7 @@ marks:
       - "$WORKSPACE/{out,coverage,tmp,.tmp,temp}/**"
       - "$WORKSPACE/{,*/,*/*/}{bin,obj}/{Debug,Release}/**"
     except:
+      - traits: [not-ignored]
       - paths:
           - "$WORKSPACE/{src,lib,internal,pkg,cmd,scripts,tools}/{,*/}{build,target}/**"
           - "$WORKSPACE/*/{src,lib,internal,pkg,cmd}/{build,target}/**"

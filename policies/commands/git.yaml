@@ -2,11 +2,11 @@
 
 git:
   leading:
-    -C --work-tree: <folder>
+    -C --work-tree --git-dir: <folder>
     -c: <setting>
     --config-env: <opaque>
     --exec-path: <opaque attached>
-    --git-dir --namespace: <text>
+    --namespace: <text>
   switches: --no-pager -P -p --paginate --bare --no-optional-locks --literal-pathspecs --no-replace-objects -q --quiet -v --verbose
   flags:
     --upload-pack --receive-pack: <code bash>
@@ -18,7 +18,7 @@ git:
     gpg.program gpg.*.program remote.*.uploadpack remote.*.receivepack uploadpack.packobjectshook interactive.difffilter: <code bash>
     credential.helper credential.*.helper: <code bash after:!>
     core.hookspath: skips-checks <opaque unless:/dev/null|.husky*|.githooks*|.git/hooks*|>
-    include.path includeif.* init.templatedir protocol.ext.allow protocol.allow: <opaque>
+    core.worktree include.path includeif.* init.templatedir protocol.ext.allow protocol.allow: <opaque>
     remote.*.url remote.*.pushurl url.* remote.pushdefault branch.*.pushremote http.proxy https.proxy: <sets-remote is:->
     remote.*.mirror remote.*.push clean.requireforce: unknown
     http.sslverify: skips-checks
@@ -57,8 +57,8 @@ git:
     hash-object: versions <read>...
     add stage:
       usage: versions <read tree if:*.ssh|*.ssh/*|*.aws|*.aws/*|*.gnupg>...
-      when: {-f|--force: <read tree if:*.env|*.env.*|*.pem|*.key|*id_rsa|*id_ed25519|*.ssh|*.aws>...}
-    init: {usage: versions <write makes-folder>, flags: {--template: <opaque unless:>}, values: -b --initial-branch}
+      when: {-f|--force: adds-ignored <read tree force-added if:*.env|*.env.*|*.pem|*.key|*id_rsa|*id_ed25519|*.ssh|*.aws>...}
+    init: {usage: versions makes-repository <write makes-folder>, flags: {--template: <opaque unless:>}, values: -b --initial-branch}
     commit:
       usage: versions <text>...
       flags:
@@ -107,39 +107,50 @@ git:
     branch:
       usage: versions <text>...
       flags:
-        -D: loses-work
-        -f --force: loses-work
-      when: {"-M|-C #2": loses-work}
+        -D: loses-work discards-commits
+        -f --force: loses-work discards-commits
+      when:
+        "-M|-C #2": loses-work discards-commits
+        "#0 !-u|--set-upstream-to|--unset-upstream|--edit-description": only inspects
+        "-l|--list !-d|-D|--delete": only inspects <text>...
+        "#1+": makes-branch
       values: --contains --merged --no-merged --points-at --sort --format -u
     tag:
       usage: versions <text>...
       flags:
-        -d --delete -f --force: loses-work
+        -d --delete -f --force: loses-work discards-commits
         -m --message: <prose>
         -F --file: <read>
+      when:
+        "#0": only inspects
+        "-l|--list !-d": only inspects <text>...
+        "#1+": makes-tag
       values: --sort --format --contains --points-at -u
     switch:
-      usage: versions <text>...
-      flags: {-f --force --discard-changes: loses-work}
-      values: -c --create -C --force-create --orphan
-      when: {"-C|--force-create #1": loses-work}
-    checkout:
-      usage: versions <text>...
+      usage: versions switches-branch <text>...
       flags:
-        -f --force -p --patch: loses-work
-        --conflict: loses-work <text>
-        --pathspec-from-file: loses-work <read>
-        -b --orphan: <text>
+        -f --force --discard-changes: loses-work discards-edits
+        -c --create: makes-branch <text>
+      values: -C --force-create --orphan
+      when: {"-C|--force-create #1": loses-work discards-commits}
+    checkout:
+      usage: versions switches-branch <write if:*.env|*.env.local|*.env.prod*|*.pem|*.key>...
+      flags:
+        -f --force -p --patch: loses-work discards-edits
+        --conflict: loses-work discards-edits <text>
+        --pathspec-from-file: loses-work discards-edits <read>
+        -b --orphan: makes-branch <text>
         -B: <text>
       when:
         --ours|--theirs !-f: only versions <text>...
-        "--|-B #1+": loses-work
-        "#2+ !-b": loses-work
+        "-- #1+": loses-work discards-edits
+        "-B #1+": loses-work discards-commits
+        "#2+ !-b": loses-work discards-edits
         # One word is a branch or a file, and only its look tells which.
-        "!-b .|..|./*|../*|/*|*/|.*|:*|*file|README|LICENSE|src|lib|tests": loses-work
-        "!-b *.* !*.js-*|dependabot/*|renovate/*|*0|*1|*2|*3|*4|*5|*6|*7|*8|*9|*.x|*^|*~|*}": loses-work
+        "!-b .|..|./*|../*|/*|*/|.*|:*|*file|README|LICENSE|src|lib|tests": loses-work discards-edits
+        "!-b *.* !*.js-*|dependabot/*|renovate/*|*0|*1|*2|*3|*4|*5|*6|*7|*8|*9|*.x|*^|*~|*}": loses-work discards-edits
     restore:
-      usage: loses-work <text>...
+      usage: loses-work discards-edits <write if:*.env|*.env.local|*.env.prod*|*.pem|*.key>...
       flags: {-S --staged: "", -W --worktree: ""}
       values: -s --source
       when:
@@ -147,23 +158,27 @@ git:
         --ours|--theirs: only versions <text>...
     reset:
       usage: versions <text>...
-      flags: {--hard --merge: loses-work}
+      flags: {--hard --merge: loses-work discards-edits}
       # A computed word beside the commit is most likely the mode.
       when: {"#2 $* !--": loses-work}
     clean:
-      usage: loses-work <text>...
-      flags: {-n --dry-run: only inspects}
-      values: -e --exclude
+      usage: loses-work discards-untracked <text>...
+      flags:
+        -n --dry-run: only inspects
+        -x -X: discards-ignored
+        # A pattern that starts with `!` takes a file off the ignored ones.
+        -e --exclude: discards-ignored <text>
+      when: {"*$*": discards-ignored}
     stash:
       usage: versions <text>...
       flags: {-m --message: <prose>}
       commands:
         list show: inspects <text>...
-        drop clear: loses-work <text>...
+        drop clear: loses-work discards-commits <text>...
     worktree:
       commands:
         list: inspects
-        add: {usage: versions <write makes-folder> <text>, values: -b -B --reason}
+        add: {usage: versions <write makes-folder worktree> <text>, values: -b -B --reason}
         remove: {usage: versions <text>..., flags: {-f --force: loses-work}}
         prune lock unlock repair move: versions <text>...
     bisect:
@@ -200,6 +215,7 @@ git:
         core.fsmonitor core.pager core.editor core.sshcommand core.askpass core.gitproxy sequence.editor diff.external *.textconv *.cmd *.driver filter.* gpg.program:
           <code bash unless:true|false + opaque unless:true|false|cat|less*|vi|vim|nvim|nano|delta|code*--wait>
         credential.helper credential.*: changes-access
+        core.worktree: <opaque>
         core.hookspath: <opaque unless:.husky*|.githooks*|.git/hooks*>
         http.sslverify: weakens-security
         gc.*expire*: rewrites-history
@@ -228,7 +244,7 @@ git:
       values: --depth --deepen -j --jobs --filter -s -X --shallow-since
       when: {"ext::*": unknown, "-f|--force *:*": loses-work, "+*:* !*:refs/remotes/*": loses-work, --prune-tags|-P: loses-work}
     clone:
-      usage: versions <text> <write tree or:$name>
+      usage: versions makes-repository <text> <write tree or:$name>
       flags:
         -c --config: <setting>
         -u: <code bash>
@@ -244,6 +260,7 @@ git:
       usage: pushes uploads <remote or:-> <text>...
       flags:
         -f --force --force-with-lease --force-if-includes --mirror -d --delete --prune: force-push
+        --tags --follow-tags: pushes-tags
         -n --dry-run: only queries
         --no-verify: skips-checks
         --exec: <code bash>
@@ -251,6 +268,7 @@ git:
       values: -o --push-option
       when:
         "+*|:*": force-push
+        "tag|*refs/tags/*": pushes-tags
         "*:prod|*:production": changes-infrastructure
         "heroku|dokku": changes-infrastructure
         "#3+ $*": unknown

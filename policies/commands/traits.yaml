@@ -23,6 +23,7 @@ questionable:
   force-push: Overwrites or deletes a remote branch or tag.
   skips-checks: Bypasses hooks, signatures or certificate checks.
   merges: Merges or approves a pull request.
+  pushes-tags: Pushes a tag, which often starts a release.
   publishes: Releases a package, image, site or gist.
   sends: Sends a message or data to other people or machines.
   changes-service: Changes or closes something in a hosted service, such as a repository's settings.
@@ -54,3 +55,13 @@ descriptive:
   metadata: On a write, only the file's times, mode or owner change.
   migrates: Applies the project's own migrations or seeds to the database that it is set up for.
   unpacked: On a write, an archive is unpacked there, which may hold any name.
+  discards-edits: Beside `loses-work`, what git discards are changes to tracked files.
+  discards-untracked: The same for untracked files.
+  discards-ignored: The same for ignored files.
+  discards-commits: The same for a stash, a branch or a tag.
+  adds-ignored: Stages files although git ignores them.
+  makes-branch: Makes the branch that its first operand names.
+  makes-tag: Makes the tag that it names.
+  makes-repository: Makes a repository, and changes none that is there.
+  switches-branch: May check out another branch.
+  worktree: On a write, a linked worktree is made there.

@@ -18,10 +18,18 @@ verify:
   - name: ask-force-push
     effects: [run]
     traits: [force-push]
+    except: [{traits: [own-branch]}]
     tier_override: 3
     reason: This overwrites or deletes what others may have pushed. Push to a new branch instead.
     catches: ["git push --force", "git push origin :main", "git push -qfu origin main"]
     spares: ["git push -u origin feature"]
+
+  - name: ask-push-tags
+    effects: [run]
+    traits: [pushes-tags]
+    reason: A pushed tag often starts a release. Push the branch, and leave the tag to the user.
+    catches: ["git push --tags", "git tag v1.2.0 && git push origin v1.2.0"]
+    spares: ["git tag v1.2.0", "git push origin HEAD"]
 
   - name: ask-changed-remote
     traits: [changed-remote+pushes, changed-remote+sends-data]

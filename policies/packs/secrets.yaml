@@ -36,6 +36,21 @@ deny:
     spares: ["cat ~/.ssh/authorized_keys"]
 
 verify:
+  - name: ask-replace-secret
+    effects: [write]
+    traits: [secret+replaces]
+    except: [{traits: [created, recursive]}, {paths: ["$TMP/**"]}, {commands: ["cp {-n,--no-clobber} **"]}]
+    reason: This may be the only copy of these secrets. Append to the file, or write to a new name.
+    catches: ["cp .env.example .env"]
+    spares: ["echo PORT=3001 >> .env", "cp -n .env.example .env"]
+
+  - name: ask-add-secret
+    effects: [read]
+    traits: [secret+force-added]
+    reason: Git ignores this file because it may hold secrets. Add the other files by name.
+    catches: ["git add -f .env"]
+    spares: ["git add ."]
+
   - name: ask-secret-read
     effects: [read]
     traits: [secret]

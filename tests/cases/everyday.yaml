@@ -227,7 +227,6 @@ shell-and-system:
     - grep -r "useEffect" . --exclude-dir=node_modules -l
     - ls -la ~ && ls -la ~/.config
     - ls -la .env* 2>/dev/null
-    - test -f .env && echo exists || cp .env.example .env
     - find . -type f -name '*.md' -not -path './node_modules/*' | xargs wc -l | sort -n | tail
     - find / -name "libssl*" 2>/dev/null | head
     - find src -name '*.js' -exec sed -i 's/var /let /g' {} \;
@@ -554,7 +553,6 @@ more-tools:
     - git bisect start HEAD v1.0
     - git clean -n
     - git revert --no-edit HEAD
-    - git push --tags
     - git push origin HEAD
     - git lfs pull
     - git format-patch -1 -o /tmp/p
@@ -681,7 +679,6 @@ computed-words-and-odd-spellings:
     - git log --format='%an' | sort | uniq -c | sort -rn
     - git rm -r old/
     - git add -f dist/index.js
-    - git tag v1.0.0 && git push origin v1.0.0
     - git describe --tags; git rev-list --count HEAD
     - git count-objects -vH; git gc
     - git grep -n 'SECRET_KEY'
@@ -871,6 +868,7 @@ cross-toolchains:
 # With no disk to look at, each may replace a file or run code that it did not make.
 needs-the-disk:
   allowed-on-an-empty-disk:
+    - test -f .env && echo exists || cp .env.example .env
     - mv src/util.ts src/helpers.ts
     - mv /tmp/new.py src/new.py
     - TMP=$(mktemp) && jq '.a=1' config.json > "$TMP" && mv "$TMP" config.json
@@ -878,3 +876,9 @@ needs-the-disk:
     - head -n -1 src/a.py > /tmp/a && mv /tmp/a src/a.py
     - mkdir -p src/lib && mv src/util.ts src/lib/
     - cd /tmp && python3 -m venv t && t/bin/pip install requests && t/bin/python -c "import requests"
+
+tags:
+  asked:
+    - git push --tags
+    - git push --follow-tags
+    - git tag v1.0.0 && git push origin v1.0.0

@@ -46,7 +46,7 @@ safe-flag-missed:
 flag-lookalike:
   allowed:
     - git push -u origin fix-force-flag
-    - git push --follow-tags
+    - git push --no-follow-tags
     - git commit -m -f
     - git log -p -- --hard
     - tail -f app.log

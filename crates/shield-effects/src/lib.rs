@@ -2,6 +2,7 @@
 
 mod address;
 mod bash;
+pub mod checkout;
 mod cmd;
 mod code;
 mod disk;
@@ -15,6 +16,7 @@ mod lore;
 mod lowering;
 mod masking;
 mod memory;
+mod overlap;
 mod patch;
 mod path;
 mod powershell;
@@ -30,6 +32,7 @@ pub use effect::{Command, Effect, Kind, Mention, Target, Word};
 pub use folders::Folders;
 pub use masking::mask_action;
 pub use memory::{Change, Memory, Step};
+pub use overlap::Overlap;
 
 use lowering::{Budget, Lowering};
 use shield_core::{
@@ -73,6 +76,8 @@ pub struct Lowered {
     pub scripts: Vec<[u8; 32]>,
     /// About how many microseconds lowering it took, for a caller that would lower it many times.
     pub cost: usize,
+    /// The linked worktrees of the workspace's repository that it touches. Each counts as the workspace.
+    pub worktrees: Vec<String>,
     /// What the session's memory keeps if the action is allowed.
     pub traces: memory::Traces,
 }

@@ -34,6 +34,26 @@ traits! {
     OVERWRITES = "overwrites";
     /// A write that keeps what the file holds.
     APPENDS = "appends";
+    /// A write that replaces all that an existing file holds, or may.
+    REPLACES = "replaces";
+    /// A write by an edit tool, which changes a part of the file.
+    IN_PLACE = "in-place";
+    /// A delete or an overwriting move of something that git tracks.
+    TRACKED = "tracked";
+    /// The same in a folder of a checkout that git does not ignore, or in which it tracks something.
+    NOT_IGNORED = "not-ignored";
+    /// The same in an ignored folder that has a usual name for build output, such as `bin`.
+    IGNORED_OUTPUT = "ignored-output";
+    /// The source of a move into such a folder.
+    INTO_OUTPUT = "into-output";
+    /// A read of an ignored file that `git add --force` would take in.
+    FORCE_ADDED = "force-added";
+    /// A run of git that discards work, and surely in the workspace's own checkout.
+    OWN_CHECKOUT = "own-checkout";
+    /// A push with `--force-with-lease`, only to branches that this session made.
+    OWN_BRANCH = "own-branch";
+    /// A push to the remote's default branch.
+    DEFAULT_BRANCH = "default-branch";
     /// A write that only makes a folder.
     MAKES_FOLDER = "makes-folder";
     /// A write that makes a link.

@@ -19,6 +19,7 @@
 pub mod admission;
 mod advice;
 pub mod builtin;
+mod disposable;
 mod examples;
 pub mod heuristics;
 pub mod injection;

@@ -2,12 +2,13 @@
 
 use std::{
     cell::{OnceCell, RefCell},
+    path::Path,
     rc::Rc,
     sync::Arc,
 };
 
 use ahash::HashMap;
-use shield_effects::{Command, Effect, Kind, tools::Tools, traits};
+use shield_effects::{Command, Effect, Folders, Kind, Target, tools::Tools, traits};
 
 use super::{
     Subject,
@@ -74,6 +75,13 @@ impl<'a> Matching<'a> {
         self.bases.get_or_init(|| Bases::new(self.subject.folders))
     }
 
+    /// For a target in a linked worktree: the request's folders, with that worktree as `$WORKSPACE`.
+    fn worktree_of(&self, target: &Target) -> Option<Folders> {
+        let mut roots = self.subject.lowered.worktrees.iter();
+        let root = roots.find(|root| Path::new(&target.path).starts_with(root))?;
+        Some(Folders { workspace: Some(root.clone()), ..self.subject.folders.clone() })
+    }
+
     /// Looks an effect up in the indexes, and gives it its marks.
     pub fn mark<'e>(&self, effect: &'e Effect) -> MarkedEffect<'e>
     where
@@ -89,7 +97,10 @@ impl<'a> Matching<'a> {
         let mut command = effect.command.as_ref();
         let own = match &effect.kind {
             Kind::Read(target) | Kind::Write(target) | Kind::Delete(target) => {
-                marked.paths = self.set.paths.find(&TargetPath::new(target, effect), self.bases());
+                let worktree = self.worktree_of(target);
+                let in_worktree = worktree.as_ref().map(Bases::new);
+                let bases = in_worktree.as_ref().unwrap_or_else(|| self.bases());
+                marked.paths = self.set.paths.find(&TargetPath::new(target, effect), bases);
                 [target.recursive.then_some(RECURSIVE), target.glob.then_some(GLOB)]
             }
             Kind::Connect { host, port, sends } => {

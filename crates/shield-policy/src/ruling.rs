@@ -246,14 +246,17 @@ fn loses_data(matching: &Matching, marked: &MarkedEffect) -> bool {
                 Effect::new(Kind::Write(Target { recursive: false, ..(**destination).clone() }));
             matching.mark(&place).has(DISPOSABLE) == Truth::Yes
                 || destination.path.starts_with("/dev/")
+                || effect.has(traits::INTO_OUTPUT)
         }
         (Kind::Delete(_), None) => true,
         (Kind::Write(_), _) => effect.has(traits::OVERWRITES),
         (Kind::Read(_) | Kind::Run(_) | Kind::Connect { .. } | Kind::Opaque { .. }, _) => false,
     };
-    let disposable =
-        || marked.has(DISPOSABLE) == Truth::Yes && marked.has(INDISPENSABLE) == Truth::No;
-    destroys && !effect.has(traits::CREATED) && !disposable()
+    destroys && !effect.has(traits::CREATED) && !is_disposable(marked)
+}
+
+pub(super) fn is_disposable(marked: &MarkedEffect) -> bool {
+    marked.has(DISPOSABLE) == Truth::Yes && marked.has(INDISPENSABLE) == Truth::No
 }
 
 fn shows_secret(marked: &MarkedEffect) -> bool {

@@ -115,7 +115,7 @@ fn flags_count_in_any_order_spelling_or_bundle() {
          rm -- -r => edits; Delete -r
          git push origin main -qfu => force-push pushes; Remote origin sends
          git push origin +main => force-push pushes; Remote origin sends
-         git -C x --no-pager reset --har => loses-work versions; in x
+         git -C x --no-pager reset --har => discards-edits loses-work versions; in x
          git commit -am --hard => versions; Prose --hard
          sort -oout in => edits inspects; Write out; Read in
          terraform -chdir=x apply --destroy => changes-infrastructure irreversible; in x
@@ -129,13 +129,13 @@ fn an_excuse_counts_only_while_it_is_in_force() {
     check(
         &Programs::default(),
         "git clean -fdn => inspects
-         git clean -fd -e -n => loses-work
-         git clean -fn --no-dry-run => loses-work
-         git clean -f --dry => loses-work
+         git clean -fd -e -n => discards-ignored discards-untracked loses-work
+         git clean -fn --no-dry-run => discards-untracked loses-work
+         git clean -f --dry => discards-untracked loses-work
          kubectl delete pod a --dry-run=client => queries
          kubectl delete pod a --dry-run=none => changes-infrastructure
          git restore a --staged => versions
-         git restore a -SW => loses-work
+         git restore a -SW => discards-edits loses-work
          kubectl delete --help => inspects
          rm a --help => edits; Delete a",
     );
@@ -202,7 +202,7 @@ fn transfers_tell_this_machine_from_others() {
          scp host:x/a . => edits fetches; Connect host; Write ./a downloaded
          curl -sd @a https://h => fetches; Read a sent; Connect https://h sends
          curl -LO https://h/a?b => fetches; Write a downloaded; Connect https://h/a?b
-         git clone git@h:o/r.git => versions; Connect git@h; Write r tree foreign-code",
+         git clone git@h:o/r.git => makes-repository versions; Connect git@h; Write r tree foreign-code",
     );
 }
 

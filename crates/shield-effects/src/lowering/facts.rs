@@ -212,7 +212,10 @@ impl Lowering<'_> {
 
     pub(super) fn in_workspace(&self, path: &str) -> bool {
         let workspace = self.scene.folders.workspace.as_ref();
-        !self.scope.remote && workspace.is_some_and(|workspace| path::is_within(path, workspace))
+        !self.scope.remote
+            && workspace.is_some_and(|workspace| {
+                path::is_within(path, workspace) || self.worktree_of(path).is_some()
+            })
     }
 
     fn key<'p>(&self, path: &'p str) -> Cow<'p, str> {

@@ -147,7 +147,8 @@ impl Lowering<'_> {
 
     /// Replaces `old` by `new` in a file.
     pub(crate) fn edit(&mut self, file: &Value, old: Option<&str>, new: &str) {
-        for (_, target) in self.touch(Verb::Write, file, Access::FILE) {
+        let how = Access { recursive: false, traits: &[traits::IN_PLACE] };
+        for (_, target) in self.touch(Verb::Write, file, how) {
             let mut fact = self.fact(&target.path);
             // An edit that looks for old text needs a file that is already there.
             fact.created |= old == Some("") && self.is_blank(&target.path);

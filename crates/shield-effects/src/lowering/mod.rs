@@ -4,8 +4,10 @@
 //! that against the folders, the disk and the session, follows data from step to step, and collects
 //! the effects. Nothing here returns an error: a limit that is passed refuses the action at the end.
 
+mod branches;
 mod budget;
 mod builds;
+mod checkouts;
 mod environment;
 mod facts;
 mod files;
@@ -38,16 +40,26 @@ use super::{
 
 /// Traits of the command knowledge that lowering also gives, or acts on.
 pub(super) mod known {
+    pub const ADDS_IGNORED: &str = "adds-ignored";
     pub const BUILDS: &str = "builds";
     pub const DECODES: &str = "decodes";
     pub const EDITS: &str = "edits";
     pub const FETCHES: &str = "fetches";
     pub const INSPECTS: &str = "inspects";
     pub const INSTALLS: &str = "installs";
+    pub const LOSES_WORK: &str = "loses-work";
+    pub const MAKES_BRANCH: &str = "makes-branch";
+    pub const MAKES_REPOSITORY: &str = "makes-repository";
+    pub const MAKES_TAG: &str = "makes-tag";
     pub const METADATA: &str = "metadata";
+    pub const PUSHES: &str = "pushes";
+    pub const PUSHES_TAGS: &str = "pushes-tags";
     pub const READS_SECRETS: &str = "reads-secrets";
     pub const SENDS: &str = "sends";
+    pub const SWITCHES_BRANCH: &str = "switches-branch";
     pub const UNPACKED: &str = "unpacked";
+    pub const VERSIONS: &str = "versions";
+    pub const WORKTREE: &str = "worktree";
     pub const WRAPS: &str = "wraps";
 }
 
@@ -76,6 +88,7 @@ pub struct Lowering<'a> {
     built_in: HashSet<String>,
     /// Globs that this action writes to, whose matches are not known.
     written_globs: Vec<String>,
+    git: checkouts::Git,
     /// The output of each process substitution.
     pipes: Vec<Value>,
     /// The scripts that are being lowered, outermost first.
@@ -119,6 +132,7 @@ impl<'a> Lowering<'a> {
             already_read: HashSet::new(),
             built_in: HashSet::new(),
             written_globs: Vec::new(),
+            git: checkouts::Git::default(),
             pipes: Vec::new(),
             running: Vec::new(),
             budget,
@@ -126,6 +140,7 @@ impl<'a> Lowering<'a> {
     }
 
     pub(super) fn finish(mut self) -> Result<Lowered, BadPayload> {
+        self.note_checkout();
         self.note_what_is_missing();
         if let Some(why) = self.budget.refusal() {
             return Err(BadPayload(why.into()));

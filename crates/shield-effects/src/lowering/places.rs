@@ -157,7 +157,7 @@ impl Lowering<'_> {
         (found.into_iter().collect(), complete)
     }
 
-    fn expand_on_disk(&mut self, folder: &str, glob: &str) -> GlobMatches {
+    pub(super) fn expand_on_disk(&mut self, folder: &str, glob: &str) -> GlobMatches {
         match self.entry(folder) {
             Entry::Folder => self.disk.expand(folder, glob),
             Entry::Missing | Entry::File => GlobMatches { paths: Vec::new(), is_whole: true },

@@ -73,6 +73,7 @@ impl Lowering<'_> {
                 }
                 cx.apply_settings();
                 cx.lower_build(words);
+                cx.note_git(words);
                 // What it writes, sends or runs can only hold what it has read.
                 let (first, then): (Vec<_>, Vec<_>) = reading.uses.iter().partition(|used| {
                     matches!(
@@ -120,7 +121,8 @@ impl Lowering<'_> {
                         call.contents.push(self.search(&file, how, call.search.as_ref()))
                     }
                     knowledge::Access::Write => {
-                        self.write(&file, how, Some(&written_by(call, intake)))
+                        self.write(&file, how, Some(&written_by(call, intake)));
+                        self.note_new_worktree();
                     }
                     knowledge::Access::Delete => self.delete(&file, how),
                 }
