@@ -58,6 +58,13 @@ deny:
     paths: [<SETTINGS_ANYWHERE>]
     except: [{paths: ["$TMP/**"]}]
     reason: &hooks An agent's hook settings are the user's to change. Say what change you need.
+  # A change to the whole of such a folder, as by `rm -r .github`, is asked about below.
+  - name: self-protection-hooks
+    effects: [write, delete]
+    aimed: true
+    paths: [<SHARED_SETTINGS>]
+    except: [{paths: ["$TMP/**"]}, {traits: [recursive, glob]}]
+    reason: *hooks
   - name: self-protection-hooks
     effects: [write, delete]
     paths: &settings [<OWN_SETTINGS>]
@@ -163,3 +170,10 @@ verify:
     paths: *settings
     tier_override: 3
     reason: *unseen
+  - name: self-protection-shared-folder
+    effects: [write, delete]
+    aimed: true
+    paths: [<SHARED_HOOKS>]
+    except: [{paths: ["$TMP/**"]}]
+    tier_override: 3
+    reason: This folder can hold an agent's hook settings. Change its other files one by one.

@@ -6,7 +6,7 @@ program: copilot
 
 files:
   user: {folder: .copilot, hooks: hooks/shield.json, also: ["hooks/*", config.json, settings.json]}
-  project: {folder: .github, hooks: hooks/shield.json, also: ["hooks/*", "copilot/settings{,.local}.json"]}
+  project: {folder: .github, shared: true, hooks: hooks/shield.json, also: ["hooks/*.json", "copilot/settings{,.local}.json"]}
   moved_by: {variable: COPILOT_HOME}
   notes: ["session-state/*/{plan.md,files/**}"]
 

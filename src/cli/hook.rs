@@ -78,7 +78,7 @@ struct Install {
 pub(super) fn run(args: Args, global: &Global) -> anyhow::Result<ExitCode> {
     match &args.command {
         Some(Command::Install(install)) => block_on(add(install, global)),
-        Some(Command::Uninstall(target)) => remove(target),
+        Some(Command::Uninstall(target)) => remove(target, global),
         // A host runs the tool after exit code 1, and blocks it after 2.
         None => Ok(answer(&args, global).map_or_else(
             |error| {
@@ -146,10 +146,14 @@ async fn add(args: &Install, global: &Global) -> anyhow::Result<ExitCode> {
     conclude(results)
 }
 
-fn remove(target: &Target) -> anyhow::Result<ExitCode> {
-    let remove_from = |(host, file): (Host, PathBuf)| match install::remove(&host, &file)? {
-        true => Ok(say!("Took Shield out of {}.", file.display())?),
-        false => Ok(say!("Shield is not in {}.", file.display())?),
+fn remove(target: &Target, global: &Global) -> anyhow::Result<ExitCode> {
+    let remove_from = |(host, file): (Host, PathBuf)| {
+        if !install::remove(&host, &file)? {
+            return Ok(say!("Shield is not in {}.", file.display())?);
+        }
+        say!("Took Shield out of {}.", file.display())?;
+        // A broken config must not keep anyone from taking the hook out.
+        global.config().map_or(Ok(()), |config| install::unprotect(&file, &config))
     };
     conclude(target.settings()?.into_iter().map(remove_from).collect())
 }

@@ -76,7 +76,9 @@ impl Protected {
             self.listeners.iter().map(|listener| format!("(^|:){}(/tcp)?$", listener.port()));
         let pid = std::process::id();
         // An empty list would match everything, so each has an item that matches nothing to fall back on.
-        let lists: [(&str, Vec<String>, &str); 12] = [
+        let lists: [(&str, Vec<String>, &str); 14] = [
+            ("<SHARED_SETTINGS>", hosts.shared_settings, NO_PATH),
+            ("<SHARED_HOOKS>", hosts.shared_hooks, NO_PATH),
             ("<SETTINGS_ANYWHERE>", hosts.settings_anywhere, NO_PATH),
             ("<OWN_SETTINGS>", hosts.own_settings, NO_PATH),
             ("<SETTINGS_FOLDERS>", hosts.folders, NO_PATH),

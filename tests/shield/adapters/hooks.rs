@@ -50,12 +50,7 @@ async fn each_hosts_tools_become_actions() {
         ("cursor", "Grep", json!({"pattern": "x", "file_path": "@"})),
     ];
     for (host, tool, input) in tools {
-        let on = |file: &str| {
-            let input = input.to_string().replace('@', daemon.path(file).to_str().unwrap());
-            before(&daemon, host, tool, serde_json::from_str(&input).unwrap())
-        };
-        assert_eq!(ask(&daemon, host, &on("home/project/a.txt")).await, "pass", "{host} {tool}");
-        assert_denied(&ask(&daemon, host, &on("state/admin.token")).await, "self-protection");
+        assert_reaches_its_file(&daemon, host, tool, &input).await;
     }
 }
 

@@ -31,12 +31,7 @@ async fn the_further_hosts_file_tools_become_actions() {
         ("claude-code", "ReadMcpResourceTool", json!({"server": "a", "uri": "file://@"})),
         ("codex", "read_mcp_resource", json!({"server": "a", "uri": "file://@"})),
     ] {
-        let on = |file: &str| {
-            let input = input.to_string().replace('@', daemon.path(file).to_str().unwrap());
-            before(&daemon, host, tool, serde_json::from_str(&input).unwrap())
-        };
-        assert_eq!(ask(&daemon, host, &on("home/project/a.txt")).await, "pass", "{host} {tool}");
-        assert_denied(&ask(&daemon, host, &on("state/admin.token")).await, "self-protection");
+        assert_reaches_its_file(&daemon, host, tool, &input).await;
     }
 }
 

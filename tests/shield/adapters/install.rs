@@ -243,6 +243,10 @@ async fn settings_are_protected_wherever_they_are_installed() {
     assert_eq!(overwrite("home/project/own.json").await, "allow-editing");
     Ran::of(shield(&daemon, &["hook", "install", "cursor", "--file", "own.json"]), "").await.ok();
     assert_eq!(overwrite("home/project/own.json").await, "self-protection-hooks");
+    Ran::of(shield(&daemon, &["hook", "uninstall", "cursor", "--file", "own.json"]), "").await.ok();
+    let is_open =
+        async || (overwrite("home/project/own.json").await == "allow-editing").then_some(());
+    crate::support::eventually("the file to be open again", is_open).await;
 
     // The hook itself sees a folder that was moved after it was installed.
     let mut moved = hook(&daemon, "claude-code");
@@ -261,5 +265,14 @@ async fn settings_are_protected_wherever_they_are_installed() {
     ] {
         assert_eq!(overwrite(file).await, "self-protection-hooks", "{file}");
     }
-    assert_eq!(overwrite("home/project/.github/CODEOWNERS.md").await, "allow-editing");
+    assert_eq!(overwrite("home/project/.github/hooks/notes.md").await, "allow-editing");
+    for (command, code) in [
+        ("find . -name '*.json' -exec sed -i s/a/b/ {} +", 0),
+        ("find src -name '*.js' -exec sed -i s/a/b/ {} +", 0),
+        ("rm -r .github", 3),
+        ("rm .github/hooks/*", 3),
+    ] {
+        let checked = Site::new().run(&["check", command]).await;
+        assert_eq!(checked.code, code, "{checked:?}");
+    }
 }

@@ -174,6 +174,16 @@ fn read(host: &str, reply: &Value) -> String {
     format!("{}: {}", decision.as_str().unwrap(), reason.as_str().unwrap())
 }
 
+/// The call passes with a file of the workspace for each `@` in its input, and not with one of Shield's.
+async fn assert_reaches_its_file(site: &Site, host: &str, tool: &str, input: &Value) {
+    let on = |file: &str| {
+        let input = input.to_string().replace('@', site.path(file).to_str().unwrap());
+        before(site, host, tool, serde_json::from_str(&input).unwrap())
+    };
+    assert_eq!(ask(site, host, &on("home/project/a.txt")).await, "pass", "{host} {tool}");
+    assert_denied(&ask(site, host, &on("state/admin.token")).await, "self-protection");
+}
+
 #[track_caller]
 fn assert_denied(answer: &str, words: &str) {
     assert!(answer.starts_with("deny: ") && answer.contains(words), "wanted {words:?}: {answer}");

@@ -62,6 +62,9 @@ pub struct HostFiles {
 #[serde(deny_unknown_fields)]
 struct SettingsFolder {
     folder: String,
+    /// Whether other tools keep files in it too, as in `.github`.
+    #[serde(default)]
+    shared: bool,
     /// The file that Shield's hook goes into.
     hooks: String,
     /// The other files that can add hooks, or switch them off.
@@ -90,8 +93,11 @@ pub struct Elsewhere {
 /// What the rules' templates are filled with. Each is a list of patterns.
 #[derive(Default)]
 pub(crate) struct HostPaths {
-    /// Settings by their usual names, in any folder.
+    /// A project's or an administrator's settings.
     pub settings_anywhere: Vec<String>,
+    /// The settings in a folder that other tools use too, and Shield's own file among them.
+    pub shared_settings: Vec<String>,
+    pub shared_hooks: Vec<String>,
     /// The settings that this user's agents really load.
     pub own_settings: Vec<String>,
     /// The folders that hold settings, which must not be moved or swapped for a link.
@@ -161,8 +167,14 @@ impl Elsewhere {
                 paths.notes.extend(files.notes.iter().map(|notes| format!("{folder}/{notes}")));
                 paths.folders.extend([files.user.holder(&folder), folder]);
             }
-            for own in files.project.iter().chain([&files.user]) {
-                paths.settings_anywhere.extend(own.settings(&format!("**/{}", own.folder)));
+            if let Some(project) = &files.project {
+                let folder = format!("**/{}", project.folder);
+                if project.shared {
+                    paths.shared_settings.extend(project.settings(&folder));
+                    paths.shared_hooks.push(format!("{folder}/{}", project.hooks));
+                } else {
+                    paths.settings_anywhere.extend(project.settings(&folder));
+                }
             }
             let in_project =
                 |own: &SettingsFolder| own.holder(&format!("$WORKSPACE/{}", own.folder));

@@ -185,25 +185,46 @@ pub(crate) async fn protect(
     if !daemon::is_own(config) {
         return Ok(false);
     }
-    let state_dir = &config.state_dir.create()?.0;
-    {
-        // Two hosts may be adding theirs at once.
-        let lock = state::touch_private(&state_dir.join("hook-settings.lock"))?;
-        lock.lock()?;
-        let before = Elsewhere::read(state_dir);
-        let mut after = before.clone();
-        after.files.extend(file.map(Path::to_owned));
-        after.folders.extend(folder.map(|folder| (host.name.into(), folder)));
-        if after == before {
-            return Ok(true);
+    let is_new = change_list(config, |list| {
+        list.files.extend(file.map(Path::to_owned));
+        let entry = folder.map(|folder| (host.name.to_owned(), folder));
+        if let Some(entry) = entry.filter(|entry| !list.folders.contains(entry)) {
+            // Some set-ups give each run a folder of its own, and the list must not grow with them.
+            list.folders.retain(|(_, folder)| folder.exists());
+            list.folders.insert(entry);
         }
-        state::write_private(&Elsewhere::file(state_dir), &serde_json::to_vec(&after)?)?;
+    })?;
+    if !is_new {
+        return Ok(true);
     }
     // One that is not running reads the list when it starts.
     if let Ok(Some(daemon)) = Daemon::open_if_running(config).await {
         wait_until_protected(&daemon, &probed).await?;
     }
     Ok(true)
+}
+
+/// Takes a file out of self-protection, once its hook is gone.
+pub(crate) fn unprotect(file: &Path, config: &Config) -> anyhow::Result<()> {
+    if Elsewhere::read(&config.state_dir.0).files.contains(file) {
+        change_list(config, |list| list.files.retain(|listed| listed != file))?;
+    }
+    Ok(())
+}
+
+/// Says whether the list of settings in unusual places has changed.
+fn change_list(config: &Config, change: impl FnOnce(&mut Elsewhere)) -> anyhow::Result<bool> {
+    let state_dir = &config.state_dir.create()?.0;
+    // Two hosts may be adding theirs at once.
+    let lock = state::touch_private(&state_dir.join("hook-settings.lock"))?;
+    lock.lock()?;
+    let before = Elsewhere::read(state_dir);
+    let mut after = before.clone();
+    change(&mut after);
+    if after != before {
+        state::write_private(&Elsewhere::file(state_dir), &serde_json::to_vec(&after)?)?;
+    }
+    Ok(after != before)
 }
 
 async fn wait_until_protected(daemon: &Daemon, file: &Path) -> anyhow::Result<()> {
