@@ -5,7 +5,7 @@
 #          compiled and run only once a hint is seen, so a text with no secret costs one pass.
 # pattern  a regular expression over bytes. Its last group that took part is hidden, or with no
 #          group the whole match. It must not be able to match a shell substitution.
-# check    a test of the value that a pattern cannot express; see src/mask/checks.rs
+# check    a test of the value that a pattern cannot express; see crates/shield-core/src/mask/checks.rs
 # catches  texts in which the part between « and » is hidden. <N> stands for N mixed letters and
 #          digits, <NU> for upper-case ones and <NH> for hex digits, so that no example is a key.
 # spares   texts in which nothing is hidden
@@ -14,6 +14,36 @@
 
 # A JSON number is read as text if its key holds one of these. Elsewhere it is a count, a time or an id.
 numbers_under: [pass, pwd, secret, card, ssn, phone]
+
+# Ways to write a name and its value apart. Each pair is judged as `name: "value"` would be, by the rules below.
+pairs:
+  - hints: [value]
+    pattern: '(?xi) (?:\b|parameter)(?:name|key) \\?["'']? \s*[:=]\s* \\?["'']? (?P<name>[\w.:-]+) \\?["'']?
+      (?:[\s,]|\\+n)+ (?:type=["'']\w+["'']\s+)? \\?["'']? (?:parameter)?value \\?["'']? [\x20\t]*[:=][\x20\t]*
+      (?: \\?"([^"\n\\`]+)\\?" | ''([^''\n`]+)'' | ([^\s"''`,;|&<>(){}\[\]\\]+) )'
+    catches:
+      - "- name: DB_PASSWORD\n  value: «<20>»\n- name: LOG_LEVEL\n  value: info"
+      - '[{"name": "API_TOKEN", "value": "«<24>»"}]'
+      - '<add key="SmtpPassword" value="«<12>»"/>'
+      - "ParameterKey=DbPassword,ParameterValue=«<12>»"
+    spares: ["- name: DB_PASSWORD\n  valueFrom: {secretKeyRef: {name: db}}", "- name: API_TOKEN\n  value: ${{ secrets.API }}", '<input name="password" value="">']
+  - hints: [value]
+    pattern: '(?xi) \{ \s* "value" \s*:\s* "([^"\n\\`]+)" \s*,\s* "(?:name|key)" \s*:\s* "(?P<name>[\w.:-]+)"'
+    catches: ['{"value": "«<24>»", "name": "CLIENT_SECRET"}']
+    spares: ['{"value": "<24>", "name": "BUILD_ID"}']
+  - hints: ["</"]
+    pattern: '<(?P<name>[\w.:-]+)(?:\x20[^<>\n]*)?>\s*(?:<!\[CDATA\[)?([^\s<>`\[\]]+)(?:\]\]>)?\s*</'
+    catches: ["<user>ci</user><password>«<16>»</password>", '<wsse:Password Type="text">«<16>»</wsse:Password>']
+    spares: ["<password>${env.PASS}</password>", "<label>Password</label>"]
+  - hints: ["</"]
+    pattern: '(?i)<(?:name|key)>(?P<name>[\w.:-]+)</(?:name|key)>\s*<(?:value|string)>([^\s<>`]+)</'
+    catches: ["<name>jdbc.password</name>\n<value>«<16>»</value>", "<key>APIKey</key><string>«<24>»</string>"]
+    spares: ["<name>jdbc.user</name><value><16></value>"]
+  - hints: ["|", "│"]
+    pattern: '(?:\||│)\x20*`?(?P<name>[\w.-]+)`?\x20*(?:\||│)\x20*`?([\w+/.~@%!#^*=-]{8,})`?\x20*(?:\||│)'
+    check: random
+    catches: ["| SESSION_SECRET | «<24>» |"]
+    spares: ["| password | Disabled |", "| token | 2025-01-01 |"]
 
 secrets:
   - kind: private-key
@@ -28,6 +58,24 @@ secrets:
       - '{"k": "«-----BEGIN <2U> PRIVATE KEY-----\n<64>\n-----END <2U> PRIVATE KEY-----»\n"}'
       - "«-----BEGIN <3U> PRIVATE KEY-----\n  2\t<64>\n  3\t<64>»\n(cut short)"
     spares: ["-----BEGIN PUBLIC KEY-----\n<64>\n", "a file that starts -----BEGIN <3U> PRIVATE KEY----- is a key"]
+  # A key whose lines have a prefix, or that has lost its first line. The prefixes stay, since they could be anything.
+  - kind: private-key
+    hints: [private key]
+    pattern: '(?x) ([A-Za-z0-9+/]{40,}=*) | (?:\\n|[^A-Za-z0-9+/\\]) ([A-Za-z0-9+/]{4,39}=*) \r?\n [^\n]{0,160}? -----END\x20[A-Z0-9\x20]*PRIVATE\x20KEY'
+    check: key_line
+    catches:
+      - "web-1 | -----BEGIN PRIVATE KEY-----\nweb-1 | «<64>»\nweb-1 | «<10>==»\nweb-1 | -----END PRIVATE KEY-----"
+      - "k.pem:1:-----BEGIN <3U> PRIVATE KEY-----\nk.pem-2-«<64>»\nk.pem-3-«<64>»\n"
+      - "«<64>»\n«<64>»\n-----END <7U> PRIVATE KEY-----\nabc <64>"
+    spares: ["a: -----BEGIN CERTIFICATE-----\na: <64>\na: -----END CERTIFICATE-----\nkeep the private key", "-----BEGIN PRIVATE KEY-----\ncommit <40H>"]
+  # A key with no armour, by how its encoding starts; and a whole PEM file in base64, as a kubeconfig has it.
+  - kind: private-key
+    hints: [ls0tls1crudjti, b3blbnnzac1rzxktdje, ibadanbgkq, ibaak, mhccaqee, mighageambmg, mc4caqaw]
+    pattern: '(?x) \b (?: LS0tLS1CRUdJTiB(?:QUklWQVRF|SU0EgUFJJVkFUR|FQyBQUklWQVRF|PUEVOU1NIIFBSSVZBVE|FTkNSWVBURUQgUFJJVkFUR)
+      | b3BlbnNzaC1rZXktdjE | MII[A-Za-z0-9+/]{3}IBA(?:DANBgkq|AK) | MHcCAQEE | MIGHAgEAMBMG | MC4CAQAw )
+      [A-Za-z0-9+/]{20,} (?: \r?\n [A-Za-z0-9+/]{40,} )* =*'
+    catches: ["client-key-data: «LS0tLS1CRUdJTiBFQyBQUklWQVRF<80>==»", "«MHcCAQEE<56>\n<64>»\nThe end."]
+    spares: ["certificate-authority-data: LS0tLS1CRUdJTiBDRVJUSUZJQ0FURS<80>"]
   - kind: private-key
     hints: [age-secret-key-]
     pattern: 'AGE-SECRET-KEY-1[A-Z0-9]{50,}'
@@ -138,6 +186,53 @@ secrets:
     check: random
     catches: ["https://example.com/a?sv=1&sig=«<40>»&x=1", "Cookie: theme=dark; sessionid=«<32>»", "curl -b 'sid=«<32>»'"]
     spares: ["https://example.com/?key=name", "git checkout -b author=somebody-else-entirely"]
+  - kind: token
+    hints: [cookie]
+    pattern: '(?i)(?:;|cookie:)\x20*[\w.-]*(?:sess|sid|auth|jwt|remember|login)[\w.-]*=([\w%.+/:~-]{16,}=*)'
+    check: random
+    catches: ["Cookie: sid=«<20>»; theme=dark; remember_me=«<30>==»", "Set-Cookie: _app_session=«<20>/<9>»; Path=/"]
+    spares: ["Cookie: session_lang=en; login_hint=somebody-with-a-long-name"]
+  # A cookie jar: curl's, and a browser driver's.
+  - kind: token
+    hints: ["\ttrue\t", "\tfalse\t", '"domain"', '"httponly"']
+    pattern: '(?x) \t(?:TRUE|FALSE)\t\d+\t[^\t\n]+\t([\w%.+/:~=|-]{16,})
+      | "value"\s*:\s*"([\w%.+/:~=|-]{16,})"\s*,\s*"(?:domain|httpOnly|path|expires)"'
+    check: random
+    catches: ["a.example\tFALSE\t/\tTRUE\t0\t_shop\t«<32>»", '{"name": "sid", "value": "«<32>»", "domain": "a.example"}']
+    spares: ["a.example\tFALSE\t/\tTRUE\t0\ttheme\tdark"]
+  - kind: token
+    hints: ['"auth"', "://"]
+    pattern: '"auth"\s*:\s*"([A-Za-z0-9+/]{16,}=*)"|\bhttps?://([A-Za-z0-9]{24,})@'
+    check: random
+    catches: ['{"auths": {"r.example": {"auth": "«<30>==»"}}}', "git clone https://«<32>»@git.example/a"]
+    spares: ['"auth": "authorizationcode"', "https://deploy@git.example/a"]
+  # Connection strings with no scheme: Go's for MySQL, Oracle's, ODBC's in braces, and a line of .pgpass.
+  - kind: password
+    hints: ["@tcp(", "@unix(", "@(", sqlplus, sqlldr, expdp, impdp, rman, "jdbc:oracle", "connect ", "pwd={", "password={", ":5432:", ":*:"]
+    pattern: '(?xim) \w:([^\s"''`:;|&<>()\\/]+)@(?:tcp|unix)?\([\w./\[]
+      | (?: \b(?:sqlplus|sqlldr|expdp|impdp|rman|connect)\x20+(?:(?:-\w+|target)\x20+)* (?:userid=)? ["'']? | jdbc:oracle:\w+: ) \w+/([^\s"''`@;|&<>()\\/]+)@
+      | ;\x20*(?:pwd|password)=\{([^\s{}`]*[^\w\s{}`.\[\]''"][^\s{}`]*)\}
+      | ^[\w.*-]+:(?:5432|\*):[\w*-]+:[\w*@.-]+:([^\s`]+)$'
+    check: literal
+    catches:
+      - "app:«<12>»@tcp(db:3306)/shop"
+      - "sqlplus -s app/«<12>»@db/shop"
+      - "jdbc:oracle:thin:app/«<12>»@//db:1521/shop"
+      - "UID=app;PWD={«a;<8>»};"
+      - "db.example:5432:shop:app:«<12>»\n"
+    spares: ["%s:%s@tcp(%s)/%s", "sqlplus app/$PASS@db", "sqlplus /nolog", "UID={user};PWD={config.password};"]
+  - kind: password
+    hints: ["machine ", "default login"]
+    pattern: '\b(?:machine\x20+\S+\.\S+\s+|(?:machine\x20+\S+|default)\s+login\x20+\S+\s+)password\x20+([^\s`;|&<>()]+)'
+    check: literal
+    catches: ["machine a.example login me password «<12>»", "machine a.example\n  login me\n  password «swordfish»"]
+    spares: ["machine a.example login me password $TOKEN", "the default password is long"]
+  - kind: password
+    hints: [sqlcmd, mongo, smbclient]
+    pattern: '(?:\bsqlcmd\b[^\n|;&]*? -P ?|\bmongo(?:sh|dump|restore|export|import)\b[^\n|;&]*? -p |\bsmbclient\b[^\n|;&]*? -U ?[\w\\/.]+%)["'']?([^\s"''`;|&<>()\\]+)'
+    check: literal
+    catches: ["sqlcmd -S db -U sa -P «<10>»", "mongosh -u me -p «<10>»", "smbclient //a/b -U me%«<10>»"]
+    spares: ["docker run mongo -p 27017:27017", "mongosh -u me -p --quiet"]
   - kind: password
     hints: [" -u", --user]
     pattern: '\bcurl\b[^\n|;&]*? (?:-u ?|--user[ =])["'']?[\w.@-]*:([^\s"''`;|&<>()\\]+)'
@@ -206,6 +301,9 @@ secrets:
       - "X-Api-Key: «<24>»"
       - "deploy --token «<24>»"
       - "export APP_SECRET=«plainlyfake»"
+      - "clientSecret: «plainly-fake-42»"
+      - "\e[36mapi_key\e[0m=\e[33m«<24>»\e[0m level=info"
+      - '\u001b[1mtoken\u001b[22m: «<24>»'
       - "https://example.com/?access_token=«<24>»&page=2"
     spares:
       - "max_tokens=40960000"
@@ -214,6 +312,9 @@ secrets:
       - "API_KEY=your_api_key_here"
       - "API_KEY='Provider key goes here'"
       - "secret: db-credentials"
+      - "existingSecret: shop-db-2025"
+      - 'const CSRF_TOKEN = "x-csrf-token-v2";'
+      - "arn:aws:secretsmanager:eu-west-1:111111111111:secret:prod/db-Ab12Cd"
       - "api_key = settings.OPENAI_KEY_2"
       - "GOOGLE_APPLICATION_CREDENTIALS=keys/service1.json"
       - "Refresh the token 2025-01-01T10"
@@ -230,7 +331,7 @@ personal:
     pattern: '(?:\\[nrt])?([A-Za-z0-9][\w.%+-]*@(?:[A-Za-z0-9-]+\.)+[A-Za-z]{2,})\b'
     check: email
     catches: ["Write to «ana.b+x@mail.example.org».", "<«bo@example.com»>", 'hi\n«bo@example.com»', "«bo@example.com»: hello"]
-    spares: ["git@example.com:org/repo.git", "ssh -T git@example.com", "scp a deploy@example.com:/srv", "ssh://me@example.com/x", "react@18.2.0", "icon@2x.png"]
+    spares: ["git@example.com:org/repo.git", "ssh -T git@example.com", "scp a deploy@example.com:/srv", "ssh://me@example.com/x", "react@18.2.0", "icon@2x.png", "getty@tty1.service", "left-pad@1.3.0.patch"]
   - kind: card
     pattern: '\b[2-6]\d{3}(?:\d{9,15}|(?:[ -]\d{4}){3}|[ -]\d{6}[ -]\d{4,5})\b'
     check: card

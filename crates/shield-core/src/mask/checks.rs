@@ -11,6 +11,8 @@ pub(super) enum Check {
     Random,
     Password,
     Secret,
+    /// A line of base64 inside the armour of a private key.
+    KeyLine,
     Email,
     Card,
     Iban,
@@ -48,6 +50,7 @@ impl<'a> Candidate<'a> {
             Check::Random => is_literal(self.value) && is_mixed(self.value),
             Check::Password => self.is_password(),
             Check::Secret => self.is_secret(),
+            Check::KeyLine => self.is_key_line(),
             Check::Email => self.is_email(),
             Check::Card => self.stands_alone() && is_card(&digits(self.value)),
             Check::Iban => return iban_length(self.value),
@@ -115,7 +118,12 @@ impl<'a> Candidate<'a> {
         let name = self.name.to_ascii_lowercase();
         let is_cursor =
             NOT_SECRET.iter().any(|word| name.contains(word)) && !name.contains("secret");
-        if is_cursor || !is_literal(self.value) || is_place(self.value) || self.is_code() {
+        if is_cursor
+            || !is_literal(self.value)
+            || is_place(self.value)
+            || self.is_code()
+            || self.is_reference(&name)
+        {
             return false;
         }
         if !self.joint.contains([':', '=']) {
@@ -129,6 +137,47 @@ impl<'a> Candidate<'a> {
         is_mixed(self.value) || !is_sentence && (self.is_environment() || is_long_key)
     }
 
+    /// The name of a secret that is kept elsewhere, as in `existingSecret: shop-db-2025` or in an ARN.
+    fn is_reference(&self, name: &str) -> bool {
+        const HOLDS_ITSELF: [&str; 15] = [
+            "key", "client", "api", "app", "jwt", "signing", "webhook", "session", "access",
+            "shared", "auth", "private", "master", "admin", "refresh",
+        ];
+        let is_word = |part: &str| {
+            let (letters, digits) =
+                part.split_at(part.find(|c: char| c.is_ascii_digit()).unwrap_or(part.len()));
+            let is_plain = letters.chars().skip(1).all(|c| c.is_ascii_lowercase())
+                || letters.chars().all(|c| c.is_ascii_uppercase());
+            is_plain
+                && letters.len() <= 14
+                && digits.len() <= 4
+                && (digits.bytes().all(|c| c.is_ascii_digit()) || part == "k8s")
+        };
+        let parts = || self.value.split(['-', '_', '.', '/']);
+        let is_words = parts().count() > 1 && parts().all(is_word);
+        let word = self.before.rsplit(char::is_whitespace).next().unwrap_or("");
+        word.contains("arn:aws")
+            || is_words
+                && !self.is_environment()
+                && !HOLDS_ITSELF.iter().any(|word| name.contains(word))
+    }
+
+    fn is_key_line(&self) -> bool {
+        /// About half of the longest usual key, with a log's prefix on each line.
+        const NEAR: usize = 8 << 10;
+        let before = self
+            .before
+            .split_at(self.before.ceil_char_boundary(self.before.len().saturating_sub(NEAR)))
+            .1;
+        let after = self.after.split_at(self.after.floor_char_boundary(NEAR)).0;
+        let is_armour = |title: Option<&str>, edge: &str| {
+            title.is_some_and(|title| title.starts_with(edge) && title.contains("PRIVATE KEY"))
+        };
+        let has_begun = is_armour(before.rsplit("-----").nth(1), "BEGIN");
+        let will_end = is_armour(after.split("-----").nth(1), "END");
+        self.value.contains(char::is_uppercase) && (has_begun || will_end)
+    }
+
     fn is_email(&self) -> bool {
         let is_remote_path = self.after.strip_prefix(':').is_some_and(|rest| {
             rest.starts_with(|c: char| c.is_alphabetic() || "/~.".contains(c))
@@ -138,13 +187,17 @@ impl<'a> Candidate<'a> {
                     .take_while(|c| !c.is_whitespace())
                     .any(|c| "/~".contains(c))
         });
-        let is_image = [".png", ".jpg", ".jpeg", ".gif", ".svg", ".webp"]
-            .iter()
-            .any(|end| self.value.ends_with(end));
+        // Pictures, patches and systemd's units have an `@` in their names.
+        let endings = "png jpg jpeg gif svg webp patch diff tgz js service socket timer target mount slice scope path";
+        let is_file = self
+            .value
+            .rsplit('.')
+            .next()
+            .is_some_and(|end| endings.split(' ').any(|known| known == end));
         !(self.value.starts_with("git@")
             || self.before.ends_with("://")
             || is_remote_path
-            || is_image)
+            || is_file)
     }
 
     /// Not a part of a longer number, version or identifier.

@@ -18,7 +18,10 @@ use checks::{Candidate, Check};
 use patterns::{Hints, LazyRegex};
 pub use strings::rewrite_strings;
 
-use crate::splice;
+use crate::{
+    prepare::{Pass, Prepared},
+    splice,
+};
 
 /// Hides the secrets in text that nothing will run: a reason, a note, a log line.
 pub fn text(text: &str) -> Cow<'_, str> {
@@ -89,19 +92,42 @@ fn search(class: Class, key: Option<&str>, text: &str) -> Result<Vec<Span>, Stri
         Class::Secret => &rules.secrets,
         Class::Personal => &rules.personal,
     };
-    let mut spans = set.search(text)?;
-    // A value is judged with its key as the assignment that the two would be in a file.
-    let lead = key.filter(|key| text.len() <= LONGEST_VALUE && key.len() <= LONGEST_VALUE);
-    if let Some(key) = lead.filter(|key| set.could_name(key)) {
-        let quote = if text.contains(['"', '\\']) { '\'' } else { '"' };
-        let shift = key.len() + 3;
-        for Span { range, kind, guessed } in set.search(&format!("{key}: {quote}{text}{quote}"))? {
-            if range.start >= shift && range.end <= shift + text.len() {
-                spans.push(Span { range: range.start - shift..range.end - shift, kind, guessed });
-            }
+    let pairs = matches!(class, Class::Secret).then_some(&rules.pairs);
+    let search = |text: &str| {
+        let mut spans = set.search(text)?;
+        if let Some(key) = key {
+            spans.extend(set.search_value(key, text, 0..text.len())?);
+        }
+        for pair in pairs
+            .filter(|_| set.could_name(text))
+            .map_or(Ok(Vec::new()), |pairs| pairs.matches(text))?
+        {
+            spans.extend(set.search_value(pair.name, text, pair.value)?);
+        }
+        Ok::<_, String>(spans)
+    };
+    if !COLOUR_STARTS.iter().any(|start| text.contains(start)) {
+        return search(text);
+    }
+    // A colour code can stand between a name and its value, or inside a token that `grep` has marked.
+    let plain = Prepared::verbatim(text).then(drop_colours);
+    let spans = search(&plain.text)?.into_iter();
+    Ok(spans.map(|span| Span { range: plain.origin(span.range.clone()), ..span }).collect())
+}
+
+/// How a terminal's control sequence starts: as itself, and as JSON or a program's source spells it.
+const COLOUR_STARTS: [&str; 4] = ["\u{1b}[", "\\u001b[", "\\x1b[", "\\033["];
+
+fn drop_colours(pass: &mut Pass) {
+    let source = pass.source;
+    for (at, _) in source.match_indices(['\u{1b}', '\\']) {
+        let rest = COLOUR_STARTS.iter().find_map(|start| source.get(at..)?.strip_prefix(start));
+        let rest =
+            rest.map(|rest| rest.trim_start_matches(|c: char| c.is_ascii_digit() || c == ';'));
+        if let Some(rest) = rest.and_then(|rest| rest.strip_prefix(['m', 'K'])) {
+            pass.replace(at..source.len() - rest.len(), "");
         }
     }
-    Ok(spans)
 }
 
 /// Whether a JSON number under this key could be a secret or personal data.
@@ -121,6 +147,7 @@ const SOURCE: &str = include_str!("../../../../policies/secrets.yaml");
 #[derive(serde::Deserialize)]
 struct Rules {
     numbers_under: Vec<String>,
+    pairs: RuleSet,
     secrets: RuleSet,
     personal: RuleSet,
 }
@@ -134,6 +161,8 @@ struct RuleSet {
 
 #[derive(serde::Deserialize)]
 struct Rule {
+    /// A pair has none: the rule that knows its name gives the kind.
+    #[serde(default)]
     kind: String,
     #[serde(default)]
     hints: Vec<String>,
@@ -159,28 +188,69 @@ impl RuleSet {
     }
 
     fn search(&'static self, text: &str) -> Result<Vec<Span>, String> {
-        let mut spans = Vec::new();
+        let span = |Match { rule, value, .. }| Span {
+            range: value,
+            kind: &rule.kind,
+            guessed: rule.check.is_some(),
+        };
+        Ok(self.matches(text)?.into_iter().map(span).collect())
+    }
+
+    /// Judges the part `value` of a text with its name, as the assignment that the two would be in a file.
+    fn search_value(
+        &'static self,
+        name: &str,
+        text: &str,
+        value: Range<usize>,
+    ) -> Result<Vec<Span>, String> {
+        let is_wanted =
+            |text: &&str| text.len().max(name.len()) <= LONGEST_VALUE && self.could_name(name);
+        let Some(text) = text.get(value.clone()).filter(is_wanted) else { return Ok(Vec::new()) };
+        let quote = if text.contains(['"', '\\']) { '\'' } else { '"' };
+        let lead = format!("{name}: {quote}");
+        let within = |span: Span| {
+            let (start, end) =
+                (span.range.start.checked_sub(lead.len())?, span.range.end - lead.len());
+            (end <= text.len())
+                .then(|| Span { range: value.start + start..value.start + end, ..span })
+        };
+        Ok(self.search(&format!("{lead}{text}{quote}"))?.into_iter().filter_map(within).collect())
+    }
+
+    fn matches<'t>(&'static self, text: &'t str) -> Result<Vec<Match<'t>>, String> {
+        let mut found = Vec::new();
         for rule in self.hints.select(&self.rules, text) {
             let regex = rule.pattern.get()?;
             if regex.is_match(text.as_bytes()) {
                 let matches = regex.captures_iter(text.as_bytes());
-                spans.extend(matches.filter_map(|groups| rule.span(text, &groups)));
+                found.extend(matches.filter_map(|groups| rule.confirm(text, &groups)));
             }
         }
-        Ok(spans)
+        Ok(found)
     }
 }
 
+/// A value that a rule has matched, and the name that it is assigned to, if the rule reads one.
+struct Match<'t> {
+    rule: &'static Rule,
+    name: &'t str,
+    value: Range<usize>,
+}
+
 impl Rule {
-    fn span(&'static self, text: &str, groups: &regex::bytes::Captures) -> Option<Span> {
-        let value = groups.iter().flatten().last()?;
-        let mut range =
+    fn confirm<'t>(
+        &'static self,
+        text: &'t str,
+        groups: &regex::bytes::Captures,
+    ) -> Option<Match<'t>> {
+        let name = groups.name("name").map(|name| name.range());
+        let value = groups.iter().flatten().filter(|group| Some(group.range()) != name).last()?;
+        let mut value =
             text.floor_char_boundary(value.start())..text.ceil_char_boundary(value.end());
         if let Some(check) = self.check {
-            let name = groups.name("name").map(|name| name.range());
-            range.end =
-                range.start + Candidate::new(text, range.clone(), name)?.confirmed(check)?;
+            value.end = value.start
+                + Candidate::new(text, value.clone(), name.clone())?.confirmed(check)?;
         }
-        Some(Span { range, kind: &self.kind, guessed: self.check.is_some() })
+        Some(Match { rule: self, name: name.and_then(|name| text.get(name)).unwrap_or(""), value })
     }
 }

@@ -8,7 +8,11 @@ use super::{fake::fake, *};
 fn every_rule_hides_what_it_catches_and_nothing_that_it_spares() {
     let rules = RULES.as_ref().unwrap();
     let mut wrong = Vec::new();
-    for (class, set) in [(Class::Secret, &rules.secrets), (Class::Personal, &rules.personal)] {
+    for (class, set) in [
+        (Class::Secret, &rules.pairs),
+        (Class::Secret, &rules.secrets),
+        (Class::Personal, &rules.personal),
+    ] {
         for rule in &set.rules {
             rule.pattern.get().unwrap();
             for example in rule.catches.iter().chain(&rule.spares).map(|example| fake(example)) {
@@ -18,7 +22,9 @@ fn every_rule_hides_what_it_catches_and_nothing_that_it_spares() {
                     .iter()
                     .map(|span| (span.range.clone(), format!("«{}»", &plain[span.range.clone()])));
                 let shown = splice(&plain, marked);
-                if shown != example || spans.iter().any(|span| span.kind != rule.kind) {
+                if shown != example
+                    || spans.iter().any(|span| !rule.kind.is_empty() && span.kind != rule.kind)
+                {
                     wrong.push(format!(
                         "{}: wanted {example:?}, got {shown:?} {spans:?}",
                         rule.kind
