@@ -258,6 +258,44 @@ paths:
       responses:
         "200": {description: One record an event, content: {text/event-stream: {schema: {type: string}}}}
         default: {$ref: "#/components/responses/Problem"}
+  /v1/webhook-endpoints:
+    get:
+      operationId: listWebhookEndpoints
+      tags: [operator]
+      summary: List the endpoints that were registered here
+      responses:
+        "200": {description: "The endpoints, oldest first", content: {application/json: {schema: {type: object, required: [endpoints]}}}}
+        default: {$ref: "#/components/responses/Problem"}
+    post:
+      operationId: createWebhookEndpoint
+      tags: [operator]
+      summary: Register an endpoint. Its address must be public, unless the config allows it
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [url]
+              additionalProperties: false
+              properties:
+                url: {type: string, maxLength: 2048}
+                events: {$ref: "#/components/schemas/Texts"}
+                description: {type: string}
+      responses:
+        "201":
+          description: The endpoint, with the secret that is not shown again
+          content: {application/json: {schema: {type: object, required: [id, url, events, secret]}}}
+        default: {$ref: "#/components/responses/Problem"}
+  /v1/webhook-endpoints/{id}:
+    parameters: [{$ref: "#/components/parameters/id"}]
+    delete:
+      operationId: deleteWebhookEndpoint
+      tags: [operator]
+      summary: Delete an endpoint, and the events that wait for it
+      responses:
+        "200": {description: Its id, content: {application/json: {schema: {type: object, required: [deleted]}}}}
+        default: {$ref: "#/components/responses/Problem"}
   /v1/violations:
     get:
       operationId: listViolations
@@ -502,6 +540,7 @@ components:
         evaluation_id: {type: string, description: "Without it, `status` is the session's"}
         status: {type: string}
         duration_ms: {type: number}
+        request_id: {type: string, description: "The same in a retry, so that its usage is counted once"}
         caller_answer: {type: string, description: "Audited as a claim, and grants nothing"}
         output: {description: "What the action gave back. The start of it is recorded, masked"}
         model: {type: string}

@@ -48,6 +48,9 @@ pub struct Config {
     pub(crate) daily_budget: u32,
     pub(crate) budget: Budget,
     pub(crate) webhooks: Vec<webhook::Config>,
+    /// The private networks in which a webhook that is registered through the API may be.
+    pub(crate) webhook_networks: Vec<crate::net::address::Network>,
+    pub(crate) failure_alert: FailureAlert,
     pub(crate) classifier: shield_model::Config,
     pub(crate) evaluator: Option<judge::Config>,
     pub(crate) approval: Approval,
@@ -63,6 +66,9 @@ pub struct Config {
     /// Where the config is, or would be if there were one. No action may change that file.
     #[serde(skip)]
     pub(crate) file: Option<PathBuf>,
+    /// The file's text, by which a start shows what has changed since the last. A URL in it may hold a key.
+    #[serde(skip)]
+    pub(crate) text: Option<Secret>,
 }
 
 /// An entry of the config's `orgs`. A limit that is left out is that of the top level.
@@ -103,6 +109,22 @@ impl Default for Approval {
     }
 }
 
+/// When an agent's failed runs raise an alert.
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct FailureAlert {
+    /// The share of its completed and failed runs that failed.
+    #[serde(deserialize_with = "shield_core::setting::fraction")]
+    pub rate: f64,
+    pub min_runs: NonZeroU32,
+}
+
+impl Default for FailureAlert {
+    fn default() -> Self {
+        Self { rate: 0.5, min_runs: const { NonZeroU32::new(5).unwrap() } }
+    }
+}
+
 /// Whether the paths in actions name files on Shield's own disk.
 #[derive(Clone, Copy, Debug, Deserialize, Eq, PartialEq)]
 #[serde(rename_all = "lowercase")]
@@ -135,6 +157,8 @@ impl Default for Config {
             daily_budget: 1000,
             budget: Budget::default(),
             webhooks: Vec::new(),
+            webhook_networks: Vec::new(),
+            failure_alert: FailureAlert::default(),
             classifier: shield_model::Config::default(),
             evaluator: None,
             approval: Approval::default(),
@@ -146,6 +170,7 @@ impl Default for Config {
             audit: crate::audit::Config::default(),
             log: logging::Config::default(),
             file: None,
+            text: None,
         }
     }
 }
@@ -179,7 +204,10 @@ impl Config {
 
     fn read(file: &Path) -> anyhow::Result<Self> {
         let file = std::path::absolute(file).context("the config file has no name")?;
-        let mut config = yaml::read::<File>(&file)?.shield;
+        let text = shield_core::text_file::read(&file, shield_core::limits::POLICY_BYTES)
+            .with_context(|| format!("cannot read {}", file.display()))?;
+        let mut config = yaml::parse::<File>(&file.display().to_string(), &text)?.shield;
+        config.text = Some(text.into());
         let folder = file.parent().unwrap_or(&file);
         config.state_dir.0 = anchor(folder, &config.state_dir.0);
         let overlays = config.orgs.values_mut().map(|org| &mut org.policy_file);

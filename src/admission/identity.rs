@@ -23,6 +23,8 @@ pub(crate) struct Caller {
     pub agent: Option<String>,
     pub user: Option<String>,
     pub credential: Option<Credential>,
+    /// The optional guardrails that all of the token's calls skip.
+    pub disabled_guardrails: Vec<String>,
 }
 
 #[derive(Clone, Copy, Debug, Deserialize, Eq, PartialEq, Serialize, clap::ValueEnum)]
@@ -32,8 +34,10 @@ pub(crate) enum Role {
     Engine,
     /// Answers requests for approval
     Approver,
-    /// Reads the audit and the dashboard
+    /// Does all that an auditor does, and manages pauses, grants, sessions and webhooks
     Operator,
+    /// Reads the audit and the dashboard, and changes nothing
+    Auditor,
 }
 
 /// A token's SHA-256, which is all that Shield keeps of it. A token is random, so a slow hash adds nothing.
@@ -48,15 +52,16 @@ pub(crate) struct Holder {
     pub roles: Vec<Role>,
     pub agent: Option<String>,
     pub user: Option<String>,
+    pub disabled_guardrails: Vec<String>,
 }
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum LoginError {
     #[error("this needs a token, sent as `Authorization: Bearer TOKEN`")]
     NoToken,
-    #[error("the token is not known, or was revoked")]
+    #[error("the token is not known, has expired, or was revoked")]
     UnknownToken,
-    #[error("this needs a token with the role `{0}`")]
+    #[error("this needs a token with the role `{0}`{or}", or = if *.0 == Role::Auditor { " or `operator`" } else { "" })]
     WrongRole(Role),
     /// The token could not be checked.
     #[error(transparent)]
@@ -104,12 +109,12 @@ impl Admission {
             Some(holder) => holder,
             None => self.stored.holder(credential).await?.ok_or(LoginError::UnknownToken)?,
         };
-        let Holder { org, name, roles, agent, user } = holder;
-        if !roles.contains(&role) {
+        let Holder { org, name, roles, agent, user, disabled_guardrails } = holder;
+        if !roles.iter().any(|held| held.covers(role)) {
             return Err(LoginError::WrongRole(role));
         }
         let (loopback, credential) = (loopback && !self.proxied, Some(credential.clone()));
-        Ok(Caller { org, name: Some(name), loopback, agent, user, credential })
+        Ok(Caller { org, name: Some(name), loopback, agent, user, credential, disabled_guardrails })
     }
 
     /// Checks a caller again, so that a stream ends when its token is revoked.
@@ -125,7 +130,15 @@ impl Caller {
     /// The program that embeds the gateway, or an engine that needs no token.
     pub fn in_process() -> Self {
         let org = DEFAULT_ORG.into();
-        Self { org, name: None, loopback: true, agent: None, user: None, credential: None }
+        Self {
+            org,
+            name: None,
+            loopback: true,
+            agent: None,
+            user: None,
+            credential: None,
+            disabled_guardrails: Vec::new(),
+        }
     }
 
     /// Puts the token's agent and user into a request, and refuses one that named others.
@@ -145,6 +158,13 @@ impl Caller {
     }
 }
 
+impl Role {
+    /// Whether a token with this role may do what needs the other.
+    fn covers(self, needed: Self) -> bool {
+        self == needed || (self, needed) == (Self::Operator, Self::Auditor)
+    }
+}
+
 impl Holder {
     /// Checks what an operator asked a token to be.
     pub fn checked(self) -> anyhow::Result<Self> {
@@ -157,9 +177,16 @@ impl Holder {
             anyhow::ensure!(!name.trim().is_empty(), "a token's `{field}` is empty");
             check_name(field, name)?;
         }
+        for name in &self.disabled_guardrails {
+            anyhow::ensure!(
+                name != "secrets",
+                "secrets are always hidden, so no token can skip `secrets`"
+            );
+            check_name("disabled_guardrails", name)?;
+        }
         anyhow::ensure!(
             !self.roles.is_empty(),
-            "a token needs a role: engine, approver or operator"
+            "a token needs a role: engine, approver, operator or auditor"
         );
         anyhow::ensure!(
             self.roles == [Role::Engine] || (self.agent.is_none() && self.user.is_none()),
@@ -191,6 +218,7 @@ impl fmt::Display for Role {
             Self::Engine => "engine",
             Self::Approver => "approver",
             Self::Operator => "operator",
+            Self::Auditor => "auditor",
         })
     }
 }

@@ -25,6 +25,8 @@ pub(crate) struct MountedToken {
     pub file: PathBuf,
     agent: Option<String>,
     user: Option<String>,
+    #[serde(default)]
+    disabled_guardrails: Vec<String>,
 }
 
 pub(super) struct Mounted {
@@ -36,8 +38,17 @@ pub(super) struct Mounted {
 impl Mounted {
     pub fn open(state_dir: &StateDir, tokens: &[MountedToken]) -> anyhow::Result<Self> {
         let entry = |token: &MountedToken| {
-            let MountedToken { name, role, org, file, agent, user } = token.clone();
-            let holder = Holder { org: org.to_string(), name, roles: role, agent, user }.checked();
+            let MountedToken { name, role, org, file, agent, user, disabled_guardrails } =
+                token.clone();
+            let holder = Holder {
+                org: org.to_string(),
+                name,
+                roles: role,
+                agent,
+                user,
+                disabled_guardrails,
+            }
+            .checked();
             anyhow::Ok((file, holder.with_context(|| format!("`tokens`: `{}`", token.name))?))
         };
         let admin = state::read_or_make_secret(&state_dir.admin_token())?;
@@ -61,6 +72,7 @@ impl Mounted {
             roles,
             agent: None,
             user: None,
+            disabled_guardrails: Vec::new(),
         })
     }
 

@@ -4,7 +4,7 @@ use std::{
     collections::HashMap,
     io::{ErrorKind, Write},
     path::{Path, PathBuf},
-    sync::Arc,
+    sync::{Arc, PoisonError},
     time::{Duration, SystemTime},
 };
 
@@ -12,11 +12,13 @@ use anyhow::Context;
 use arc_swap::ArcSwapOption;
 use jiff::Timestamp;
 use serde::Serialize;
-use shield_core::names::new_id;
+use serde_json::json;
+use shield_core::{mask, names::new_id, setting::variable};
 use tokio::{sync::Mutex, time::Instant};
 
 use super::{Credential, Holder};
 use crate::{
+    audit::{Audit, Entry},
     secret::Secret,
     state,
     store::{Location, Row, Statement, Store, StoreError},
@@ -24,21 +26,38 @@ use crate::{
 
 /// How long the cache is trusted with no word of a change, as after a command that died half-way.
 const TRUSTED: Duration = Duration::from_secs(5);
+/// How often a token's use is written down.
+const USE_PRECISION: Duration = Duration::from_secs(60);
 
 const SELECT: &str =
-    "SELECT id, hash, org, name, roles, agent, bound_user, created_at, revoked_at FROM tokens";
-/// Revoked tokens count, or revoking the last one would open the door to engines with none.
+    "SELECT id, hash, org, name, roles, agent, bound_user, created_at, revoked_at, expires_at,
+    last_used_at, disabled_guardrails, created_by, revoked_by, audited FROM tokens";
+/// Revoked and expired tokens count, or revoking the last one would open the door to engines with none.
 const ANY_ENGINE: &str = "SELECT 1 FROM tokens WHERE roles LIKE '%engine%' LIMIT 1";
 
-#[derive(Debug, Serialize)]
+#[derive(Clone, Debug, Serialize)]
 pub(crate) struct Token {
     pub id: String,
     #[serde(flatten)]
     pub holder: Holder,
     pub created_at: Timestamp,
     pub revoked_at: Option<Timestamp>,
+    pub expires_at: Option<Timestamp>,
+    pub last_used_at: Option<Timestamp>,
+    /// The system's names for those who ran the commands.
+    created_by: Option<String>,
+    revoked_by: Option<String>,
     #[serde(skip)]
     pub credential: Credential,
+    /// How many of its making and its revocation are in the audit.
+    #[serde(skip)]
+    audited: i64,
+}
+
+impl Token {
+    pub fn is_live(&self) -> bool {
+        self.revoked_at.is_none() && self.expires_at.is_none_or(|end| Timestamp::now() < end)
+    }
 }
 
 /// Stores a new token's hash, and returns the token.
@@ -46,12 +65,14 @@ pub(crate) async fn create(
     location: Location<'_>,
     store: &Store,
     holder: Holder,
+    expires_at: Option<Timestamp>,
 ) -> anyhow::Result<Secret> {
-    let Holder { org, name, roles, agent, user } = holder.checked()?;
+    let Holder { org, name, roles, agent, user, disabled_guardrails } = holder.checked()?;
     let token = Secret::from(format!("shield_{}", Secret::random()?.expose()));
     let insert = Statement::new(
-        "INSERT INTO tokens (id, hash, org, name, roles, agent, bound_user, created_at)
-         VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8)",
+        "INSERT INTO tokens (id, hash, org, name, roles, agent, bound_user, created_at, expires_at,
+                             disabled_guardrails, created_by)
+         VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11)",
     );
     let insert = insert
         .bind(new_id())
@@ -61,7 +82,10 @@ pub(crate) async fn create(
         .bind(serde_json::to_string(&roles)?)
         .bind(agent)
         .bind(user)
-        .bind(Timestamp::now());
+        .bind(Timestamp::now())
+        .bind(expires_at)
+        .bind(serde_json::to_string(&disabled_guardrails)?)
+        .bind(system_user());
     change(location, store, insert).await?;
     Ok(token)
 }
@@ -72,9 +96,49 @@ pub(crate) async fn list(store: &Store) -> Result<Vec<Token>, StoreError> {
 }
 
 pub(crate) async fn revoke(location: Location<'_>, store: &Store, id: &str) -> anyhow::Result<()> {
-    let update =
-        Statement::new("UPDATE tokens SET revoked_at = ?1 WHERE id = ?2 AND revoked_at IS NULL");
-    change(location, store, update.bind(Timestamp::now()).bind(id)).await
+    let update = Statement::new(
+        "UPDATE tokens SET revoked_at = ?1, revoked_by = ?3 WHERE id = ?2 AND revoked_at IS NULL",
+    );
+    change(location, store, update.bind(Timestamp::now()).bind(id).bind(system_user())).await
+}
+
+/// Whoever runs this command, by the environment's word.
+fn system_user() -> Option<String> {
+    ["SUDO_USER", "USER", "USERNAME"].into_iter().find_map(variable)
+}
+
+/// Records each token that was made or revoked and is not yet in the audit.
+///
+/// It is apart from the change itself, since the command that makes one may not have the audit key.
+pub(crate) async fn audit_changes(store: &Store, audit: &Audit) -> Result<(), StoreError> {
+    let behind = " WHERE audited < CASE WHEN revoked_at IS NULL THEN 1 ELSE 2 END ORDER BY id";
+    for row in store.read(Statement::new(SELECT).then(behind).slow()).await? {
+        let token = token(&row)?;
+        let changes = [
+            ("token_created", Some(token.created_at), &token.created_by),
+            ("token_revoked", token.revoked_at, &token.revoked_by),
+        ];
+        for ((kind, done_at, done_by), number) in changes.into_iter().zip(1_i64..) {
+            if done_at.is_none() || number <= token.audited {
+                continue;
+            }
+            let Holder { org, name, roles, agent, user, disabled_guardrails } = &token.holder;
+            let about = json!({
+                "token_id": token.id, "name": name, "roles": roles, "agent": agent, "user": user,
+                "disabled_guardrails": disabled_guardrails, "expires_at": token.expires_at,
+                "done_at": done_at, "done_by": done_by,
+            });
+            let tick =
+                Statement::new("UPDATE tokens SET audited = ?2 WHERE id = ?1 AND audited < ?2");
+            let tick = tick.bind(&token.id).bind(number).must_change();
+            match audit.append(Entry::new(org, kind, &mask::json(&about))?, vec![tick]).await {
+                // On a conflict, another process has recorded it.
+                Ok(_) | Err(StoreError::Conflict(_)) => {}
+                Err(error) => return Err(error),
+            }
+        }
+    }
+    Ok(())
 }
 
 /// Writes a change, and makes the stamp one byte longer, which no coarse clock can hide from a daemon.
@@ -99,12 +163,14 @@ pub(super) struct Lookup {
     stamp_file: Option<PathBuf>,
     cache: ArcSwapOption<Snapshot>,
     loading: Mutex<()>,
+    /// When each token's use was last written down, by its id.
+    uses: std::sync::Mutex<HashMap<String, Instant>>,
 }
 
 struct Snapshot {
     stamp: Stamp,
     taken: Instant,
-    holders: HashMap<Credential, Holder>,
+    tokens: HashMap<Credential, Token>,
     ever_had_engine: bool,
 }
 
@@ -113,28 +179,49 @@ type Stamp = Option<(u64, SystemTime)>;
 
 impl Lookup {
     pub fn new(location: Location<'_>, store: Store) -> Self {
-        let (cache, loading) = Default::default();
-        Self { store, stamp_file: stamp_file(location), cache, loading }
+        let (cache, loading, uses) = Default::default();
+        Self { store, stamp_file: stamp_file(location), cache, loading, uses }
     }
 
+    /// The holder of a live token, whose use is noted.
     pub async fn holder(&self, credential: &Credential) -> Result<Option<Holder>, StoreError> {
-        if let Some(file) = &self.stamp_file {
-            return Ok(self.snapshot(file).await?.holders.get(credential).cloned());
+        let found = match &self.stamp_file {
+            Some(file) => self.snapshot(file).await?.tokens.get(credential).cloned(),
+            None => {
+                let query =
+                    Statement::new(SELECT).filter(" WHERE hash = ", Some(credential.as_str()));
+                self.store.read_one(query).await?.as_ref().map(token).transpose()?
+            }
+        };
+        Ok(found
+            .filter(Token::is_live)
+            .inspect(|token| self.note_use(&token.id))
+            .map(|it| it.holder))
+    }
+
+    /// In the background: no call waits for this, or fails by it.
+    fn note_use(&self, id: &str) {
+        let mut uses = self.uses.lock().unwrap_or_else(PoisonError::into_inner);
+        if uses.get(id).is_some_and(|noted| noted.elapsed() < USE_PRECISION) {
+            return;
         }
-        let query = Statement::new(SELECT)
-            .filter(" WHERE revoked_at IS NULL AND hash = ", Some(credential.as_str()));
-        self.store.read_one(query).await?.map(|row| Ok(token(&row)?.holder)).transpose()
+        uses.insert(id.into(), Instant::now());
+        let update = Statement::new("UPDATE tokens SET last_used_at = ?2 WHERE id = ?1");
+        let (store, update) = (self.store.clone(), update.bind(id).bind(Timestamp::now()).slow());
+        tokio::spawn(async move { store.change(update).await });
     }
 
     /// `key_id` must be hex digits.
     pub async fn with_key_id(&self, key_id: &str) -> Result<Option<Credential>, StoreError> {
         if let Some(file) = &self.stamp_file {
             let snapshot = self.snapshot(file).await?;
-            return Ok(snapshot.holders.keys().find(|known| known.key_id() == key_id).cloned());
+            let mut live =
+                snapshot.tokens.values().filter(|token| token.is_live()).map(|it| &it.credential);
+            return Ok(live.find(|known| known.key_id() == key_id).cloned());
         }
-        let query = Statement::new(SELECT)
-            .filter(" WHERE revoked_at IS NULL AND hash LIKE ", Some(&format!("{key_id}%")));
-        self.store.read_one(query).await?.map(|row| Ok(token(&row)?.credential)).transpose()
+        let query = Statement::new(SELECT).filter(" WHERE hash LIKE ", Some(&format!("{key_id}%")));
+        let found = self.store.read_one(query).await?.as_ref().map(token).transpose()?;
+        Ok(found.filter(Token::is_live).map(|token| token.credential))
     }
 
     pub async fn ever_had_engine(&self) -> Result<bool, StoreError> {
@@ -163,9 +250,7 @@ impl Lookup {
             stamp,
             taken: Instant::now(),
             ever_had_engine: tokens.iter().any(|it| it.holder.roles.contains(&super::Role::Engine)),
-            holders: (tokens.into_iter().filter(|token| token.revoked_at.is_none()))
-                .map(|token| (token.credential, token.holder))
-                .collect(),
+            tokens: tokens.into_iter().map(|token| (token.credential.clone(), token)).collect(),
         });
         self.cache.store(Some(snapshot.clone()));
         Ok(snapshot)
@@ -181,6 +266,7 @@ fn stamp(file: &Path) -> Result<Stamp, StoreError> {
 }
 
 fn token(row: &Row) -> Result<Token, StoreError> {
+    let time = |column| row.optional_int(column)?.map(|_| row.time(column)).transpose();
     Ok(Token {
         id: row.text(0)?.into(),
         credential: row.text(1)?.to_owned().into(),
@@ -190,8 +276,14 @@ fn token(row: &Row) -> Result<Token, StoreError> {
             roles: serde_json::from_str(row.text(4)?)?,
             agent: row.optional_text(5)?.map(Into::into),
             user: row.optional_text(6)?.map(Into::into),
+            disabled_guardrails: serde_json::from_str(row.optional_text(11)?.unwrap_or("[]"))?,
         },
         created_at: row.time(7)?,
-        revoked_at: row.optional_int(8)?.map(|_| row.time(8)).transpose()?,
+        revoked_at: time(8)?,
+        expires_at: time(9)?,
+        last_used_at: time(10)?,
+        created_by: row.optional_text(12)?.map(Into::into),
+        revoked_by: row.optional_text(13)?.map(Into::into),
+        audited: row.int(14)?,
     })
 }

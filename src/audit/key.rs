@@ -6,7 +6,10 @@ use sha2::Sha256;
 use shield_core::setting::variable;
 use subtle::ConstantTimeEq;
 
-use crate::state::{self, StateDir};
+use crate::{
+    state::{self, StateDir},
+    store::Store,
+};
 
 const CURRENT: &str = "SHIELD_AUDIT_KEY";
 const RETIRED: &str = "SHIELD_AUDIT_OLD_KEYS";
@@ -23,24 +26,30 @@ pub(crate) struct Key {
 }
 
 impl Keyring {
-    /// The keys in the environment, else the one in the state folder, which is made if `make` is set.
+    /// Like [`Keyring::load`], and makes a key if there is none and the store has never had one.
+    pub async fn open(state: &StateDir, store: &Store) -> anyhow::Result<Self> {
+        if variable(CURRENT).is_none() && !super::is_started(store).await? {
+            state::read_or_make_secret(&state.audit_key())?;
+        }
+        Self::load(state)
+    }
+
+    /// The keys in the environment, else the one in the state folder.
     ///
     /// With a key in the environment the file is not trusted at all: whoever can write the disk could
     /// otherwise plant a key there and sign a history of their own.
-    pub fn load(state: &StateDir, make: bool) -> anyhow::Result<Self> {
+    pub fn load(state: &StateDir) -> anyhow::Result<Self> {
         let file = state.audit_key();
         let current = match variable(CURRENT) {
             Some(text) => Key::parse(CURRENT, &text)?,
             None => {
-                let secret = match make {
-                    true => state::read_or_make_secret(&file)?,
-                    false => state::read_secret(&file)?.with_context(|| {
-                        format!(
-                            "there is no audit key at {}\n  help: restore it, or set {CURRENT}",
-                            file.display()
-                        )
-                    })?,
-                };
+                let secret = state::read_secret(&file)?.with_context(|| {
+                    format!(
+                        "there is no audit key at {}\n  help: restore it from a back-up, or set {CURRENT}, \
+                         which replicas must share",
+                        file.display()
+                    )
+                })?;
                 Key::parse(&file.display().to_string(), secret.expose())?
             }
         };

@@ -57,7 +57,7 @@ impl<T: Serialize + DeserializeOwned> Mark<T> {
     }
 
     /// The statement that makes this mark. It conflicts if the mark exists.
-    fn create(keys: &Keyring, name: &str, value: T) -> Result<Statement, StoreError> {
+    pub fn create(keys: &Keyring, name: &str, value: T) -> Result<Statement, StoreError> {
         let insert = "INSERT INTO audit_marks (name, value, key_id, seal) VALUES (?1, ?2, ?3, ?4)
                       ON CONFLICT (name) DO NOTHING";
         Ok(Self::sealed(keys, name, value, insert)?.1)

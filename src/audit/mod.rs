@@ -3,6 +3,7 @@
 //! A record's MAC covers the one before it, so none can be changed, removed or moved unseen. Sealed
 //! marks say which chains exist and where each starts and ends, so no end can be cut off either.
 
+mod changes;
 mod columns;
 mod content;
 mod fields;
@@ -17,9 +18,10 @@ mod writer;
 
 use std::{num::NonZeroU32, sync::Arc, time::Duration};
 
+pub(crate) use changes::Outline;
 pub(crate) use columns::fill_in;
 use jiff::Timestamp;
-pub(crate) use key::Keyring;
+pub(crate) use key::{Key, Keyring};
 pub(crate) use mark::is_started;
 pub(crate) use prune::prune;
 pub(crate) use query::{Filter, Order, list};

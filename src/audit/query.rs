@@ -10,6 +10,7 @@ const FEW: i64 = 4000;
 /// Holds every column that a filter can name, but for the session and the evaluation.
 const WIDE_INDEX: &str = "audit_by_id";
 const SESSION_INDEX: &str = "audit_by_session";
+const TIME_INDEX: &str = "audit_by_time";
 
 /// The conditions that a record must meet. Those left out hold for every record.
 #[derive(Clone, Debug, Default, clap::Args, serde::Deserialize, serde::Serialize)]
@@ -85,11 +86,17 @@ pub(crate) async fn list(
     let mut records = Vec::new();
     for org in filter.orgs(store).await? {
         for (index, conditions) in filter.searches(store, &org).await? {
+            let start = match (order, index) {
+                (Order::NewestFirst, WIDE_INDEX) => {
+                    ceiling(store, &org, filter, &conditions).await?
+                }
+                _ => None,
+            };
             let page = Stored::select()
                 .filter(" WHERE org = ", Some(&org))
                 .then(" AND id IN (SELECT id FROM audit");
             let page = narrow(page, index, &org, &conditions)
-                .filter(beyond, cursor)
+                .filter(beyond, cursor.into_iter().chain(start.as_deref()).min())
                 .filter(sorted, Some(limit))
                 .then(")");
             for row in store.read(page.slow()).await? {
@@ -174,6 +181,13 @@ impl Filter {
             Some("BLOCK") => ("audit_blocks", " AND decision = 'BLOCK' AND 'BLOCK' = "),
             _ => (WIDE_INDEX, " AND decision = "),
         };
+        let (by_kind, of_kind) = match self.kind.as_deref() {
+            Some("verdict" | "scan" | "report" | "outcome") => (WIDE_INDEX, " AND kind = "),
+            _ => (
+                "audit_rare_kinds",
+                " AND kind NOT IN ('verdict', 'scan', 'report', 'outcome') AND kind = ",
+            ),
+        };
         let all: [(_, _, Value); _] = [
             (SESSION_INDEX, " AND session = ", self.session.as_ref().into()),
             ("audit_by_approver", " AND approver = ", self.approver.as_ref().into()),
@@ -183,9 +197,9 @@ impl Filter {
             ("audit_by_agent", " AND agent = ", self.agent.as_ref().into()),
             ("audit_violations_by_kind", " AND guardrail = ", self.guardrail.as_ref().into()),
             (by_decision, of_decision, decision.into()),
-            ("audit_by_time", " AND at >= ", self.since.into()),
-            ("audit_by_time", " AND at < ", self.until.into()),
-            (WIDE_INDEX, " AND kind = ", self.kind.as_ref().into()),
+            (by_kind, of_kind, self.kind.as_ref().into()),
+            (TIME_INDEX, " AND at >= ", self.since.into()),
+            (TIME_INDEX, " AND at < ", self.until.into()),
             (WIDE_INDEX, " AND tier = ", self.tier.into()),
         ];
         let given = all.into_iter().filter(|(.., value)| *value != Value::Null);
@@ -225,6 +239,30 @@ async fn best_index(
         }
     }
     Ok(fallback)
+}
+
+/// An id above that of every record which meets the conditions. A search of the wide index starts there,
+/// and so does not pass over all that is newer than, say, the last record of an agent that has retired.
+async fn ceiling(
+    store: &Store,
+    org: &str,
+    filter: &Filter,
+    conditions: &[Condition],
+) -> Result<Option<String>, StoreError> {
+    // An id starts with the time at which it was made, which is before its record's. The day is for a
+    // clock that was set back.
+    let until = filter.until.map(|until| (until.as_millisecond() + 86_400_000).max(0));
+    let mut ceilings: Vec<_> =
+        until.map(|ms| format!("{:08x}-{:04x}", ms >> 16, ms & 0xffff)).into_iter().collect();
+    let is_by_id = |it: &&Condition| ![WIDE_INDEX, TIME_INDEX].contains(&it.index);
+    for condition in conditions.iter().filter(is_by_id).filter(|_| filter.evaluation_id.is_none()) {
+        let newest = Statement::new("SELECT id FROM audit");
+        let newest = narrow(newest, condition.index, org, std::slice::from_ref(condition));
+        if let Some(row) = store.read_one(newest.then(" ORDER BY id DESC LIMIT 1").slow()).await? {
+            ceilings.push(format!("{}0", row.text(0)?));
+        }
+    }
+    Ok(ceilings.into_iter().min())
 }
 
 /// Continues a query that ends in `FROM audit`.

@@ -162,7 +162,7 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let state = StateDir(folder.path().into());
         let store = Store::sqlite(&state.database()).await.unwrap();
-        let keys = Arc::new(Keyring::load(&state, true).unwrap());
+        let keys = Arc::new(Keyring::open(&state, &store).await.unwrap());
         let audit = Audit::open(store, keys, "chain".into()).await.unwrap();
         let order = std::cell::RefCell::new(Vec::new());
         let claim = async || {

@@ -73,7 +73,7 @@ pub(super) async fn run(command: Command, global: &Global) -> anyhow::Result<Exi
         Reserve::beside(&config.state_dir.database()).release();
     }
     let store = Store::open_existing(config.store_location()).await?;
-    let keys = || Keyring::load(&config.state_dir, false);
+    let keys = || Keyring::load(&config.state_dir);
     match command {
         Command::Verify { checkpoint, .. } => {
             let kept = checkpoint.map(read_checkpoint).transpose()?;

@@ -94,7 +94,7 @@ async fn restore(config: &Config, backup: &StateDir) -> anyhow::Result<usize> {
     }
     let source = Store::sqlite(&copy).await?;
     let keyed = if config.state_dir.audit_key().exists() { &config.state_dir } else { backup };
-    audit::verify(&source, &Keyring::load(keyed, false)?, None)
+    audit::verify(&source, &Keyring::load(keyed)?, None)
         .await
         .context("the audit to be copied does not verify")?;
     let rows = source.copy_to(&Store::open_or_replace(config.store_location()).await?).await?;
@@ -133,7 +133,7 @@ pub(super) async fn examine(config: &Config) -> anyhow::Result<String> {
         }
     })?;
     let records = match audit::is_started(&store).await? {
-        true => audit::length(&store, &Keyring::load(&config.state_dir, false)?).await?,
+        true => audit::length(&store, &Keyring::load(&config.state_dir)?).await?,
         false => 0,
     };
     let retention = match config.audit.retention_days {

@@ -1,8 +1,9 @@
 //! `shield token`: works on the store itself, with or without the daemon.
 
-use std::process::ExitCode;
+use std::{process::ExitCode, sync::Arc};
 
-use anyhow::bail;
+use anyhow::{Context, bail, ensure};
+use jiff::{Span, Timestamp, tz::TimeZone};
 
 use super::Global;
 use crate::{
@@ -10,9 +11,14 @@ use crate::{
         Credential, Holder, OrgName, Role,
         tokens::{self, Token},
     },
+    audit::{self, Audit, Keyring},
+    config::Config,
     store::Store,
     terminal::{self, say},
 };
+
+/// The audit chain that commands write to, as each daemon does to its own.
+const COMMANDS_CHAIN: &str = "commands";
 
 #[derive(clap::Subcommand)]
 pub(super) enum Command {
@@ -33,8 +39,14 @@ pub(super) enum Command {
         /// The only user that an engine's token may speak for
         #[arg(long)]
         user: Option<String>,
+        /// When it stops working: after a time such as 30d or 12h, or at one such as 2027-01-31T00:00:00Z
+        #[arg(long, value_name = "WHEN", value_parser = expiry)]
+        expires: Option<Timestamp>,
+        /// Optional guardrails that all of its calls skip. Give several with commas
+        #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+        disabled_guardrails: Vec<String>,
     },
-    /// List the tokens, the revoked included
+    /// List the tokens, the revoked and expired included
     List {
         /// Only this organisation's
         #[arg(long)]
@@ -66,9 +78,27 @@ pub(super) async fn run(command: Command, global: &Global) -> anyhow::Result<Exi
         anyhow::Ok(all)
     };
     match command {
-        Command::Create { role, org, name, agent, user } => {
-            let holder = Holder { org: org.to_string(), name, roles: role, agent, user };
-            say!("{}", tokens::create(config.store_location(), &store, holder).await?.expose())?;
+        Command::Create { role, org, name, agent, user, expires, disabled_guardrails } => {
+            let is_known = org == OrgName::default() || config.orgs.contains_key(&org);
+            let holder = Holder {
+                org: org.to_string(),
+                name,
+                roles: role,
+                agent,
+                user,
+                disabled_guardrails,
+            };
+            say!(
+                "{}",
+                tokens::create(config.store_location(), &store, holder, expires).await?.expose()
+            )?;
+            if !is_known {
+                eprintln!(
+                    "warning: the config's `orgs` does not name `{org}`, so it has the top level's policy \
+                     and limits, and no chat channels\n  help: check its spelling, or add it to `orgs`"
+                );
+            }
+            record(&config, &store).await;
         }
         Command::List { org, json } => {
             for token in of_org(org).await? {
@@ -80,9 +110,36 @@ pub(super) async fn run(command: Command, global: &Global) -> anyhow::Result<Exi
             let token = choose(of_org(org).await?, &wanted)?;
             tokens::revoke(config.store_location(), &store, &token.id).await?;
             say!("Revoked `{}` of `{}`.", terminal::line(&token.holder.name), token.holder.org)?;
+            record(&config, &store).await;
         }
     }
     Ok(ExitCode::SUCCESS)
+}
+
+/// Puts the change into the audit if this command has the audit's key. Otherwise the daemon does.
+async fn record(config: &Config, store: &Store) {
+    let record = async {
+        // The key is settled by the first daemon, whose environment may not be this one.
+        ensure!(audit::is_started(store).await?, "no daemon has used this store yet");
+        let keys = Arc::new(Keyring::load(&config.state_dir)?);
+        let audit = Audit::open(store.clone(), keys, COMMANDS_CHAIN.into()).await?;
+        Ok(tokens::audit_changes(store, &audit).await?)
+    };
+    if let Err(why) = record.await {
+        tracing::debug!("the daemon will audit this change: {why:#}");
+    }
+}
+
+fn expiry(text: &str) -> anyhow::Result<Timestamp> {
+    let now = Timestamp::now();
+    let after = |span: Span| {
+        now.to_zoned_datetime(TimeZone::UTC).checked_add(span).map(|end| end.timestamp())
+    };
+    let end = text.parse().or_else(|_| text.parse().and_then(after)).ok();
+    let end = end
+        .context("expected a length such as 30d or 12h, or a time such as 2027-01-31T00:00:00Z")?;
+    ensure!(end > now, "that is not in the future");
+    Ok(end)
 }
 
 /// `wanted` may be a token, so no error quotes it.
@@ -109,7 +166,8 @@ fn choose(mut tokens: Vec<Token>, wanted: &str) -> anyhow::Result<Token> {
     }
 }
 
-fn summary(Token { id, holder, created_at, revoked_at, .. }: &Token) -> String {
+fn summary(token: &Token) -> String {
+    let Token { id, holder, created_at, revoked_at, expires_at, last_used_at, .. } = token;
     let roles: Vec<_> = holder.roles.iter().map(ToString::to_string).collect();
     let mut line = format!(
         "{id}  {:<12} {:<20} {:<9} created {created_at:.0}",
@@ -119,6 +177,12 @@ fn summary(Token { id, holder, created_at, revoked_at, .. }: &Token) -> String {
     );
     line.extend(holder.agent.as_ref().map(|agent| format!(", for the agent {agent}")));
     line.extend(holder.user.as_ref().map(|user| format!(", for the user {user}")));
+    if !holder.disabled_guardrails.is_empty() {
+        line += &format!(", skips {}", holder.disabled_guardrails.join(","));
+    }
+    line.extend(last_used_at.map(|at| format!(", last used {at:.0}")));
+    let verb = |end| if end > Timestamp::now() { "expires" } else { "expired" };
+    line.extend(expires_at.map(|end| format!(", {} {end:.0}", verb(end))));
     line.extend(revoked_at.map(|at| format!(", revoked {at:.0}")));
     terminal::line(&line).into_owned()
 }

@@ -85,6 +85,11 @@ impl Counters for Local {
         Ok(row.map_or(Ok(0), |row| row.int(0))?)
     }
 
+    /// They fail only with the store, which has a check of its own.
+    async fn check(&self) -> Result<(), CountersError> {
+        Ok(())
+    }
+
     async fn sweep(&self) -> Result<(), CountersError> {
         let now = Instant::now();
         for all in self.windows().values_mut() {

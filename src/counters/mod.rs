@@ -38,6 +38,9 @@ pub(crate) trait Counters: Send + Sync {
 
     async fn total(&self, key: &str) -> Result<i64, CountersError>;
 
+    /// Fails if counting would. A server that is out of memory, or only a copy, still answers a read.
+    async fn check(&self) -> Result<(), CountersError>;
+
     /// Forgets what has expired.
     async fn sweep(&self) -> Result<(), CountersError>;
 }

@@ -122,6 +122,10 @@ impl Counters for Redis {
         self.run(&TOTAL.key(total_key(key))).await
     }
 
+    async fn check(&self) -> Result<(), CountersError> {
+        self.add("ready", 0, Duration::from_secs(1)).await.map(drop)
+    }
+
     /// Redis expires its keys itself.
     async fn sweep(&self) -> Result<(), CountersError> {
         Ok(())

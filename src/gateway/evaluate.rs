@@ -38,8 +38,9 @@ impl Gateway {
     pub(crate) async fn evaluate_for(
         self: &Arc<Self>,
         caller: Caller,
-        request: Request,
+        mut request: Request,
     ) -> Verdict {
+        request.disabled_guardrails.extend_from_slice(&caller.disabled_guardrails);
         let started = tokio::time::Instant::now();
         let local = self.config.filesystem == Filesystem::Local && caller.loopback;
         let case = Case::new(caller, request, if local { Disk::Local } else { Disk::Unseen });

@@ -18,6 +18,7 @@ mod policies;
 mod remedy;
 mod report;
 mod retries;
+mod runs;
 mod scan;
 mod screen;
 mod shown;
@@ -48,12 +49,13 @@ use crate::{
     insight::Insight,
     judge::Judge,
     metrics::Metrics,
+    net::address::Guard,
     request::Request,
     scan::{Guardrail, Scanner},
     sessions::Sessions,
     state,
-    store::{Statement, Store},
-    webhook::Webhooks,
+    store::Store,
+    webhook::{self, Webhooks},
 };
 
 /// Shield without its listeners, for a Rust engine to embed.
@@ -76,7 +78,7 @@ pub struct Gateway {
     pub(crate) sessions: Sessions,
     pub(crate) insight: Insight,
     metrics: Arc<Metrics>,
-    webhooks: Webhooks,
+    pub(crate) webhooks: Webhooks,
     /// Cancelled when a clean stop begins. Whatever would wait long ends on it.
     pub(crate) stopping: CancellationToken,
     keys: Arc<Keyring>,
@@ -128,7 +130,6 @@ impl Gateway {
     ) -> anyhow::Result<Arc<Self>> {
         let judge = config.evaluator.as_ref().map(Judge::new).transpose()?;
         let scanner = Scanner::new(&config.scan, guardrails)?;
-        let webhooks = Webhooks::new(config.webhooks())?;
         let channels = Channels::new(&config.channels())?;
         let state_lock = config.state_dir.lock()?;
         let (classifier, policies) = tokio::task::spawn_blocking({
@@ -144,21 +145,32 @@ impl Gateway {
         let store = Store::open(config.store_location()).await?;
         let counters =
             counters::open(config.counters.as_ref(), &config.counters_password_env, &store)?;
-        let keys = Arc::new(Keyring::load(&config.state_dir, true)?);
+        let keys = Arc::new(Keyring::open(&config.state_dir, &store).await?);
         let replica = replica(&config)?;
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         let audit = Audit::open(store.clone(), keys.clone(), replica.clone()).await?;
+        audit.note_start(&replica, upkeep::settings(&config, &policies)).await?;
+        let (metrics, stopping) = (Arc::new(Metrics::new()), CancellationToken::new());
+        let services = webhook::Services {
+            store: store.clone(),
+            audit: audit.clone(),
+            keys: keys.clone(),
+            metrics: metrics.clone(),
+            guard: Guard::new(&config.webhook_networks),
+            stopping: stopping.clone(),
+        };
+        let webhooks = Webhooks::open(config.webhooks(), services).await?;
         let shared_as = config.store.as_ref().map(|_| replica.as_str());
         let gateway = Arc::new(Self {
             approvals: Approvals::open(store.clone(), audit.clone(), shared_as).await?,
             audit,
             admission: Admission::open(config.admission(), store.clone(), counters.clone())?,
             insight: Insight::new(store.clone()),
-            metrics: Arc::new(Metrics::new()),
+            metrics,
             webhooks,
             channels,
             sessions: Sessions::new(store.clone(), config.store.is_some()),
-            stopping: CancellationToken::new(),
+            stopping,
             retries: retries::Retries::default(),
             workers: Arc::new(tokio::sync::Semaphore::new(cores)),
             in_flight: TaskTracker::new(),
@@ -189,8 +201,7 @@ impl Gateway {
 
     /// What keeps this replica from giving real verdicts, if anything does.
     pub(crate) async fn unready(&self) -> Option<&'static str> {
-        let (store, counters) =
-            tokio::join!(self.store.read(Statement::new("SELECT 1")), self.counters.total("ready"));
+        let (store, counters) = tokio::join!(self.store.check(), self.counters.check());
         let faults = [
             (self.stopping.is_cancelled(), "Shield is stopping"),
             (store.is_err(), "the store cannot be reached"),

@@ -2,7 +2,7 @@
 
 use std::{
     collections::HashMap,
-    path::PathBuf,
+    path::{Path, PathBuf},
     sync::{Arc, Mutex, OnceLock, PoisonError},
     time::{Duration, Instant},
 };
@@ -13,7 +13,7 @@ use shield_core::{mask, names::DEFAULT_ORG};
 use shield_policy::{Current, LivePolicy, Policy, Protected, Reload, Source};
 
 use super::{Gateway, fault::Fault};
-use crate::{config::Config, state::launch};
+use crate::{audit::Outline, config::Config, state::launch};
 
 /// How often a policy that has never loaded is tried again.
 const RETRY: Duration = Duration::from_secs(2);
@@ -125,6 +125,8 @@ impl Overlay {
                 Some(Reload::Loaded {
                     hash: policy.hash.clone(),
                     warnings: policy.warnings.clone(),
+                    // There was no policy to compare it with.
+                    edits: Vec::new(),
                 })
             }
             Err(error) => {
@@ -149,10 +151,14 @@ impl Gateway {
                 false => Ok(()),
             };
             match reload {
-                Reload::Loaded { hash, warnings } => {
+                Reload::Loaded { hash, warnings, edits } => {
                     tracing::info!(org, hash, "the {which} was reloaded");
                     warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
-                    let about = json!({"policy": which, "policy_hash": hash});
+                    let described = move || {
+                        edits.iter().map(|it| describe(&it.file, &it.before, &it.after)).collect()
+                    };
+                    let files: Vec<_> = tokio::task::spawn_blocking(described).await?;
+                    let about = json!({"policy": which, "policy_hash": hash, "files": files});
                     self.note(&org, "policy_reload", &about, Vec::new()).await?;
                     tell(None)?;
                 }
@@ -173,4 +179,10 @@ impl Gateway {
         }
         Ok(())
     }
+}
+
+/// What changed in one file, for the audit.
+fn describe(file: &Path, before: &str, after: &str) -> serde_json::Value {
+    let changes = Outline::of_yaml(before).changes_to(&Outline::of_yaml(after));
+    json!({"file": file.display().to_string(), "changes": changes})
 }

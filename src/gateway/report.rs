@@ -1,10 +1,11 @@
 //! The way of a report: what happened after a verdict and what was used, answered with a verdict on going on.
 
-use std::{panic::AssertUnwindSafe, sync::Arc};
+use std::{panic::AssertUnwindSafe, sync::Arc, time::Duration};
 
 use futures_util::FutureExt;
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
+use serde_json::{Value, json};
+use sha2::{Digest, Sha256};
 use shield_core::{
     action::{BadPayload, check_name, given},
     mask::{self, Class},
@@ -22,8 +23,9 @@ use super::{
     scan::fit,
 };
 use crate::{
-    admission::{Applicant, Caller},
+    admission::{Alert, Applicant, Caller},
     audit::{self, Filter, Order, Stored},
+    counters::CountersError,
     gateway::Verdict,
     secret::{mask_name, masked_name},
     store::StoreError,
@@ -31,6 +33,8 @@ use crate::{
 
 /// How much of an action's output is recorded.
 const OUTPUT_BYTES: usize = 16 << 10;
+/// How long after a report a retry of it is known for one.
+const RETRY_WINDOW: Duration = Duration::from_secs(3600);
 
 /// What an engine reports. All of it is the engine's own claim, and none of it grants anything.
 #[derive(Debug, Default, Deserialize)]
@@ -50,6 +54,8 @@ pub(crate) struct ReportRequest {
     pub model: Option<String>,
     pub usage: Option<Usage>,
     pub guardrails: Option<Vec<String>>,
+    /// The same in a retry, so that its usage is counted once.
+    pub request_id: Option<String>,
 }
 
 /// One report in progress.
@@ -57,8 +63,12 @@ struct ReportCase {
     id: String,
     caller: Caller,
     request: ReportRequest,
+    /// Whether it has passed the checks of its fields and its token.
+    is_accepted: bool,
     /// What was added to the totals.
     counted: Option<Usage>,
+    /// Whether it is a retry of one that has been counted.
+    is_retry: bool,
     degraded: bool,
 }
 
@@ -70,6 +80,8 @@ struct Record<'a> {
     caller: Option<&'a str>,
     model: Option<&'a str>,
     usage: Option<Usage>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    retry: bool,
     /// The evaluation whose outcome was reported, which has a record of its own.
     #[serde(skip_serializing_if = "Option::is_none")]
     outcome_of: Option<&'a str>,
@@ -113,7 +125,15 @@ impl Gateway {
         request: ReportRequest,
     ) -> Verdict {
         let started = Instant::now();
-        let case = ReportCase { id: new_id(), caller, request, counted: None, degraded: false };
+        let case = ReportCase {
+            id: new_id(),
+            caller,
+            request,
+            is_accepted: false,
+            counted: None,
+            is_retry: false,
+            degraded: false,
+        };
         let task = self.in_flight.spawn(self.clone().file(case));
         let verdict = task.await.unwrap_or_else(|_| Fault::Panic(None).unrecorded(new_id()));
         self.metrics.count("report", verdict.written(), Some(started));
@@ -141,10 +161,24 @@ impl Gateway {
                     Outcome { evaluation_id, session, agent, caller: name, ending: ending() };
                 self.note(&caller.org, "outcome", &outcome, Vec::new()).await?;
             }
-            let usage = case.counted;
+            let status = fit(&request.status).filter(|_| outcome_of.is_none());
+            // A guardrail's BLOCK is the run's end, whatever was reported, and has its own event.
+            let ended = session
+                .zip(status)
+                .filter(|_| case.is_accepted && conclusion.grounds.blocked.is_none());
+            if let Some((session, status)) = ended {
+                let events = self.run_end_events(&case.id, &caller.org, session, agent, status);
+                conclusion.with.extend(events.await?);
+            }
+            let (usage, retry) = (case.counted, case.is_retry);
             let ending = request.evaluation_id.is_none().then(ending);
-            let record = Record { session, agent, caller: name, model, usage, outcome_of, ending };
-            self.issue(&caller.org, "report", conclusion, &record).await
+            let record =
+                Record { session, agent, caller: name, model, usage, retry, outcome_of, ending };
+            let verdict = self.issue(&caller.org, "report", conclusion, &record).await;
+            if ended.is_some() {
+                self.webhooks.wake(&caller.org);
+            }
+            verdict
         };
         record.await.unwrap_or_else(|error| Fault::Store(error).unrecorded(case.id.clone()))
     }
@@ -171,6 +205,7 @@ impl Gateway {
             return Ok(Refusal::Rule { rule: "token-binding", reason: reason.into() }.into());
         }
         request.evaluation_id = evaluation_id;
+        case.is_accepted = true;
         let current = self.policies.current(&caller.org);
         let rules = &current.policy.admission;
         let (session, agent) = (request.session.as_deref(), request.agent.as_deref());
@@ -180,9 +215,13 @@ impl Gateway {
         if let Some(mut usage) = request.usage.map(Usage::bounded) {
             let priced = || rules.cost(request.model.as_deref().unwrap_or(""), usage);
             usage.cost_microcents = usage.cost_microcents.or_else(priced);
-            let alerts = self.admission.spend(who, usage.bounded()).await?;
-            case.counted = Some(usage.bounded());
-            self.raise(&caller.org, alerts).await?;
+            match self.spend_once(who, usage.bounded(), request.retry_key(caller)).await? {
+                Some(alerts) => {
+                    case.counted = Some(usage.bounded());
+                    self.raise(&caller.org, alerts).await?;
+                }
+                None => case.is_retry = true,
+            }
         }
         self.policies.usable(&caller.org)?;
         case.degraded = self.tolerate_missing_policy(&current)?;
@@ -202,6 +241,26 @@ impl Gateway {
             stop.unwrap_or_else(|| Conclusion::allow(Evidence::Ceilings(&standing), "report", why));
         conclusion.grounds.remaining = standing.remaining;
         Ok(conclusion)
+    }
+
+    /// Adds the usage to the totals. None if a report with this key has done so, on any replica.
+    async fn spend_once(
+        &self,
+        who: Applicant<'_>,
+        usage: Usage,
+        key: Option<String>,
+    ) -> Result<Option<Vec<Alert>>, CountersError> {
+        let Some(key) = key else { return self.admission.spend(who, usage).await.map(Some) };
+        let tries = self.counters.add(&key, 1, RETRY_WINDOW).await?;
+        let spent = match tries {
+            1 => self.admission.spend(who, usage).await.map(Some),
+            _ => Ok(None),
+        };
+        // Only the try that was counted stays, so that after a failure the retry is a first try.
+        if !matches!(spent, Ok(Some(_))) {
+            self.counters.add(&key, -1, RETRY_WINDOW).await?;
+        }
+        spent
     }
 
     /// Whether an evaluation is of the agent and the user that the caller's token is bound to, if any.
@@ -227,6 +286,15 @@ impl Gateway {
 }
 
 impl ReportRequest {
+    /// What a retry has in common with its first try. None if it names no request and no evaluation,
+    /// since two calls to a model may well use the same.
+    fn retry_key(&self, caller: &Caller) -> Option<String> {
+        let Self { request_id, evaluation_id, session, agent, model, usage, .. } = self;
+        request_id.as_ref().or(evaluation_id.as_ref())?;
+        let same = json!([caller.name, request_id, evaluation_id, session, agent, model, usage]);
+        Some(format!("{}:report:{}", caller.org, hex::encode(Sha256::digest(same.to_string()))))
+    }
+
     /// Takes each empty string for a field left out, and checks the rest.
     fn tidy(&mut self) -> Result<(), BadPayload> {
         let mut checked = Ok(());
@@ -237,6 +305,7 @@ impl ReportRequest {
             ("status", &mut self.status),
             ("caller_answer", &mut self.caller_answer),
             ("model", &mut self.model),
+            ("request_id", &mut self.request_id),
         ] {
             *name = given(name.take());
             checked = checked.and(name.iter().try_for_each(|name| check_name(field, name)));

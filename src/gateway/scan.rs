@@ -93,6 +93,7 @@ impl Gateway {
         mut request: ScanRequest,
     ) -> Scanned {
         mask_name(&mut request.session);
+        request.disabled_guardrails.extend_from_slice(&caller.disabled_guardrails);
         let _in_flight = self.in_flight.token();
         let (id, started) = (new_id(), tokio::time::Instant::now());
         let mut scan = Scan {

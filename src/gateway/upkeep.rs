@@ -5,9 +5,11 @@ use std::{sync::Arc, time::Duration};
 use serde::Serialize;
 use shield_core::{mask, names::DEFAULT_ORG};
 
-use super::Gateway;
+use super::{Gateway, policies::Policies};
 use crate::{
-    audit::{self, Entry},
+    admission::tokens,
+    audit::{self, Entry, Outline},
+    config::Config,
     store::{Statement, StoreError},
 };
 
@@ -27,14 +29,20 @@ impl Gateway {
         });
         self.every(HOUR, "forget old sums", async |gateway| Ok(gateway.insight.sweep().await?));
         self.every(Duration::from_secs(30), "trim the webhook queue", async |gateway| {
-            Ok(gateway.webhooks.sweep(&gateway.store).await?)
+            Ok(gateway.webhooks.sweep().await?)
         });
+        self.every(Duration::from_secs(1), "read the webhook endpoints", async |gateway| {
+            Ok(gateway.webhooks.refresh().await?)
+        });
+        self.every(Duration::from_secs(1), "audit the changes to tokens", async |gateway| {
+            Ok(tokens::audit_changes(&gateway.store, &gateway.audit).await?)
+        });
+        self.every(Duration::from_secs(5), "count failed runs", Self::watch_failures);
         if !self.config.tokens.is_empty() {
             self.every(Duration::from_millis(500), "read the mounted tokens", async |gateway| {
                 tokio::task::spawn_blocking(move || gateway.admission.reread_tokens()).await?
             });
         }
-        self.webhooks.start(&self.store, &self.metrics, &self.stopping);
     }
 
     /// Does a chore now and after each `period`, until the gateway stops or is dropped.
@@ -105,4 +113,14 @@ impl Gateway {
         self.webhooks.wake(org);
         Ok(())
     }
+}
+
+/// All that a start is compared with the last one by: the config, each policy's hash, and the version.
+pub(super) fn settings(config: &Config, policies: &Policies) -> Outline {
+    let written = Outline::of_yaml(config.text.as_ref().map_or("", |text| text.expose()));
+    let own = config.orgs.iter().filter(|(_, org)| org.policy_file.is_some());
+    let orgs = own.map(|(name, _)| name.to_string()).chain([DEFAULT_ORG.into()]);
+    orgs.fold(written.with("version", env!("CARGO_PKG_VERSION")), |settings, org| {
+        settings.with(&format!("policy_hash[{org}]"), &policies.current(&org).policy.hash)
+    })
 }

@@ -26,6 +26,8 @@ impl Insight {
     /// Subscribes from now on. None if there are too many subscribers.
     pub async fn subscribe(&self, org: &str, filter: Filter) -> Result<Option<Events>, StoreError> {
         let Ok(place) = self.subscribers.clone().try_acquire_owned() else { return Ok(None) };
+        // Every event is of now, so times do not count.
+        let filter = Filter { since: None, until: None, ..filter };
         Ok(Some(Events { org: org.into(), filter, reached: self.heads().await?, _place: place }))
     }
 
@@ -55,30 +57,7 @@ impl Insight {
             }
             has_more |= is_full;
         }
-        records.retain(|record| holds(&events.filter, record));
+        records.retain(|record| events.filter.holds(record));
         Ok((records, has_more))
     }
-}
-
-/// Whether a record meets the filter. Its times do not count, since every event is of now.
-fn holds(filter: &Filter, record: &Value) -> bool {
-    let decision = filter.decision.as_deref().map(str::to_uppercase);
-    let texts = [
-        ("/org", &filter.org),
-        ("/kind", &filter.kind),
-        ("/evaluation_id", &filter.evaluation_id),
-        ("/agent", &filter.agent),
-        ("/user", &filter.user),
-        ("/action_type", &filter.tool),
-        ("/approver", &filter.approver),
-        ("/session", &filter.session),
-        ("/decision", &decision),
-        ("/rule", &filter.rule),
-        ("/blocked/guardrail", &filter.guardrail),
-    ];
-    let has = |pointer: &str, wanted: &String| {
-        record.pointer(pointer).is_some_and(|found| found == wanted)
-    };
-    texts.iter().all(|(pointer, wanted)| wanted.as_ref().is_none_or(|wanted| has(pointer, wanted)))
-        && filter.tier.is_none_or(|tier| record.get("tier").is_some_and(|found| found == tier))
 }

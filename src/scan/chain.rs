@@ -192,7 +192,7 @@ impl Scanner {
 type StepResult = (Did, String);
 
 fn skipped() -> StepResult {
-    (Did::Skipped, "The request asked to skip it, and it is optional.".into())
+    (Did::Skipped, "The request or its token asked to skip it, and it is optional.".into())
 }
 
 fn outcome(answer: &GuardrailAnswer) -> StepResult {

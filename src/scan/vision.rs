@@ -28,6 +28,8 @@ pub(crate) struct Config {
     reasoning_effort: Option<String>,
     /// The target models that cannot see, as names or globs.
     text_only_models: Vec<String>,
+    /// What the model is asked of each image. The system prompt stays, since it guards against the image.
+    prompt: Option<String>,
     /// How many images of one scan are described.
     max_images: Option<NonZeroUsize>,
     #[serde(default = "default_timeout", deserialize_with = "shield_core::setting::seconds")]
@@ -40,6 +42,7 @@ fn default_timeout() -> Duration {
 
 pub(super) struct Bridge {
     provider: Provider,
+    prompt: String,
     text_only: GlobSet,
     max_images: usize,
     timeout: Duration,
@@ -62,6 +65,7 @@ impl Bridge {
                 "scan.vision",
                 &Endpoint { provider, base_url, model, api_key_env, reasoning_effort },
             )?,
+            prompt: config.prompt.clone().unwrap_or_else(|| "Describe this image.".into()),
             text_only: text_only.build()?,
             max_images: config.max_images.map_or(8, usize::from),
             timeout: config.timeout_seconds,
@@ -100,7 +104,7 @@ impl Bridge {
     async fn describe_one(&self, block: &Value) -> Option<String> {
         let call = Call {
             system: SYSTEM_PROMPT,
-            text: "Describe this image.",
+            text: &self.prompt,
             image: Some(image(block)?),
             schema: None,
             max_output_tokens: 1024,

@@ -65,7 +65,7 @@ async fn next_batch(
     loop {
         let (records, has_more) = gateway.insight.next_events(events).await?;
         // After the read, so that nothing written since a revocation is sent.
-        gateway.admission.renew(caller, Role::Operator).await?;
+        gateway.admission.renew(caller, Role::Auditor).await?;
         if !records.is_empty() {
             return Ok(records);
         }

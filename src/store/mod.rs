@@ -155,6 +155,11 @@ impl Store {
         self.0.change_returning(statement).await
     }
 
+    /// Fails if the database cannot be reached, or its files are gone.
+    pub async fn check(&self) -> Result<(), StoreError> {
+        self.0.check().await
+    }
+
     /// Gives the space of deleted rows back to the disk.
     pub async fn shrink(&self) -> Result<(), StoreError> {
         self.0.shrink().await

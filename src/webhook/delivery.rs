@@ -7,9 +7,8 @@ use std::{
 
 use futures_util::future::join_all;
 use jiff::Timestamp;
-use tokio_util::sync::CancellationToken;
 
-use super::{Endpoint, Webhooks};
+use super::{Endpoint, Services, Webhooks};
 use crate::{
     metrics::Metrics,
     net::outbound,
@@ -47,16 +46,16 @@ enum Attempt {
 }
 
 impl Webhooks {
-    pub fn start(&self, store: &Store, metrics: &Arc<Metrics>, stopping: &CancellationToken) {
-        for endpoint in self.0.values().flatten() {
-            let sender = endpoint.clone().run(store.clone(), metrics.clone());
-            tokio::spawn(stopping.clone().run_until_cancelled_owned(sender));
-        }
+    pub(super) fn start(&self, endpoint: &Arc<Endpoint>) {
+        let Services { store, metrics, stopping, .. } = &self.services;
+        let sender = endpoint.clone().run(store.clone(), metrics.clone());
+        tokio::spawn(stopping.clone().run_until_cancelled_owned(sender));
     }
 
     /// Drops the oldest events past an endpoint's backlog, and those of endpoints that are no longer configured.
-    pub async fn sweep(&self, store: &Store) -> Result<(), StoreError> {
-        for endpoint in self.0.values().flatten() {
+    pub async fn sweep(&self) -> Result<(), StoreError> {
+        let (store, by_org) = (&self.services.store, self.by_org.load_full());
+        for endpoint in by_org.values().flatten() {
             let trim = Statement::new(
                 "DELETE FROM webhook_queue WHERE endpoint = ?1 AND id <=
                  (SELECT id FROM webhook_queue WHERE endpoint = ?1 ORDER BY id DESC LIMIT 1 OFFSET ?2)",
@@ -189,7 +188,7 @@ impl Endpoint {
     }
 
     async fn send(&self, event: &Event) -> Attempt {
-        let request = self.client.post(self.config.url.clone()).timeout(TIMEOUT);
+        let request = self.client.post(self.url.clone()).timeout(TIMEOUT);
         match self.signer.post(request, &event.id, event.body.clone()).send().await {
             Ok(reply) if reply.status().is_success() => Attempt::Delivered,
             Ok(reply) if reply.status() == http::StatusCode::GONE => Attempt::Gone,
@@ -205,6 +204,6 @@ impl Endpoint {
 
     /// As much of its URL as the log may have.
     fn origin(&self) -> String {
-        self.config.url.origin().ascii_serialization()
+        self.url.origin().ascii_serialization()
     }
 }

@@ -1,6 +1,10 @@
 //! Webhooks. An event is queued in the transaction of its audit record, and sent later.
+//!
+//! An endpoint comes from the config, or is [`registered`] through the API.
 
 mod delivery;
+mod events;
+mod registered;
 mod signature;
 
 use std::{
@@ -12,30 +16,23 @@ use std::{
 };
 
 use anyhow::ensure;
-use serde::{Deserialize, Serialize};
+use arc_swap::ArcSwap;
+use events::EventName;
+pub(crate) use events::RunEnd;
+pub(crate) use registered::{NewEndpoint, RegisterError};
+use serde::Deserialize;
 use sha2::{Digest, Sha256};
-use shield_core::{names::new_id, yaml};
 pub(crate) use signature::Signer;
-use tokio::sync::Notify;
+use tokio::sync::{Mutex, Notify};
+use tokio_util::sync::CancellationToken;
 use url::Url;
 
 use crate::{
-    audit::Entry,
-    insight::Block,
-    net::outbound,
-    store::{Statement, StoreError},
+    audit::{Audit, Keyring},
+    metrics::Metrics,
+    net::{address::Guard, outbound},
+    store::Store,
 };
-
-/// The two events of a BLOCK: one for whoever runs the agent, and one for whoever watches the audit.
-const BLOCKED: [&str; 2] = ["agent_run.blocked", "audit.flagged"];
-const ALERTS: [&str; 6] = [
-    "budget.session",
-    "budget.day",
-    "judge.down",
-    "judge.spike",
-    "policy.invalid",
-    "policy.missing",
-];
 
 /// An entry of `webhooks`.
 #[derive(Clone, Debug, Deserialize)]
@@ -48,116 +45,91 @@ pub(crate) struct Config {
     events: Option<Vec<EventName>>,
 }
 
-/// An event's name, or `*`.
-#[derive(Clone, Debug, Deserialize)]
-#[serde(try_from = "String")]
-struct EventName(String);
+/// The parts of the gateway that webhooks use.
+pub(crate) struct Services {
+    pub store: Store,
+    pub audit: Audit,
+    pub keys: Arc<Keyring>,
+    pub metrics: Arc<Metrics>,
+    /// Decides where a registered endpoint may be.
+    pub guard: Guard,
+    pub stopping: CancellationToken,
+}
 
-/// The endpoints of each organisation.
-pub(crate) struct Webhooks(HashMap<String, Vec<Arc<Endpoint>>>);
+pub(crate) struct Webhooks {
+    services: Services,
+    configured: Vec<Arc<Endpoint>>,
+    /// By id, as the store last had them. None for one that cannot be used here.
+    registered: Mutex<HashMap<String, Option<Arc<Endpoint>>>>,
+    /// The endpoints of both kinds.
+    by_org: ArcSwap<HashMap<String, Vec<Arc<Endpoint>>>>,
+}
 
 struct Endpoint {
     /// Names it in the queue, without the key that its URL may hold.
     id: String,
-    config: Config,
+    org: String,
+    url: Url,
+    events: Vec<EventName>,
+    is_registered: bool,
     signer: Signer,
     client: reqwest::Client,
     wake: Notify,
-    /// It answered 410, which asks for no more.
+    /// It was deleted; or it answered 410, which asks for no more.
     gone: AtomicBool,
 }
 
 impl Webhooks {
-    pub fn new<'a>(configs: impl Iterator<Item = (String, &'a [Config])>) -> anyhow::Result<Self> {
-        let mut by_org = HashMap::<_, Vec<Arc<Endpoint>>>::new();
+    /// Starts a sender for each endpoint.
+    pub async fn open<'a>(
+        configs: impl Iterator<Item = (String, &'a [Config])>,
+        services: Services,
+    ) -> anyhow::Result<Self> {
+        let mut configured = Vec::<Arc<Endpoint>>::new();
         for (org, configs) in configs {
             for config in configs {
-                let endpoint = Endpoint::new(&org, config)?;
-                let known = by_org.entry(org.clone()).or_default();
+                let endpoint = Endpoint::from_config(&org, config)?;
                 ensure!(
-                    known.iter().all(|other| other.id != endpoint.id),
+                    configured.iter().all(|other| other.id != endpoint.id),
                     "two webhooks of `{org}` have the same `url`\n  help: list all of its `events` in one"
                 );
-                known.push(Arc::new(endpoint));
+                configured.push(Arc::new(endpoint));
             }
         }
-        Ok(Self(by_org))
-    }
-
-    /// The statements that queue the events of a BLOCK's record.
-    pub fn for_block(&self, record: &Entry) -> Result<Vec<Statement>, StoreError> {
-        if !self.0.contains_key(&record.org) {
-            return Ok(Vec::new());
-        }
-        self.queue(record, &BLOCKED, &Block::from_record(record.json())?)
-    }
-
-    /// The statements that queue an alert's record.
-    pub fn for_alert(&self, name: &str, record: &Entry) -> Result<Vec<Statement>, StoreError> {
-        self.queue(record, &[name], &serde_json::from_str::<serde_json::Value>(record.json())?)
+        let (registered, by_org) = Default::default();
+        let webhooks = Self { services, configured, registered, by_org };
+        webhooks.refresh().await?;
+        webhooks.configured.iter().for_each(|endpoint| webhooks.start(endpoint));
+        Ok(webhooks)
     }
 
     /// Tells an organisation's senders that something was queued.
     pub fn wake(&self, org: &str) {
-        self.0.get(org).into_iter().flatten().for_each(|endpoint| endpoint.wake.notify_one());
+        self.by_org.load().get(org).into_iter().flatten().for_each(|it| it.wake.notify_one());
     }
 
-    fn queue(
-        &self,
-        record: &Entry,
-        events: &[&str],
-        data: &impl Serialize,
-    ) -> Result<Vec<Statement>, StoreError> {
-        let mut statements = Vec::new();
-        for endpoint in self.0.get(&record.org).into_iter().flatten() {
-            for event in events.iter().filter(|event| endpoint.wants(event)) {
-                let id = format!("msg_{}", new_id());
-                let body = serde_json::json!({"id": id, "type": event, "timestamp": record.columns.at, "data": data});
-                let insert = Statement::new(
-                    "INSERT INTO webhook_queue (endpoint, id, body, attempts, due_at) VALUES (?1, ?2, ?3, 0, ?4)",
-                );
-                statements.push(
-                    insert
-                        .bind(&endpoint.id)
-                        .bind(id)
-                        .bind(serde_json::to_string(&body)?)
-                        .bind(record.columns.at),
-                );
-            }
-        }
-        Ok(statements)
+    /// Whether any of an organisation's endpoints would get this event.
+    pub fn is_wanted(&self, org: &str, event: &str) -> bool {
+        self.by_org.load().get(org).into_iter().flatten().any(|endpoint| endpoint.wants(event))
     }
 }
 
 impl Endpoint {
-    fn new(org: &str, config: &Config) -> anyhow::Result<Self> {
+    fn from_config(org: &str, config: &Config) -> anyhow::Result<Self> {
         Ok(Self {
             id: hex::encode(Sha256::digest(format!("{org} {}", config.url))),
+            org: org.into(),
+            url: config.url.clone(),
+            events: config.events.clone().unwrap_or_else(EventName::all),
+            is_registered: false,
             signer: Signer::from_env("secret_env", &config.secret_env)?,
             client: outbound::client(&config.url)?,
-            config: config.clone(),
             wake: Notify::new(),
             gone: AtomicBool::new(false),
         })
     }
 
     fn wants(&self, event: &str) -> bool {
-        let named = |events: &Vec<EventName>| {
-            events.iter().any(|EventName(name)| name == "*" || name == event)
-        };
-        self.config.events.as_ref().is_none_or(named) && !self.gone.load(Ordering::Relaxed)
-    }
-}
-
-impl TryFrom<String> for EventName {
-    type Error = String;
-
-    fn try_from(written: String) -> Result<Self, String> {
-        let (name, known) =
-            (written.trim().to_lowercase(), [&BLOCKED[..], &ALERTS, &["*"]].concat());
-        if known.contains(&name.as_str()) {
-            return Ok(Self(name));
-        }
-        Err(format!("unknown event `{written}`; help: {}", yaml::unknown_word_help(&name, &known)))
+        self.events.iter().any(|name| name.covers(event)) && !self.gone.load(Ordering::Relaxed)
     }
 }

@@ -6,7 +6,7 @@ use hmac::{Hmac, KeyInit, Mac};
 use reqwest::RequestBuilder;
 use sha2::Sha256;
 
-use crate::secret::Secret;
+use crate::{audit::Key, secret::Secret};
 
 const SHORTEST_KEY: usize = 24;
 
@@ -25,7 +25,12 @@ impl Signer {
         })
     }
 
-    fn new(secret: &Secret) -> Option<Self> {
+    /// The secret of the registered endpoint that has this id.
+    pub(super) fn secret_of(key: &Key, id: &str) -> Secret {
+        format!("whsec_{}", STANDARD.encode(key.derive(&[b"webhook secret", id.as_bytes()]))).into()
+    }
+
+    pub(super) fn new(secret: &Secret) -> Option<Self> {
         let text = secret.expose();
         let key = STANDARD.decode(text.strip_prefix("whsec_").unwrap_or(text)).ok()?;
         Hmac::new_from_slice(&key).ok().filter(|_| key.len() >= SHORTEST_KEY).map(Self)

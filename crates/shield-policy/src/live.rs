@@ -1,6 +1,7 @@
 //! The policy in force, kept in step with its files.
 
 use std::{
+    collections::BTreeSet,
     path::PathBuf,
     sync::{Arc, Mutex, PoisonError},
     time::{Duration, Instant},
@@ -40,6 +41,7 @@ pub enum Reload {
     Loaded {
         hash: String,
         warnings: Vec<String>,
+        edits: Vec<Edit>,
     },
     /// The last good policy stays in force.
     Invalid {
@@ -50,13 +52,21 @@ pub enum Reload {
     },
 }
 
+/// One of a policy's files before and after a reload. It is empty where it was no part of the policy.
+#[derive(Debug)]
+pub struct Edit {
+    pub file: PathBuf,
+    pub before: Arc<str>,
+    pub after: Arc<str>,
+}
+
 struct Watch {
     /// The files of the last attempt, good or not, as it found them.
     seen: Vec<(PathBuf, Content)>,
     /// The list of hook settings in unusual places, as the last attempt found it.
     elsewhere: Elsewhere,
     /// The files of the policy in force.
-    in_force: Vec<PathBuf>,
+    in_force: Vec<(PathBuf, Content)>,
     /// A file of the policy in force that is gone, and since when.
     gone: Option<(PathBuf, Instant)>,
     /// The changed files, loaded, and when they were first seen like this. They wait for [`SETTLE`].
@@ -69,7 +79,7 @@ impl LivePolicy {
         let Attempt { policy, files, elsewhere } = load(&source, &[]);
         let is_gone = |file: &PathBuf| files.contains(&(file.clone(), Content::Missing));
         let missing = source.file.iter().chain(&source.overlay).any(is_gone);
-        let in_force: Vec<_> = files.iter().map(|(file, _)| file.clone()).collect();
+        let in_force = files.clone();
         let policy = if missing {
             let present = |file: &Option<PathBuf>| file.clone().filter(|file| !is_gone(file));
             let rest = Source {
@@ -77,7 +87,7 @@ impl LivePolicy {
                 overlay: present(&source.overlay),
                 ..source.clone()
             };
-            load(&rest, &in_force).policy?
+            load(&rest, &files.iter().map(|(file, _)| file.clone()).collect::<Vec<_>>()).policy?
         } else {
             policy?
         };
@@ -114,9 +124,9 @@ impl LivePolicy {
             return None;
         }
         let Attempt { policy, files, elsewhere } = attempt;
-        let gone = files
-            .iter()
-            .find(|(file, content)| *content == Content::Missing && watch.in_force.contains(file));
+        let gone = files.iter().find(|(file, content)| {
+            *content == Content::Missing && watch.in_force.iter().any(|(own, _)| own == file)
+        });
         let since = watch.gone.as_ref().map_or(changed_at, |(_, since)| *since);
         watch.gone = gone.map(|(file, _)| (file.clone(), since));
         (watch.seen, watch.elsewhere) = (files, elsewhere);
@@ -124,14 +134,33 @@ impl LivePolicy {
             _ if watch.gone.is_some() => None,
             Err(problems) => Some(Reload::Invalid { problems: problems.to_string() }),
             Ok(policy) => {
-                watch.in_force = watch.seen.iter().map(|(file, _)| file.clone()).collect();
-                let reload =
-                    Reload::Loaded { hash: policy.hash.clone(), warnings: policy.warnings.clone() };
+                let edits = edits(&watch.in_force, &watch.seen);
+                watch.in_force = watch.seen.clone();
+                let reload = Reload::Loaded {
+                    hash: policy.hash.clone(),
+                    warnings: policy.warnings.clone(),
+                    edits,
+                };
                 self.current.store(Arc::new(Current { policy: Arc::new(policy), missing: false }));
                 Some(reload)
             }
         }
     }
+}
+
+fn edits(before: &[(PathBuf, Content)], after: &[(PathBuf, Content)]) -> Vec<Edit> {
+    let text = |files: &[(PathBuf, Content)], file| match files.iter().find(|(own, _)| own == file)
+    {
+        Some((_, Content::Text(text))) => text.clone(),
+        _ => "".into(),
+    };
+    let files: BTreeSet<_> = before.iter().chain(after).map(|(file, _)| file).collect();
+    let edit = |file| Edit {
+        file: PathBuf::clone(file),
+        before: text(before, file),
+        after: text(after, file),
+    };
+    files.into_iter().map(edit).filter(|edit| edit.before != edit.after).collect()
 }
 
 fn is_unchanged(files: &[(PathBuf, Content)]) -> bool {

@@ -22,7 +22,7 @@ impl AuditService for Service {
         &self,
         call: Request<proto::ListRecordsRequest>,
     ) -> Result<Response<proto::ListRecordsResponse>, Status> {
-        let caller = self.login(&call, Role::Operator).await?;
+        let caller = self.login(&call, Role::Auditor).await?;
         let proto::ListRecordsRequest { limit, cursor, filter: wanted } = call.into_inner();
         let found =
             self.0.insight.records(&caller.org, filter(wanted)?, &page(limit, cursor)?).await?;
@@ -36,7 +36,7 @@ impl AuditService for Service {
         &self,
         call: Request<proto::ListViolationsRequest>,
     ) -> Result<Response<proto::ListViolationsResponse>, Status> {
-        let caller = self.login(&call, Role::Operator).await?;
+        let caller = self.login(&call, Role::Auditor).await?;
         let proto::ListViolationsRequest { limit, cursor, agent, guardrail } = call.into_inner();
         let filter = ViolationFilter {
             agent: name("agent", agent)?,
@@ -55,7 +55,7 @@ impl AuditService for Service {
         &self,
         call: Request<proto::ListSessionsRequest>,
     ) -> Result<Response<proto::ListSessionsResponse>, Status> {
-        let caller = self.login(&call, Role::Operator).await?;
+        let caller = self.login(&call, Role::Auditor).await?;
         let proto::ListSessionsRequest { limit, cursor, status, agent, session } =
             call.into_inner();
         let filter = SessionFilter {
@@ -89,7 +89,7 @@ impl AuditService for Service {
         &self,
         call: Request<proto::GetDashboardRequest>,
     ) -> Result<Response<proto::Dashboard>, Status> {
-        let caller = self.login(&call, Role::Operator).await?;
+        let caller = self.login(&call, Role::Auditor).await?;
         let proto::GetDashboardRequest { hours, agent, user, session, tool, rule } =
             call.into_inner();
         let names = insight::Names {
@@ -106,7 +106,7 @@ impl AuditService for Service {
         &self,
         call: Request<proto::WatchEventsRequest>,
     ) -> Result<Response<Self::WatchEventsStream>, Status> {
-        let caller = self.login(&call, Role::Operator).await?;
+        let caller = self.login(&call, Role::Auditor).await?;
         let events =
             operators::events(self.0.clone(), caller, filter(call.into_inner().filter)?).await?;
         Ok(Response::new(events.map(|event| Ok(record(&event?))).boxed()))

@@ -83,6 +83,7 @@ impl From<proto::ReportRequest> for ReportRequest {
                 },
             ),
             guardrails: Some(message.guardrails),
+            request_id: given(message.request_id),
         }
     }
 }

@@ -50,6 +50,7 @@ macro_rules! role {
 role!(Engine);
 role!(Approver);
 role!(Operator);
+role!(Auditor);
 
 /// An engine that asks for a verdict, or the failure that kept its token from being checked.
 /// That too is answered with a verdict.

@@ -9,12 +9,15 @@ use axum::{
 use serde_json::{Value, json};
 use shield_core::action::check_name;
 
-use super::{Problem, extract::Operator};
+use super::{
+    Problem,
+    extract::{Auditor, Operator},
+};
 use crate::{gateway::Gateway, secret::masked_name};
 
 pub(super) async fn show(
     State(gateway): State<Arc<Gateway>>,
-    Operator(caller): Operator,
+    Auditor(caller): Auditor,
     Path(session): Path<String>,
 ) -> Result<Json<Value>, Problem> {
     check_name("session", &session).map_err(Problem::unreadable)?;

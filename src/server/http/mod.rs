@@ -10,6 +10,7 @@ mod operators;
 mod parameters;
 mod report;
 mod scan;
+mod webhooks;
 
 use std::sync::Arc;
 
@@ -33,6 +34,7 @@ pub(super) fn routes(gateway: &Arc<Gateway>, grpc: Router) -> Router {
         .route("/v1/scan", post(scan::scan))
         .route("/v1/report", post(report::report))
         .merge(operators::routes())
+        .merge(webhooks::routes())
         .route("/metrics", get(operators::metrics))
         .route("/v1/sessions/{session}/memory", get(memory::show).delete(memory::clear))
         .merge(approvals::routes())

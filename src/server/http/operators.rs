@@ -17,7 +17,7 @@ use serde::Deserialize;
 
 use super::{
     Problem,
-    extract::Operator,
+    extract::Auditor,
     parameters::{Narrowed, Paged, Parameters},
 };
 use crate::{
@@ -39,7 +39,7 @@ pub(super) fn routes() -> Router<Arc<Gateway>> {
 
 async fn audit(
     State(gateway): State<Arc<Gateway>>,
-    Operator(caller): Operator,
+    Auditor(caller): Auditor,
     Paged(filter, page): Paged<Filter>,
 ) -> Result<Json<Records>, Problem> {
     Ok(Json(gateway.insight.records(&caller.org, filter, &page).await?))
@@ -47,7 +47,7 @@ async fn audit(
 
 async fn violations(
     State(gateway): State<Arc<Gateway>>,
-    Operator(caller): Operator,
+    Auditor(caller): Auditor,
     Paged(filter, page): Paged<ViolationFilter>,
 ) -> Result<Json<Violations>, Problem> {
     Ok(Json(gateway.insight.violations(&caller.org, &filter, &page).await?))
@@ -55,7 +55,7 @@ async fn violations(
 
 async fn sessions(
     State(gateway): State<Arc<Gateway>>,
-    Operator(caller): Operator,
+    Auditor(caller): Auditor,
     Paged(filter, page): Paged<SessionFilter>,
 ) -> Result<Json<Sessions>, Problem> {
     Ok(Json(gateway.insight.sessions(&caller.org, &filter, &page).await?))
@@ -68,7 +68,7 @@ struct Span {
 
 async fn dashboard(
     State(gateway): State<Arc<Gateway>>,
-    Operator(caller): Operator,
+    Auditor(caller): Auditor,
     Narrowed(span, names): Narrowed<Span>,
 ) -> Result<Json<Dashboard>, Problem> {
     Ok(Json(operators::dashboard(&gateway, &caller, &names, span.hours).await?))
@@ -76,7 +76,7 @@ async fn dashboard(
 
 async fn events(
     State(gateway): State<Arc<Gateway>>,
-    Operator(caller): Operator,
+    Auditor(caller): Auditor,
     Parameters(filter): Parameters<Filter>,
 ) -> Result<impl IntoResponse, Problem> {
     let events = operators::events(gateway, caller, filter).await?.map(|record| match record {

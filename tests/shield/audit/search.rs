@@ -57,6 +57,8 @@ async fn conditions_that_many_records_meet_find_the_few_that_meet_them_all() {
                 session, decision, rule, tool, 1
          FROM audit, copies WHERE kind = 'verdict' AND (agent = 'b' OR tool = 'tier0')",
     );
+    // The copy with the highest id.
+    assert_eq!(found(&daemon, "agent=b&limit=1", "seq").await, [999]);
     for query in ["agent=a&tool=denied", "agent=a&decision=BLOCK", "session=s&agent=a&rule=no"] {
         assert_eq!(found(&daemon, query, "rule").await, ["no"], "{query}");
     }

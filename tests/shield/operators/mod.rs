@@ -1,5 +1,6 @@
 //! An operator's controls: tokens, organisations, the registry, limits, and what can be seen.
 
+mod administration;
 mod limits;
 mod registry;
 mod seeing;

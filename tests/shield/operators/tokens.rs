@@ -35,13 +35,15 @@ const ROUTES: &[(&str, &str)] = &[
     ("GET /v1/console/session", "approver operator"),
     ("DELETE /v1/console/session", "approver operator"),
     ("POST /v1/console/try", "approver operator"),
-    ("GET /v1/audit?org=acme", "operator"),
-    ("GET /v1/violations", "operator"),
-    ("GET /v1/sessions", "operator"),
-    ("GET /v1/sessions/s/memory", "operator"),
+    ("GET /v1/audit?org=acme", "operator auditor"),
+    ("GET /v1/violations", "operator auditor"),
+    ("GET /v1/sessions", "operator auditor"),
+    ("GET /v1/sessions/s/memory", "operator auditor"),
     ("DELETE /v1/sessions/s/memory", "operator"),
-    ("GET /v1/dashboard", "operator"),
-    ("GET /v1/events", "operator"),
+    ("GET /v1/webhook-endpoints", "operator"),
+    ("DELETE /v1/webhook-endpoints/ID", "operator"),
+    ("GET /v1/dashboard", "operator auditor"),
+    ("GET /v1/events", "operator auditor"),
 ];
 
 #[tokio::test]
@@ -170,7 +172,7 @@ async fn every_route_refuses_each_wrong_role_and_shows_nothing_of_another_organi
     theirs("POST /v1/pauses", json!({"agent": "private"})).await;
 
     let mut tokens = vec![("", String::new())];
-    for role in ["engine", "approver", "operator"] {
+    for role in ["engine", "approver", "operator", "auditor"] {
         tokens.push((role, daemon.mint(&format!("--role {role} --org rival --name all")).await));
     }
     for ((route, roles), (role, token)) in

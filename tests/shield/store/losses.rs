@@ -46,12 +46,12 @@ async fn a_file_lost_under_a_running_daemon_blocks_from_then_on() {
     for (mishap, words) in mishaps {
         let daemon = used().await;
         mishap(&daemon).unwrap();
+        assert_eq!(daemon.get("/readyz").await.0, 503, "{words}");
         for _ in 0..2 {
             let verdict = daemon.evaluate(tool("tier0")).await;
-            assert_eq!(verdict["decision"], "BLOCK", "{words}");
+            assert_eq!(gist(&verdict), "BLOCK - store-failed", "{words}");
+            assert!(verdict["reason"].as_str().unwrap().contains(words), "{verdict}");
         }
-        daemon.logged(words).await;
-        assert_eq!(daemon.get("/readyz").await.0, 503, "{words}");
     }
 }
 
@@ -88,6 +88,8 @@ async fn doctor_gives_the_size_and_fails_on_a_missing_key_or_a_damaged_database(
 
     fs::rename(site.path("state/audit.key"), site.path("key")).unwrap();
     assert_doctor_fails(&site.run(&["doctor"]).await, "there is no audit key");
+    site.run(&["serve"]).await.fails_with("there is no audit key");
+    assert!(!site.path("state/audit.key").exists());
     site.write("state/audit.key", &"ab".repeat(32));
     assert_doctor_fails(&site.run(&["doctor"]).await, "is signed with the key");
     fs::rename(site.path("key"), site.path("state/audit.key")).unwrap();

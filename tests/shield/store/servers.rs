@@ -132,6 +132,14 @@ async fn replicas_work_through_pgbouncer_in_session_and_transaction_mode() {
 }
 
 #[tokio::test]
+async fn a_redis_that_is_out_of_memory_is_not_ready() {
+    let redis = Server::start_with(Kind::Redis, "--maxmemory 1");
+    let daemon = on_redis(&redis).start().await;
+    assert_eq!(daemon.get("/readyz").await.0, 503);
+    assert_eq!(gist(&daemon.evaluate(tool("tier0")).await), "BLOCK - counters-failed");
+}
+
+#[tokio::test]
 async fn redis_cluster_is_named_as_unsupported() {
     let redis = Server::start_with(Kind::Redis, "--cluster-enabled yes");
     let daemon = on_redis(&redis).start().await;

@@ -12,6 +12,7 @@ DROP INDEX audit_by_id;
 CREATE INDEX audit_by_id
     ON audit (org, id, decision, agent, tool, rule, at, kind, tier, user_name, approver, guardrail);
 CREATE INDEX audit_by_time ON audit (org, at);
+CREATE INDEX audit_rare_kinds ON audit (org, kind, id) WHERE kind NOT IN ('verdict', 'scan', 'report', 'outcome');
 CREATE INDEX audit_by_rule ON audit (org, rule, id) WHERE rule IS NOT NULL;
 CREATE INDEX audit_by_tool ON audit (org, tool, id) WHERE tool IS NOT NULL;
 CREATE INDEX audit_by_user ON audit (org, user_name, id) WHERE user_name IS NOT NULL;
