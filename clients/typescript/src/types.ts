@@ -1,5 +1,7 @@
 // What is sent to Shield and what comes back, with the field names of its HTTP API.
 
+export type Safeguard = "undo" | "contain";
+
 /** The fields of a request that a client can hold for all its calls. */
 export interface Context {
   cwd?: string;
@@ -10,6 +12,12 @@ export interface Context {
   user?: string;
   guardrails?: string[];
   disabled_guardrails?: string[];
+  /** What the engine vouches for and the model did not write, for a rule's `condition`. */
+  facts?: object;
+  /** `contain` is a promise to run the action inside the verdict's `confinement`. */
+  safeguards?: Safeguard[];
+  /** What happens when a human is needed. */
+  approval?: "wait" | "later" | "caller";
 }
 
 export interface EvaluateOptions extends Context {
@@ -17,11 +25,16 @@ export interface EvaluateOptions extends Context {
   request_id?: string;
   /** Shown to approvers as the agent's own claim. */
   context?: string;
-  approval?: "wait" | "later" | "caller";
+  /** The verdict is BLOCK, with the real outcome in `would`. `dryRun` returns it instead of throwing. */
+  dry_run?: boolean;
 }
 
 export interface ScanOptions extends Context {
   stage?: "input" | "output" | "tool_result";
+  /** Who wrote the text. By default `input` is the user's, and a tool's result is untrusted. */
+  source?: "user" | "trusted" | "untrusted";
+  /** The call that this is the result of. */
+  evaluation_id?: string;
   model?: string;
 }
 
@@ -33,6 +46,21 @@ export interface Report extends Context {
   output?: unknown;
   model?: string;
   usage?: { input_tokens?: number; output_tokens?: number; cost_microcents?: number };
+}
+
+/** One thing that an action would do. Its other fields depend on its `kind`. */
+export interface Effect {
+  kind: string;
+  text: string;
+  traits?: string[];
+  path?: string;
+  glob?: string;
+  recursive?: boolean;
+  destination?: string;
+  program?: string;
+  host?: string;
+  port?: number;
+  sends?: boolean;
 }
 
 export interface Verdict {
@@ -50,6 +78,9 @@ export interface Verdict {
   expires_at?: string;
   /** The real outcome of a dry run. */
   would?: "ALLOW" | "BLOCK" | "ESCALATE";
+  effects: Effect[];
+  /** Those of the request's safeguards that were applied. */
+  safeguards: Safeguard[];
   stop_reason?: string;
   blocked?: { guardrail: string; limit: number | null; observed: number | string; source: string; message: string };
   remaining?: Record<string, number>;
@@ -63,4 +94,18 @@ export interface Scanned<Content> extends Verdict {
   injection: boolean;
   score: number;
   detections: { guardrail: string; rule: string; severity?: string; location?: string; count: number }[];
+}
+
+/** A request for a human's answer. */
+export interface Approval {
+  id: string;
+  status: "pending" | "approved" | "denied" | "expired" | "withdrawn";
+  created_at: string;
+  expires_at: string;
+  action_type: string;
+  /** With its secrets masked. */
+  payload: Record<string, unknown>;
+  rule: string;
+  reason: string;
+  answer?: { decision: string; scope: string; approver: string; at: string; note?: string | null };
 }

@@ -6,6 +6,7 @@ use super::*;
 use crate::support::{Daemon, LADDER, python};
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
+const CLIENTS_POLICY: &str = include_str!("../../../clients/test-policy.yaml");
 
 /// Runs another language's tests. They have their own time limits.
 async fn passes(daemon: &Daemon, mut tests: Command) {
@@ -34,7 +35,7 @@ pub async fn pytest(daemon: &Daemon, folder: &str) {
 
 #[tokio::test]
 async fn the_python_client_passes_its_tests() {
-    pytest(&Site::new().policy(LADDER).start().await, "clients/python").await;
+    pytest(&Site::new().policy(CLIENTS_POLICY).start().await, "clients/python").await;
 }
 
 #[tokio::test]
@@ -42,7 +43,7 @@ async fn the_typescript_client_passes_its_tests() {
     let mut tests = Command::new("npm");
     tests.args(["test", "--silent"]).current_dir(format!("{ROOT}/clients/typescript"));
     tests.env("npm_config_update_notifier", "false");
-    passes(&Site::new().policy(LADDER).start().await, tests).await;
+    passes(&Site::new().policy(CLIENTS_POLICY).start().await, tests).await;
 }
 
 #[tokio::test]

@@ -1,28 +1,78 @@
-"""Evaluate, Scan and Report, and the decorator that guards a tool."""
+"""Evaluate, Scan and Report, approvals, and the decorator that guards a tool."""
 
+import copy
 import functools
 import inspect
 import logging
+import math
 import os
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from typing import Any, Literal, ParamSpec, TypeVar, overload
+from collections.abc import (
+    AsyncIterator,
+    Callable,
+    Collection,
+    Iterator,
+    Mapping,
+    Sequence,
+)
+from contextlib import asynccontextmanager, contextmanager
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal, ParamSpec, TypeVar, overload
+from urllib.parse import quote
 
+from .payload import of_call
 from .transport import Transport
-from .verdict import Blocked, Content, Scanned, ShieldError, Unavailable, Verdict
+from .verdict import (
+    Approval,
+    Blocked,
+    Content,
+    Scanned,
+    ShieldError,
+    Unavailable,
+    Verdict,
+)
+
+if TYPE_CHECKING:
+    from typing_extensions import Self
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
+Client = TypeVar("Client", bound="BaseClient")
 Stage = Literal["input", "output", "tool_result"]
 
 # Room for the judge and the classifier, on top of the wait for a human.
 MARGIN_SECONDS = 60
+# How long one call waits for an approval's answer before the next is sent.
+POLL_SECONDS = 30
+# The fields that go with scans and reports as well as with actions.
+CALLER_FIELDS = ("session", "agent", "user", "guardrails", "disabled_guardrails")
 
 log = logging.getLogger("shield_client")
 
 
-class _Client:
+@dataclass
+class Outcome:
+    """How an allowed call ended. Set `status` where a tool fails without raising."""
+
+    evaluation_id: str
+    status: str = "completed"
+    started: float = field(default_factory=time.monotonic)
+
+    def raised(self, error: BaseException) -> None:
+        # A call that was cut off may still have acted, so it must not count as failed.
+        self.status = "failed" if isinstance(error, Exception) else "cancelled"
+
+    def report(self) -> dict[str, Any]:
+        return {
+            "evaluation_id": self.evaluation_id,
+            "status": self.status,
+            "duration_ms": (time.monotonic() - self.started) * 1000,
+        }
+
+
+class BaseClient:
+    """What `Shield` and `AsyncShield` share. The adapters take either."""
+
     def __init__(
         self,
         url: str | None = None,
@@ -37,6 +87,8 @@ class _Client:
         home: str | os.PathLike[str] | None = None,
         workspace: str | os.PathLike[str] | None = None,
         guardrails: Sequence[str] = (),
+        facts: Mapping[str, Any] | None = None,
+        safeguards: Sequence[Literal["undo", "contain"]] | None = None,
     ) -> None:
         """`url` and `token` default to SHIELD_URL and SHIELD_TOKEN.
 
@@ -51,19 +103,43 @@ class _Client:
             token or os.environ.get("SHIELD_TOKEN"),
             self.deadline,
         )
-        self._who = {"session": session, "agent": agent, "guardrails": [*guardrails]}
-        self._user, self._cwd, self._home = user, cwd, home
-        self._workspace = workspace
+        self._fields: dict[str, Any] = _given(
+            session=session,
+            agent=agent,
+            user=user,
+            cwd=cwd or None,
+            home=home or None,
+            workspace=workspace,
+            guardrails=[*guardrails],
+            facts=facts,
+            safeguards=safeguards,
+        )
+
+    def bind(self, **fields: Any) -> "Self":
+        """A copy that sends these fields, such as one run's `session`, `user` and `facts`."""
+        bound = copy.copy(self)
+        bound._fields = {**self._fields, **_given(**fields)}
+        return bound
+
+    def _as(self, kind: type[Client], **defaults: Any) -> Client:
+        """A copy of either kind, with `defaults` for the fields that this client has not."""
+        other = kind.__new__(kind)
+        vars(other).update(vars(self), _fields={**_given(**defaults), **self._fields})
+        return other
+
+    @property
+    def _who(self) -> dict[str, Any]:
+        return {
+            name: self._fields[name] for name in CALLER_FIELDS if name in self._fields
+        }
 
     def _action(
         self, action_type: str, payload: Mapping[str, Any] | None, more: dict[str, Any]
     ) -> dict[str, Any]:
         return {
-            **self._who,
-            "user": self._user,
-            "cwd": self._cwd or os.getcwd(),
-            "home": self._home or os.path.expanduser("~"),
-            "workspace": self._workspace,
+            "cwd": self._fields.get("cwd") or os.getcwd(),
+            "home": os.path.expanduser("~"),
+            **self._fields,
             **more,
             **({"dry_run": True} if self._observe else {}),
             "action_type": action_type,
@@ -89,46 +165,26 @@ class _Client:
         injection = verdict.raw.get("injection", False)
         return Scanned(passed, injection, verdict.raw.get("score", 0.0), verdict)
 
-    def _guard(self, tool: Callable[..., Any], action_type: str | None) -> Any:
+    def _guard(
+        self, tool: Callable[..., Any], action_type: str | None, ignore: Collection[str]
+    ) -> Any:
         """Wraps a plain function or a coroutine function, whichever client this is."""
         kind, signature = action_type or tool.__name__, inspect.signature(tool)
-        transport = self._transport
-
-        def action(args: tuple[Any, ...], kwargs: dict[str, Any]) -> dict[str, Any]:
-            return self._action(kind, _payload(signature, args, kwargs), {})
-
-        def outcome(verdict: Verdict, status: str, started: float) -> dict[str, Any]:
-            return {
-                **self._who,
-                "evaluation_id": verdict.evaluation_id,
-                "status": status,
-                "duration_ms": (time.monotonic() - started) * 1000,
-            }
+        ignored = {ignore} if isinstance(ignore, str) else set(ignore)
 
         @functools.wraps(tool)
         def guarded(*args: Any, **kwargs: Any) -> Any:
-            verdict = self._enforce(transport.post("evaluate", action(args, kwargs)))
-            status, started = "failed", time.monotonic()
-            try:
-                result, status = tool(*args, **kwargs), "completed"
-                return result
-            finally:
-                with _logged():
-                    transport.post("report", outcome(verdict, status, started))
+            shield = self._as(Shield)
+            verdict = shield.evaluate(kind, of_call(signature, args, kwargs, ignored))
+            with shield.reporting(verdict):
+                return tool(*args, **kwargs)
 
         @functools.wraps(tool)
         async def guarded_async(*args: Any, **kwargs: Any) -> Any:
-            reply = await transport.post_async("evaluate", action(args, kwargs))
-            verdict = self._enforce(reply)
-            status, started = "failed", time.monotonic()
-            try:
-                result, status = await tool(*args, **kwargs), "completed"
-                return result
-            finally:
-                with _logged():
-                    await transport.post_async(
-                        "report", outcome(verdict, status, started)
-                    )
+            shield = self._as(AsyncShield)
+            payload = of_call(signature, args, kwargs, ignored)
+            async with shield.reporting(await shield.evaluate(kind, payload)):
+                return await tool(*args, **kwargs)
 
         return guarded_async if inspect.iscoroutinefunction(tool) else guarded
 
@@ -139,20 +195,21 @@ class _Client:
 
     @overload
     def guard(
-        self, action_type: str | None = None
+        self, action_type: str | None = None, *, ignore: Collection[str] = ()
     ) -> Callable[[Callable[Arguments, Result]], Callable[Arguments, Result]]: ...
 
-    def guard(self, action_type: Any = None) -> Any:
+    def guard(self, action_type: Any = None, *, ignore: Collection[str] = ()) -> Any:
         """Decorates a tool, so that it runs only on an ALLOW and its outcome is reported.
 
-        Its arguments, by name, are the payload. The type defaults to the tool's name.
+        Its arguments, by name, are the payload, but for a framework's context and those
+        in `ignore`. The type defaults to the tool's name.
         """
         if callable(action_type):
-            return self._guard(action_type, None)
-        return lambda tool: self._guard(tool, action_type)
+            return self._guard(action_type, None, ignore)
+        return lambda tool: self._guard(tool, action_type, ignore)
 
 
-class Shield(_Client):
+class Shield(BaseClient):
     """Each call raises `ShieldError` unless the verdict is ALLOW.
 
     Further keywords are fields of the request, such as `approval` or `request_id`.
@@ -163,22 +220,56 @@ class Shield(_Client):
     ) -> Verdict:
         """Returns only if the action may run."""
         request = self._action(action_type, payload, fields)
-        return self._enforce(self._transport.post("evaluate", request))
+        return self._enforce(self._transport.send("evaluate", request))
 
     def scan(
         self, content: Content, stage: Stage = "tool_result", **fields: Any
     ) -> Scanned[Content]:
         """Scans a text, or JSON such as a chat payload."""
-        reply = self._transport.post("scan", self._text(content, stage, fields))
+        reply = self._transport.send("scan", self._text(content, stage, fields))
         return self._scanned(content, reply)
 
     def report(self, evaluation_id: str | None = None, **fields: Any) -> Verdict:
         """Gives a `status` or `usage`. Returns only if the session may go on."""
         request = {**self._who, "evaluation_id": evaluation_id, **fields}
-        return self._enforce(self._transport.post("report", request))
+        return self._enforce(self._transport.send("report", request))
+
+    def dry_run(
+        self, action_type: str, payload: Mapping[str, Any] | None = None, **fields: Any
+    ) -> Verdict:
+        """Says in `would` how the action would be judged. It asks nobody and allows nothing."""
+        request = self._action(action_type, payload, {**fields, "dry_run": True})
+        return Verdict.read(self._transport.send("evaluate", request))
+
+    def approval(self, approval_id: str) -> Approval:
+        """Reads a request for approval as it stands."""
+        return self.wait_for_approval(approval_id, timeout=0)
+
+    def wait_for_approval(
+        self, approval_id: str, timeout: float = math.inf
+    ) -> Approval:
+        """Returns the request once it is settled, or still `pending` after `timeout` seconds."""
+        for route in _polls(approval_id, timeout):
+            approval = Approval.read(self._transport.send(route))
+            if approval.status != "pending":
+                break
+        return approval
+
+    @contextmanager
+    def reporting(self, verdict: Verdict) -> Iterator[Outcome]:
+        """Reports how the block that runs an allowed action ends."""
+        outcome = Outcome(verdict.evaluation_id)
+        try:
+            yield outcome
+        except BaseException as error:
+            outcome.raised(error)
+            raise
+        finally:
+            with _logged():
+                self.report(**outcome.report())
 
 
-class AsyncShield(_Client):
+class AsyncShield(BaseClient):
     """`Shield`, for asyncio."""
 
     async def evaluate(
@@ -186,40 +277,71 @@ class AsyncShield(_Client):
     ) -> Verdict:
         """Returns only if the action may run."""
         request = self._action(action_type, payload, fields)
-        return self._enforce(await self._transport.post_async("evaluate", request))
+        return self._enforce(await self._transport.send_async("evaluate", request))
 
     async def scan(
         self, content: Content, stage: Stage = "tool_result", **fields: Any
     ) -> Scanned[Content]:
         """Scans a text, or JSON such as a chat payload."""
         request = self._text(content, stage, fields)
-        return self._scanned(content, await self._transport.post_async("scan", request))
+        return self._scanned(content, await self._transport.send_async("scan", request))
 
     async def report(self, evaluation_id: str | None = None, **fields: Any) -> Verdict:
         """Gives a `status` or `usage`. Returns only if the session may go on."""
         request = {**self._who, "evaluation_id": evaluation_id, **fields}
-        return self._enforce(await self._transport.post_async("report", request))
+        return self._enforce(await self._transport.send_async("report", request))
+
+    async def dry_run(
+        self, action_type: str, payload: Mapping[str, Any] | None = None, **fields: Any
+    ) -> Verdict:
+        """Says in `would` how the action would be judged. It asks nobody and allows nothing."""
+        request = self._action(action_type, payload, {**fields, "dry_run": True})
+        return Verdict.read(await self._transport.send_async("evaluate", request))
+
+    async def approval(self, approval_id: str) -> Approval:
+        """Reads a request for approval as it stands."""
+        return await self.wait_for_approval(approval_id, timeout=0)
+
+    async def wait_for_approval(
+        self, approval_id: str, timeout: float = math.inf
+    ) -> Approval:
+        """Returns the request once it is settled, or still `pending` after `timeout` seconds."""
+        for route in _polls(approval_id, timeout):
+            approval = Approval.read(await self._transport.send_async(route))
+            if approval.status != "pending":
+                break
+        return approval
+
+    @asynccontextmanager
+    async def reporting(self, verdict: Verdict) -> AsyncIterator[Outcome]:
+        """Reports how the block that runs an allowed action ends."""
+        outcome = Outcome(verdict.evaluation_id)
+        try:
+            yield outcome
+        except BaseException as error:
+            outcome.raised(error)
+            raise
+        finally:
+            with _logged():
+                await self.report(**outcome.report())
 
 
 def _key(content: object) -> str:
     return "text" if isinstance(content, str) else "payload"
 
 
-def _payload(
-    signature: inspect.Signature, args: tuple[Any, ...], kwargs: dict[str, Any]
-) -> dict[str, Any]:
-    """Every value that the tool will see, its defaults included."""
-    bound = signature.bind(*args, **kwargs)
-    bound.apply_defaults()
-    payload: dict[str, Any] = {}
-    for position, (name, value) in enumerate(bound.arguments.items()):
-        if signature.parameters[name].kind is inspect.Parameter.VAR_KEYWORD:
-            if payload.keys() & value.keys():
-                raise TypeError("a keyword has the name of a positional argument")
-            payload.update(value)
-        elif position > 0 or name not in ("self", "cls"):
-            payload[name] = value
-    return payload
+def _given(**fields: Any) -> dict[str, Any]:
+    return {name: value for name, value in fields.items() if value is not None}
+
+
+def _polls(approval_id: str, timeout: float) -> Iterator[str]:
+    """The route of each call that waits for an answer: at least one, until `timeout`."""
+    end = time.monotonic() + timeout
+    while True:
+        wait = math.ceil(max(0, min(POLL_SECONDS, end - time.monotonic())))
+        yield f"approvals/{quote(approval_id, safe='')}?wait={wait}"
+        if time.monotonic() >= end:
+            return
 
 
 @contextmanager

@@ -1,15 +1,15 @@
-"""One POST, with and without asyncio. It uses no proxy and follows no redirect."""
+"""One HTTP call, with and without asyncio. It uses no proxy and follows no redirect."""
 
 import asyncio
 import io
 import json
-import os
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from http.client import HTTPConnection, HTTPException, HTTPResponse, HTTPSConnection
 from typing import Any
 from urllib.parse import urlsplit
 
+from .payload import encode
 from .verdict import Unavailable
 
 
@@ -24,27 +24,32 @@ class Transport:
                 raise ValueError("the token holds a character that no token has")
             self._headers["Authorization"] = f"Bearer {token.strip()}"
 
-    def post(self, route: str, body: dict[str, Any]) -> object:
+    def send(self, route: str, body: dict[str, Any] | None = None) -> object:
+        """A POST of `body`, or a GET if there is none."""
         kind = HTTPSConnection if self._is_tls else HTTPConnection
         with (
             self._failing_closed(),
             closing(kind(self._url.netloc, timeout=self._deadline)) as connection,
         ):
-            connection.request("POST", self._path(route), _encode(body), self._headers)
+            connection.request(
+                _method(body), self._path(route), _encode(body), self._headers
+            )
             return _decode(connection.getresponse())
 
-    async def post_async(self, route: str, body: dict[str, Any]) -> object:
+    async def send_async(
+        self, route: str, body: dict[str, Any] | None = None
+    ) -> object:
         """Holds no thread while a human decides. Cancelling it withdraws the request."""
         with self._failing_closed():
-            exchange = self._exchange(route, _encode(body))
+            exchange = self._exchange(_method(body), route, _encode(body))
             received = await asyncio.wait_for(exchange, self._deadline)
             response = HTTPResponse(_Received(received))  # type: ignore[arg-type]
             response.begin()
             return _decode(response)
 
-    async def _exchange(self, route: str, body: bytes) -> bytes:
+    async def _exchange(self, method: str, route: str, body: bytes) -> bytes:
         headers = {"Host": self._url.netloc, "Content-Length": len(body)}
-        lines = [f"POST {self._path(route)} HTTP/1.1"]
+        lines = [f"{method} {self._path(route)} HTTP/1.1"]
         lines += [f"{name}: {text}" for name, text in (headers | self._headers).items()]
         port = self._url.port or (443 if self._is_tls else 80)
         reader, writer = await asyncio.open_connection(
@@ -77,14 +82,12 @@ class _Received:
         return io.BytesIO(self._received)
 
 
-def _encode(body: dict[str, Any]) -> bytes:
-    # Any other object is an error: its text could hide what the tool will do with it.
-    def as_path(value: object) -> str:
-        if not isinstance(value, os.PathLike):
-            raise TypeError(f"a {type(value).__name__} cannot be sent as JSON")
-        return os.fsdecode(value)
+def _method(body: object) -> str:
+    return "GET" if body is None else "POST"
 
-    return json.dumps(body, default=as_path, allow_nan=False).encode()
+
+def _encode(body: dict[str, Any] | None) -> bytes:
+    return b"" if body is None else encode(body)
 
 
 def _decode(response: HTTPResponse) -> object:

@@ -42,6 +42,35 @@ class Verdict:
             raw=reply,
         )
 
+    @property
+    def effects(self) -> list[dict[str, Any]]:
+        """What the action would do. Each has a `kind`, a `text` and `traits`."""
+        return list(self.raw.get("effects") or ())
+
+    @property
+    def safeguards(self) -> list[str]:
+        """Those of the request's safeguards that were applied."""
+        return list(self.raw.get("safeguards") or ())
+
+
+@dataclass(frozen=True)
+class Approval:
+    """A request for a human's answer. `raw` has every field of the reply."""
+
+    id: str
+    #: `pending`, `approved`, `denied`, `expired` or `withdrawn`.
+    status: str
+    #: What the approver wrote with the answer.
+    note: str | None
+    raw: dict[str, Any] = field(repr=False)
+
+    @classmethod
+    def read(cls, reply: object) -> "Approval":
+        if not (isinstance(reply, dict) and reply.get("id") and reply.get("status")):
+            raise Unavailable("the answer is not a request for approval")
+        note = (reply.get("answer") or {}).get("note")
+        return cls(reply["id"], reply["status"], note, reply)
+
 
 @dataclass(frozen=True)
 class Scanned(Generic[Content]):
