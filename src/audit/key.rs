@@ -45,8 +45,8 @@ impl Keyring {
             None => {
                 let secret = state::read_secret(&file)?.with_context(|| {
                     format!(
-                        "there is no audit key at {}\n  help: restore it from a back-up, or set {CURRENT}, \
-                         which replicas must share",
+                        "there is no audit key at {}\n  help: restore it from a back-up, or set it in the \
+                         environment: replicas must share {CURRENT}",
                         file.display()
                     )
                 })?;

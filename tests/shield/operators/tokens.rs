@@ -230,11 +230,11 @@ async fn every_route_refuses_each_wrong_role_and_shows_nothing_of_another_organi
         check!(shield.evaluate, "engine");
         check!(shield.scan, "engine");
         check!(shield.report, "engine");
-        check!(audit.list_records, "operator");
-        check!(audit.list_violations, "operator");
-        check!(audit.list_sessions, "operator");
-        check!(audit.get_dashboard, "operator");
-        check!(audit.watch_events, "operator");
+        check!(audit.list_records, "operator auditor");
+        check!(audit.list_violations, "operator auditor");
+        check!(audit.list_sessions, "operator auditor");
+        check!(audit.get_dashboard, "operator auditor");
+        check!(audit.watch_events, "operator auditor");
         check!(approvals.watch_approvals, "approver");
         check!(approvals.list_approvals, "approver");
         let read = proto::GetApprovalRequest { id: id.clone(), wait_seconds: 0 };

@@ -32,7 +32,8 @@ async fn assert_has_history(site: Site) {
     let daemon = site.policy(LADDER).start().await;
     assert_eq!(daemon.evaluate(in_session("sh setup.sh")).await["decision"], "BLOCK");
     assert_eq!(daemon.evaluate(in_session("sh build.sh")).await["decision"], "ALLOW");
-    assert!(daemon.run(&["audit", "verify"]).await.ok().stdout.contains("Records: 4"));
+    daemon.run(&["audit", "verify"]).await.ok();
+    assert_eq!(daemon.sql("SELECT COUNT(*) FROM audit WHERE kind = 'verdict'"), "4");
 }
 
 #[tokio::test]
