@@ -1,6 +1,10 @@
 # What coding agents' own tools do beside files, commands and the web, as action types. The descriptors
 # in hosts/ map to them. The form is that of actions.yaml.
 
+# What contained code connects to. GET stands for a host that its confinement lists, and CONNECT for any other.
+contained_connection:
+  arguments: {method: method, url: url}
+
 # Makes or enters a git worktree, or leaves one that has nothing unsaved.
 agent_switch_worktree:
   traits: [versions]

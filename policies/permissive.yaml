@@ -25,6 +25,7 @@ disable:
   - ask-stop-processes
   - ask-probe
   - ask-outside-code
+  - ask-uncontained
   - ask-foreign-code
   - ask-install-from-url
   - ask-cluster-change

@@ -25,6 +25,7 @@ mod channels;
 mod cli;
 mod client;
 mod config;
+mod contain;
 mod counters;
 #[cfg(any(fuzzing, test))]
 #[doc(hidden)]

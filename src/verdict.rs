@@ -7,6 +7,8 @@ use serde::{Deserialize, Serialize};
 use shield_core::{blocked::Blocked, mask, outcome::Tier};
 use shield_policy::Safeguard;
 
+use crate::contain::Confinement;
+
 /// Whether an action may run. There is no third value that a caller could take for consent.
 #[derive(Clone, Copy, Debug, Deserialize, Eq, PartialEq, Serialize)]
 #[serde(rename_all = "UPPERCASE")]
@@ -47,6 +49,9 @@ pub(crate) struct Grounds {
     /// The safeguards that were applied.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub safeguards: Vec<Safeguard>,
+    /// With the safeguard `contain`, what the action must be run in. The record leaves it out.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub confinement: Option<Box<Confinement>>,
     pub trace: Vec<Step>,
     /// Set once the record is written, which has them as phrases.
     #[serde(skip_serializing_if = "Vec::is_empty")]

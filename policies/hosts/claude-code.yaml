@@ -44,6 +44,8 @@ events:
       warn: {hookSpecificOutput: {hookEventName: PostToolUseFailure, additionalContext: $note}}
   - {name: SessionStart, moment: start, optional: true}
 
+shell_prefix: {variable: CLAUDE_CODE_SHELL_PREFIX, run_variable: CLAUDE_PID, tools: [Bash], own_sandbox: sandbox.enabled}
+
 project_variable: CLAUDE_PROJECT_DIR
 prompting_modes: [default, acceptEdits, plan]
 

@@ -5,6 +5,8 @@ use std::{ffi::OsString, time::Duration};
 use anyhow::Context;
 use tokio::process::{Child, Command};
 
+use crate::contain::Job;
+
 /// How long a program has to end by itself once it is told to.
 const GRACE: Duration = Duration::from_secs(2);
 
@@ -23,12 +25,25 @@ pub(crate) struct Running {
 }
 
 impl Limits {
-    pub fn spawn(&self, command: &mut Command, is_group: bool) -> anyhow::Result<Running> {
+    /// A program and its arguments as a command without secrets, in the job's sandbox if there is one.
+    pub fn command(&self, words: &[String], job: Option<Job>) -> anyhow::Result<Command> {
+        if let Some(job) = job {
+            return Ok(without_secrets(job, &self.keep).command(words)?.into());
+        }
+        let (program, arguments) = words.split_first().context("name a program")?;
+        let mut command = Command::new(program);
+        command.args(arguments);
         for (name, _) in secrets() {
             if !self.keep.iter().any(|kept| name == **kept) {
                 command.env_remove(name);
             }
         }
+        Ok(command)
+    }
+}
+
+impl Running {
+    pub fn spawn(command: &mut Command, is_group: bool) -> anyhow::Result<Self> {
         #[cfg(unix)]
         if is_group {
             command.process_group(0);
@@ -36,11 +51,9 @@ impl Limits {
         let child = command.kill_on_drop(true).spawn().with_context(|| {
             format!("cannot start {}", command.as_std().get_program().display())
         })?;
-        Ok(Running { id: child.id(), child, is_group })
+        Ok(Self { id: child.id(), child, is_group })
     }
-}
 
-impl Running {
     /// Asks it to end, and then makes it.
     pub async fn stop(&mut self) -> std::io::Result<()> {
         self.signal(Signal::Terminate)?;
@@ -113,6 +126,14 @@ impl Signal {
     fn send_to_group(self, leader: u32) -> std::io::Result<()> {
         self.send(leader)
     }
+}
+
+/// Has the job withhold this process's secret variables, but for those in `keep` and the policy's `keep_env`.
+pub(crate) fn without_secrets(mut job: Job, keep: &[String]) -> Job {
+    let secrets = secrets().filter_map(|(name, _)| name.into_string().ok());
+    job.unset =
+        secrets.filter(|it| !keep.contains(it) && !job.confinement.keep_env.contains(it)).collect();
+    job
 }
 
 /// This process's variables whose names are secrets'.

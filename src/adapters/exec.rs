@@ -16,7 +16,7 @@ use tokio::{
 };
 
 use super::{
-    child::{self, Limits},
+    child::{self, Limits, Running},
     daemon::{ActionEnd, Daemon, Enforcement},
 };
 use crate::{
@@ -49,21 +49,23 @@ pub(crate) async fn run(
     limits: &Limits,
     config: &Config,
 ) -> anyhow::Result<Executed> {
-    let (payload, command) = command(words)?;
+    let (payload, words) = command(words)?;
     let request = Request {
         action_type: "execute_command".into(),
         payload_json: payload.to_string(),
         ..about
     };
-    let enforcement = Daemon::open(config).await?.decide(&request, ApprovalMode::Later).await?;
-    let evaluation_id = match enforcement {
-        Enforcement::Run { evaluation_id, .. } => evaluation_id,
+    let daemon = Daemon::open(config).await?;
+    let (evaluation_id, confinement) = match daemon.decide(&request, ApprovalMode::Later).await? {
+        Enforcement::Run { evaluation_id, confinement, .. } => (evaluation_id, confinement),
         Enforcement::AskUser { reason, .. } | Enforcement::Refuse(reason) => {
             return Ok(Executed::Refused(reason));
         }
     };
+    let job = confinement.map(|it| daemon.job(*it, &request, config)).transpose()?;
+    drop(daemon);
     let started = Instant::now();
-    let ended = supervise(command, limits).await;
+    let ended = supervise(limits.command(&words, job)?, limits).await;
     let end = ActionEnd {
         evaluation_id: &evaluation_id,
         status: ended.as_ref().map_or("failed", |(status, _)| status),
@@ -78,26 +80,26 @@ pub(crate) async fn run(
 }
 
 /// The payload to judge and the command to run, which say the same.
-fn command(words: &[String]) -> anyhow::Result<(serde_json::Value, Command)> {
+fn command(words: &[String]) -> anyhow::Result<(serde_json::Value, Vec<String>)> {
     let (program, arguments) = words.split_first().context("name a command")?;
-    let (payload, program, arguments) = match arguments {
+    let in_shell =
+        |shell: [&str; 3]| shell.into_iter().chain([&**program]).map(Into::into).collect();
+    Ok(match arguments {
         [] if cfg!(windows) => {
             let payload = json!({"command": program, "shell": "powershell"});
-            (payload, "powershell", vec!["-NoProfile", "-Command", program])
+            (payload, in_shell(["powershell", "-NoProfile", "-Command"]))
         }
-        [] => (json!({"command": program}), "bash", vec!["-c", "--", program]),
-        _ => (json!({"command": words}), &**program, arguments.iter().map(|a| &**a).collect()),
-    };
-    let mut command = Command::new(program);
-    command.args(arguments).stdout(Stdio::piped()).stderr(Stdio::piped());
-    Ok((payload, command))
+        [] => (json!({"command": program}), in_shell(["bash", "-c", "--"])),
+        _ => (json!({"command": words}), words.to_vec()),
+    })
 }
 
 /// Runs the command to its end, and gives the status to report and the code to exit with.
 async fn supervise(mut command: Command, limits: &Limits) -> anyhow::Result<(&'static str, u8)> {
     let (values, stop) = (secret_values()?, stop_signal()?);
+    command.stdout(Stdio::piped()).stderr(Stdio::piped());
     // Outside the terminal's own process group, a command could not read from it.
-    let mut running = limits.spawn(&mut command, !std::io::stdin().is_terminal())?;
+    let mut running = Running::spawn(&mut command, !std::io::stdin().is_terminal())?;
     let (stdout, stderr) = (running.child.stdout.take(), running.child.stderr.take());
     let (stdout, stderr) = stdout.zip(stderr).context("the command has no output")?;
     let mut copying = tokio::spawn(async move {

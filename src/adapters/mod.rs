@@ -6,6 +6,7 @@
 //! way is a refusal. Their command lines are in `cli/`.
 
 pub(crate) mod child;
+pub(crate) mod contained;
 pub(crate) mod daemon;
 pub(crate) mod exec;
 pub(crate) mod folders;

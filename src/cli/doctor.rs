@@ -49,6 +49,7 @@ pub(super) async fn run(global: &Global) -> anyhow::Result<ExitCode> {
             }
             report.add("store", super::store::examine(&config).await.map(Found::Well))?;
             report.add("daemon", daemon(&config).await)?;
+            report.add("contain", Ok(contain()))?;
             report.add("permissions", permissions(&config))?;
         }
     }
@@ -95,6 +96,11 @@ fn policy(config: &Config) -> anyhow::Result<Found> {
         [] => Found::Well(name.to_string()),
         warnings => Found::Lacking(format!("{name}\n{}", warnings.join("\n"))),
     })
+}
+
+fn contain() -> Found {
+    let lacking = |error| Found::Lacking(format!("off, so unread code is asked about: {error:#}"));
+    crate::contain::probe().map_or_else(lacking, Found::Well)
 }
 
 fn runtime() -> anyhow::Result<Found> {

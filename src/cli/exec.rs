@@ -8,9 +8,11 @@ use super::Global;
 use crate::{
     adapters::{
         child::Limits,
+        contained,
         exec::{self, Executed},
         folders,
     },
+    config::Config,
     request::Request,
     terminal,
     verdict::Forecast,
@@ -43,11 +45,18 @@ pub(super) struct AdapterArgs {
     /// How long the command, or each call of a tool, may run
     #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds)]
     timeout: Duration,
+    /// Run code that Shield cannot read in a sandbox that is made from the policy
+    #[arg(long)]
+    pub contain: bool,
 }
 
 pub(super) async fn run(args: Args, global: &Global) -> anyhow::Result<ExitCode> {
-    let (about, limits) = (args.shared.request()?, args.shared.limits());
-    match exec::run(&args.command, about, &limits, &global.config()?).await? {
+    let (mut about, limits, config) =
+        (args.shared.request()?, args.shared.limits(), global.config()?);
+    about
+        .safeguards
+        .extend(args.shared.can_contain(&config).then_some(shield_policy::Safeguard::Contain));
+    match exec::run(&args.command, about, &limits, &config).await? {
         Executed::Ran(code) => Ok(code.into()),
         Executed::Refused(reason) => {
             eprintln!("{}", terminal::text(&reason));
@@ -73,6 +82,12 @@ impl AdapterArgs {
             user: variable("SHIELD_USER"),
             ..Request::default()
         })
+    }
+
+    /// Whether a sandbox is wanted and can be had. If it cannot, the user is told.
+    pub fn can_contain(&self, config: &Config) -> bool {
+        let warn = |error: &_| eprintln!("warning: Shield goes on without --contain: {error:#}");
+        self.contain && contained::check(config).inspect_err(warn).is_ok()
     }
 
     pub fn limits(&self) -> Limits {

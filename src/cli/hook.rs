@@ -49,6 +49,9 @@ struct Behaviour {
     /// Redact secrets in the workspace's own files too, although edits near them may then fail
     #[arg(long)]
     redact_workspace: bool,
+    /// Do not run code that Shield cannot read in a sandbox, and so ask about more of it
+    #[arg(long)]
+    no_contain: bool,
 }
 
 #[derive(clap::Args)]
@@ -102,6 +105,7 @@ fn answer(args: &Args, global: &Global) -> anyhow::Result<()> {
     let options = hook::Options {
         deadline: Duration::from_secs(args.deadline.into()),
         redact_workspace: args.behaviour.redact_workspace,
+        contain: !args.behaviour.no_contain,
     };
     if let Some(reply) = hook::answer(host, options, global.config.clone()) {
         say!("{reply}")?;
@@ -118,10 +122,18 @@ async fn add(args: &Install, global: &Global) -> anyhow::Result<ExitCode> {
         choices.options.extend(["--config".into(), folders::text(file)?]);
     }
     let add_to = async |host: &Host, file: &Path| {
-        if install::add(host, file, &choices, &config)? {
+        let is_added = install::add(host, file, &choices, &config)?;
+        let prefix = match args.behaviour.no_contain {
+            true => install::remove_prefix(host, file),
+            false => install::add_prefix(host, file, &config),
+        };
+        if is_added || matches!(prefix, Ok(true)) {
             say!("Added Shield to {}. Restart {} to load it.", file.display(), host.title)?;
         } else {
             say!("Shield is already in {}.", file.display())?;
+        }
+        if let Err(why) = prefix {
+            say!("{}'s commands will not be contained: {why:#}", host.title)?;
         }
         let trust = "A project's hooks run only once you have trusted its folder.";
         if let Some(step) = host.next_step().or(args.target.project.then_some(trust)) {
@@ -168,7 +180,8 @@ fn conclude(results: Vec<anyhow::Result<()>>) -> anyhow::Result<ExitCode> {
 
 impl Behaviour {
     fn words(&self) -> Vec<String> {
-        let flags = [("--redact-workspace", self.redact_workspace)];
+        let flags =
+            [("--redact-workspace", self.redact_workspace), ("--no-contain", self.no_contain)];
         flags.into_iter().filter(|(_, is_set)| *is_set).map(|(flag, _)| flag.into()).collect()
     }
 }

@@ -41,7 +41,13 @@ pub(super) async fn run(args: Args, global: &Global) -> anyhow::Result<ExitCode>
         Some(url) => McpServer::Http(Endpoint { url, headers, token_env }),
         None => McpServer::Program(server),
     };
-    let options =
-        mcp::Options { server, prefix, limits: shared.limits(), about: shared.request()? };
-    mcp::run(options, global.config()?).await.map(|()| ExitCode::SUCCESS)
+    let is_program = matches!(server, McpServer::Program(_));
+    anyhow::ensure!(
+        is_program || !shared.contain,
+        "--contain is for a server that Shield starts, not one at a URL"
+    );
+    let config = global.config()?;
+    let (limits, contain) = (shared.limits(), shared.can_contain(&config));
+    let options = mcp::Options { server, prefix, limits, contain, about: shared.request()? };
+    mcp::run(options, config).await.map(|()| ExitCode::SUCCESS)
 }

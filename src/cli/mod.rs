@@ -34,7 +34,7 @@ use std::{io::ErrorKind, path::PathBuf, process::ExitCode};
 use clap::{Parser, Subcommand};
 use shield_core::mask;
 
-use crate::{config::Config, terminal, verdict::Forecast};
+use crate::{adapters, config::Config, terminal, verdict::Forecast};
 
 /// Judges every action that an AI agent proposes, before it runs.
 #[derive(Parser)]
@@ -155,6 +155,9 @@ enum Command {
 
 /// Runs the `shield` command with this process's arguments.
 pub fn main() -> ExitCode {
+    if let Some(ended) = adapters::contained::stage().or_else(adapters::hook::shell::stage) {
+        return ended;
+    }
     let cli = match Cli::try_parse() {
         Ok(cli) => cli,
         // clap would exit with 2, which here means BLOCK. Only a hook wants that: on 1 the tool runs.

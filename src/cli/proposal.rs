@@ -42,6 +42,9 @@ pub(super) struct Proposal {
     /// The lowest tier that may allow it
     #[arg(long, default_value_t = 0, value_parser = clap::value_parser!(u32).range(0..=3))]
     min_tier: u32,
+    /// Judge as if unread code ran in a sandbox
+    #[arg(long)]
+    contain: bool,
 }
 
 impl Proposal {
@@ -66,6 +69,11 @@ impl Proposal {
             agent: self.agent,
             user: self.user,
             min_tier: self.min_tier,
+            safeguards: self
+                .contain
+                .then_some(shield_policy::Safeguard::Contain)
+                .into_iter()
+                .collect(),
             ..Request::new(action_type, payload_json)
         })
     }

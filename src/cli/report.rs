@@ -42,6 +42,9 @@ pub(super) fn show(checked: &Checked, config: &Config) -> anyhow::Result<()> {
         });
     show_effects(effects, checked.objections.iter().chain(passing))?;
 
+    if examined.containment.is_some() && *decision != Forecast::Block {
+        say!("\nIt would run in a sandbox.")?;
+    }
     if *decision == Forecast::Escalate {
         let next = match (&config.evaluator, tier) {
             (Some(_), Some(Tier::Human)) => {

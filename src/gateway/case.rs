@@ -158,6 +158,7 @@ impl Case {
         grounds.action_hash.clone_from(&self.action_hash);
         grounds.trace.clone_from(&self.trace);
         grounds.degraded = self.degraded;
+        grounds.confinement = self.examined.as_ref().and_then(|examined| examined.confinement());
         grounds.remaining.clone_from(&self.remaining);
     }
 

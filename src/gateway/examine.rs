@@ -2,6 +2,8 @@
 //!
 //! The daemon, the shadow policy and `shield check` all judge by this one piece of code.
 
+mod contain;
+
 use std::{
     borrow::Cow,
     sync::{Arc, OnceLock},
@@ -16,6 +18,7 @@ use shield_effects::{Disk, Effect, Folders, Lowered, Memory, Scene};
 use shield_model::{Classifier, ClassifierError};
 use shield_policy::{Policy, Ruling, Safeguard, Subject, admission::Refusal, heuristics};
 
+use self::contain::Containment;
 use super::shown::{Masked, Shown};
 use crate::{request::Request, verdict::Forecast};
 
@@ -34,6 +37,8 @@ pub(crate) struct Examined {
     pub heuristics: Vec<Finding>,
     /// What admission has against the action, as far as that takes no counter.
     pub refusal: Option<Refusal>,
+    /// Set if the request offers `contain`, and the action runs code that needs it.
+    pub containment: Option<Containment>,
     masked: OnceLock<Masked>,
     min_tier: Tier,
 }
@@ -70,6 +75,7 @@ impl Examined {
         let scene =
             Scene { folders: &folders, disk, memory: &memory, knowledge: &policy.knowledge };
         let lowered = shield_effects::lower(&action, &scene)?;
+        let lowered = contain::with_requests(lowered, &request, &action, &scene)?;
         let mut examined = Self {
             request,
             policy,
@@ -82,6 +88,7 @@ impl Examined {
             heuristics: Vec::new(),
             disk,
             refusal: None,
+            containment: None,
             masked: OnceLock::new(),
         };
         let (rules, requested) = (&examined.policy.admission, &examined.request.guardrails);
@@ -89,6 +96,7 @@ impl Examined {
         examined.ruling = examined.policy.rule(&examined.subject());
         let (payload, effects) = (&examined.action.payload, &examined.lowered.effects);
         examined.ruling.findings.extend(super::markers::saved_marker(payload, effects, disk));
+        examined.containment = Containment::of(&examined);
         if examined.reaches_tier_1() {
             examined.heuristics =
                 heuristics::check(&examined.policy, &examined.subject(), &examined.ruling);
@@ -125,7 +133,11 @@ impl Examined {
     fn masked(&self) -> &Masked {
         let Self { folders, disk, memory, policy, .. } = self;
         let scene = Scene { folders, disk: *disk, memory, knowledge: &policy.knowledge };
-        self.masked.get_or_init(|| Masked::new(&self.action, &self.lowered, &scene))
+        let lower = |action: &Action| {
+            let lowered = shield_effects::lower(action, &scene).ok()?;
+            contain::with_requests(lowered, &self.request, action, &scene).ok()
+        };
+        self.masked.get_or_init(|| Masked::new(&self.action, &self.lowered, lower))
     }
 
     /// Tier 0's strictest finding. A ruling without one would be a bug, and blocks.
@@ -186,7 +198,12 @@ impl Examined {
             .filter(|flag| flag.outcome > policy.outcome)
             .cloned()
             .unwrap_or_else(|| self.credited(policy.into_owned()));
-        Screening { tier, finding, flagged: flag.is_some(), objections: self.objections(more) }
+        let screening =
+            Screening { tier, finding, flagged: flag.is_some(), objections: self.objections(more) };
+        match &self.containment {
+            Some(it) => self.lift(&screening, Safeguard::Contain, |effect| it.covers(effect)),
+            None => screening,
+        }
     }
 
     /// Where the action stands if `safeguard` holds for the effects that it `covers`.

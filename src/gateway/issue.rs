@@ -147,6 +147,13 @@ impl Gateway {
         if grounds.degraded {
             grounds.confidence /= 2.0;
         }
+        // A caller may go on to run what its own user approves, and a dry run shows what would hold.
+        let may_run =
+            decision == Decision::Allow || grounds.awaiting_human || grounds.would.is_some();
+        let confinement = grounds.confinement.take().filter(|_| may_run);
+        grounds
+            .safeguards
+            .extend(confinement.is_some().then_some(shield_policy::Safeguard::Contain));
         let record = Record { verdict: Written { decision, grounds: &grounds }, about };
         let entry = Entry::with_id(&grounds.evaluation_id, org, kind, &record)?;
         // A dry run stopped nothing, and an action that awaits a human may yet run.
@@ -160,6 +167,7 @@ impl Gateway {
             self.webhooks.wake(org);
         }
         log(org, kind, decision, &grounds);
+        grounds.confinement = confinement;
         Ok(verdict(Written { decision, grounds }, receipt))
     }
 

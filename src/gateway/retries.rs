@@ -54,7 +54,7 @@ impl Gateway {
                 Err(claim) => claim.released.cancelled().await,
             }
         }
-        let Some((earlier, policy_hash)) = self.reissue(&case.caller.org, id).await? else {
+        let Some((mut earlier, policy_hash)) = self.reissue(&case.caller.org, id).await? else {
             return Ok(None);
         };
         let is_too_low = earlier.is_allowed() && earlier.tier() < Some(examined.subject().min_tier);
@@ -65,6 +65,7 @@ impl Gateway {
         if is_stale || earlier.is_awaiting_human() {
             return Ok(None);
         }
+        earlier.grounds.confinement = examined.confinement().filter(|_| earlier.is_allowed());
         Ok(Some(End::Repeated(Box::new(earlier))))
     }
 }
@@ -128,6 +129,8 @@ pub(super) fn action_hash(
     let effects = examined.unmasked_phrases();
     let parts = [b"action", &identity[..], lowered.scripts.as_flattened()]
         .into_iter()
-        .chain(effects.iter().map(String::as_bytes));
+        .chain(effects.iter().map(String::as_bytes))
+        // So that leave to run something in a sandbox is no leave to run it outside.
+        .chain(examined.containment.as_ref().map(|_| &b"contained"[..]));
     Ok(keys.current.sign(&parts.collect::<Vec<_>>()))
 }

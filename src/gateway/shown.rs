@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use serde_json::Value;
 use shield_core::{action::Action, mask};
-use shield_effects::{Effect, Kind, Lowered, Scene, traits};
+use shield_effects::{Effect, Kind, Lowered, traits};
 
 use crate::verdict::ListedEffect;
 
@@ -28,8 +28,11 @@ pub(crate) struct Shown<'a> {
 }
 
 impl Masked {
-    pub fn new(action: &Action, lowered: &Lowered, scene: &Scene) -> Self {
-        let lower = |action: &Action| shield_effects::lower(action, scene).ok();
+    pub fn new(
+        action: &Action,
+        lowered: &Lowered,
+        lower: impl Fn(&Action) -> Option<Lowered>,
+    ) -> Self {
         let changed = shield_effects::mask_action(action, lowered, &lower);
         let effects = &changed.as_ref().map_or(lowered, |(_, lowered)| lowered).effects;
         let phrases = effects.iter().map(|effect| hide(effect, effect.to_string())).collect();

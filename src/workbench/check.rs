@@ -45,6 +45,9 @@ pub(crate) struct Row {
     pub rule: String,
     pub reason: String,
     pub micros: u128,
+    /// Those that would be applied.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub safeguards: Vec<shield_policy::Safeguard>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub effects: Option<Vec<String>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -100,7 +103,11 @@ async fn timed(offline: &mut Offline, request: Request) -> anyhow::Result<(Check
     let micros = started.elapsed().saturating_sub(offline.loading - loaded).as_micros();
     let row =
         Row::new(checked.decision, checked.tier, checked.rule.clone(), checked.reason.clone());
-    Ok((checked, Row { micros, ..row }))
+    let is_contained = checked.decision != Forecast::Block
+        && checked.examined.as_ref().is_some_and(|examined| examined.containment.is_some());
+    let safeguards =
+        is_contained.then_some(shield_policy::Safeguard::Contain).into_iter().collect();
+    Ok((checked, Row { micros, safeguards, ..row }))
 }
 
 impl Row {
@@ -109,6 +116,16 @@ impl Row {
     }
 
     fn new(decision: Forecast, tier: Option<Tier>, rule: String, reason: String) -> Self {
-        Self { id: None, decision, tier, rule, reason, micros: 0, effects: None, remedy: None }
+        Self {
+            id: None,
+            decision,
+            tier,
+            rule,
+            reason,
+            micros: 0,
+            safeguards: Vec::new(),
+            effects: None,
+            remedy: None,
+        }
     }
 }

@@ -6,6 +6,7 @@ mod adapters;
 mod approvals;
 mod audit;
 mod cases;
+mod contain;
 mod daemon;
 mod failures;
 mod gateway;

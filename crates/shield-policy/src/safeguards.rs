@@ -1,19 +1,25 @@
 //! The policy's `safeguards` section, and which findings a safeguard may stand in for.
 
+mod closed_paths;
+
 use std::str::FromStr;
 
+pub use closed_paths::{Closed, ClosedPaths};
 use serde::{Deserialize, Serialize};
 use shield_core::outcome::{Finding, Outcome, Tier};
 use shield_effects::{Effect, traits};
 
 use super::{
     Policy,
+    pattern::PathPattern,
     rule::Provenance,
     ruling::{DELETE_FLOOR, UNMATCHED},
 };
 
 /// The built-in rule that asks before git discards local work.
 const LOSE_WORK: &str = "ask-lose-work";
+/// The one that asks before a script from elsewhere is run.
+const OUTSIDE_CODE: &str = "ask-outside-code";
 
 /// A protection that an engine can ask for, so that fewer of its actions need asking about.
 #[derive(Clone, Copy, Debug, Deserialize, Eq, Hash, PartialEq, Serialize)]
@@ -33,7 +39,7 @@ pub struct Settings {
     /// With `false`, safeguards still protect, but every action is judged as without them.
     lift: Option<bool>,
     /// Further paths that contained code may write.
-    pub write: Vec<String>,
+    pub(crate) write: Vec<PathPattern>,
     /// Further hosts that it may reach.
     pub hosts: Vec<String>,
     /// The secret variables that it keeps.
@@ -88,7 +94,7 @@ impl Policy {
         let is_its_own = match (safeguard, &*finding.rule) {
             (Safeguard::Undo, DELETE_FLOOR) => true,
             // This rule is all that covers the command, so without it the command is unmatched.
-            (Safeguard::Undo, LOSE_WORK) => {
+            (Safeguard::Undo, LOSE_WORK) | (Safeguard::Contain, OUTSIDE_CODE) => {
                 self.layers().all(|layer| layer.unmatched <= Some(JUDGE))
             }
             (Safeguard::Contain, UNMATCHED) => !effect.has(traits::OWN_TOOL),

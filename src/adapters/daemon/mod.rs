@@ -18,6 +18,7 @@ use shield_core::outcome::Tier;
 
 use crate::{
     client::Client,
+    contain::Confinement,
     request::{ApprovalMode, JsonRequest, Request},
     verdict::{Decision, Forecast, Grounds, Written},
 };
@@ -42,9 +43,11 @@ pub(crate) enum Enforcement {
         evaluation_id: String,
         /// Whether it took a human's approval.
         by_human: bool,
+        /// If there is one, the action may run only inside it.
+        confinement: Option<Box<Confinement>>,
     },
     /// The caller's own user is to decide.
-    AskUser { evaluation_id: String, reason: String },
+    AskUser { evaluation_id: String, reason: String, confinement: Option<Box<Confinement>> },
     /// The reason is for the model to read.
     Refuse(String),
 }
@@ -86,9 +89,11 @@ impl Daemon {
     ) -> anyhow::Result<Enforcement> {
         let grounds = self.dry_run(request).await?;
         Ok(match grounds.would {
-            Some(Forecast::Allow | Forecast::Escalate) => {
-                Enforcement::Run { evaluation_id, by_human: false }
-            }
+            Some(Forecast::Allow | Forecast::Escalate) => Enforcement::Run {
+                evaluation_id,
+                by_human: false,
+                confinement: grounds.confinement,
+            },
             Some(Forecast::Block) | None => Enforcement::refusal(&grounds),
         })
     }
@@ -155,11 +160,13 @@ impl Enforcement {
             && grounds.approval_id.is_none();
         match decision {
             Decision::Allow => Self::Run {
+                confinement: grounds.confinement,
                 by_human: grounds.tier == Some(Tier::Human),
                 evaluation_id: grounds.evaluation_id,
             },
             Decision::Block if is_left_to_caller => Self::AskUser {
                 reason: format!("Shield asks ({}): {}", grounds.rule, objection(&grounds)),
+                confinement: grounds.confinement,
                 evaluation_id: grounds.evaluation_id,
             },
             Decision::Block => Self::refusal(&grounds),

@@ -15,14 +15,16 @@ impl HookedCall<'_> {
         let may_prompt = self.event.may_prompt() && !unattended;
         let unheard = if may_prompt { ApprovalMode::Caller } else { ApprovalMode::Later };
         Ok(match self.daemon.decide(&self.request, unheard).await? {
-            Enforcement::Run { evaluation_id, by_human } => {
+            Enforcement::Run { evaluation_id, by_human, confinement } => {
+                self.leave_ticket(confinement)?;
                 self.notes.begin_call(evaluation_id, false);
                 if by_human {
                     self.hand_over();
                 }
                 Answer::Pass
             }
-            Enforcement::AskUser { evaluation_id, reason } => {
+            Enforcement::AskUser { evaluation_id, reason, confinement } => {
+                self.leave_ticket(confinement)?;
                 self.notes.begin_call(evaluation_id, true);
                 self.hand_over();
                 Answer::Ask(reason)

@@ -5,7 +5,7 @@ use serde::Deserialize;
 use serde_json::Value;
 use shield_policy::builtin::hosts::{self, HostFiles};
 
-use super::{install::Setup, tools::ToolMapping};
+use super::{install::Setup, shell::ShellPrefix, tools::ToolMapping};
 
 /// docs/hosts.md explains each key.
 #[derive(Deserialize)]
@@ -40,6 +40,8 @@ pub(crate) struct Host {
     /// What the host joins to the front of its own tools' names, as in `clocksleep`.
     #[serde(default)]
     pub(super) namespaces: Vec<String>,
+    /// How its commands can be contained, if they can.
+    pub(super) shell_prefix: Option<ShellPrefix>,
     /// The tools that touch nothing but the host's own notes.
     pub(super) bookkeeping: Vec<String>,
     pub(super) tools: Vec<ToolMapping>,

@@ -15,6 +15,7 @@ mod event;
 mod host;
 pub(crate) mod install;
 mod notes;
+pub(crate) mod shell;
 mod tools;
 
 use std::{
@@ -41,6 +42,8 @@ pub(crate) struct Options {
     pub deadline: Duration,
     /// Whether secrets are redacted in the workspace's own files too.
     pub redact_workspace: bool,
+    /// Whether unread code runs in a sandbox, where the host and the system allow it.
+    pub contain: bool,
 }
 
 /// One tool call, with all that it takes to answer for it.
@@ -130,9 +133,13 @@ async fn handle(event: &Event, options: Options, config: &Config) -> anyhow::Res
     // The host may have been started with its folder moved, by a variable that `install` never saw.
     install::protect(&event.host, None, config).await?;
     let daemon = Daemon::open_or_start(config).await?;
-    let call = HookedCall { event, action, request, options, config, daemon, notes };
+    let mut call = HookedCall { event, action, request, options, config, daemon, notes };
     match event.moment {
-        Moment::Before => call.before().await,
+        Moment::Before => {
+            let contain = call.can_contain().then_some(shield_policy::Safeguard::Contain);
+            call.request.safeguards.extend(contain);
+            call.before().await
+        }
         Moment::Start | Moment::After | Moment::Failed => call.after().await,
     }
 }

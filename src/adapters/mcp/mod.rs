@@ -22,7 +22,7 @@ use tokio_util::sync::CancellationToken;
 
 pub(crate) use self::http::Endpoint;
 use self::{catalog::Catalog, proxy::Proxy, wire::Upstream};
-use super::{child::Limits, daemon::Daemon, folders};
+use super::{child::Limits, contained, daemon::Daemon, folders};
 use crate::{config::Config, request::Request, signals::stop_signal};
 
 /// The messages that may wait in each direction before their sender is held up.
@@ -35,6 +35,8 @@ pub(crate) struct Options {
     /// Goes before each tool's name in the policy.
     pub prefix: String,
     pub limits: Limits,
+    /// Whether a server that is a program runs in a sandbox.
+    pub contain: bool,
     /// The folders, the session and the agent of every call.
     pub about: Request,
 }
@@ -47,7 +49,7 @@ pub(crate) enum McpServer {
 
 /// Relays messages until the client or the server has ended.
 pub(crate) async fn run(options: Options, config: Config) -> anyhow::Result<()> {
-    let Options { server, prefix, limits, mut about } = options;
+    let Options { server, prefix, limits, contain, mut about } = options;
     let stop = stop_signal()?;
     if let Err(error) = Daemon::open_or_start(&config).await {
         wire::log(&format!("every call is blocked until Shield answers: {error:#}"));
@@ -69,7 +71,13 @@ pub(crate) async fn run(options: Options, config: Config) -> anyhow::Result<()> 
     let upstream = Upstream { outgoing, incoming, closing: closing.clone() };
     let transport = match server {
         McpServer::Http(endpoint) => http::connect(endpoint, upstream)?,
-        McpServer::Program(words) => stdio::start(&words, &limits, upstream)?,
+        McpServer::Program(words) => {
+            let job = match contain {
+                true => Some(contained::server_job(&words, &about, &config).await?),
+                false => None,
+            };
+            stdio::start(limits.command(&words, job)?, upstream)?
+        }
     };
     let (to_client, replies) = mpsc::channel(QUEUE);
     let writer = tokio::spawn(stdio::write(replies, tokio::io::stdout()));

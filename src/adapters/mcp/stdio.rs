@@ -12,7 +12,7 @@ use tokio::{
 };
 
 use super::wire::{self, MESSAGE_BYTES, Upstream};
-use crate::adapters::child::Limits;
+use crate::adapters::child::Running;
 
 pub(super) struct Lines<R>(BufReader<R>);
 
@@ -52,14 +52,11 @@ pub(super) async fn write(
 
 /// Starts the server. The task ends once it has been stopped.
 pub(super) fn start(
-    words: &[String],
-    limits: &Limits,
+    mut command: Command,
     upstream: Upstream,
 ) -> anyhow::Result<JoinHandle<anyhow::Result<()>>> {
-    let (program, arguments) = words.split_first().context("name the server's program")?;
-    let mut command = Command::new(program);
-    command.args(arguments).stdin(Stdio::piped()).stdout(Stdio::piped());
-    let mut server = limits.spawn(&mut command, true)?;
+    command.stdin(Stdio::piped()).stdout(Stdio::piped());
+    let mut server = Running::spawn(&mut command, true)?;
     let pipes = server.child.stdin.take().zip(server.child.stdout.take());
     let (mut input, output) = pipes.context("the server has no pipes")?;
     let Upstream { mut outgoing, incoming, closing } = upstream;

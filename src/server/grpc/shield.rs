@@ -10,6 +10,7 @@ use tonic::{Response, Status};
 
 use super::Service;
 use crate::{
+    contain::{Confinement, Guard},
     gateway::{ReportRequest, Verdict},
     proto::{self, shield_service_server::ShieldService},
     request::{ApprovalMode, Request},
@@ -139,8 +140,27 @@ impl From<Verdict> for proto::Verdict {
             would: grounds.would.map(|would| would.as_str().into()),
             remaining: grounds.remaining,
             safeguards: grounds.safeguards.iter().map(|it| it.as_str().into()).collect(),
+            confinement: grounds.confinement.map(|confinement| (*confinement).into()),
             effects: grounds.effects.into_iter().map(Into::into).collect(),
             ..Self::default()
+        }
+    }
+}
+
+impl From<Confinement> for proto::Confinement {
+    fn from(confinement: Confinement) -> Self {
+        let guard = |Guard { rule, paths, except }| proto::Guard { rule, paths, except };
+        Self {
+            workspace: confinement.workspace,
+            write: confinement.write,
+            caches: confinement.caches,
+            files: confinement.files,
+            read_only: confinement.read_only.into_iter().map(guard).collect(),
+            hidden: confinement.hidden.into_iter().map(guard).collect(),
+            hosts: confinement.hosts,
+            action_hosts: confinement.action_hosts,
+            closed_ports: confinement.closed_ports.into_iter().map(Into::into).collect(),
+            keep_env: confinement.keep_env,
         }
     }
 }

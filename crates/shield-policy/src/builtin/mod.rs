@@ -29,6 +29,7 @@ pub const NAMED: &[(&str, &str)] = files![
 
 /// What holds under every policy, beside self-protection.
 pub const ALWAYS: &[(&str, &str)] = files![
+    "always/contain",
     "always/marks",
     "always/session",
     "heuristics/cross-platform",

@@ -74,6 +74,14 @@ impl Glob {
         self.tokens().map(|token| sample(token).unwrap_or('x')).collect()
     }
 
+    /// Its text as a glob, in which `[*]` is a plain `*`.
+    pub fn to_text(&self) -> String {
+        match self.is_literal && self.text.contains(['*', '?', '[']) {
+            true => self.tokens().map(|token| token.to_string()).collect(),
+            false => self.text.to_string(),
+        }
+    }
+
     pub fn is_star(&self) -> bool {
         self.tokens().eq([Token::Star])
     }

@@ -29,7 +29,7 @@ pub(super) use glob::{escape, fold};
 pub(super) use glob_map::GlobMap;
 pub(super) use host::{HostIndex, HostPattern};
 pub(super) use name::Name;
-pub(super) use path::{Bases, PathPattern, TargetPath};
+pub(super) use path::{Bases, PathPattern, PlacedGlob, TargetPath};
 pub(super) use path_index::{PathHit, PathIndex};
 
 /// Identifies one set of matchers among all those of a policy.

@@ -135,7 +135,77 @@ fn expand(pattern: &str, forms: &mut Vec<Form>) -> Result<(), String> {
     Ok(())
 }
 
+/// One form of a pattern, as an absolute glob of this request's folders.
+pub(crate) struct PlacedGlob {
+    pub text: String,
+    /// Whether all that it matches is covered by the pattern.
+    pub is_sure: bool,
+    pub is_in_workspace: bool,
+    /// A final `**` counts for neither of these.
+    pub has_wildcard: bool,
+    /// Whether it has a `**`, so that only a search finds what it matches.
+    pub searches: bool,
+}
+
+impl PlacedGlob {
+    pub fn everything(searches: bool) -> Self {
+        Self {
+            text: "/**".into(),
+            is_sure: true,
+            is_in_workspace: false,
+            has_wildcard: false,
+            searches,
+        }
+    }
+}
+
 impl PathPattern {
+    /// Its forms for a Unix disk. One that starts at a folder which the request does not name is left out.
+    pub fn placed<'a>(&'a self, folders: &'a Folders) -> impl Iterator<Item = PlacedGlob> {
+        self.forms.iter().filter_map(|form| {
+            let base = match form.anchor {
+                Anchor::Root => "",
+                Anchor::Home => folders.home.as_deref()?,
+                Anchor::Workspace => folders.workspace.as_deref()?,
+            };
+            let mut text = glob_of(base);
+            let (mut has_wildcard, mut searches) = (false, false);
+            for (index, segment) in form.segments.iter().enumerate() {
+                text.push('/');
+                match segment {
+                    Segment::Name { exact, .. } => {
+                        text += &exact.to_text();
+                        has_wildcard |= exact.literal().is_none();
+                    }
+                    Segment::Folders => {
+                        text += "**";
+                        searches |= index + 1 < form.segments.len();
+                    }
+                }
+                if index == 0 && form.anchor == Anchor::Root && text.ends_with(':') {
+                    return None;
+                }
+            }
+            let is_sure = match form.reach {
+                Reach::Plain => true,
+                Reach::Doubtful => false,
+                Reach::Temporary(_) => {
+                    let first = |path: &str| path.split('/').nth(1).map(str::to_owned);
+                    let mut bases = [&folders.home, &folders.workspace].into_iter().flatten();
+                    bases.all(|base| first(base) != first(&text))
+                }
+            };
+            let is_in_workspace = form.anchor == Anchor::Workspace;
+            Some(PlacedGlob {
+                text,
+                is_sure,
+                is_in_workspace,
+                has_wildcard: has_wildcard || searches,
+                searches,
+            })
+        })
+    }
+
     /// The same pattern with all that lies beneath what it names.
     pub fn with_contents(mut self) -> Self {
         for form in &mut self.forms {
@@ -168,6 +238,11 @@ impl PathPattern {
         let parts = folder.parts(any_case);
         self.forms.iter().any(|form| form.spans(parts, false, bases, any_case))
     }
+}
+
+/// A path as the glob that matches only itself.
+fn glob_of(path: &str) -> String {
+    path.replace('[', "[[]").replace('*', "[*]").replace('?', "[?]")
 }
 
 impl Form {

@@ -7,6 +7,7 @@ mod command;
 mod document;
 mod json;
 mod plugin;
+mod prefix;
 mod toml;
 
 use std::{
@@ -22,6 +23,8 @@ use shield_core::setting::own_home;
 use shield_policy::builtin::hosts::Elsewhere;
 
 use self::command::HookCommand;
+pub(super) use self::prefix::{SCRIPT_NAME, is_switched_on};
+pub(crate) use self::prefix::{add_prefix, remove_prefix};
 use super::host::{Host, at};
 use crate::{
     adapters::{
@@ -135,6 +138,7 @@ pub(crate) fn add(
 
 /// Says whether the hook was there.
 pub(crate) fn remove(host: &Host, file: &Path) -> anyhow::Result<bool> {
+    remove_prefix(host, file)?;
     match host.setup.format {
         Format::Json => json::remove(host, file),
         Format::Toml => toml::remove(host, file),
