@@ -142,7 +142,7 @@ async fn secrets_and_other_processes_are_out_of_reach() {
         )
         .await;
         assert_has(&printed, "/.aws/credentials is hidden (no-credential-read)");
-        let attempts = ["test -n \"$SOME_TOKEN\"", "grep -qas SOME_TOKEN= /proc/[0-9]*/environ"];
+        let attempts = ["test -n \"$SOME_TOKEN\"", "grep -qas SOME_TOKE[N]= /proc/[0-9]*/environ"];
         fail_contained(&daemon, &attempts).await;
         let kept = command(&daemon, &["--contain", "--keep", "SOME_TOKEN"], &attempts);
         expect(kept, &attempts, "worked").await;

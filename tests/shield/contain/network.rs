@@ -121,7 +121,7 @@ async fn the_users_mirror_and_proxy_count_and_the_workspaces_do_not() {
     for (attempt, outcome) in [
         (&*fetch, "worked"),
         (&format!("{CURL} --proxy http://{proxy} http://{mirror}/round"), "failed"),
-        ("env | grep invented", "failed"),
+        ("env | grep invente[d]", "failed"),
     ] {
         let mut command = command(&daemon, &["--contain"], &[attempt]);
         command.env("http_proxy", format!("http://me:invented@{proxy}"));
