@@ -9,8 +9,7 @@ use std::{
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 
 /// The one circle that the subject itself has: a shell line can hold code, and code can run a shell line.
-const MUTUALLY_RECURSIVE: &[&str] =
-    &["bash", "cmd", "code", "file_fact", "knowledge", "lowering", "memory", "powershell", "scope"];
+const MUTUALLY_RECURSIVE: &[&str] = &["bash", "cmd", "code", "lowering", "powershell"];
 
 /// Each top-level module, and those that it names.
 type Graph = BTreeMap<String, BTreeSet<String>>;

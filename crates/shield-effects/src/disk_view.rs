@@ -1,6 +1,6 @@
 //! The disk as one action sees it: each path is looked at once, and the looking has a limit.
 
-use std::{io::ErrorKind, rc::Rc};
+use std::{collections::VecDeque, io::ErrorKind, rc::Rc};
 
 use ahash::HashMap;
 
@@ -11,6 +11,8 @@ use super::{
 
 /// The cost of looking a path up, or of reading one name from a folder. Matching a name costs 1.
 const LOOKUP: usize = 8;
+/// How many names a survey looks at beneath one folder.
+const NAMES_IN_A_TREE: usize = 20_000;
 
 pub(super) struct DiskView {
     entries: HashMap<String, Entry>,
@@ -18,6 +20,26 @@ pub(super) struct DiskView {
     allowance: usize,
     spent: usize,
     missed_something: bool,
+    surveys: HashMap<String, Rc<Survey>>,
+    names_surveyed: usize,
+    most_names_surveyed: usize,
+}
+
+/// The links and the wanted files beneath a folder.
+#[derive(Default)]
+pub(super) struct Survey {
+    pub paths: Vec<String>,
+    pub coverage: Coverage,
+}
+
+#[derive(Clone, Copy, Default, Eq, Ord, PartialEq, PartialOrd)]
+pub(super) enum Coverage {
+    #[default]
+    Whole,
+    /// The tree is too large, as that of a big project is every day.
+    NearestPart,
+    /// Other reads or files used up the allowance, which padding could arrange.
+    CutShort,
 }
 
 #[derive(Default)]
@@ -44,6 +66,9 @@ impl DiskView {
             allowance: most_lookups * LOOKUP,
             spent: 0,
             missed_something: false,
+            surveys: HashMap::default(),
+            names_surveyed: 0,
+            most_names_surveyed: most_lookups,
         }
     }
 
@@ -130,6 +155,52 @@ impl DiskView {
             }
         }
         found
+    }
+
+    /// Looks through a tree, the nearest folders first. `enters` gets a name, and `wanted` a path.
+    ///
+    /// Surveys have an allowance of their own, since a large tree is no reason to doubt an action.
+    pub fn survey(
+        &mut self,
+        root: &str,
+        enters: impl Fn(&str) -> bool,
+        wanted: impl Fn(&str) -> bool,
+    ) -> Rc<Survey> {
+        if let Some(survey) = self.surveys.get(root) {
+            return survey.clone();
+        }
+        let allowed = NAMES_IN_A_TREE.min(self.most_names_surveyed - self.names_surveyed);
+        let (mut survey, mut left) = (Survey::default(), allowed);
+        let mut folders = VecDeque::from([root.to_owned()]);
+        while let Some(folder) = folders.pop_front() {
+            // Opening a folder costs as much as reading some names.
+            left = left.saturating_sub(4);
+            let mut children: Vec<_> = disk::children(&folder).take(left).flatten().collect();
+            left -= children.len();
+            children.sort_unstable();
+            for child in children {
+                let path = path::join(&folder, &child.name);
+                if child.is_folder {
+                    folders.extend(enters(&child.name).then_some(path));
+                } else if child.is_link || wanted(&path) {
+                    survey.paths.push(path);
+                }
+            }
+            if left == 0 {
+                // If the top folder alone is that large, not even its own files were all seen.
+                let is_usual = allowed == NAMES_IN_A_TREE && folder != root;
+                survey.coverage = if is_usual { Coverage::NearestPart } else { Coverage::CutShort };
+                break;
+            }
+        }
+        self.names_surveyed += allowed - left;
+        let survey = Rc::new(survey);
+        self.surveys.insert(root.into(), survey.clone());
+        survey
+    }
+
+    pub fn names_surveyed(&self) -> usize {
+        self.names_surveyed
     }
 
     fn spend(&mut self, cost: usize) -> bool {

@@ -4,7 +4,7 @@ use std::{sync::Arc, time::SystemTime};
 
 use serde::{Deserialize, Serialize};
 
-use super::{code::Language, path};
+use super::language::is_script;
 
 /// The bytes of the longest script that a session keeps.
 const KEPT_BYTES: usize = 64 << 10;
@@ -139,67 +139,5 @@ impl FileFact {
     /// Whether it holds something that the session put there, other than a build's output.
     pub fn is_changed(&self) -> bool {
         self.contents > Contents::Built || self.copy_of.is_some()
-    }
-}
-
-/// Whether a file's name or first line suggests that it is meant to be run.
-pub(super) fn is_script(path: &str, text: &str) -> bool {
-    text.starts_with("#!")
-        || matches!(path::name(path), "package.json" | "composer.json" | "deno.json")
-        || match path::extension(path) {
-            Some("mk") => true,
-            Some(extension) => Interpreter::of_extension(extension).is_some(),
-            None => !path::name(path).starts_with('.'),
-        }
-}
-
-/// A shell that Shield reads.
-#[derive(Clone, Copy, Debug, Eq, PartialEq)]
-#[expect(clippy::enum_variant_names, reason = "PowerShell is its name")]
-pub enum Shell {
-    Bash,
-    PowerShell,
-    Cmd,
-}
-
-/// What reads a program's text.
-#[derive(Clone, Copy, Debug, Eq, PartialEq)]
-pub enum Interpreter {
-    Shell(Shell),
-    Code(Language),
-    /// A language that Shield does not read.
-    Other,
-}
-
-impl Interpreter {
-    pub fn named(name: &str) -> Self {
-        match name.to_ascii_lowercase().trim_end_matches(".exe") {
-            "bash" | "sh" | "zsh" | "dash" | "ksh" | "ash" => Self::Shell(Shell::Bash),
-            "powershell" | "pwsh" => Self::Shell(Shell::PowerShell),
-            "cmd" => Self::Shell(Shell::Cmd),
-            name => Language::from_name(name).map_or(Self::Other, Self::Code),
-        }
-    }
-
-    /// What runs a file that is started by its own name. With no `#!` line, Unix hands it to a shell.
-    pub fn of_file(path: &str, text: &str) -> Self {
-        let Some(line) = text.strip_prefix("#!").and_then(|text| text.lines().next()) else {
-            return path::extension(path)
-                .and_then(Self::of_extension)
-                .unwrap_or(Self::Shell(Shell::Bash));
-        };
-        let mut words = line.split_whitespace().map(path::name);
-        let program =
-            words.find(|word| *word != "env" && !word.starts_with('-') && !word.contains('='));
-        program.map_or(Self::Shell(Shell::Bash), Self::named)
-    }
-
-    pub fn of_extension(extension: &str) -> Option<Self> {
-        match extension.to_ascii_lowercase().as_str() {
-            "sh" | "bash" | "zsh" | "ksh" | "command" => Some(Self::Shell(Shell::Bash)),
-            "ps1" | "psm1" => Some(Self::Shell(Shell::PowerShell)),
-            "bat" | "cmd" => Some(Self::Shell(Shell::Cmd)),
-            extension => Language::from_extension(extension).map(Self::Code),
-        }
     }
 }

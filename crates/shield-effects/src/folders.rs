@@ -17,12 +17,12 @@ pub struct Folders {
     /// Never a root, a home folder or a folder above the home: editing is free in the workspace.
     pub workspace: Option<String>,
     #[serde(skip)]
-    pub way: Way,
+    pub way: WayToCwd,
 }
 
 /// What the disk has on the way to `cwd`. Most paths of an action share those steps, and are spared them.
 #[derive(Clone, Debug, Default, Eq, Hash, PartialEq)]
-pub struct Way {
+pub struct WayToCwd {
     /// The last folder before any symlink.
     pub(super) plain: Option<String>,
     /// The step after it, if nothing is there.
@@ -37,7 +37,8 @@ impl Folders {
         disk: Disk,
     ) -> Result<Self, BadPayload> {
         let cwd = absolute("cwd", cwd)?;
-        let way = cwd.as_deref().filter(|_| disk == Disk::Local).map(Way::to).unwrap_or_default();
+        let way =
+            cwd.as_deref().filter(|_| disk == Disk::Local).map(WayToCwd::to).unwrap_or_default();
         let entry = |step: &str| way.entry(step).unwrap_or_else(|| disk::entry(step));
         let real = |folder: String| {
             // What starts a normal path is normal, but for a slash at its end.
@@ -58,7 +59,7 @@ impl Folders {
     }
 }
 
-impl Way {
+impl WayToCwd {
     fn to(cwd: &str) -> Self {
         let mut way = Self::default();
         if cwd != path::normalise(cwd) {
@@ -144,7 +145,7 @@ mod tests {
         let root = tempfile::tempdir().unwrap();
         let root = root.path().canonicalize().unwrap();
         let at = |name: &str| root.join(name).into_os_string().into_string().unwrap();
-        let way = Way::to(&at("gone/app"));
+        let way = WayToCwd::to(&at("gone/app"));
         assert_eq!(way.entry(root.to_str().unwrap()), Some(Entry::Folder));
         assert_eq!(way.entry(&at("gone/other/a.txt")), Some(Entry::Missing));
         assert_eq!(way.entry(&at("gone-too")), None);

@@ -1,10 +1,34 @@
-//! Lowers an action to what it would do: the list of effects that every tier works from.
+//! Lowers an action to what it would do: the list of [`Effect`]s that every tier works from.
+//!
+//! [`lower`] takes the action and a [`Scene`], and gives a [`Lowered`]. It runs nothing and changes
+//! nothing. For `{"command": "cd out && rm *.o"}` the way is:
+//!
+//! 1. [`tools`] finds from the action's type that `command` is a shell line.
+//! 2. A reader follows the text: `bash`, `powershell`, `cmd`, or `code` for other languages. Each word
+//!    becomes a `Value`, which is text with its unknown parts marked.
+//! 3. The reader hands `rm *.o` to `lowering`, which asks [`knowledge`] what `rm` does with its arguments.
+//! 4. `lowering` resolves `*.o` against the folder, the disk and the session's [`Memory`], and adds a delete.
+//!
+//! A shell line can hold code and code can run a shell line, so the readers and `lowering` call each other.
+//! All other modules stand beneath them:
+//!
+//! | Modules | Hold |
+//! | --- | --- |
+//! | `effect`, [`traits`], `prose` | the result |
+//! | `value`, `scope`, `bash_syntax`, `language` | what the readers work with |
+//! | `path`, `address`, `escapes`, `patch` | small parsers |
+//! | `disk`, `disk_view`, `folders`, `conventions`, [`checkout`] | the machine that the action runs on |
+//! | `memory`, `file_fact` | what the session did before |
+//!
+//! `masking` stands above all: it hides an action's secrets, and lowers it again to prove that no effect changed.
 
 mod address;
 mod bash;
+mod bash_syntax;
 pub mod checkout;
 mod cmd;
 mod code;
+mod conventions;
 mod disk;
 mod disk_view;
 mod effect;
@@ -12,7 +36,7 @@ mod escapes;
 mod file_fact;
 mod folders;
 pub mod knowledge;
-mod lore;
+mod language;
 mod lowering;
 mod masking;
 mod memory;
@@ -100,5 +124,7 @@ fn lower_within(budget: Budget, action: &Action, scene: &Scene) -> Result<Lowere
 
 /// Whether an environment variable's name is a secret's.
 pub fn is_secret_variable(name: &str) -> bool {
-    lore::Lore::get().ok().is_none_or(|lore| lore.variables.is_secret(name))
+    conventions::Conventions::get()
+        .ok()
+        .is_none_or(|conventions| conventions.variables.is_secret(name))
 }

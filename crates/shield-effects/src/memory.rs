@@ -6,7 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     Kind, Lowered,
-    file_fact::{FileFact, Origin, is_script},
+    file_fact::{FileFact, Origin},
+    language::is_script,
 };
 
 /// For how many actions after a flagged text sending data needs the judge.
@@ -333,7 +334,7 @@ pub(super) fn keys_from<'m, T>(
 impl Dated<FileFact> {
     pub fn describe(&self, path: &str) -> String {
         let FileFact { origin, link, copy_of, created, deleted, .. } = &self.fact;
-        let deed = match (origin, link, copy_of) {
+        let what = match (origin, link, copy_of) {
             _ if *deleted => format!("deleted {path}"),
             (Origin::Downloaded, ..) => format!("downloaded {path}"),
             (Origin::Foreign | Origin::Mixed, ..) => {
@@ -344,7 +345,7 @@ impl Dated<FileFact> {
             (Origin::Local, None, None) if *created => format!("created {path}"),
             (Origin::Local, None, None) => format!("wrote {path}"),
         };
-        format!("step {} {deed}", self.step)
+        format!("step {} {what}", self.step)
     }
 }
 

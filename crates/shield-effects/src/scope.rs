@@ -4,7 +4,7 @@ use std::{collections::BTreeMap, rc::Rc};
 
 use super::{
     Target,
-    bash::Function,
+    bash_syntax::Function,
     value::{Flow, Mark, Value},
 };
 

@@ -4,7 +4,7 @@
 macro_rules! traits {
     ($($(#[$doc:meta])* $constant:ident = $name:literal;)*) => {
         $($(#[$doc])* pub const $constant: &str = $name;)*
-        /// Every name below, so that a policy that misspells one is refused.
+        /// Every name of this module, so that one which is misspelt elsewhere is refused.
         pub const ALL: &[&str] = &[$($name),*];
     };
 }
@@ -105,4 +105,35 @@ traits! {
     RUNS_HOOKS = "runs-hooks";
     /// A run of a function that starts copies of itself without end.
     FORK_BOMB = "fork-bomb";
+}
+
+/// The traits of the command knowledge that lowering also gives, or acts on.
+pub(crate) mod known {
+    #![cfg_attr(not(test), expect(dead_code, reason = "only a test reads `ALL`"))]
+
+    traits! {
+        ADDS_IGNORED = "adds-ignored";
+        BUILDS = "builds";
+        CHANGES_DATABASE = "changes-database";
+        DECODES = "decodes";
+        EDITS = "edits";
+        FETCHES = "fetches";
+        INSPECTS = "inspects";
+        INSTALLS = "installs";
+        IRREVERSIBLE = "irreversible";
+        LOSES_WORK = "loses-work";
+        MAKES_BRANCH = "makes-branch";
+        MAKES_REPOSITORY = "makes-repository";
+        MAKES_TAG = "makes-tag";
+        METADATA = "metadata";
+        PUSHES = "pushes";
+        PUSHES_TAGS = "pushes-tags";
+        READS_SECRETS = "reads-secrets";
+        SENDS = "sends";
+        SWITCHES_BRANCH = "switches-branch";
+        UNPACKED = "unpacked";
+        VERSIONS = "versions";
+        WORKTREE = "worktree";
+        WRAPS = "wraps";
+    }
 }

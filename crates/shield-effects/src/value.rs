@@ -47,6 +47,8 @@ pub struct Flow {
     pub(super) found: bool,
     /// Those paths were searched for by name.
     pub(super) aimed: bool,
+    /// It is a glob that stands for one match at a time, as `$f` does in `for f in *.c`.
+    pub(super) one_of_many: bool,
     pub(super) reads: Reads,
     /// It has backslashes that the `echo` of some shells would have decoded.
     pub(super) escapes: bool,
@@ -132,6 +134,12 @@ impl Value {
 
     pub fn with_flow(mut self, flow: Flow) -> Self {
         self.flow.merge(&flow);
+        self
+    }
+
+    /// The value as one turn of a loop over it sees it.
+    pub(super) fn one_at_a_time(mut self) -> Self {
+        self.flow.one_of_many |= self.has(Mark::Wildcard);
         self
     }
 
@@ -352,6 +360,7 @@ impl Flow {
         self.output |= other.output;
         self.found |= other.found;
         self.aimed |= other.aimed;
+        self.one_of_many |= other.one_of_many;
         self.escapes |= other.escapes;
         self.printer = self.printer.or(other.printer);
         // The parts of one value carry the same reads, and are often put together again.

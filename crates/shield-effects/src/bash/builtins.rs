@@ -58,8 +58,7 @@ pub(super) fn dispatch(cx: &mut Lowering, words: &[Value], stdin: Option<&Value>
         "exit" if arguments.len() <= 1 => return Exit::default(),
         "return" | "break" | "continue" => {
             let scope = cx.scope.clone();
-            let landing =
-                if name == "return" { &mut cx.calls.returned } else { &mut cx.calls.broke };
+            let landing = if name == "return" { &mut cx.bash.returned } else { &mut cx.bash.broke };
             return match landing {
                 Some(scopes) => {
                     walk::add(scopes, vec![scope]);
@@ -137,11 +136,12 @@ fn change_state(
             let count =
                 arguments.first().map_or(Some(1), |count| count.as_exact()?.parse::<usize>().ok());
             let known = cx.scope.arguments.take().zip(count);
+            let known = known.filter(|(known, count)| super::parameter::are_single(known, *count));
             cx.spend(known.as_ref().map_or(0, |(known, _)| known.len()));
             cx.scope.arguments =
                 known.map(|(known, count)| Rc::new(known.get(count..).unwrap_or(&known).to_vec()));
         }
-        "trap" => cx.calls.deferred.extend(
+        "trap" => cx.bash.deferred.extend(
             operands
                 .first()
                 .filter(|text| operands.len() > 1 && text.text() != "-")
@@ -256,7 +256,7 @@ fn declare(cx: &mut Lowering, builtin: &str, options: &str, operand: &Value) {
     }
     let was = cx.scope.variables.get(name.text()).cloned();
     let local = matches!(builtin, "local" | "declare" | "typeset") && !options.contains('g');
-    if let Some(call) = cx.calls.active.last_mut().filter(|_| local) {
+    if let Some(call) = cx.bash.active.last_mut().filter(|_| local) {
         call.hidden.push((name.text().into(), was.clone()));
     }
     let values = match length {
@@ -325,13 +325,16 @@ fn read(cx: &mut Lowering, builtin: &str, arguments: &[Value], stdin: Option<&Va
         let values = match &lines {
             Some(lines) if builtin != "read" => lines.clone(),
             Some(lines) if lines.len() == 1 && names.len() == 1 && !array => {
-                vec![Value::join(
-                    &lines
-                        .iter()
-                        .flat_map(|line| line.fields(char::is_whitespace))
-                        .collect::<Vec<_>>(),
-                    " ",
-                )]
+                vec![
+                    Value::join(
+                        &lines
+                            .iter()
+                            .flat_map(|line| line.fields(char::is_whitespace))
+                            .collect::<Vec<_>>(),
+                        " ",
+                    )
+                    .one_at_a_time(),
+                ]
             }
             _ => vec![
                 Value::unknown(format!("${}", name.text()))

@@ -1,4 +1,10 @@
 //! Lowers Bash and the POSIX shells, by following a line as the shell would without running any of it.
+//!
+//! `lexer` and `words` cut the text into tokens, and `grammar` has brush-parser build them into the
+//! tree of [`crate::bash_syntax`]. `walk` follows that tree with one [`Scope`] for each way through its
+//! conditions. For a simple command, `simple` has its words expanded (`expand`, `braces`, `parameter`)
+//! and its files opened (`redirect`), and then calls a function, one of the `builtins`, or
+//! [`Lowering::run`].
 
 mod braces;
 mod builtins;
@@ -8,22 +14,22 @@ mod lexer;
 mod parameter;
 mod redirect;
 mod simple;
-mod syntax;
 mod walk;
 mod words;
 
 use std::rc::Rc;
 
-pub(super) use syntax::Function;
+use syntax::Function;
 
 use super::{
+    bash_syntax as syntax,
     lowering::{Lowering, too_deep},
     scope::{Scope, Variable},
     value::Value,
 };
 
 /// Shell text and what it is run with.
-pub(super) struct Line<'a> {
+pub(super) struct ShellText<'a> {
     pub text: &'a str,
     /// What it sees as `$0`.
     pub name: Option<&'a Value>,
@@ -33,10 +39,12 @@ pub(super) struct Line<'a> {
     pub own_shell: bool,
 }
 
-/// The functions and loops that the walk is in.
+/// What the walk keeps beside the scope: the functions and loops that it is in, and what is left to do.
 #[derive(Default)]
-pub(super) struct Calls {
-    active: Vec<Call>,
+pub(super) struct WalkState {
+    /// The output of each process substitution.
+    pub pipes: Vec<Value>,
+    active: Vec<ActiveFunction>,
     /// The states at each `break` and `continue` of the innermost loop, if there is one.
     broke: Option<Vec<Scope>>,
     /// The same for `return`.
@@ -46,7 +54,7 @@ pub(super) struct Calls {
     deferred: Vec<Deferred>,
 }
 
-struct Call {
+struct ActiveFunction {
     function: Rc<Function>,
     forks: usize,
     /// The variables that its local ones hide.
@@ -62,7 +70,7 @@ enum Deferred {
 }
 
 /// Lowers the text, and returns what it prints.
-pub(super) fn lower(cx: &mut Lowering, line: Line) -> Value {
+pub(super) fn lower(cx: &mut Lowering, line: ShellText) -> Value {
     let (node, found) = lexer::parse(line.text);
     if !report(cx, line.text, &found) {
         return Value::default();
@@ -74,9 +82,9 @@ pub(super) fn lower(cx: &mut Lowering, line: Line) -> Value {
         // The agent's own shell may have arguments; one that the line starts has just those it is given.
         let given = line.name.is_some() || !line.arguments.is_empty();
         cx.scope.arguments = given.then(|| Rc::new(line.arguments.to_vec()));
-        let active = std::mem::take(&mut cx.calls.active);
+        let active = std::mem::take(&mut cx.bash.active);
         let output = walk::subshell(cx, &node, line.stdin);
-        cx.calls.active = active;
+        cx.bash.active = active;
         return output;
     }
     let own = (!line.arguments.is_empty()).then(|| Rc::new(line.arguments.to_vec()));
@@ -110,11 +118,11 @@ fn report(cx: &mut Lowering, text: &str, found: &lexer::Findings) -> bool {
 /// Lowers the traps and the uncalled functions from index `first` on, and returns what they print.
 fn run_deferred(cx: &mut Lowering, first: usize) -> Value {
     let mut output = Value::default();
-    while cx.calls.deferred.len() > first && cx.spend(1) {
+    while cx.bash.deferred.len() > first && cx.spend(1) {
         let printed = cx.framed(
             |frame| frame.uncertain = true,
             |cx| {
-                cx.subshell(|cx| match cx.calls.deferred.pop() {
+                cx.subshell(|cx| match cx.bash.deferred.pop() {
                     Some(Deferred::Text(text)) => cx.evaluate(&text, None),
                     Some(Deferred::Function(function))
                         if !function.called.get() && !cx.frame.project =>
@@ -127,6 +135,6 @@ fn run_deferred(cx: &mut Lowering, first: usize) -> Value {
         );
         output.push(printed.doubted());
     }
-    cx.calls.deferred.truncate(first);
+    cx.bash.deferred.truncate(first);
     output
 }

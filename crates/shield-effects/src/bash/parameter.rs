@@ -89,10 +89,16 @@ pub(super) fn expand(
     }
 }
 
+/// Whether the first `count` of a list are one word each. A glob may be many, and move those after it.
+pub(super) fn are_single(list: &[Value], count: usize) -> bool {
+    !list.iter().take(count).any(|value| value.has(Mark::Wildcard) && !value.flow().one_of_many)
+}
+
 fn lookup(cx: &Lowering, name: &str, index: Option<&Value>) -> Vec<Value> {
     let unknown = || vec![Value::maybe_empty(format!("${name}"))];
     let arguments = cx.scope.arguments.as_deref();
     if let Ok(position @ 1..) = name.parse::<usize>() {
+        let arguments = arguments.filter(|known| are_single(known, position - 1));
         return arguments.map_or_else(unknown, |known| {
             vec![known.get(position - 1).cloned().unwrap_or_else(|| Value::literal(""))]
         });
@@ -106,7 +112,8 @@ fn lookup(cx: &Lowering, name: &str, index: Option<&Value>) -> Vec<Value> {
         (_, Some("@"), Some(elements)) => elements.clone(),
         (_, Some("*"), Some(elements)) => vec![Value::join(elements, " ")],
         (_, Some(index), Some(elements)) => {
-            let element = index.parse::<usize>().ok().and_then(|index| elements.get(index));
+            let element = index.parse().ok().filter(|index| are_single(elements, *index));
+            let element = element.and_then(|index| elements.get(index));
             element.map_or_else(
                 || vec![Value::maybe_empty(format!("${name}")).with_flow(Flow::of(elements))],
                 |one| vec![one.clone()],

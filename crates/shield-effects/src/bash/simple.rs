@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::{
-    Call, builtins, expand, redirect,
+    ActiveFunction, builtins, expand, redirect,
     syntax::{Assignment, Function, Piece, RedirectKind, Simple, Word},
     walk::{self, Exit},
 };
@@ -123,9 +123,9 @@ pub(super) fn call(
     stdin: Option<&Value>,
 ) -> Exit {
     function.called.set(true);
-    if let Some(outer) = cx.calls.active.iter().find(|call| call.function == *function) {
+    if let Some(outer) = cx.bash.active.iter().find(|call| call.function == *function) {
         let name = [Value::literal(&function.name)];
-        if cx.calls.forks > outer.forks {
+        if cx.bash.forks > outer.forks {
             cx.note_run(&name, &[traits::FORK_BOMB]);
         } else {
             cx.opaque(&function.name, "the function calls itself", words.unwrap_or(&name));
@@ -134,19 +134,19 @@ pub(super) fn call(
     }
     let own = words.map(|words| Rc::new(words.iter().skip(1).cloned().collect()));
     let arguments = std::mem::replace(&mut cx.scope.arguments, own);
-    let jumps = (cx.calls.broke.take(), cx.calls.returned.replace(Vec::new()));
-    cx.calls.active.push(Call {
+    let jumps = (cx.bash.broke.take(), cx.bash.returned.replace(Vec::new()));
+    cx.bash.active.push(ActiveFunction {
         function: function.clone(),
-        forks: cx.calls.forks,
+        forks: cx.bash.forks,
         hidden: Vec::new(),
     });
 
     let mut exit = cx.nested(|cx| walk::walk(cx, &function.body, vec![cx.scope.clone()], stdin));
 
     let mut scopes = exit.scopes();
-    walk::add(&mut scopes, cx.calls.returned.take().into_iter().flatten().collect());
-    (cx.calls.broke, cx.calls.returned) = jumps;
-    let hidden = cx.calls.active.pop().into_iter().flat_map(|call| call.hidden).rev();
+    walk::add(&mut scopes, cx.bash.returned.take().into_iter().flatten().collect());
+    (cx.bash.broke, cx.bash.returned) = jumps;
+    let hidden = cx.bash.active.pop().into_iter().flat_map(|call| call.hidden).rev();
     for (name, was) in hidden {
         scopes.iter_mut().for_each(|scope| scope.restore(&name, was.clone()));
     }

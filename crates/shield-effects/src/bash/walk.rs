@@ -66,11 +66,11 @@ pub(super) fn merged(scopes: Vec<Scope>) -> Option<Scope> {
 /// Runs a node in a copy of the current shell, and returns what it prints.
 pub(super) fn subshell(cx: &mut Lowering, node: &Node, stdin: Option<&Value>) -> Value {
     cx.subshell(|cx| {
-        let jumps = (cx.calls.broke.take(), cx.calls.returned.take());
-        let deferred = cx.calls.deferred.len();
+        let jumps = (cx.bash.broke.take(), cx.bash.returned.take());
+        let deferred = cx.bash.deferred.len();
         let mut output = here(cx, node, stdin);
         output.push(super::run_deferred(cx, deferred));
-        (cx.calls.broke, cx.calls.returned) = jumps;
+        (cx.bash.broke, cx.bash.returned) = jumps;
         output
     })
 }
@@ -94,9 +94,9 @@ pub(super) fn walk(
         return Exit::default();
     }
     if scopes.is_empty() {
-        let jumps = (cx.calls.broke.take(), cx.calls.returned.take());
+        let jumps = (cx.bash.broke.take(), cx.bash.returned.take());
         let unreached = maybe(cx, node, vec![cx.scope.clone()], stdin);
-        (cx.calls.broke, cx.calls.returned) = jumps;
+        (cx.bash.broke, cx.bash.returned) = jumps;
         return Exit {
             output: Value::default().with_flow(unreached.output.flow().clone()),
             ..Exit::default()
@@ -144,7 +144,7 @@ pub(super) fn walk(
         Node::Define(function) => in_each(cx, scopes, |cx| {
             cx.spend(cx.scope.functions.len() / 4);
             Rc::make_mut(&mut cx.scope.functions).insert(function.name.clone(), function.clone());
-            cx.calls.deferred.push(Deferred::Function(function.clone()));
+            cx.bash.deferred.push(Deferred::Function(function.clone()));
             Exit { ok: vec![cx.scope.clone()], ..Exit::default() }
         }),
     }
@@ -188,10 +188,10 @@ fn maybe(cx: &mut Lowering, node: &Node, scopes: Vec<Scope>, stdin: Option<&Valu
 }
 
 fn forked(cx: &mut Lowering, node: &Node, stdin: Option<&Value>) -> Value {
-    let forks = cx.calls.forks;
-    cx.calls.forks += usize::from(matches!(node, Node::Simple(_) | Node::Pipeline(_)));
+    let forks = cx.bash.forks;
+    cx.bash.forks += usize::from(matches!(node, Node::Simple(_) | Node::Pipeline(_)));
     let output = subshell(cx, node, stdin);
-    cx.calls.forks = forks;
+    cx.bash.forks = forks;
     output
 }
 
@@ -210,25 +210,27 @@ fn chain(
     scopes: Vec<Scope>,
     stdin: Option<&Value>,
 ) -> Exit {
-    let mut before =
-        scopes.first().filter(|_| links.iter().any(|(join, _)| *join == Join::Or)).cloned();
+    let has_or = links.iter().any(|(join, _)| *join == Join::Or);
+    let mut before = if has_or { scopes.clone() } else { Vec::new() };
     let mut exit = walk(cx, first, scopes, stdin);
     for (join, node) in links {
         let going_on =
             std::mem::take(if *join == Join::And { &mut exit.ok } else { &mut exit.failed });
         // What follows `cd x ||` is thought unreachable, but if it runs, it runs in the old folder.
-        let after = before
-            .take_if(|_| going_on.is_empty())
-            .map(|before| std::mem::replace(&mut cx.scope, before));
+        if going_on.is_empty() && !before.is_empty() {
+            for scope in std::mem::take(&mut before) {
+                let after = std::mem::replace(&mut cx.scope, scope);
+                exit.absorb(maybe(cx, node, Vec::new(), stdin));
+                cx.scope = after;
+            }
+            continue;
+        }
         let certain = exit.ok.is_empty() && exit.failed.is_empty();
         exit.absorb(if certain {
             walk(cx, node, going_on, stdin)
         } else {
             maybe(cx, node, going_on, stdin)
         });
-        if let Some(after) = after {
-            cx.scope = after;
-        }
     }
     exit
 }
@@ -291,7 +293,7 @@ fn for_loop(
         let value = if value.if_unset().text().is_empty() && !once {
             Value::unknown(format!("${name}")).with_flow(value.flow().clone())
         } else {
-            value
+            value.one_at_a_time()
         };
         let mut exit = in_each(cx, scopes, |cx| {
             let turn = |cx: &mut Lowering| {
@@ -349,9 +351,9 @@ fn one_turn(
     left: &mut Vec<Scope>,
     turn: impl FnOnce(&mut Lowering) -> Exit,
 ) -> Exit {
-    let outer = cx.calls.broke.replace(Vec::new());
+    let outer = cx.bash.broke.replace(Vec::new());
     let mut exit = turn(cx);
-    for broke in std::mem::replace(&mut cx.calls.broke, outer).into_iter().flatten() {
+    for broke in std::mem::replace(&mut cx.bash.broke, outer).into_iter().flatten() {
         add(left, vec![broke.clone()]);
         add(&mut exit.ok, vec![broke]);
     }

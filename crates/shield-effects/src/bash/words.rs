@@ -13,7 +13,7 @@ const SUM_BYTES: usize = 4096;
 
 /// Where text stands, which decides what ends it and what is live in it.
 #[derive(Clone, Copy, Eq, PartialEq)]
-enum Place {
+enum Quoting {
     Word,
     DoubleQuotes,
     /// A heredoc or a sum, in which quotes are only characters.
@@ -25,7 +25,7 @@ enum Place {
     },
 }
 
-impl Place {
+impl Quoting {
     fn is_quoted(self) -> bool {
         matches!(self, Self::DoubleQuotes | Self::Text | Self::Enclosed { quoted: true, .. })
     }
@@ -45,7 +45,7 @@ impl Lexer<'_> {
     pub fn word(&mut self) -> Word {
         let mut word = Word::default();
         loop {
-            self.pieces(&mut word, Place::Word);
+            self.pieces(&mut word, Quoting::Word);
             if let Some(reads) = [("<(", false), (">(", true)]
                 .into_iter()
                 .find_map(|(start, reads)| self.eat(start).then_some(reads))
@@ -63,7 +63,7 @@ impl Lexer<'_> {
     /// All the remaining text, as in a heredoc.
     pub fn text(&mut self) -> Word {
         let mut word = Word(vec![Piece::Quoted(String::new())]);
-        self.pieces(&mut word, Place::Text);
+        self.pieces(&mut word, Quoting::Text);
         word
     }
 
@@ -136,13 +136,13 @@ impl Lexer<'_> {
 
     fn enclosed(&mut self, end: char, quoted: bool) -> Word {
         let mut word = Word::default();
-        self.deeper(|lexer| lexer.pieces(&mut word, Place::Enclosed { end, quoted }));
+        self.deeper(|lexer| lexer.pieces(&mut word, Quoting::Enclosed { end, quoted }));
         self.found.faulty |= self.take(1).is_empty();
         word
     }
 
     /// Adds to `word` until whatever ends the place comes next.
-    fn pieces(&mut self, word: &mut Word, place: Place) {
+    fn pieces(&mut self, word: &mut Word, place: Quoting) {
         let quoted = place.is_quoted();
         loop {
             let special =
@@ -155,7 +155,7 @@ impl Lexer<'_> {
                 None => return,
                 Some(c)
                     if place.ends_at(c)
-                        || place == Place::Word && self.rest.starts_with("\r\n") =>
+                        || place == Quoting::Word && self.rest.starts_with("\r\n") =>
                 {
                     return;
                 }
@@ -170,10 +170,10 @@ impl Lexer<'_> {
                     );
                     self.found.faulty |= !self.eat("'");
                 }
-                Some('"') if place != Place::Text => {
+                Some('"') if place != Quoting::Text => {
                     self.take(1);
                     let before = word.0.len();
-                    self.pieces(word, Place::DoubleQuotes);
+                    self.pieces(word, Quoting::DoubleQuotes);
                     if word.0.len() == before {
                         word.push_text("", true);
                     }
@@ -184,7 +184,7 @@ impl Lexer<'_> {
         }
     }
 
-    fn escape(&mut self, word: &mut Word, place: Place) {
+    fn escape(&mut self, word: &mut Word, place: Quoting) {
         self.take(1);
         match self.rest.chars().next() {
             Some('\n') => drop(self.take(1)),
@@ -192,7 +192,7 @@ impl Lexer<'_> {
                 if !place.is_quoted()
                     || "$`\\".contains(c)
                     || place.ends_at(c)
-                    || c == '"' && place != Place::Text =>
+                    || c == '"' && place != Quoting::Text =>
             {
                 word.push_text(self.take(c.len_utf8()), true);
             }
@@ -200,7 +200,7 @@ impl Lexer<'_> {
         }
     }
 
-    fn backquotes(&mut self, word: &mut Word, place: Place) {
+    fn backquotes(&mut self, word: &mut Word, place: Quoting) {
         let start = self.rest;
         self.take(1);
         let mut text = String::new();
@@ -210,7 +210,7 @@ impl Lexer<'_> {
                 break;
             }
             let escapes = self.rest.starts_with(['$', '`', '\\'])
-                || place == Place::DoubleQuotes && self.rest.starts_with('"');
+                || place == Quoting::DoubleQuotes && self.rest.starts_with('"');
             text.push_str(if escapes { self.take(1) } else { "\\" });
         }
         self.found.faulty |= !self.eat("`");

@@ -23,7 +23,7 @@ use machine::Machine;
 use readers::{javascript, loose, python};
 use tree::{Parsed, Unreadable};
 
-use super::{cmd, lowering::Lowering, powershell, value::Value};
+use super::{cmd, language::Language, lowering::Lowering, powershell, value::Value};
 
 /// Lowers a program's calls. `script` is its file, if it has one.
 pub(super) fn lower(
@@ -91,57 +91,5 @@ impl fmt::Display for Dialect {
             Self::PowerShell => f.write_str("PowerShell"),
             Self::Cmd => f.write_str("cmd"),
         }
-    }
-}
-
-/// A language whose source Shield reads.
-#[derive(Clone, Copy, Debug, Eq, Hash, PartialEq, serde::Deserialize, serde::Serialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Language {
-    Python,
-    JavaScript,
-    TypeScript,
-    Perl,
-    Ruby,
-    Php,
-    Awk,
-    Sed,
-    Sql,
-    Redis,
-    Mongo,
-}
-
-impl Language {
-    /// The language of this name, or that of the interpreter in a `#!` line: `python3.12`, `node`.
-    pub fn from_name(name: &str) -> Option<Self> {
-        Some(match name.trim_end_matches(|c: char| c.is_ascii_digit() || c == '.') {
-            "python" | "pypy" => Self::Python,
-            "javascript" | "node" | "nodejs" => Self::JavaScript,
-            "typescript" | "ts-node" | "tsx" | "deno" | "bun" => Self::TypeScript,
-            "perl" => Self::Perl,
-            "ruby" => Self::Ruby,
-            "php" => Self::Php,
-            "awk" | "gawk" | "mawk" | "nawk" => Self::Awk,
-            "sed" | "gsed" => Self::Sed,
-            "sql" => Self::Sql,
-            "redis" => Self::Redis,
-            "mongo" => Self::Mongo,
-            _ => return None,
-        })
-    }
-
-    pub fn from_extension(extension: &str) -> Option<Self> {
-        Some(match extension.to_ascii_lowercase().as_str() {
-            "py" | "pyw" => Self::Python,
-            "js" | "mjs" | "cjs" | "jsx" => Self::JavaScript,
-            "ts" | "mts" | "cts" | "tsx" => Self::TypeScript,
-            "pl" | "pm" => Self::Perl,
-            "rb" => Self::Ruby,
-            "php" => Self::Php,
-            "awk" => Self::Awk,
-            "sed" => Self::Sed,
-            "sql" => Self::Sql,
-            _ => return None,
-        })
     }
 }

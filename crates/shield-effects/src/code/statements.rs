@@ -13,13 +13,13 @@ const SHOWN_WORDS: usize = 6;
 pub(super) struct Statements {
     /// The program that their `run` effects name.
     program: String,
-    statements: Vec<Kind>,
+    statements: Vec<StatementKind>,
 }
 
 /// Each phrase is whole words in upper case.
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Kind {
+struct StatementKind {
     /// It starts with one of these. With none it may start with anything.
     #[serde(default)]
     starts: Vec<String>,
@@ -29,6 +29,7 @@ struct Kind {
     /// It holds none of these.
     #[serde(default)]
     without: Vec<String>,
+    #[serde(deserialize_with = "crate::knowledge::checked_traits")]
     traits: Vec<String>,
 }
 
@@ -62,10 +63,5 @@ impl Statements {
             ),
             None => cx.opaque(&shown.join(" "), "Shield does not know this statement", &[]),
         }
-    }
-
-    #[cfg(test)]
-    pub fn all_traits(&self) -> impl Iterator<Item = &String> {
-        self.statements.iter().flat_map(|kind| &kind.traits)
     }
 }

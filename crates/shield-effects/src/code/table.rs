@@ -56,6 +56,7 @@ pub struct Entry {
     /// The verb's operands. Left out, they are the positional arguments.
     pub of: Vec<Operand>,
     /// Makes the call a `run` effect of its own, with these traits.
+    #[serde(deserialize_with = "crate::knowledge::checked_traits")]
     pub traits: Vec<String>,
     /// The class of the result, under which its methods are listed.
     pub gives: Option<String>,
@@ -83,10 +84,10 @@ pub struct Entry {
 /// Where a value comes from, as in `0|path`: the first of these that the call has.
 #[derive(Debug, Deserialize)]
 #[serde(try_from = "Spelling")]
-pub struct Operand(pub Vec<Place>);
+pub struct Operand(pub Vec<OperandSource>);
 
 #[derive(Debug)]
-pub enum Place {
+pub enum OperandSource {
     /// `0`
     Position(usize),
     /// `1..`: these arguments, as a list.
@@ -358,11 +359,6 @@ impl Table {
         let name = optional_suffixes.iter().find_map(|s| name.strip_suffix(s)).unwrap_or(name);
         aliases.get(name).map_or(name, String::as_str).into()
     }
-
-    #[cfg(test)]
-    pub fn traits(&self) -> impl Iterator<Item = &String> {
-        self.entries.iter().flat_map(|entry| &entry.traits)
-    }
 }
 
 impl Entry {
@@ -376,7 +372,7 @@ impl Entry {
 impl Operand {
     pub fn names(&self) -> impl Iterator<Item = &str> {
         self.0.iter().filter_map(|place| match place {
-            Place::Named(name) => Some(name.as_str()),
+            OperandSource::Named(name) => Some(name.as_str()),
             _ => None,
         })
     }
@@ -396,19 +392,19 @@ impl TryFrom<Spelling> for Operand {
     fn try_from(spelling: Spelling) -> Result<Self, Self::Error> {
         let place = |text: &str| {
             Ok(match (text, text.strip_prefix('='), text.strip_suffix("..")) {
-                ("self", ..) => Place::Receiver,
-                ("_", ..) => Place::Absent,
-                (_, Some(fixed), _) => Place::Fixed(fixed.into()),
-                (_, _, Some(first)) => Place::From(first.parse()?),
+                ("self", ..) => OperandSource::Receiver,
+                ("_", ..) => OperandSource::Absent,
+                (_, Some(fixed), _) => OperandSource::Fixed(fixed.into()),
+                (_, _, Some(first)) => OperandSource::From(first.parse()?),
                 _ if text.starts_with(|c: char| c.is_ascii_digit()) => {
-                    Place::Position(text.parse()?)
+                    OperandSource::Position(text.parse()?)
                 }
-                _ => Place::Named(text.into()),
+                _ => OperandSource::Named(text.into()),
             })
         };
         match spelling {
-            Spelling::Position(position) => Ok(Self(vec![Place::Position(position)])),
-            Spelling::Fixed(truth) => Ok(Self(vec![Place::Fixed(truth.to_string())])),
+            Spelling::Position(position) => Ok(Self(vec![OperandSource::Position(position)])),
+            Spelling::Fixed(truth) => Ok(Self(vec![OperandSource::Fixed(truth.to_string())])),
             Spelling::Places(text) => {
                 text.split('|').map(place).collect::<Result<_, _>>().map(Self)
             }

@@ -26,13 +26,30 @@ const DIALECTS: [Dialect; 13] = [
 ];
 
 #[test]
-fn the_data_loads_and_names_only_known_traits() {
-    let vocabulary = crate::knowledge::Programs::traits();
-    let tables = DIALECTS.map(|dialect| data::table(dialect).as_ref().unwrap());
-    let statements = [&data::SQL, &data::REDIS].map(|kinds| kinds.as_ref().unwrap());
-    let of_calls = tables.iter().flat_map(|table| table.traits());
-    for name in of_calls.chain(statements.iter().flat_map(|kinds| kinds.all_traits())) {
-        assert!(vocabulary.contains(&name.as_str()), "unknown trait {name}");
+fn the_data_loads_unless_it_misspells_a_trait() {
+    DIALECTS.iter().for_each(|dialect| assert!(data::table(*dialect).is_ok(), "{dialect}"));
+    assert!(data::SQL.is_ok() && data::REDIS.is_ok());
+    let misspelt =
+        super::table::Table::load(&[("a.yaml", "calls: [{names: [a], traits: [send]}]")]);
+    assert!(misspelt.unwrap_err().to_string().contains("did you mean `sends`?"));
+}
+
+#[test]
+fn types_hide_no_call() {
+    for source in [
+        "import fs from 'fs'; const p: string = '/srv/data'; fs.rmSync(p as string)",
+        "import fs = require('fs'); fs!.rmSync<void>(<string>'/srv/data')",
+        "import { rm, type Stats } from 'fs/promises'; await rm<void>('/srv/data' satisfies string)",
+        "interface A { b(): void } function f<T>(p: string = '/srv/data', q?: T): void { fs.rmSync(p) } f()",
+        "abstract class A { private p = 1; constructor(public p: string) { fs.rmSync(p) } } new A('/srv/data')",
+        "namespace N { export enum E { A = fs.rmSync('/srv/data') } }",
+        "const a: Element = <b c={fs.rmSync('/srv/data')} />",
+    ] {
+        let effects = lower(Dialect::Code(Language::TypeScript), source).unwrap().effects;
+        assert!(
+            effects.iter().any(|it| it.to_string() == "delete /srv/data"),
+            "{source}: {effects:?}"
+        );
     }
 }
 

@@ -11,29 +11,31 @@ use shield_core::yaml;
 
 use super::{
     pattern::wildcard,
-    spec::{Names, Spec, Table},
+    spec::{Names, OrderedMap, Spec},
 };
 
 static FILES: Dir = include_dir!("$CARGO_MANIFEST_DIR/../../policies/commands");
+/// The files in that folder which have a format of their own.
+const NOT_PROGRAMS: [&str; 2] = ["output.yaml", "traits.yaml"];
 static INDEX: LazyLock<Index> = LazyLock::new(Index::new);
 
 /// The entry for exactly this name.
-pub(super) fn named(name: &str) -> Option<&'static Entry> {
+pub(super) fn named(name: &str) -> Option<&'static ShippedSpec> {
     INDEX.entries.get(*INDEX.names.get(name)?)
 }
 
 /// The entry with a wildcard for this name, as `mkfs.*` has.
-pub(super) fn matching(name: &str) -> Option<&'static Entry> {
+pub(super) fn matching(name: &str) -> Option<&'static ShippedSpec> {
     let (_, position) = INDEX.wildcards.iter().find(|(pattern, _)| wildcard(pattern, name))?;
     INDEX.entries.get(*position)
 }
 
 #[cfg(test)]
-pub(super) fn entries() -> &'static [Entry] {
+pub(super) fn entries() -> &'static [ShippedSpec] {
     &INDEX.entries
 }
 
-pub(super) struct Entry {
+pub(super) struct ShippedSpec {
     file: &'static str,
     text: &'static str,
     spec: OnceLock<Result<Spec, String>>,
@@ -41,12 +43,12 @@ pub(super) struct Entry {
 
 #[derive(Default)]
 struct Index {
-    entries: Vec<Entry>,
+    entries: Vec<ShippedSpec>,
     names: HashMap<&'static str, usize>,
     wildcards: Vec<(&'static str, usize)>,
 }
 
-impl Entry {
+impl ShippedSpec {
     pub fn names(&self) -> impl Iterator<Item = &'static str> + use<> {
         let text = self.text;
         let key = match text.strip_prefix('"') {
@@ -58,7 +60,7 @@ impl Entry {
 
     pub fn spec(&self) -> Result<&Spec, String> {
         let parse = || {
-            let table: Table<Names, Spec> =
+            let table: OrderedMap<Names, Spec> =
                 yaml::parse(self.file, self.text).map_err(|error| error.to_string())?;
             let first = table.0.into_iter().next();
             first.map(|(_, spec)| spec).ok_or_else(|| format!("{} has an empty entry", self.file))
@@ -72,13 +74,13 @@ impl Index {
         let mut index = Self::default();
         let files =
             FILES.files().filter_map(|file| Some((file.path().to_str()?, file.contents_utf8()?)));
-        for (file, text) in files.filter(|(file, _)| *file != "traits.yaml") {
+        for (file, text) in files.filter(|(file, _)| !NOT_PROGRAMS.contains(file)) {
             let mut end = text.len();
             let starts = text.rmatch_indices('\n').map(|(at, _)| at + 1).chain([0]);
             for start in starts {
                 let Some(text) = text.get(start..end) else { continue };
                 if !matches!(text.as_bytes().first(), None | Some(b' ' | b'#' | b'\r' | b'\n')) {
-                    index.add(Entry { file, text, spec: OnceLock::new() });
+                    index.add(ShippedSpec { file, text, spec: OnceLock::new() });
                     end = start;
                 }
             }
@@ -86,7 +88,7 @@ impl Index {
         index
     }
 
-    fn add(&mut self, entry: Entry) {
+    fn add(&mut self, entry: ShippedSpec) {
         for name in entry.names() {
             if name.contains('*') {
                 self.wildcards.push((name, self.entries.len()));

@@ -6,7 +6,7 @@ use super::{
     Arg,
     flags::{Declared, Flag},
     line::Line,
-    phrase::Verb,
+    phrase::RoleKind,
     spec::Style,
 };
 
@@ -91,12 +91,12 @@ impl Group {
 impl Branch {
     fn add(&mut self, flag: &Flag, negated: bool) {
         let slots = || flag.phrase.iter().flat_map(|phrase| &phrase.slots);
-        let has = |verb| slots().any(|slot| slot.has(verb));
+        let has = |kind| slots().any(|slot| slot.has(kind));
         if flag.is("-prune", Style::Find) {
             self.prunes = true;
-        } else if flag.is("-delete", Style::Find) || has(Verb::Command) {
+        } else if flag.is("-delete", Style::Find) || has(RoleKind::Command) {
             self.acts = true;
-        } else if has(Verb::Name) && !negated {
+        } else if has(RoleKind::Name) && !negated {
             self.require(Selection { names: flag.values.clone(), narrowed: false });
         } else if !flag.values.is_empty() || flag.phrase.is_none() {
             self.require(Selection { names: Vec::new(), narrowed: true });

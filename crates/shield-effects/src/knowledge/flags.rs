@@ -5,7 +5,7 @@ use std::{collections::VecDeque, sync::LazyLock};
 use super::{
     Arg,
     pattern::wildcard,
-    phrase::{Origin, Phrase},
+    phrase::{Phrase, SlotSource},
     spec::{Names, Spec, Style},
 };
 
@@ -159,7 +159,7 @@ impl<'a> Declared<'a> {
     ) -> Flag<'a> {
         let mut values = Vec::from_iter(attached);
         let slots = declaration.iter().flat_map(|it| it.phrase.positional());
-        for slot in slots.skip(values.len()).filter(|slot| slot.origin == Origin::Word) {
+        for slot in slots.skip(values.len()).filter(|slot| slot.origin == SlotSource::Word) {
             values.extend(rest.pop_front_if(|_| !slot.many));
         }
         let last = declaration.and_then(|it| it.phrase.positional().last());

@@ -6,7 +6,7 @@ use super::{
     Arg, Layers, Programs,
     find::{self, Selection},
     flags::{Declared, Flag},
-    phrase::{Phrase, Slot, Verb},
+    phrase::{Phrase, RoleKind, Slot},
     spec::Style,
 };
 
@@ -149,11 +149,11 @@ impl<'a> Line<'a> {
         if !usage.positional().any(Slot::takes_the_rest) {
             return false;
         }
-        if usage.positional().any(|slot| slot.has(Verb::Variable)) {
+        if usage.positional().any(|slot| slot.has(RoleKind::Variable)) {
             return self.operands.last().is_some_and(|word| !word.text.contains('='));
         }
         let mut slots = usage.positional().skip(self.operands.len().saturating_sub(1));
         slots.next().is_some_and(Slot::takes_the_rest)
-            || slots.next().is_some_and(|slot| slot.has(Verb::Argument))
+            || slots.next().is_some_and(|slot| slot.has(RoleKind::Argument))
     }
 }

@@ -3,14 +3,14 @@
 use std::{cell::LazyCell, collections::HashSet, sync::Arc};
 
 use super::{
-    Access, Arg, Feed, Programs, Reading, Source, Use,
+    Arg, Feed, FileOperation, Programs, Reading, Source, Use,
     line::Line,
-    phrase::{Mark, Origin, Phrase, Role, Verb},
+    phrase::{Modifier, Phrase, Role, RoleKind, SlotSource},
     spec::Style,
     transfer::{self, Ends},
     vocabulary,
 };
-use crate::{code::Language, traits};
+use crate::{language::Language, traits};
 
 /// As a fixed or default value, the name that a download or clone gets from its address.
 const NAME_FROM_ADDRESS: &str = "$name";
@@ -105,17 +105,19 @@ impl<'a> Binder<'a> {
         let mut singles_left = phrase.positional().filter(|slot| !slot.many).count();
         for slot in &phrase.slots {
             let mut values: Vec<Arg> = match &slot.origin {
-                Origin::Fixed(value) => self.implied(value),
-                Origin::Flag(name) => self.line.values(name).cloned().collect(),
-                Origin::Word | Origin::Attached => {
+                SlotSource::Fixed(value) => self.implied(value),
+                SlotSource::Flag(name) => self.line.values(name).cloned().collect(),
+                SlotSource::Word | SlotSource::Attached => {
                     // BSD's `sed -i ''` puts an empty word before the program.
-                    if slot.has(Verb::Code) && words.first().is_some_and(|it| it.text.is_empty()) {
+                    if slot.has(RoleKind::Code)
+                        && words.first().is_some_and(|it| it.text.is_empty())
+                    {
                         words.split_off_first();
                     }
                     singles_left -= usize::from(!slot.many);
                     let count = if !slot.many {
                         words.len().min(1)
-                    } else if slot.has(Verb::Variable) {
+                    } else if slot.has(RoleKind::Variable) {
                         words.iter().take_while(|word| word.text.contains('=')).count()
                     } else {
                         words.len().saturating_sub(singles_left)
@@ -126,10 +128,10 @@ impl<'a> Binder<'a> {
             if let Some(default) = slot.default.as_ref().filter(|_| values.is_empty()) {
                 values = self.implied(default);
             }
-            let is_operand = is_operand && slot.origin == Origin::Word;
+            let is_operand = is_operand && slot.origin == SlotSource::Word;
             for role in &slot.roles {
                 let values = values.iter().filter_map(|value| narrow(role, value)).collect();
-                if role.verb == Verb::Setting {
+                if role.kind == RoleKind::Setting {
                     self.bind_settings(values, slot.many);
                 } else {
                     self.bound.push(Bound { role, values, is_operand });
@@ -150,7 +152,8 @@ impl<'a> Binder<'a> {
             let mut specs = self.line.own.iter().chain(&self.line.inherited);
             let phrase = specs.find_map(|spec| spec.settings.matching(&key));
             // A setting inside a setting would let a policy's own definition recurse without end.
-            let nests = |phrase: &&Phrase| phrase.slots.iter().any(|slot| slot.has(Verb::Setting));
+            let nests =
+                |phrase: &&Phrase| phrase.slots.iter().any(|slot| slot.has(RoleKind::Setting));
             if let (Some(phrase), Some(value)) = (phrase.filter(|it| !nests(it)), value) {
                 self.bind(phrase, &[value], false);
             }
@@ -189,12 +192,12 @@ struct Meaning<'a> {
 
 impl<'a> Meaning<'a> {
     fn finish(mut self) -> Reading {
-        let within = self.values(Verb::Within).last();
-        let mut arguments = self.values(Verb::Argument).cloned().collect();
+        let within = self.values(RoleKind::Within).last();
+        let mut arguments = self.values(RoleKind::Argument).cloned().collect();
         for bound in self.bound {
-            match bound.role.verb {
-                Verb::Command => self.command(bound),
-                Verb::Code | Verb::Script => self.code(bound, &mut arguments),
+            match bound.role.kind {
+                RoleKind::Command => self.command(bound),
+                RoleKind::Code | RoleKind::Script => self.code(bound, &mut arguments),
                 _ => bound.values.iter().for_each(|value| match within {
                     Some(folder) if bound.is_operand => self.value(bound, folder.join(value)),
                     _ => self.value(bound, value.clone()),
@@ -221,66 +224,66 @@ impl<'a> Meaning<'a> {
         reading
     }
 
-    fn values(&self, verb: Verb) -> impl Iterator<Item = &'a Arg> + use<'a> {
-        self.bound.iter().filter(move |it| it.role.verb == verb).flat_map(|it| &it.values)
+    fn values(&self, kind: RoleKind) -> impl Iterator<Item = &'a Arg> + use<'a> {
+        self.bound.iter().filter(move |it| it.role.kind == kind).flat_map(|it| &it.values)
     }
 
     fn value(&mut self, bound: &Bound<'a>, value: Arg) {
         let role = bound.role;
-        let recursive = role.is(Mark::Tree) || self.recursive && bound.is_operand;
+        let recursive = role.is(Modifier::Tree) || self.recursive && bound.is_operand;
         let file = |access, more: Option<&str>| {
             let traits = role.traits.iter().cloned().chain(more.map(Arc::from)).collect();
             Some(Use::File { access, path: value.named()?, recursive, traits })
         };
         let sends = self.uploads;
-        let found = match role.verb {
-            Verb::Read => file(Access::Read, None),
-            Verb::List => file(Access::Read, Some(traits::LISTING)),
-            Verb::Write => file(Access::Write, None),
-            Verb::Delete => file(Access::Delete, None),
-            Verb::Prose => Some(Use::Prose(value)),
-            Verb::Patch => Some(Use::Patch { file: value.named() }),
-            Verb::Connect => value.named().map(|address| Use::Connect { address, sends }),
-            Verb::Remote => Some(match transfer::address(&value) {
+        let found = match role.kind {
+            RoleKind::Read => file(FileOperation::Read, None),
+            RoleKind::List => file(FileOperation::Read, Some(traits::LISTING)),
+            RoleKind::Write => file(FileOperation::Write, None),
+            RoleKind::Delete => file(FileOperation::Delete, None),
+            RoleKind::Prose => Some(Use::Prose(value)),
+            RoleKind::Patch => Some(Use::Patch { file: value.named() }),
+            RoleKind::Connect => value.named().map(|address| Use::Connect { address, sends }),
+            RoleKind::Remote => Some(match transfer::address(&value) {
                 Some(address) => Use::Connect { address, sends },
                 None => Use::Remote { name: value.named(), sends },
             }),
-            Verb::SetsRemote => Some(Use::SetsRemote { name: value.named() }),
-            Verb::Repository => Some(Use::Repository(value)),
-            Verb::PrintsVariable => Some(Use::PrintsVariable { name: value.named() }),
-            Verb::Opaque => Some(Use::Opaque {
+            RoleKind::SetsRemote => Some(Use::SetsRemote { name: value.named() }),
+            RoleKind::Repository => Some(Use::Repository(value)),
+            RoleKind::PrintsVariable => Some(Use::PrintsVariable { name: value.named() }),
+            RoleKind::Opaque => Some(Use::Opaque {
                 what: value.text,
                 why: "it holds further instructions, which Shield does not read".into(),
             }),
-            Verb::Copy | Verb::Move | Verb::Link | Verb::Unpack => {
+            RoleKind::Copy | RoleKind::Move | RoleKind::Link | RoleKind::Unpack => {
                 return self.ends.sources.push((role, value));
             }
-            Verb::To | Verb::Into => return self.ends.destination = Some((role, value)),
-            Verb::Pattern => return self.reading.filter.patterns.push(value),
-            Verb::Include => return self.reading.filter.includes.push(value),
-            Verb::Exclude => return self.reading.filter.excludes.push(value),
-            Verb::IgnoreFile => return self.reading.filter.ignore_files.push(value),
-            Verb::Folder => return self.reading.folders.push(value),
-            Verb::Variable if value.text.contains('=') => {
+            RoleKind::To | RoleKind::Into => return self.ends.destination = Some((role, value)),
+            RoleKind::Pattern => return self.reading.filter.patterns.push(value),
+            RoleKind::Include => return self.reading.filter.includes.push(value),
+            RoleKind::Exclude => return self.reading.filter.excludes.push(value),
+            RoleKind::IgnoreFile => return self.reading.filter.ignore_files.push(value),
+            RoleKind::Folder => return self.reading.folders.push(value),
+            RoleKind::Variable if value.text.contains('=') => {
                 return self.reading.variables.push(value);
             }
-            Verb::Text
-            | Verb::Variable
-            | Verb::Root
-            | Verb::Name
-            | Verb::Within
-            | Verb::Command
-            | Verb::Placeholder
-            | Verb::Code
-            | Verb::Script
-            | Verb::Argument
-            | Verb::Setting => None,
+            RoleKind::Text
+            | RoleKind::Variable
+            | RoleKind::Root
+            | RoleKind::Name
+            | RoleKind::Within
+            | RoleKind::Command
+            | RoleKind::Placeholder
+            | RoleKind::Code
+            | RoleKind::Script
+            | RoleKind::Argument
+            | RoleKind::Setting => None,
         };
         self.reading.uses.extend(found);
     }
 
     fn find(&mut self) {
-        let roots: Vec<_> = self.values(Verb::Root).cloned().collect();
+        let roots: Vec<_> = self.values(RoleKind::Root).cloned().collect();
         if roots.is_empty() {
             return;
         }
@@ -297,10 +300,10 @@ impl<'a> Meaning<'a> {
         let role = bound.role;
         let mut words = bound.values.clone();
         let Some(program) = words.first_mut() else { return };
-        if role.is(Mark::Program) {
+        if role.is(Modifier::Program) {
             *program = transfer::base_name(program);
-            words.extend(self.values(Verb::Argument).cloned());
-        } else if (role.is(Mark::Tool) || role.is(Mark::Module)) && !program.computed {
+            words.extend(self.values(RoleKind::Argument).cloned());
+        } else if (role.is(Modifier::Tool) || role.is(Modifier::Module)) && !program.computed {
             let name = package_name(program);
             // No program's name has a slash, so the knowledge spells a scoped package `@scope+name`.
             let scoped =
@@ -313,10 +316,10 @@ impl<'a> Meaning<'a> {
             }
         }
         let has_place = |text: &str| words.iter().any(|word| word.text.contains(text));
-        let feed = if role.is(Mark::Found) {
+        let feed = if role.is(Modifier::Found) {
             Feed::Found
-        } else if role.is(Mark::Fed) {
-            let place = self.values(Verb::Placeholder).last().map(|place| place.text.clone());
+        } else if role.is(Modifier::Fed) {
+            let place = self.values(RoleKind::Placeholder).last().map(|place| place.text.clone());
             Feed::Input(place.filter(|text| has_place(text)))
         } else {
             Feed::Nothing
@@ -324,15 +327,15 @@ impl<'a> Meaning<'a> {
         if feed == Feed::Found && !has_place("{}") && self.line.style != Style::Find {
             words.push(Arg::implied("{}"));
         }
-        self.reading.uses.push(Use::Run { words, remote: role.is(Mark::Elsewhere), feed });
+        self.reading.uses.push(Use::Run { words, remote: role.is(Modifier::Elsewhere), feed });
     }
 
     /// A tool that the project installed, or a file of its own, which the session may have written.
     fn project_tool(&mut self, role: &Role, words: &[Arg]) {
         let Some((name, arguments)) = words.split_first() else { return };
-        let remote = role.is(Mark::Elsewhere);
+        let remote = role.is(Modifier::Elsewhere);
         self.reading.traits.push(traits::PROJECT_CODE.into());
-        let file = match role.is(Mark::Module) {
+        let file = match role.is(Modifier::Module) {
             true => Arg::implied(name.text.replace('.', "/") + ".py"),
             false => name.clone(),
         };
@@ -351,12 +354,12 @@ impl<'a> Meaning<'a> {
         let Some(language) = role.language.as_ref().filter(|_| !bound.values.is_empty()) else {
             return;
         };
-        let sources = if role.verb == Verb::Script {
+        let sources = if role.kind == RoleKind::Script {
             bound.values.iter().map(|it| it.named().map_or(Source::Input, Source::File)).collect()
         } else {
             let spaced = bound.values.iter().flat_map(|value| [Arg::implied(" "), value.clone()]);
             let pieces: Vec<_> = spaced.skip(1).collect();
-            if role.is(Mark::Joined)
+            if role.is(Modifier::Joined)
                 && let Some(earlier) = self.reading.uses.iter_mut().find_map(inline_source)
             {
                 earlier.push(Arg::implied("\n"));
@@ -369,7 +372,7 @@ impl<'a> Meaning<'a> {
                 language: language.clone(),
                 source,
                 arguments: std::mem::take(arguments),
-                remote: role.is(Mark::Elsewhere),
+                remote: role.is(Modifier::Elsewhere),
             });
         }
     }
@@ -381,7 +384,7 @@ impl<'a> Meaning<'a> {
         let leaves = |word: &Arg| word.text.starts_with('/') || word.text.starts_with("../");
         let paths = paths.filter(|word| leaves(word) && !word.computed);
         self.reading.uses.extend(paths.map(|path| Use::File {
-            access: Access::Read,
+            access: FileOperation::Read,
             path,
             recursive: false,
             traits: Vec::new(),

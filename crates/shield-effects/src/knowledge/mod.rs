@@ -1,14 +1,17 @@
 //! What is known of programs: which arguments they read, write, delete, run or connect to.
 //!
 //! The knowledge is data under `policies/commands/`, in the format that `docs/commands.md` gives.
-//! [`line`] sorts a command's words into subcommands, flags and operands, and [`meaning`] turns
-//! those into a [`Reading`].
+//! [`Programs::read`] finds a program's [`Spec`], whose usage lines are each a `Phrase` of traits and
+//! roles. [`line`] sorts the command's words into subcommands, flags and operands, and [`meaning`] gives
+//! each its role. The result is a [`Reading`]: for `rm -r out`, the trait `edits` and one [`Use`], a
+//! recursive delete of `out`. Nothing here looks at the disk or the session.
 
 mod built_in;
 mod find;
 mod flags;
 mod line;
 mod meaning;
+mod output;
 mod pattern;
 mod phrase;
 mod reading;
@@ -20,8 +23,10 @@ mod vocabulary;
 
 use std::{collections::HashMap, sync::Arc};
 
-pub use reading::{Access, Arg, Feed, Filter, Reading, Source, Transfer, Use};
-use spec::{Names, Spec, Table};
+pub(crate) use output::{Output, Prints};
+pub use reading::{Arg, Feed, FileOperation, Filter, Reading, Source, Transfer, Use};
+use spec::{Names, OrderedMap, Spec};
+pub(crate) use vocabulary::{check_trait, checked_traits};
 
 use super::{Word, traits};
 
@@ -43,7 +48,7 @@ pub struct Programs {
 /// The value of a policy's `programs` key.
 #[derive(Clone, Debug, Default, serde::Deserialize)]
 #[serde(transparent)]
-pub struct Definitions(Table<Names, Spec>);
+pub struct Definitions(OrderedMap<Names, Spec>);
 
 /// All that describes one program or subcommand. Where two disagree, the earlier counts.
 type Layers<'a> = Vec<&'a Spec>;
@@ -75,7 +80,7 @@ impl Programs {
 
     /// Adds a policy's definitions. Each error is a sentence that names the program.
     pub fn extend(&mut self, definitions: &Definitions) -> Result<(), Vec<String>> {
-        let Definitions(Table(entries)) = definitions;
+        let Definitions(OrderedMap(entries)) = definitions;
         for (names, spec) in entries {
             let spec = Arc::new(spec.clone());
             for name in names.iter().map(str::to_ascii_lowercase) {
@@ -124,7 +129,8 @@ impl Programs {
     fn program(&self, name: &str, depth: usize) -> Result<Layers<'_>, String> {
         let added = self.added_for(name).map(Ok);
         let shipped = built_in::named(name).or_else(|| built_in::matching(name));
-        let specs = added.chain(shipped.map(built_in::Entry::spec)).collect::<Result<_, _>>()?;
+        let specs =
+            added.chain(shipped.map(built_in::ShippedSpec::spec)).collect::<Result<_, _>>()?;
         self.with_likes(specs, depth)
     }
 

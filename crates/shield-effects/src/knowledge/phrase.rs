@@ -27,13 +27,13 @@ pub(super) struct Phrase {
 pub(super) struct Slot {
     pub roles: Vec<Role>,
     pub many: bool,
-    pub origin: Origin,
+    pub origin: SlotSource,
     pub default: Option<String>,
 }
 
 /// Where a slot's value comes from.
 #[derive(Clone, Debug, Default, Eq, PartialEq)]
-pub(super) enum Origin {
+pub(super) enum SlotSource {
     #[default]
     Word,
     /// The flag's own word and never the next, as in `sed -i.bak`.
@@ -44,8 +44,8 @@ pub(super) enum Origin {
 
 #[derive(Clone, Debug)]
 pub(super) struct Role {
-    pub verb: Verb,
-    pub marks: Vec<Mark>,
+    pub kind: RoleKind,
+    pub modifiers: Vec<Modifier>,
     /// The traits of the file effect.
     pub traits: Vec<Arc<str>>,
     pub language: Option<Arc<str>>,
@@ -57,7 +57,7 @@ pub(super) struct Role {
 
 #[derive(Clone, Copy, Debug, Deserialize, Eq, PartialEq)]
 #[serde(rename_all = "kebab-case")]
-pub(super) enum Verb {
+pub(super) enum RoleKind {
     Text,
     Prose,
     Read,
@@ -96,7 +96,7 @@ pub(super) enum Verb {
 
 #[derive(Clone, Copy, Debug, Deserialize, Eq, PartialEq)]
 #[serde(rename_all = "kebab-case")]
-pub(super) enum Mark {
+pub(super) enum Modifier {
     Tree,
     Elsewhere,
     Tool,
@@ -112,29 +112,34 @@ pub(super) enum Mark {
 impl Phrase {
     /// The slots that take words from the line.
     pub fn positional(&self) -> impl Iterator<Item = &Slot> {
-        self.slots.iter().filter(|slot| matches!(slot.origin, Origin::Word | Origin::Attached))
+        self.slots
+            .iter()
+            .filter(|slot| matches!(slot.origin, SlotSource::Word | SlotSource::Attached))
     }
 }
 
 impl Slot {
-    pub fn has(&self, verb: Verb) -> bool {
-        self.roles.iter().any(|role| role.verb == verb)
+    pub fn has(&self, kind: RoleKind) -> bool {
+        self.roles.iter().any(|role| role.kind == kind)
     }
 
     /// Whether its words, flags included, belong to something else that is run.
     pub fn takes_the_rest(&self) -> bool {
-        self.many && [Verb::Command, Verb::Code, Verb::Argument].iter().any(|verb| self.has(*verb))
+        self.many
+            && [RoleKind::Command, RoleKind::Code, RoleKind::Argument]
+                .iter()
+                .any(|kind| self.has(*kind))
     }
 
     /// Whether a `;` or `+` ends its words, as it does those of `find -exec`.
     pub fn is_ended(&self) -> bool {
-        self.roles.iter().any(|role| role.is(Mark::Found))
+        self.roles.iter().any(|role| role.is(Modifier::Found))
     }
 }
 
 impl Role {
-    pub fn is(&self, mark: Mark) -> bool {
-        self.marks.contains(&mark)
+    pub fn is(&self, modifier: Modifier) -> bool {
+        self.modifiers.contains(&modifier)
     }
 }
 
@@ -179,18 +184,18 @@ fn slot(text: &str, many: bool) -> Result<Slot, String> {
     let mut slot = Slot { many, ..Slot::default() };
     for part in text.split(" + ") {
         let mut words = part.split_whitespace();
-        let verb = keyword(words.next().ok_or("`<>` names no role")?)
+        let kind = keyword(words.next().ok_or("`<>` names no role")?)
             .map_err(|error| error.to_string().replace("variant", "role"))?;
-        let language = match verb {
-            Verb::Code | Verb::Script => {
+        let language = match kind {
+            RoleKind::Code | RoleKind::Script => {
                 Some(words.next().ok_or_else(|| format!("`<{part}>` names no language"))?.into())
             }
             _ => None,
         };
         let mut role = Role {
-            verb,
+            kind,
             language,
-            marks: Vec::new(),
+            modifiers: Vec::new(),
             traits: Vec::new(),
             after: None,
             before: None,
@@ -199,16 +204,16 @@ fn slot(text: &str, many: bool) -> Result<Slot, String> {
         };
         for word in words {
             match word.split_once(':') {
-                Some(("is", value)) => slot.origin = Origin::Fixed(value.into()),
-                Some(("of", flag)) => slot.origin = Origin::Flag(flag.into()),
+                Some(("is", value)) => slot.origin = SlotSource::Fixed(value.into()),
+                Some(("of", flag)) => slot.origin = SlotSource::Flag(flag.into()),
                 Some(("or", value)) => slot.default = Some(value.into()),
                 Some(("after", marker)) => role.after = Some(marker.into()),
                 Some(("before", marker)) => role.before = Some(marker.into()),
                 Some(("if", pattern)) => role.only_if = Some(Pattern::new(pattern)),
                 Some(("unless", pattern)) => role.unless = Some(Pattern::new(pattern)),
-                None if word == "attached" => slot.origin = Origin::Attached,
+                None if word == "attached" => slot.origin = SlotSource::Attached,
                 _ => match keyword(word) {
-                    Ok(mark) => role.marks.push(mark),
+                    Ok(modifier) => role.modifiers.push(modifier),
                     Err(_) => role.traits.push(known_trait(word)?),
                 },
             }
@@ -223,10 +228,5 @@ fn keyword<'a, T: Deserialize<'a>>(word: &'a str) -> Result<T, serde::de::value:
 }
 
 fn known_trait(word: &str) -> Result<Arc<str>, String> {
-    if vocabulary::all().any(|name| name == word) {
-        return Ok(word.into());
-    }
-    let nearest = vocabulary::all().min_by_key(|name| strsim::levenshtein(name, word));
-    let hint = nearest.map_or(String::new(), |name| format!("; did you mean `{name}`?"));
-    Err(format!("`{word}` is not a trait{hint}"))
+    vocabulary::check_trait(word).map(|()| word.into())
 }

@@ -43,7 +43,7 @@ pub struct Arg {
 pub enum Use {
     /// `traits` go on the effect: `listing`, `sent`, `appends`, `downloaded` and so on.
     File {
-        access: Access,
+        access: FileOperation,
         path: Arg,
         recursive: bool,
         traits: Vec<Arc<str>>,
@@ -116,7 +116,7 @@ pub enum Use {
 }
 
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
-pub enum Access {
+pub enum FileOperation {
     Read,
     Write,
     Delete,

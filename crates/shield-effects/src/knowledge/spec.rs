@@ -21,17 +21,17 @@ pub(super) struct Spec {
     pub like: Option<String>,
     pub style: Option<Style>,
     /// Flags that mean something. They hold for the subcommands too.
-    pub flags: Table<Names, Phrase>,
+    pub flags: OrderedMap<Names, Phrase>,
     /// Flags that count only before the subcommand.
-    pub leading: Table<Names, Phrase>,
+    pub leading: OrderedMap<Names, Phrase>,
     /// Flags whose value means nothing to Shield.
     pub values: Names,
     /// Flags that take no value.
     pub switches: Names,
-    pub when: Table<Condition, Phrase>,
+    pub when: OrderedMap<Condition, Phrase>,
     /// What the keys of a `<setting>` mean.
-    pub settings: Table<Names, Phrase>,
-    pub commands: Table<Names, Spec>,
+    pub settings: OrderedMap<Names, Phrase>,
+    pub commands: OrderedMap<Names, Spec>,
     /// Whether any words may come before the subcommand, as in `gcloud sql instances delete`.
     pub groups: bool,
 }
@@ -60,7 +60,7 @@ pub(super) struct Names(Vec<String>);
 
 /// A map that keeps its order.
 #[derive(Clone, Debug)]
-pub(super) struct Table<K, V>(pub Vec<(K, V)>);
+pub(super) struct OrderedMap<K, V>(pub Vec<(K, V)>);
 
 impl Names {
     pub fn iter(&self) -> impl Iterator<Item = &str> {
@@ -74,7 +74,7 @@ impl From<String> for Names {
     }
 }
 
-impl<V> Table<Names, V> {
+impl<V> OrderedMap<Names, V> {
     pub fn named(&self, name: &str) -> Option<&V> {
         self.0.iter().find(|(names, _)| names.iter().any(|own| own == name)).map(|(_, value)| value)
     }
@@ -86,18 +86,18 @@ impl<V> Table<Names, V> {
     }
 }
 
-impl<K, V> Default for Table<K, V> {
+impl<K, V> Default for OrderedMap<K, V> {
     fn default() -> Self {
         Self(Vec::new())
     }
 }
 
-impl<'de, K: From<String>, V: Deserialize<'de>> Deserialize<'de> for Table<K, V> {
+impl<'de, K: From<String>, V: Deserialize<'de>> Deserialize<'de> for OrderedMap<K, V> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         struct Entries<K, V>(PhantomData<(K, V)>);
 
         impl<'de, K: From<String>, V: Deserialize<'de>> Visitor<'de> for Entries<K, V> {
-            type Value = Table<K, V>;
+            type Value = OrderedMap<K, V>;
 
             fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
                 f.write_str("a map")
@@ -108,7 +108,7 @@ impl<'de, K: From<String>, V: Deserialize<'de>> Deserialize<'de> for Table<K, V>
                 while let Some((key, value)) = map.next_entry::<String, V>()? {
                     entries.push((key.into(), value));
                 }
-                Ok(Table(entries))
+                Ok(OrderedMap(entries))
             }
         }
 

@@ -146,7 +146,7 @@ fn what_may_hide_a_subcommand_is_unknown() {
     check(
         &Programs::default(),
         "kubectl frobnicate => unknown
-         kubectl $verb pods => unknown
+         kubectl $kind pods => unknown
          kubectl --new-flag get delete pod => unknown
          gcloud sql instances frobnicate db => unknown
          gcloud sql instances delete list => changes-infrastructure irreversible
@@ -268,4 +268,9 @@ proptest! {
             }
         }
     }
+}
+
+#[test]
+fn the_traits_that_lowering_acts_on_are_in_the_vocabulary() {
+    assert_eq!(traits::known::ALL.iter().try_for_each(|name| check_trait(name)), Ok(()));
 }

@@ -1,8 +1,8 @@
 //! Pairs the sources of a copy, move or link with its destination, on this machine or another.
 
 use super::{
-    Access, Arg, Reading, Transfer, Use,
-    phrase::{Mark, Role, Verb},
+    Arg, FileOperation, Reading, Transfer, Use,
+    phrase::{Modifier, Role, RoleKind},
 };
 use crate::traits;
 
@@ -23,15 +23,15 @@ impl Ends<'_> {
         let mut local = Vec::new();
         let mut last = None;
         for (role, source) in self.sources {
-            let recursive = recursive || role.is(Mark::Tree);
+            let recursive = recursive || role.is(Modifier::Tree);
             let file = |access, path, name: &str| Use::File {
                 access,
                 path,
                 recursive,
                 traits: vec![name.into()],
             };
-            let remote = role.is(Mark::Hosts);
-            if role.verb == Verb::Unpack {
+            let remote = role.is(Modifier::Hosts);
+            if role.kind == RoleKind::Unpack {
                 reading
                     .uses
                     .push(Use::Unpack { archive: source.named(), into: destination.shared() });
@@ -39,26 +39,26 @@ impl Ends<'_> {
                 connect(role, &source, false, reading);
                 let origin = if remote { traits::DOWNLOADED } else { traits::COPIED };
                 let path = landing(&source, &destination).filter(|_| !away);
-                reading.uses.extend(path.map(|path| file(Access::Write, path, origin)));
+                reading.uses.extend(path.map(|path| file(FileOperation::Write, path, origin)));
             } else if away {
                 let Some(source) = source.named() else { continue };
                 let fate = if remote { traits::SENT } else { traits::COPIED };
-                reading.uses.push(file(Access::Read, source.clone(), fate));
-                if role.verb == Verb::Move {
-                    reading.uses.push(file(Access::Delete, source, fate));
+                reading.uses.push(file(FileOperation::Read, source.clone(), fate));
+                if role.kind == RoleKind::Move {
+                    reading.uses.push(file(FileOperation::Delete, source, fate));
                 }
             } else {
                 local.push(source);
-                last = Some((role.verb, recursive));
+                last = Some((role.kind, recursive));
             }
         }
-        if let Some((verb, recursive)) = last {
-            let how = match verb {
-                Verb::Move => Transfer::Move,
-                Verb::Link => Transfer::Link,
+        if let Some((kind, recursive)) = last {
+            let how = match kind {
+                RoleKind::Move => Transfer::Move,
+                RoleKind::Link => Transfer::Link,
                 _ => Transfer::Copy,
             };
-            let into = to.verb == Verb::Into || local.len() > 1;
+            let into = to.kind == RoleKind::Into || local.len() > 1;
             reading.uses.push(Use::Transfer { how, sources: local, destination, into, recursive });
         }
     }
@@ -86,11 +86,11 @@ pub(super) fn base_name(place: &Arg) -> Arg {
 }
 
 fn is_away(role: &Role, place: &Arg) -> bool {
-    (role.is(Mark::Hosts) || role.is(Mark::Containers)) && address(place).is_some()
+    (role.is(Modifier::Hosts) || role.is(Modifier::Containers)) && address(place).is_some()
 }
 
 fn connect(role: &Role, place: &Arg, sends: bool, reading: &mut Reading) {
-    if let Some(address) = address(place).filter(|_| role.is(Mark::Hosts)) {
+    if let Some(address) = address(place).filter(|_| role.is(Modifier::Hosts)) {
         reading.uses.push(Use::Connect { address, sends });
         reading.traits.push(if sends { "sends" } else { "fetches" }.into());
     }

@@ -2,6 +2,8 @@
 
 use std::sync::LazyLock;
 
+use serde::{Deserialize, Deserializer, de::Error};
+
 use crate::traits;
 
 /// Each trait with its group.
@@ -27,4 +29,21 @@ pub(super) fn all() -> impl Iterator<Item = &'static str> {
 /// Whether a rule might allow a command for having this trait.
 pub(super) fn is_everyday(name: &str) -> bool {
     name == traits::PROJECT_CODE || STATED.contains(&(name, "everyday"))
+}
+
+/// Refuses a name that is no trait, with the nearest one that is.
+pub(crate) fn check_trait(word: &str) -> Result<(), String> {
+    if all().any(|name| name == word) {
+        return Ok(());
+    }
+    let nearest = all().min_by_key(|name| strsim::levenshtein(name, word));
+    let hint = nearest.map_or(String::new(), |name| format!("; did you mean `{name}`?"));
+    Err(format!("`{word}` is not a trait{hint}"))
+}
+
+/// Reads a list of traits from a data file, for serde's `deserialize_with`.
+pub(crate) fn checked_traits<'de, D: Deserializer<'de>>(input: D) -> Result<Vec<String>, D::Error> {
+    let names = Vec::<String>::deserialize(input)?;
+    names.iter().try_for_each(|name| check_trait(name)).map_err(D::Error::custom)?;
+    Ok(names)
 }

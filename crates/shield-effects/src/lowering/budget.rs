@@ -10,7 +10,7 @@ use crate::{Kind, Target};
 
 /// The lowering that any action may cause, and that for each byte of its command.
 const BASE_WORK: usize = 100_000;
-const WORK_PER_BYTE: usize = 1;
+const WORK_PER_BYTE: usize = 4;
 /// The lowering that all the scripts of one action may cause together.
 const SCRIPT_WORK: usize = 200_000;
 /// The policy's work on the effects of an action, and again on those of its scripts.

@@ -6,11 +6,12 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use super::{Access, Lowering, branches::GitLine, files::Verb, known};
+use super::{Access, Lowering, branches::GitLine, known};
 use crate::{
     Disk, Effect, Kind, Overlap, Target,
     checkout::{Checkout, Checkouts},
     disk::Entry,
+    knowledge::FileOperation,
     path, traits,
     value::Value,
 };
@@ -90,7 +91,7 @@ impl Lowering<'_> {
             }
         } else if !self.run_has(known::MAKES_REPOSITORY) {
             self.touch_target(
-                Verb::Write,
+                FileOperation::Write,
                 Target { written: None, ..(*cwd).clone() },
                 Access { recursive: false, traits: &[known::METADATA] },
             );
@@ -101,7 +102,7 @@ impl Lowering<'_> {
     pub(super) fn note_new_worktree(&mut self) {
         let Some(workspace) = self.scene.folders.workspace.as_deref() else { return };
         let in_own = self.scope.cwd.as_ref().is_some_and(|cwd| self.in_workspace(&cwd.path));
-        let made = self.lowered.effects.last().filter(|last| last.has(known::WORKTREE) && in_own);
+        let made = self.found.effects.last().filter(|last| last.has(known::WORKTREE) && in_own);
         let Some(made) = made.and_then(Effect::target).filter(|made| !made.glob) else { return };
         let root = made.path.clone();
         // A hidden folder beside a workspace in the home folder is some program's settings.
@@ -116,8 +117,8 @@ impl Lowering<'_> {
 
     /// Gives each file effect the traits that come from the disk as it is before the action.
     pub(super) fn note_checkout(&mut self) {
-        for index in 0..self.lowered.effects.len() {
-            let Some(effect) = self.lowered.effects.get(index) else { break };
+        for index in 0..self.found.effects.len() {
+            let Some(effect) = self.found.effects.get(index) else { break };
             let Some(target) = effect.target().filter(|_| !effect.has(traits::REMOTE)) else {
                 continue;
             };
@@ -153,9 +154,9 @@ impl Lowering<'_> {
         let workspace = self.scene.folders.workspace.as_deref();
         let is_outside = workspace.is_some_and(|workspace| !path::is_within(path, workspace));
         if let Some(root) = is_outside.then(|| self.worktree_of(path)).flatten().map(String::from)
-            && !self.lowered.worktrees.contains(&root)
+            && !self.found.worktrees.contains(&root)
         {
-            self.lowered.worktrees.push(root);
+            self.found.worktrees.push(root);
         }
     }
 
@@ -214,7 +215,7 @@ impl Lowering<'_> {
     /// Notes a read of each ignored file that `git add --force` would take in with a folder.
     fn read_ignored(&mut self, line: &GitLine, checkout: &Checkout) {
         let targets =
-            line.operands.iter().filter_map(|word| self.own_target(word, true)).collect::<Vec<_>>();
+            line.operands.iter().filter_map(|word| self.target_of(word, true)).collect::<Vec<_>>();
         let mut folders: Vec<_> =
             targets.iter().flat_map(|target| self.matches(target).0).collect();
         if line.operands.is_empty() {
@@ -227,7 +228,7 @@ impl Lowering<'_> {
                 && !checkout.tracks(path.as_ref())
             {
                 let how = Access { recursive: false, traits: &[traits::FORCE_ADDED] };
-                self.touch_target(Verb::Read, Target::file(path), how);
+                self.touch_target(FileOperation::Read, Target::file(path), how);
             } else if is_folder && path::name(&path) != ".git" {
                 // If the listing runs out of its allowance, the action as a whole is marked as cut short.
                 let listing = self.disk.list(&path);

@@ -23,11 +23,13 @@ impl Lowering<'_> {
         }
         let windows = self.frame.backslashes || self.on_windows();
         let upper = if windows { name.to_ascii_uppercase() } else { String::new() };
-        let lore = &self.lore.variables;
+        let conventions = &self.conventions.variables;
         let home =
             if self.scope.remote { Some(REMOTE_HOME) } else { self.scene.folders.home.as_deref() };
         let written = format!("${name}");
-        if let Some(usual) = lore.usual.get(name).or_else(|| lore.usual_on_windows.get(&upper)) {
+        if let Some(usual) =
+            conventions.usual.get(name).or_else(|| conventions.usual_on_windows.get(&upper))
+        {
             return self.expand_home(&Value::literal(usual));
         }
         match if windows && upper != name { upper.as_str() } else { name } {
@@ -36,9 +38,9 @@ impl Lowering<'_> {
             "USER" | "LOGNAME" | "USERNAME" => home
                 .map_or_else(|| Value::unknown(written), |home| Value::literal(path::name(home))),
             "PATH" => Value::unknown(written),
-            _ if lore.numbers.has(name) => Value::marked(written, Mark::Number),
+            _ if conventions.numbers.has(name) => Value::marked(written, Mark::Number),
             _ => Value::maybe_empty(written)
-                .with_flow(Flow { secret: lore.is_secret(name), ..Flow::default() }),
+                .with_flow(Flow { secret: conventions.is_secret(name), ..Flow::default() }),
         }
     }
 
@@ -105,7 +107,7 @@ impl Lowering<'_> {
     pub(crate) fn assign(&mut self, name: &str, mut values: Vec<Value>, export: bool) {
         for value in &mut values {
             self.spend_on(value);
-            if value.is_computed() && self.lore.variables.is_secret(name) {
+            if value.is_computed() && self.conventions.variables.is_secret(name) {
                 value.flow_mut().secret = true;
             }
         }
@@ -132,10 +134,13 @@ impl Lowering<'_> {
         flow.reads.iter().for_each(|read| self.mark(*read, traits::LOADED));
     }
 
-    /// Notes a value that is a deed in itself, such as switching off the shell's history.
+    /// Notes a value that does something by itself, as `HISTFILE=/dev/null` switches off the history.
     pub(crate) fn note_setting(&mut self, name: &str, value: &Value) {
-        for (_, given) in
-            self.lore.variables.traits_of(name, value.text()).filter(|(when, _)| when.is_none())
+        for (_, given) in self
+            .conventions
+            .variables
+            .traits_of(name, value.text())
+            .filter(|(when, _)| when.is_none())
         {
             self.note_run(&[Value::join([&Value::literal(name), value], "=")], &[given]);
         }
@@ -147,7 +152,7 @@ impl Lowering<'_> {
         self.spend(variables.len() / 8);
         for (name, variable) in variables.iter().filter(|(_, variable)| variable.exported) {
             for value in &variable.values {
-                for (when, given) in self.lore.variables.traits_of(name, value.text()) {
+                for (when, given) in self.conventions.variables.traits_of(name, value.text()) {
                     if when.is_some_and(|when| self.run_has(when)) {
                         self.mark(run, given);
                     }
@@ -158,25 +163,25 @@ impl Lowering<'_> {
 
     /// Setting a variable that names code counts as running that code.
     fn judge_variable(&mut self, name: &str, value: &Value) {
-        let lore = &self.lore.variables;
+        let conventions = &self.conventions.variables;
         if value.text().is_empty() || !name.contains(|c: char| c == '_' || c.is_ascii_uppercase()) {
             return;
         }
         let separator = if self.frame.backslashes { ';' } else { ':' };
         let entries = || value.fields(|c| c == separator);
-        if lore.commands.has(name) {
+        if conventions.commands.has(name) {
             // `less` starts the command in LESSOPEN with a bar.
             let command =
                 value.after(value.text().len() - value.text().trim_start_matches('|').len());
             self.subshell(|cx| cx.shell(Shell::Bash, &command));
-        } else if lore.prompts.has(name) {
+        } else if conventions.prompts.has(name) {
             bash::expand_again(self, value);
-        } else if lore.files.has(name) {
+        } else if conventions.files.has(name) {
             value
                 .fields(|c| c == separator || c == ' ')
                 .iter()
                 .for_each(|file| self.script(file, &[]));
-        } else if lore.programs.has(name) {
+        } else if conventions.programs.has(name) {
             // A folder after the usual ones replaces no program, so it need not be known.
             let mut after_usual = false;
             for folder in entries() {
@@ -186,17 +191,17 @@ impl Lowering<'_> {
                     && folder.flow().is_plain()
                     && folder.segments().count() == 2
                     && !folder.text().contains("..")
-                    && self.lore.holds_programs(folder.text());
+                    && self.conventions.holds_programs(folder.text());
                 if !(after_usual && folder.is_computed() || inherited) {
                     self.search_folder(name, &folder, true);
                 }
             }
-        } else if lore.libraries.has(name) {
+        } else if conventions.libraries.has(name) {
             let added = entries().into_iter().filter(|entry| !is_own_value(entry, name));
             added.for_each(|folder| self.search_folder(name, &folder, false));
-        } else if lore.addresses.has(name) && !value.text().starts_with("unix:") {
+        } else if conventions.addresses.has(name) && !value.text().starts_with("unix:") {
             self.connect(value, None);
-        } else if lore.is_hook(name, value) {
+        } else if conventions.is_hook(name, value) {
             let what = format!("{name}={}", value.text());
             self.opaque(&what, "it makes programs run other code", std::slice::from_ref(value));
         }
@@ -208,7 +213,7 @@ impl Lowering<'_> {
             return None;
         }
         let mut folders = self.variable("PATH").fields(|c| c == ':');
-        folders.extend(self.lore.project_tool_folders.iter().map(Value::literal));
+        folders.extend(self.conventions.project_tool_folders.iter().map(Value::literal));
         let files = folders.iter().map(|folder| Value::join([folder, &Value::literal(name)], "/"));
         files.into_iter().find(|file| {
             self.as_written(file).is_ok_and(|target| {
@@ -225,16 +230,16 @@ impl Lowering<'_> {
     /// Judges a folder in which programs or libraries will be looked up.
     fn search_folder(&mut self, name: &str, folder: &Value, programs: bool) {
         let setting = [Value::join([&Value::literal(name), folder], "=")];
-        let Some(target) = self.own_target(&self.expand_home(folder), true) else {
+        let Some(target) = self.target_of(&self.expand_home(folder), true) else {
             return self.opaque(
                 &format!("{name}={}", folder.text()),
                 "code is looked up in an unknown folder",
                 &[],
             );
         };
-        let (place, lore) = (&target.path, self.lore);
-        let installed =
-            !lore.is_shared(place) && (lore.holds_programs(place) || lore.holds_libraries(place));
+        let (place, conventions) = (&target.path, self.conventions);
+        let installed = !conventions.is_shared(place)
+            && (conventions.holds_programs(place) || conventions.holds_libraries(place));
         let kind = match self.fact(place).origin {
             Origin::Foreign | Origin::Downloaded => traits::FOREIGN_CODE,
             _ if self.in_workspace(place) => traits::PROJECT_CODE,
@@ -243,8 +248,8 @@ impl Lowering<'_> {
         };
         if !kind.is_empty() {
             self.as_command(&setting, &[], |cx| {
-                cx.mark_run(kind, cx.earlier(place));
-                if programs && !lore.holds_programs(place) {
+                cx.mark_run(kind, cx.earlier_step(place));
+                if programs && !conventions.holds_programs(place) {
                     cx.note_forgotten_script();
                 }
             });

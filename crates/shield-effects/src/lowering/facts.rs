@@ -1,22 +1,50 @@
 //! What this action and the session have done to files, as one view over both.
 
-use std::{borrow::Cow, time::Duration};
+use std::{borrow::Cow, collections::BTreeMap, time::Duration};
+
+use ahash::HashSet;
 
 use super::Lowering;
 use crate::{
     Disk, Target,
     disk::{self, Entry},
-    file_fact::{Contents, FileFact, Origin, is_script},
-    memory::{Stake, keys_from},
+    file_fact::{Contents, FileFact, Origin},
+    language::is_script,
+    memory::{Stake, Traces, keys_from},
     path, traits,
     value::Value,
 };
 
 /// Starts the key of a file on another machine. Such facts last for one action.
-pub(super) const ELSEWHERE: &str = "remote:";
+const ELSEWHERE: &str = "remote:";
 
 /// File times come from a coarser clock than Shield's own.
 const CLOCK_SLACK: Duration = Duration::from_millis(10);
+
+/// What this action has done so far that its later commands must know of.
+#[derive(Default)]
+pub(super) struct ActionChanges {
+    pub files: BTreeMap<String, FileFact>,
+    /// The git remotes that it adds or changes.
+    pub remotes: Vec<String>,
+    /// The files that it replaces for certain, so that what the disk has no longer matters.
+    pub replaced: HashSet<String>,
+    /// The files that it reads, and which must therefore exist.
+    pub already_read: HashSet<String>,
+    /// The folders in which it runs a build.
+    pub built_in: HashSet<String>,
+    /// The globs that it writes to, whose matches are not known.
+    pub written_globs: Vec<String>,
+}
+
+impl ActionChanges {
+    /// The part of it that the session remembers.
+    pub fn into_traces(self) -> Traces {
+        let Self { mut files, remotes, .. } = self;
+        files.retain(|path, _| !path.starts_with(ELSEWHERE));
+        Traces { files, remotes }
+    }
+}
 
 impl Lowering<'_> {
     /// Whether this action or the session wrote or downloaded the file, or may have and forgotten it.
@@ -30,16 +58,17 @@ impl Lowering<'_> {
 
     /// Whether anything is known of any file. Usually nothing is, and there is nothing to look up.
     pub(super) fn knows_files(&self) -> bool {
-        !self.lowered.traces.files.is_empty() || self.scene.memory.has_files()
+        !self.changes.files.is_empty() || self.scene.memory.has_files()
     }
 
+    /// The fact of this very path, from this action or else from the session.
     pub(super) fn own_fact(&self, path: &str) -> Option<&FileFact> {
         let remembered = || self.scene.memory.file(path).filter(|_| !self.scope.remote);
         self.fact_of_this_action(path).or_else(|| Some(&remembered()?.fact))
     }
 
     pub(super) fn fact_of_this_action(&self, path: &str) -> Option<&FileFact> {
-        self.lowered.traces.files.get(&*self.key(path))
+        self.changes.files.get(&*self.key(path))
     }
 
     /// What is known of a file, itself or through a folder that holds it.
@@ -47,7 +76,7 @@ impl Lowering<'_> {
         if let Some(own) = self.own_fact(path) {
             return own.clone();
         }
-        let Some((folder, above)) = self.telling_folder(path) else { return FileFact::default() };
+        let Some((folder, above)) = self.inherits_from(path) else { return FileFact::default() };
         let rest = path.get(folder.len()..).unwrap_or(path).trim_start_matches('/');
         FileFact {
             created: above.created && above.whole,
@@ -69,8 +98,8 @@ impl Lowering<'_> {
                 .is_some_and(|(changed, unpacked)| changed + CLOCK_SLACK < unpacked)
     }
 
-    /// The nearest folder above a path whose fact says something of all that is in it.
-    fn telling_folder<'p>(&self, path: &'p str) -> Option<(&'p str, &FileFact)> {
+    /// The nearest folder above a path whose fact holds for all in it, as that of a clone does.
+    fn inherits_from<'p>(&self, path: &'p str) -> Option<(&'p str, &FileFact)> {
         if !self.knows_files() {
             return None;
         }
@@ -83,10 +112,10 @@ impl Lowering<'_> {
     }
 
     /// The earlier step that the fact of this path comes from.
-    pub(super) fn earlier(&self, path: &str) -> Option<String> {
+    pub(super) fn earlier_step(&self, path: &str) -> Option<String> {
         let known = match self.own_fact(path) {
             Some(_) => path,
-            None => self.telling_folder(path)?.0,
+            None => self.inherits_from(path)?.0,
         };
         self.scene
             .memory
@@ -120,8 +149,7 @@ impl Lowering<'_> {
     pub(super) fn known_beneath(&mut self, folder: &str) -> Vec<String> {
         let prefix = path::join(folder, "");
         let key = self.key(&prefix);
-        let own = keys_from(&self.lowered.traces.files, &key)
-            .map(|key| key.trim_start_matches(ELSEWHERE));
+        let own = keys_from(&self.changes.files, &key).map(|key| key.trim_start_matches(ELSEWHERE));
         let remembered = self.scene.memory.files_from(&prefix).filter(|_| !self.scope.remote);
         let paths: Vec<String> = own.chain(remembered).map(Into::into).collect();
         self.spend(paths.len());
@@ -130,7 +158,7 @@ impl Lowering<'_> {
 
     pub(super) fn record(&mut self, path: &str, fact: FileFact) {
         if path.len() <= disk::PATH_BYTES {
-            self.lowered.traces.files.insert(self.key(path).into_owned(), fact);
+            self.changes.files.insert(self.key(path).into_owned(), fact);
         }
     }
 
@@ -148,11 +176,13 @@ impl Lowering<'_> {
     }
 
     /// Whether nothing is at a path yet, on the disk or by the session's doing.
-    pub(super) fn is_blank(&mut self, path: &str) -> bool {
+    pub(super) fn is_vacant(&mut self, path: &str) -> bool {
         let unclaimed = match self.own_fact(path) {
             Some(own) => own.deleted && own.origin == Origin::Local,
             // What a clone or an archive holds is not known.
-            None => self.fact(path).origin == Origin::Local && !self.already_read.contains(path),
+            None => {
+                self.fact(path).origin == Origin::Local && !self.changes.already_read.contains(path)
+            }
         };
         unclaimed && self.is_new(path)
     }
@@ -202,8 +232,8 @@ impl Lowering<'_> {
                 && self.own_fact(path).is_none()
                 && path::extension(path).is_none()
             || path::is_root_or_home(path)
-            || self.lore.is_shared(path)
-                && !path::parent(path).is_some_and(|parent| self.lore.is_shared(parent))
+            || self.conventions.is_shared(path)
+                && !path::parent(path).is_some_and(|parent| self.conventions.is_shared(parent))
             || [&folders.cwd, &folders.workspace, &folders.home]
                 .into_iter()
                 .flatten()

@@ -2,8 +2,10 @@
 
 use super::{Lowering, Search, known};
 use crate::{
-    Kind, Target, disk,
+    Kind, Target,
+    disk::{self, Entry},
     file_fact::{Contents, FileFact, Origin},
+    knowledge::FileOperation,
     patch::{self, Edit},
     path, traits,
     value::{Flow, Mark, Value},
@@ -31,13 +33,6 @@ impl Access<'_> {
     }
 }
 
-#[derive(Clone, Copy, Eq, PartialEq)]
-pub(super) enum Verb {
-    Read,
-    Write,
-    Delete,
-}
-
 /// A path that is no file.
 pub(super) enum Stream {
     Null,
@@ -63,7 +58,7 @@ impl Lowering<'_> {
             Some(Stream::Socket(address)) => return self.connect(&address, None),
             None => {}
         }
-        let touched = self.touch(Verb::Read, file, how);
+        let touched = self.touch(FileOperation::Read, file, how);
         let mut flow = Flow { output: true, ..Flow::default() };
         if how.has(traits::LISTING) {
             return Value::unknown(file.text()).with_flow(flow);
@@ -102,27 +97,29 @@ impl Lowering<'_> {
             (Some(_), _) => return,
             (None, _) => {}
         }
-        for (index, target) in self.touch(Verb::Write, file, how) {
+        for (index, target) in self.touch(FileOperation::Write, file, how) {
             if flow.downloaded {
                 self.mark(index, traits::DOWNLOADED);
             }
             // Changing a mode or an owner makes no file and changes no text; `touch` can make one.
             if how.has(known::METADATA)
-                && !(self.runs(&["touch", "mktemp"]) && !target.glob && self.is_blank(&target.path))
+                && !(self.runs(&["touch", "mktemp"])
+                    && !target.glob
+                    && self.is_vacant(&target.path))
             {
                 continue;
             }
-            // Emptying whatever a glob matches is a delete in all but name.
+            // Emptying whatever a glob matches, as `: > *.log` does, counts as deleting it.
             if target.glob
                 && file.has(Mark::Wildcard)
                 && how.traits.is_empty()
                 && content.is_some_and(|content| content.text().is_empty())
             {
-                self.touch_target(Verb::Delete, target.clone(), Access::FILE);
+                self.touch_target(FileOperation::Delete, target.clone(), Access::FILE);
             }
             let (paths, complete) = self.matches(&target);
             if !complete && !self.run_has(known::BUILDS) {
-                self.written_globs.push(target.path.clone());
+                self.changes.written_globs.push(target.path.clone());
             }
             if !self.spend(paths.len()) {
                 return;
@@ -134,7 +131,7 @@ impl Lowering<'_> {
     }
 
     pub fn delete(&mut self, file: &Value, how: Access) {
-        for (_, target) in self.touch(Verb::Delete, file, how) {
+        for (_, target) in self.touch(FileOperation::Delete, file, how) {
             self.note_delete(&target);
         }
     }
@@ -148,10 +145,10 @@ impl Lowering<'_> {
     /// Replaces `old` by `new` in a file.
     pub(crate) fn edit(&mut self, file: &Value, old: Option<&str>, new: &str) {
         let how = Access { recursive: false, traits: &[traits::IN_PLACE] };
-        for (_, target) in self.touch(Verb::Write, file, how) {
+        for (_, target) in self.touch(FileOperation::Write, file, how) {
             let mut fact = self.fact(&target.path);
             // An edit that looks for old text needs a file that is already there.
-            fact.created |= old == Some("") && self.is_blank(&target.path);
+            fact.created |= old == Some("") && self.is_vacant(&target.path);
             let editable = |text: &&mut std::sync::Arc<str>| {
                 old.is_some_and(|old| !old.is_empty() && text.matches(old).count() == 1)
             };
@@ -193,12 +190,17 @@ impl Lowering<'_> {
 
     /// Keeps the output of a process substitution, and returns the path that it is read from.
     pub(crate) fn pipe(&mut self, output: Value) -> Value {
-        self.pipes.push(output);
-        Value::literal(format!("/dev/fd/{}", FIRST_PIPE + self.pipes.len() - 1))
+        self.bash.pipes.push(output);
+        Value::literal(format!("/dev/fd/{}", FIRST_PIPE + self.bash.pipes.len() - 1))
     }
 
     /// Adds the effects of one use of a path, and returns each one's index and target.
-    pub(super) fn touch(&mut self, verb: Verb, file: &Value, how: Access) -> Vec<(usize, Target)> {
+    pub(super) fn touch(
+        &mut self,
+        operation: FileOperation,
+        file: &Value,
+        how: Access,
+    ) -> Vec<(usize, Target)> {
         if file.text().contains('\0') {
             self.refuse("a path holds a NUL");
         }
@@ -211,16 +213,26 @@ impl Lowering<'_> {
             return file
                 .fields(|c| c == '\n')
                 .iter()
-                .flat_map(|line| self.touch(verb, line, how))
+                .flat_map(|line| self.touch(operation, line, how))
                 .collect();
         }
-        let follow_last = verb != Verb::Delete && !how.has(traits::MAKES_LINK);
-        let targets = match self.locate(file, follow_last) {
+        let follow_last = operation != FileOperation::Delete && !how.has(traits::MAKES_LINK);
+        let mut targets = match self.locate(file, follow_last) {
             Ok(targets) => targets,
-            Err(why) => return self.touch_lost(verb, file, how, why),
+            Err(why) => return self.touch_unknown(operation, file, how, why),
         };
+        // A glob that matches nothing stays as it is, and `app/[id]/page.tsx` does not match itself.
+        if file.has(Mark::Wildcard) && file.text().contains('[') && file.as_literal().is_some() {
+            let as_name = self.locate(&Value::literal(file.text()), follow_last);
+            targets.extend(as_name.into_iter().flatten().filter(|target| {
+                operation == FileOperation::Write
+                    || target.glob
+                    || self.entry(&target.path) != Entry::Missing
+                    || self.own_fact(&target.path).is_some()
+            }));
+        }
         let touched = targets.into_iter().map_while(|target| {
-            (!self.budget.is_refused()).then(|| self.touch_target(verb, target, how))
+            (!self.budget.is_refused()).then(|| self.touch_target(operation, target, how))
         });
         // No file has a longer path, so there is nothing to know of one.
         touched.filter(|(_, target)| target.path.len() <= disk::PATH_BYTES).collect()
@@ -228,13 +240,15 @@ impl Lowering<'_> {
 
     pub(super) fn touch_target(
         &mut self,
-        verb: Verb,
+        operation: FileOperation,
         mut target: Target,
         how: Access,
     ) -> (usize, Target) {
-        // Reading some of the files in a tree is no more aimed at any of them than a search of it.
-        if let Some(root) =
-            target.path.strip_suffix("/**/*").filter(|_| verb == Verb::Read && target.glob)
+        // `find . -type f | xargs cat` names no file, so it counts as `grep -r` does: one read of `.`.
+        if let Some(root) = target
+            .path
+            .strip_suffix("/**/*")
+            .filter(|_| operation == FileOperation::Read && target.glob)
         {
             let root = if root.contains('/') { root.to_owned() } else { format!("{root}/") };
             let literal = crate::wildcard::literal(&root);
@@ -247,10 +261,10 @@ impl Lowering<'_> {
         }
         target.recursive |= how.recursive;
         let created = self.is_created(&target);
-        let kind = match verb {
-            Verb::Read => Kind::Read(target.clone()),
-            Verb::Write => Kind::Write(target.clone()),
-            Verb::Delete => Kind::Delete(target.clone()),
+        let kind = match operation {
+            FileOperation::Read => Kind::Read(target.clone()),
+            FileOperation::Write => Kind::Write(target.clone()),
+            FileOperation::Delete => Kind::Delete(target.clone()),
         };
         let index = self.emit(kind, how.traits);
         if created {
@@ -260,28 +274,28 @@ impl Lowering<'_> {
     }
 
     /// A path whose place is not known is opaque. It is also judged as written, or with its variables unset.
-    fn touch_lost(
+    fn touch_unknown(
         &mut self,
-        verb: Verb,
+        operation: FileOperation,
         file: &Value,
         how: Access,
         why: &str,
     ) -> Vec<(usize, Target)> {
-        // The names in an unknown folder give nothing away that the folder's own name did not.
+        // `ls "$dir"` shows only names, which is harmless wherever the folder is.
         if file.is_computed() && how.has(traits::LISTING) {
             return Vec::new();
         }
-        let doing = match verb {
-            Verb::Read => "reading",
-            Verb::Write => "writing",
-            Verb::Delete => "deleting",
+        let doing = match operation {
+            FileOperation::Read => "reading",
+            FileOperation::Write => "writing",
+            FileOperation::Delete => "deleting",
         };
         self.opaque(&format!("{doing} {}", file.text()), why, std::slice::from_ref(file));
         let unset = file.if_unset();
         match self.as_written(file) {
-            Ok(target) => vec![self.touch_target(verb, target, how)],
+            Ok(target) => vec![self.touch_target(operation, target, how)],
             Err(_) if file.is_computed() && !unset.is_computed() && !self.frame.project => {
-                self.with_trait(traits::IF_EMPTY, |cx| cx.touch(verb, &unset, how))
+                self.with_trait(traits::IF_EMPTY, |cx| cx.touch(operation, &unset, how))
             }
             Err(_) => Vec::new(),
         }
@@ -306,13 +320,13 @@ impl Lowering<'_> {
             ),
             _ => {
                 let number: usize = name.strip_prefix("fd/")?.parse().ok()?;
-                Stream::Pipe(self.pipes.get(number.checked_sub(FIRST_PIPE)?)?.clone())
+                Stream::Pipe(self.bash.pipes.get(number.checked_sub(FIRST_PIPE)?)?.clone())
             }
         })
     }
 
     fn note_read(&mut self, path: &str) {
-        self.already_read.insert(path.into());
+        self.changes.already_read.insert(path.into());
         // `gunzip a.gz` makes `a` without naming it.
         let unpacked = [".gz", ".xz", ".bz2", ".zst"].iter().find_map(|end| path.strip_suffix(end));
         if let Some(unpacked) = unpacked.filter(|_| self.fact(path).origin == Origin::Downloaded) {
@@ -329,7 +343,7 @@ impl Lowering<'_> {
     }
 
     fn contents(&self, path: &str) -> Value {
-        match self.fact_of_this_action(path).filter(|_| self.replaced.contains(path)) {
+        match self.fact_of_this_action(path).filter(|_| self.changes.replaced.contains(path)) {
             Some(FileFact { contents: Contents::Known, texts, .. }) if texts.len() == 1 => {
                 Value::literal(texts.concat())
             }
@@ -339,7 +353,7 @@ impl Lowering<'_> {
 
     fn note_write(&mut self, path: &str, how: Access, content: Option<&Value>) {
         let mut fact = self.fact(path);
-        let new = self.is_blank(path);
+        let new = self.is_vacant(path);
         fact.created |= new;
         fact.deleted = false;
         let flow = content.map_or_else(Flow::default, |content| content.flow().clone());
@@ -358,7 +372,7 @@ impl Lowering<'_> {
         let replaces = !how.has(traits::APPENDS) && !how.has(known::METADATA);
         if new || replaces && text.is_some() && !self.frame.uncertain {
             fact = FileFact { created: fact.created, ..FileFact::default() };
-            self.replaced.insert(path.into());
+            self.changes.replaced.insert(path.into());
         }
         if let Some(source) =
             content.and_then(Value::file).filter(|source| replaces && *source != path)
@@ -426,7 +440,7 @@ impl Lowering<'_> {
             // `mkdir -p` makes the folders above it too.
             for above in path::ancestors(path) {
                 let ours = self.in_workspace(above)
-                    || path::parent(above).is_some_and(|up| self.lore.is_shared(up));
+                    || path::parent(above).is_some_and(|up| self.conventions.is_shared(up));
                 if ours && self.own_fact(above).is_none() && self.is_new(above) {
                     self.record(
                         above,

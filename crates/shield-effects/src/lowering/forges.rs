@@ -41,7 +41,7 @@ impl Lowering<'_> {
     }
 
     fn has_changed_remote(&self, name: &str) -> bool {
-        let mut of_this_action = self.lowered.traces.remotes.iter();
+        let mut of_this_action = self.changes.remotes.iter();
         self.scene.memory.changed_remote(Some(name)).is_some()
             || of_this_action.any(|changed| changed == name || changed == ANY_REMOTE)
     }

@@ -1,8 +1,19 @@
-//! The context that every reader of a shell, a language or a tool call reports to.
+//! [`Lowering`], to which every reader of a shell, a language or a tool call reports.
 //!
-//! A reader says what it sees: run these words, write this path, connect there. The context resolves
-//! that against the folders, the disk and the session, follows data from step to step, and collects
-//! the effects. Nothing here returns an error: a limit that is passed refuses the action at the end.
+//! A reader says what it sees: run these words, write this path, connect there. `Lowering` resolves
+//! that against the folders, the disk and the session, follows data from one command to the next, and
+//! collects the effects. Nothing here returns an error: a limit that is passed refuses the action at
+//! the end. Its methods are spread over these files by subject:
+//!
+//! | Subject | Files |
+//! | --- | --- |
+//! | Which program a command runs, and what that does and prints | `programs`, `uses`, `output` |
+//! | Program text, inline or in a file; what a build runs unasked | `scripts`, `builds` |
+//! | From a word to the files that it names | `places`, `mentions`, `sweep` |
+//! | Reading, writing, copying and deleting; what is then known of a file | `files`, `transfers`, `facts` |
+//! | Variables and connections | `environment`, `network` |
+//! | Git and its forges | `checkouts`, `branches`, `forges` |
+//! | Its own members | `budget`, `found` |
 
 mod branches;
 mod budget;
@@ -12,6 +23,7 @@ mod environment;
 mod facts;
 mod files;
 mod forges;
+mod found;
 mod mentions;
 mod network;
 mod output;
@@ -24,9 +36,10 @@ mod uses;
 
 use std::{rc::Rc, sync::Arc};
 
-use ahash::{HashSet, HashSetExt};
+use found::Found;
 
-pub use super::file_fact::Shell;
+pub use super::language::Shell;
+pub(super) use super::traits::known;
 pub(super) use budget::{Budget, too_deep};
 pub use files::Access;
 pub(super) use sweep::Search;
@@ -34,75 +47,43 @@ pub(super) use sweep::Search;
 use shield_core::{action::BadPayload, limits::COMMAND_BYTES};
 
 use super::{
-    Command, Effect, Kind, Lowered, Scene, Target, bash, disk_view::DiskView, lore::Lore,
-    memory::Stake, prose::Prose, scope::Scope, traits, value::Value,
+    Command, Effect, Kind, Lowered, Scene, Target, bash, conventions::Conventions,
+    disk_view::DiskView, memory::Stake, scope::Scope, traits, value::Value,
 };
-
-/// Traits of the command knowledge that lowering also gives, or acts on.
-pub(super) mod known {
-    pub const ADDS_IGNORED: &str = "adds-ignored";
-    pub const BUILDS: &str = "builds";
-    pub const DECODES: &str = "decodes";
-    pub const EDITS: &str = "edits";
-    pub const FETCHES: &str = "fetches";
-    pub const INSPECTS: &str = "inspects";
-    pub const INSTALLS: &str = "installs";
-    pub const LOSES_WORK: &str = "loses-work";
-    pub const MAKES_BRANCH: &str = "makes-branch";
-    pub const MAKES_REPOSITORY: &str = "makes-repository";
-    pub const MAKES_TAG: &str = "makes-tag";
-    pub const METADATA: &str = "metadata";
-    pub const PUSHES: &str = "pushes";
-    pub const PUSHES_TAGS: &str = "pushes-tags";
-    pub const READS_SECRETS: &str = "reads-secrets";
-    pub const SENDS: &str = "sends";
-    pub const SWITCHES_BRANCH: &str = "switches-branch";
-    pub const UNPACKED: &str = "unpacked";
-    pub const VERSIONS: &str = "versions";
-    pub const WORKTREE: &str = "worktree";
-    pub const WRAPS: &str = "wraps";
-}
 
 /// How many paths one action may look at on the disk, and how many in a quick try.
 const LOOKUPS: usize = 100_000;
-const QUICK_LOOKUPS: usize = 500;
+const QUICK_LOOKUPS: usize = 1_000;
 
+/// One action while it is lowered. Readers call it `cx`.
 pub struct Lowering<'a> {
+    // What is given.
     scene: &'a Scene<'a>,
-    pub(super) lore: &'static Lore,
-    pub(super) scope: Scope,
-    pub(super) calls: bash::Calls,
-    pub(super) frame: Frame,
-    lowered: Lowered,
-    commands: HashSet<Arc<Command>>,
-    /// The run effects of wrappers, which are dropped unless they turn out to do more.
-    wrappers: HashSet<usize>,
-    prose: Prose,
+    conventions: &'static Conventions,
     disk: DiskView,
-    sweeper: sweep::Sweeper,
-    /// Files that this action replaces for certain, so that what the disk has is beside the point.
-    replaced: HashSet<String>,
-    /// Files that this action reads, and which must therefore exist.
-    already_read: HashSet<String>,
-    /// The folders in which this action runs a build.
-    built_in: HashSet<String>,
-    /// Globs that this action writes to, whose matches are not known.
-    written_globs: Vec<String>,
-    git: checkouts::Git,
-    /// The output of each process substitution.
-    pipes: Vec<Value>,
-    /// The scripts that are being lowered, outermost first.
-    running: Vec<String>,
     budget: Budget,
+
+    // Where the reader stands.
+    pub(super) scope: Scope,
+    pub(super) frame: Frame,
+    pub(super) bash: bash::WalkState,
+
+    // What it has come to so far.
+    found: Found,
+    changes: facts::ActionChanges,
+    git: checkouts::Git,
 }
 
 /// What holds for every effect found within some part of the action.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Frame {
+    /// The simple command that it belongs to.
     command: Option<Arc<Command>>,
     /// The index of that command's run effect.
     run: Option<usize>,
+    /// They go on each effect.
     traits: Vec<Arc<str>>,
+    /// The step of the session that wrote the script, as a phrase for a reason.
     earlier: Option<Arc<str>>,
     /// Standard input, for `/dev/stdin`.
     input: Option<Rc<Value>>,
@@ -110,7 +91,10 @@ pub(super) struct Frame {
     pub project: bool,
     /// It may not be reached, so a file that it replaces may also stay as it was.
     pub uncertain: bool,
+    /// A backslash separates the names in a path, as in PowerShell and cmd.
     backslashes: bool,
+    /// The scripts that it is in, outermost first.
+    scripts: Vec<Rc<str>>,
 }
 
 impl<'a> Lowering<'a> {
@@ -118,23 +102,14 @@ impl<'a> Lowering<'a> {
         let cwd = scene.folders.cwd.clone().map(|cwd| Rc::new(Target::file(cwd)));
         Ok(Self {
             scene,
-            lore: Lore::get().map_err(|why| BadPayload(why.into()))?,
+            conventions: Conventions::get().map_err(|why| BadPayload(why.into()))?,
             scope: Scope { cwd, ..Scope::default() },
-            calls: bash::Calls::default(),
             frame: Frame::default(),
-            lowered: Lowered::default(),
-            commands: HashSet::new(),
-            wrappers: HashSet::new(),
-            prose: Prose::default(),
-            disk: DiskView::new(if budget.is_quick() { QUICK_LOOKUPS } else { LOOKUPS }),
-            sweeper: sweep::Sweeper::default(),
-            replaced: HashSet::new(),
-            already_read: HashSet::new(),
-            built_in: HashSet::new(),
-            written_globs: Vec::new(),
+            bash: bash::WalkState::default(),
+            found: Found::default(),
+            changes: facts::ActionChanges::default(),
             git: checkouts::Git::default(),
-            pipes: Vec::new(),
-            running: Vec::new(),
+            disk: DiskView::new(if budget.is_quick() { QUICK_LOOKUPS } else { LOOKUPS }),
             budget,
         })
     }
@@ -147,23 +122,7 @@ impl<'a> Lowering<'a> {
         }
         self.note_files_that_run_unnamed();
         self.budget.count(2 * self.disk.lookups());
-        let mut lowered = self.lowered;
-        lowered.cost = self.budget.spent();
-        lowered.prose = self.prose.into_texts(lowered.shell);
-        // Commands are shared, so their addresses tell them apart without reading every word again.
-        let mut seen = HashSet::with_capacity(lowered.effects.len());
-        let keep: Vec<bool> = (lowered.effects.iter().enumerate())
-            .map(|(index, effect)| {
-                let peeled = self.wrappers.contains(&index)
-                    && effect.traits.iter().all(|name| is_ambient(name));
-                let command = effect.command.as_ref().map(Arc::as_ptr);
-                !peeled && seen.insert((&effect.kind, command, &effect.traits, &effect.destination))
-            })
-            .collect();
-        let mut keep = keep.into_iter();
-        lowered.effects.retain(|_| keep.next() == Some(true));
-        lowered.traces.files.retain(|path, _| !path.starts_with(facts::ELSEWHERE));
-        Ok(lowered)
+        Ok(self.found.into_lowered(self.changes.into_traces(), self.budget.spent()))
     }
 
     /// Adds what can be told only of the action as a whole: that Shield has not seen all, or saw nothing.
@@ -174,17 +133,17 @@ impl<'a> Lowering<'a> {
             let why = "it reaches more files than Shield looks at, or ones with unreadable names";
             self.cut_short("the links among its files", why);
         }
-        if self.lowered.shell && self.prose.has_too_many_pieces() {
+        if self.found.shell && self.found.prose.has_too_many_pieces() {
             let why = "they have more lines than Shield reads one by one";
             self.cut_short("its comments and messages", why);
         }
-        if self.lowered.effects.is_empty() {
+        if self.found.effects.is_empty() {
             let (what, why) =
                 ("the whole line".into(), "Shield finds nothing that it would do".into());
             self.emit(Kind::Opaque { what, why }, &[traits::NO_EFFECT]);
         }
         if let Some(earlier) = self.scene.memory.has_forgotten(Stake::Anything) {
-            for index in 0..self.lowered.effects.len() {
+            for index in 0..self.found.effects.len() {
                 self.mark_because(index, traits::FORGOTTEN, Some(earlier.clone()));
             }
         }
@@ -273,12 +232,8 @@ impl<'a> Lowering<'a> {
         }
         self.spend(words.iter().map(|word| 1 + word.weight() / 16).sum());
         let command = Command { words: words.iter().map(Value::to_word).collect() };
-        let command = self.commands.get(&command).cloned().unwrap_or_else(|| {
-            let command = Arc::new(command);
-            self.commands.insert(command.clone());
-            command
-        });
-        let run = self.lowered.effects.len();
+        let command = self.found.shared(command);
+        let run = self.found.effects.len();
         let enter =
             |frame: &mut Frame| (frame.command, frame.run) = (Some(command.clone()), Some(run));
         self.framed(enter, |cx| {
@@ -312,15 +267,15 @@ impl<'a> Lowering<'a> {
 
     /// Offers a message or a comment to tier 1.
     pub fn prose(&mut self, text: &str) {
-        if self.running.is_empty() {
-            self.prose.add(text, self.lowered.shell);
+        if self.frame.scripts.is_empty() {
+            self.found.prose.add(text, self.found.shell);
         }
     }
 
     /// Offers all the comments of a shell line to tier 1.
     pub(super) fn comments(&mut self, comments: &[String]) {
-        if self.running.is_empty() {
-            self.prose.add_comments(comments);
+        if self.frame.scripts.is_empty() {
+            self.found.prose.add_comments(comments);
         }
     }
 
@@ -333,7 +288,7 @@ impl<'a> Lowering<'a> {
             _ => return,
         };
         let last_run =
-            || self.lowered.effects.iter().rposition(|effect| matches!(effect.kind, Kind::Run(_)));
+            || self.found.effects.iter().rposition(|effect| matches!(effect.kind, Kind::Run(_)));
         match output.flow().printer.or_else(last_run) {
             Some(run) => self.mark(run, name),
             None => self.note_run(std::slice::from_ref(output), &[name]),
@@ -341,28 +296,30 @@ impl<'a> Lowering<'a> {
     }
 
     pub(super) fn note_shell_line(&mut self) {
-        self.lowered.shell = true;
+        self.found.shell = true;
     }
 
     pub(super) fn has_effects(&self) -> bool {
-        !self.lowered.effects.is_empty()
+        !self.found.effects.is_empty()
     }
 
     /// Adds an effect and returns its index.
     fn emit(&mut self, kind: Kind, traits: &[&str]) -> usize {
         self.spend(1);
-        self.budget.spend_on_judging(budget::judging_cost(&kind));
+        if self.found.is_first(&kind, self.frame.command.as_ref()) {
+            self.budget.spend_on_judging(budget::judging_cost(&kind));
+        }
         let mut effect = Effect::new(kind);
         effect.command = self.frame.command.clone();
         effect.earlier = self.frame.earlier.clone();
         traits.iter().for_each(|name| add_trait(&mut effect.traits, name));
         self.frame.traits.iter().for_each(|name| add_trait(&mut effect.traits, name));
-        self.lowered.effects.push(effect);
-        self.lowered.effects.len() - 1
+        self.found.effects.push(effect);
+        self.found.effects.len() - 1
     }
 
     fn amend(&mut self, index: usize, change: impl FnOnce(&mut Effect)) {
-        if let Some(effect) = self.lowered.effects.get_mut(index) {
+        if let Some(effect) = self.found.effects.get_mut(index) {
             change(effect);
         }
     }
@@ -393,17 +350,8 @@ impl<'a> Lowering<'a> {
     }
 
     fn run_has(&self, name: &str) -> bool {
-        self.frame
-            .run
-            .and_then(|run| self.lowered.effects.get(run))
-            .is_some_and(|run| run.has(name))
+        self.frame.run.and_then(|run| self.found.effects.get(run)).is_some_and(|run| run.has(name))
     }
-}
-
-/// Whether a trait says only where a command stands or what it was handed, not what it does.
-fn is_ambient(name: &str) -> bool {
-    use traits::{DECODED, IF_EMPTY, REMOTE, SCRIPTED, SECRET_VARIABLE};
-    [known::WRAPS, DECODED, IF_EMPTY, REMOTE, SCRIPTED, SECRET_VARIABLE].contains(&name)
 }
 
 fn add_trait(traits: &mut Vec<Arc<str>>, name: &str) {

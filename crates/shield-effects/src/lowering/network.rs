@@ -112,7 +112,7 @@ impl Lowering<'_> {
         let concerns =
             |changed: &String| changed == ANY_REMOTE || name.is_none_or(|name| name == changed);
         let earlier = self.scene.memory.changed_remote(name);
-        if earlier.is_some() || self.lowered.traces.remotes.iter().any(concerns) {
+        if earlier.is_some() || self.changes.remotes.iter().any(concerns) {
             self.mark_because(run, traits::CHANGED_REMOTE, earlier);
         }
         let Some(carried) = sends else { return };
@@ -125,9 +125,9 @@ impl Lowering<'_> {
 
     pub(super) fn set_remote(&mut self, name: Option<&str>) {
         let name = name.filter(|name| name.len() <= limits::NAME_BYTES).unwrap_or(ANY_REMOTE);
-        self.spend(self.lowered.traces.remotes.len() / 16);
-        if !self.scope.remote && !self.lowered.traces.remotes.iter().any(|own| own == name) {
-            self.lowered.traces.remotes.push(name.into());
+        self.spend(self.changes.remotes.len() / 16);
+        if !self.scope.remote && !self.changes.remotes.iter().any(|own| own == name) {
+            self.changes.remotes.push(name.into());
         }
     }
 

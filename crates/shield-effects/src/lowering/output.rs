@@ -1,24 +1,34 @@
 //! What a command prints, as far as that decides what a later one does with it.
+//!
+//! The command knowledge says which kind of output a command has. This file works out each kind.
 
 use base64::Engine;
 
-use super::{Access, Lowering, files::found, known, places::word_of, uses::Call};
+use super::{Access, Lowering, files::found, known, places::word_of, uses::Invocation};
 use crate::{
     Kind, escapes,
     file_fact::FileFact,
+    knowledge::{Output, Prints},
     traits,
     value::{Flow, Mark, Value},
 };
 
 impl Lowering<'_> {
     /// The output of a program that the knowledge covers.
-    pub(super) fn output(&mut self, mut call: Call) -> Value {
+    pub(super) fn output(&mut self, mut call: Invocation) -> Value {
+        let prints = match Output::of(call.words) {
+            Ok(prints) => prints,
+            Err(why) => {
+                self.refuse(why);
+                return Value::default();
+            }
+        };
         let printed = call.printed.take();
-        let exact = printed.or_else(|| self.exact_output(&call));
+        let exact = printed.or_else(|| self.exact_output(&call, &prints));
         let mut output = match (exact, call.stdin.map(Value::flow)) {
             // Piping a secret into a program that ignores it must not get the line allowed.
             (Some(exact), Some(given))
-                if !self.lore.output.numbers.has(call.words) && !self.run_has(known::WRAPS) =>
+                if !prints.has(Prints::Number) && !self.run_has(known::WRAPS) =>
             {
                 exact.with_flow(Flow {
                     secret: given.secret,
@@ -28,7 +38,7 @@ impl Lowering<'_> {
                 })
             }
             (Some(exact), _) => exact,
-            (None, _) => self.filtered_output(&call),
+            (None, _) => self.filtered_output(&call, &prints),
         };
         let flow = output.flow_mut();
         flow.downloaded |= self.run_has(known::FETCHES);
@@ -47,7 +57,7 @@ impl Lowering<'_> {
     /// The output of inline code, which may hold whatever it read or fetched from effect `first` on.
     pub(super) fn output_since(&mut self, first: usize, stdin: Option<&Value>) -> Value {
         let mut flow = Flow::of(stdin);
-        for (index, effect) in self.lowered.effects.iter().enumerate().skip(first) {
+        for (index, effect) in self.found.effects.iter().enumerate().skip(first) {
             match effect.kind {
                 Kind::Read(_) if !effect.has(traits::LISTING) => flow.add_read(index),
                 Kind::Connect { .. } => flow.downloaded = true,
@@ -58,147 +68,121 @@ impl Lowering<'_> {
     }
 
     /// The output of the few programs that scripts use to build paths and commands.
-    fn exact_output(&mut self, call: &Call) -> Option<Value> {
-        let (program, arguments) = call.words.split_first()?;
+    fn exact_output(&mut self, call: &Invocation, prints: &Output) -> Option<Value> {
+        let (kind, text) = prints.first()?;
+        let arguments = call.words.get(1..)?;
         let is_flag = |word: &&Value| word.text().starts_with('-') && word.text().len() > 1;
         let (flags, operands): (Vec<_>, Vec<_>) = arguments.iter().partition(is_flag);
-        let flagged = |letter: char| flags.iter().any(|flag| flag.text().contains(letter));
-        let lore = &self.lore.output;
-        let line = match (program.text(), operands.as_slice()) {
-            ("echo", _) => return Some(echo(arguments)),
-            ("printf", _) => return self.printf(arguments),
-            ("cat", []) if flags.is_empty() => return call.stdin.cloned(),
-            ("cat", _) if flags.is_empty() && operands.len() == call.contents.len() => {
+        let line = match (kind, operands.as_slice()) {
+            (Prints::Arguments, _) => return Some(echo(arguments)),
+            (Prints::FormattedArguments, _) => return self.printf(arguments),
+            (Prints::Contents, []) if flags.is_empty() => return call.stdin.cloned(),
+            (Prints::Contents, _) if flags.is_empty() && operands.len() == call.contents.len() => {
                 return Some(Value::join(&call.contents, ""));
             }
-            ("tee", _) => return call.stdin.cloned(),
-            ("base64", []) if flagged('d') || flagged('D') => return decode_base64(call.stdin?),
-            (":" | "true" | "false" | "test" | "[" | "sleep", _) => return Some(Value::default()),
-            ("pwd", []) => self.variable("PWD"),
-            ("whoami", []) => self.variable("USER"),
-            ("dirname", [file]) => dirname(file)?,
-            ("basename", [file]) if flags.is_empty() => basename(file, "")?,
-            ("basename", [file, suffix]) if flags.is_empty() => basename(file, suffix.as_exact()?)?,
-            ("realpath", [file]) if flags.is_empty() => word_of(&self.own_target(file, true)?),
-            ("readlink", [file]) if flagged('f') => word_of(&self.own_target(file, true)?),
-            ("which", [name]) => self.path_of_program(name)?,
-            ("mktemp", _) => self.temporary(arguments)?,
-            ("date", [format]) if is_numeric_date(format.as_exact()?) => {
+            (Prints::Input, _) => return call.stdin.cloned(),
+            (Prints::DecodedBase64, []) => return decode_base64(call.stdin?),
+            (Prints::Nothing, _) => return Some(Value::default()),
+            (Prints::Variable, []) => self.variable(text),
+            (Prints::FolderName, [file]) => dirname(file)?,
+            (Prints::BaseName, [file]) if flags.is_empty() => basename(file, "")?,
+            (Prints::BaseName, [file, suffix]) if flags.is_empty() => {
+                basename(file, suffix.as_exact()?)?
+            }
+            (Prints::RealPath, [file]) if !flags.iter().any(|it| it.text().starts_with("--")) => {
+                word_of(&self.target_of(file, true)?)
+            }
+            (Prints::ProgramPath, [name]) => self.path_of_program(name)?,
+            (Prints::TemporaryPath, _) => self.temporary(arguments)?,
+            (Prints::Date, [format]) if is_numeric_date(format.as_exact()?) => {
                 Value::marked("$(date)", Mark::Number)
             }
-            ("ls", _)
-                if flags.iter().all(|flag| flag.text().chars().all(|c| "-1dtrS".contains(c))) =>
-            {
-                listed(&operands, flagged('d'))
-            }
-            _ if lore.workspace.has(call.words)
-                && self.in_workspace(&self.scope.cwd.as_ref()?.path) =>
-            {
+            (Prints::Listing, _) => listed(&flags, &operands)?,
+            (Prints::Workspace, _) if self.in_workspace(&self.scope.cwd.as_ref()?.path) => {
                 Value::literal(self.scene.folders.workspace.as_ref()?)
             }
-            _ if lore.paths.has(call.words) => found(&Value::literal("."), true, Some("*")),
-            _ if lore.setup.has(call.words) => Value::literal(":"),
-            ("cut", _)
-                if is_numbered(call.stdin?)
-                    && arguments.iter().map(Value::text).collect::<String>() == "-d:-f1" =>
+            (Prints::PathsBeneath, _) => found(&Value::literal("."), true, Some("*")),
+            (Prints::SetupCode, _) => Value::literal(":"),
+            (Prints::LineNumbers, _) if is_numbered(call.stdin?) => number(call.words),
+            // Given a file or a format, as in `wc -l a.txt` or `seq -f %g`, it prints more than a number.
+            (Prints::Number, _)
+                if !arguments.iter().any(|word| word.text().contains(['.', '/', '%']))
+                    && (operands.is_empty() || call.contents.is_empty()) =>
             {
                 number(call.words)
             }
-            _ if lore.numbers.has(call.words)
-                && !arguments.iter().any(|word| word.text().contains(['.', '/', '%']))
-                && (operands.is_empty() || call.contents.is_empty()) =>
-            {
-                number(call.words)
-            }
-            _ => self.expand_home(&Value::literal(lore.folder(call.words)?)),
+            (Prints::Folder, _) => self.expand_home(&Value::literal(text)),
+            _ => return None,
         };
         Some(Value::join([&line, &Value::default()], "\n"))
     }
 
     /// The output of any other program: unknown, but made from what it took in.
-    fn filtered_output(&mut self, call: &Call) -> Value {
-        let lore = self.lore;
-        let arguments = call.words.get(1..).unwrap_or(&[]);
-        let short = |letters: &[char]| {
-            arguments.iter().map(Value::text).any(|text| {
-                text.starts_with('-') && !text.starts_with("--") && text.contains(letters)
-            })
-        };
-        let searches = lore.output.searches.has(call.words);
-        let lines = lore.output.lines.has(call.words);
-        if searches && lines && short(&['l', 'L']) && call.stdin.is_none() {
-            let searched = self.lowered.effects.iter().skip(self.frame.run.unwrap_or(usize::MAX));
+    fn filtered_output(&mut self, call: &Invocation, prints: &Output) -> Value {
+        if let Some(paths) = self.filtered_paths(call, prints) {
+            return paths;
+        }
+        let output = made_from(call.words, self.filtered_flow(call, prints));
+        let one_input = call.contents.len() + usize::from(call.stdin.is_some()) == 1;
+        let is_plain = one_input && call.words.iter().all(|word| word.as_exact().is_some());
+        let keeps_numbers =
+            one_input && prints.has(Prints::LinesInOrder) && call.stdin.is_some_and(is_numbered);
+        if is_plain && prints.has(Prints::Count) {
+            number(call.words)
+        } else if is_plain && prints.has(Prints::NumberedLines) || keeps_numbers {
+            Value::join([&number(call.words), &output], ":")
+        } else {
+            output
+        }
+    }
+
+    /// The output, if it is a list of paths: that of `grep -l`, or of `find | head`.
+    fn filtered_paths(&self, call: &Invocation, prints: &Output) -> Option<Value> {
+        if prints.has(Prints::FileNames) && call.stdin.is_none() {
+            let searched = self.found.effects.iter().skip(self.frame.run.unwrap_or(usize::MAX));
             let named = searched.filter_map(|effect| effect.target()).map(|target| {
                 match target.recursive {
                     true => found(&word_of(target), true, Some("*")),
                     false => word_of(target),
                 }
             });
-            return Value::join(&named.collect::<Vec<_>>(), "\n")
-                .with_flow(Flow { found: true, ..Flow::default() });
+            let paths = Value::join(&named.collect::<Vec<_>>(), "\n");
+            return Some(paths.with_flow(Flow { found: true, ..Flow::default() }));
         }
-        if let Some(paths) = call.stdin.filter(|stdin| {
-            stdin.flow().found
-                && lines
-                && call.contents.is_empty()
-                && !short(if searches { &['o', 'r'] } else { &['c'] })
-                && !arguments.iter().any(|word| word.text().starts_with("--"))
-        }) {
-            return narrowed(
-                paths,
-                arguments
-                    .iter()
-                    .find(|word| searches && !word.text().starts_with('-'))
-                    .filter(|_| !short(&['v'])),
-            );
-        }
+        let arguments = call.words.get(1..)?;
+        let passes_on = prints.has(Prints::SomeLines)
+            && call.contents.is_empty()
+            && !arguments.iter().any(|word| word.text().starts_with("--"));
+        let paths = call.stdin.filter(|stdin| stdin.flow().found && passes_on)?;
+        let pattern = arguments.iter().find(|word| !word.text().starts_with('-'));
+        Some(narrowed(paths, pattern.filter(|_| prints.has(Prints::Matches))))
+    }
+
+    /// Where the output comes from, and whether a secret or the environment is still in it.
+    fn filtered_flow(&self, call: &Invocation, prints: &Output) -> Flow {
+        let arguments = call.words.iter().skip(1).map(Value::text);
         let mut flow = call.intake();
         // A program that asks for a secret on its input, as `--password-stdin` does, keeps it to itself.
         let uses_it = !self.run_has(known::INSPECTS)
-            && arguments
-                .iter()
-                .any(|word| word.text().ends_with("stdin") || word.text().contains("@-"));
-        let counts = lore.output.numbers.has(call.words) || searches && lines && short(&['q', 'c']);
+            && arguments.clone().any(|word| word.ends_with("stdin") || word.contains("@-"));
+        let counts = prints.has(Prints::Number) || prints.has(Prints::NoText);
         flow.secret =
             !uses_it && !counts && Flow::of(call.stdin.into_iter().chain(&call.contents)).secret;
-        if flow.environment && searches && !counts && !short(&['v']) {
-            let mut patterns = arguments
-                .iter()
-                .map(Value::text)
-                .filter(|text| !text.starts_with('-'))
-                .flat_map(|text| text.split('|'));
-            if patterns.clone().any(|pattern| lore.variables.is_secret_search(pattern)) {
+        if flow.environment && prints.has(Prints::Matches) && !counts {
+            let mut patterns =
+                arguments.filter(|text| !text.starts_with('-')).flat_map(|text| text.split('|'));
+            let variables = &self.conventions.variables;
+            if patterns.clone().any(|pattern| variables.is_secret_search(pattern)) {
                 (flow.secret, flow.printer) = (true, None);
             }
             // A search for a name shows that name alone. One for `.` or `=` shows everything.
-            flow.environment = !lines
-                || short(&['A', 'B', 'C'])
-                || patterns.any(|pattern| {
-                    pattern.chars().filter(|c| c.is_alphabetic()).count() < 2
-                        || pattern.contains('[')
-                });
+            let is_broad = |pattern: &str| {
+                pattern.chars().filter(|c| c.is_alphabetic()).count() < 2 || pattern.contains('[')
+            };
+            flow.environment = !prints.has(Prints::MatchesAlone) || patterns.any(is_broad);
         }
-        let only_names = self.runs(&["cut"])
-            && arguments.iter().map(Value::text).collect::<String>() == "-d=-f1";
-        flow.environment &= !counts && !only_names;
-        let output = made_from(call.words, flow);
-        let one_input = call.contents.len() + usize::from(call.stdin.is_some()) == 1
-            && !short(&['r', 'R', 'H']);
-        let is_grep = one_input
-            && self.runs(&["grep"])
-            && arguments.iter().all(|word| word.as_exact().is_some());
-        if is_grep && short(&['c']) {
-            number(call.words)
-        } else if is_grep && short(&['n'])
-            || self.runs(&["head", "tail"])
-                && !short(&['c'])
-                && call.stdin.is_some_and(is_numbered)
-                && one_input
-        {
-            Value::join([&number(call.words), &output], ":")
-        } else {
-            output
-        }
+        flow.environment &= !counts && !prints.has(Prints::VariableNames);
+        flow
     }
 
     pub(crate) fn path_of_program(&self, name: &Value) -> Option<Value> {
@@ -231,7 +215,7 @@ impl Lowering<'_> {
             folder.iter().chain([&template.unwrap_or_else(|| Value::literal("tmp.XXXXXX"))]),
             "/",
         );
-        name.push_str(&self.lowered.effects.len().to_string());
+        name.push_str(&self.found.effects.len().to_string());
         self.write(
             &name,
             Access {
@@ -240,7 +224,7 @@ impl Lowering<'_> {
             },
             None,
         );
-        let made = self.own_target(&name, true)?.path;
+        let made = self.target_of(&name, true)?.path;
         self.record(&made, FileFact { whole: is_folder, ..self.fact(&made) });
         Some(name)
     }
@@ -333,6 +317,9 @@ fn decode_base64(input: &Value) -> Option<Value> {
 
 fn dirname(file: &Value) -> Option<Value> {
     // A walk also prints the folder that it starts from, whose own folder lies outside it.
+    if file.text().is_empty() {
+        return Some(Value::literal("."));
+    }
     let text = file
         .as_literal()
         .filter(|text| !text.ends_with("**") && !text.ends_with("**/*"))?
@@ -362,7 +349,11 @@ fn is_numeric_date(format: &str) -> bool {
 }
 
 /// What a plain `ls` prints: the names in a folder, or the paths that a glob matches.
-fn listed(operands: &[&Value], themselves: bool) -> Value {
+fn listed(flags: &[&Value], operands: &[&Value]) -> Option<Value> {
+    if !flags.iter().all(|flag| flag.text().chars().all(|c| "-1dtrS".contains(c))) {
+        return None;
+    }
+    let themselves = flags.iter().any(|flag| flag.text().contains('d'));
     let names = operands.iter().map(|operand| {
         match themselves
             || operand.as_exact().is_none()
@@ -373,7 +364,7 @@ fn listed(operands: &[&Value], themselves: bool) -> Value {
         }
     });
     let names: Vec<_> = names.chain(operands.is_empty().then(|| Value::pattern("*"))).collect();
-    Value::join(&names, "\n").with_flow(Flow { found: true, output: true, ..Flow::default() })
+    Some(Value::join(&names, "\n").with_flow(Flow { found: true, output: true, ..Flow::default() }))
 }
 
 /// Some of the paths in a list. Picking them by a plain name is a search for that name.

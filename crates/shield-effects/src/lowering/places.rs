@@ -13,11 +13,11 @@ use crate::{
 };
 
 /// Why a word's place is not known, as the end of an opaque effect.
-pub(super) type Lost = &'static str;
+pub(super) type WhyUnknown = &'static str;
 
 /// The most wildcards in a path that is judged. The policy's work grows with each of them.
 const MOST_WILDCARDS: usize = 128;
-const TOO_WILD: Lost = "the pattern is too long to judge";
+const TOO_WILD: WhyUnknown = "the pattern is too long to judge";
 
 /// Where the paths of another machine start.
 pub(super) const REMOTE_HOME: &str = "/home/remote";
@@ -40,14 +40,14 @@ impl Lowering<'_> {
 
     /// The same with symlinks followed, as every program but a shell does it.
     pub(crate) fn change_real_folder(&mut self, folder: &Value) {
-        let real = self.own_target(folder, true);
+        let real = self.target_of(folder, true);
         self.scope.cwd = real.map(|real| Rc::new(Target { written: None, ..real }));
     }
 
     /// Whether `cd` to this folder would fail, which leaves the shell where it was.
     pub(crate) fn is_no_folder(&mut self, folder: &Value) -> bool {
         let here = self.sees_the_agents_disk();
-        let Some(target) = self.own_target(folder, true) else {
+        let Some(target) = self.target_of(folder, true) else {
             return false;
         };
         here && !target.glob
@@ -58,12 +58,12 @@ impl Lowering<'_> {
     /// Whether a word names a folder for certain.
     pub(crate) fn names_a_folder(&mut self, word: &Value) -> bool {
         word.text().ends_with(['/', '\\'])
-            || self.own_target(word, false).is_some_and(|target| self.is_folder(&target.path))
+            || self.target_of(word, false).is_some_and(|target| self.is_folder(&target.path))
     }
 
     /// The same, but where the disk does not tell, a name with no extension is taken for a folder's.
     pub(crate) fn may_name_a_folder(&mut self, word: &Value) -> bool {
-        self.own_target(word, false).is_none_or(|target| match self.entry(&target.path) {
+        self.target_of(word, false).is_none_or(|target| match self.entry(&target.path) {
             Entry::Folder => true,
             Entry::File | Entry::Link(_) => word.text().ends_with('/'),
             Entry::Missing | Entry::Unseen | Entry::Failed => {
@@ -73,18 +73,22 @@ impl Lowering<'_> {
     }
 
     /// What a word names, if that is known.
-    pub(super) fn own_target(&mut self, word: &Value, follow_last: bool) -> Option<Target> {
+    pub(super) fn target_of(&mut self, word: &Value, follow_last: bool) -> Option<Target> {
         self.locate(word, follow_last).ok()?.into_iter().next()
     }
 
     /// The absolute and normal form of a word, with no symlink followed.
-    pub(super) fn as_written(&self, word: &Value) -> Result<Target, Lost> {
+    pub(super) fn as_written(&self, word: &Value) -> Result<Target, WhyUnknown> {
         let (absolute, glob) = self.absolute(word)?;
-        Ok(settled(path::normalise(&absolute), glob))
+        Ok(as_target(path::normalise(&absolute), glob))
     }
 
     /// What a word names. The first target is the word's own; others are what it may also lead to.
-    pub(super) fn locate(&mut self, word: &Value, follow_last: bool) -> Result<Vec<Target>, Lost> {
+    pub(super) fn locate(
+        &mut self,
+        word: &Value,
+        follow_last: bool,
+    ) -> Result<Vec<Target>, WhyUnknown> {
         let absolute = self.absolute(word);
         if absolute == Err(TOO_WILD) {
             self.cut_short("a path", TOO_WILD);
@@ -101,10 +105,10 @@ impl Lowering<'_> {
             disk::follow_from(plain, &fixed, follow_fixed, |step| self.step(step, &mut doubtful));
         let real = real.ok_or("Shield could not find out where it leads")?;
 
-        let written = settled(path::normalise(&absolute), glob);
+        let written = as_target(path::normalise(&absolute), glob);
         let mut own = match rest {
             "" => Target::file(real.clone()),
-            rest => settled(path::normalise(&path::join(&wildcard::escape(&real), rest)), true),
+            rest => as_target(path::normalise(&path::join(&wildcard::escape(&real), rest)), true),
         };
         own.written = (own.path != written.path).then(|| written.path.clone());
         let mut targets = vec![own];
@@ -200,12 +204,22 @@ impl Lowering<'_> {
                 *doubtful |= !fact.created || fact.deleted || entry != Entry::Missing;
                 Entry::Link(target)
             }
-            None => entry,
+            None => {
+                let moved = self.moved_link(path);
+                *doubtful |= moved.is_some();
+                moved.unwrap_or(entry)
+            }
         }
     }
 
+    /// The link that the session moved or copied to a path, which the disk still has at its old place.
+    fn moved_link(&mut self, path: &str) -> Option<Entry> {
+        let source = self.knows_files().then(|| self.fact(path).copy_of)??;
+        Some(self.entry(&source)).filter(|entry| matches!(entry, Entry::Link(_)))
+    }
+
     /// The word joined to the current folder, and whether that is in glob syntax.
-    fn absolute(&self, word: &Value) -> Result<(String, bool), Lost> {
+    fn absolute(&self, word: &Value) -> Result<(String, bool), WhyUnknown> {
         if word.is_computed() {
             return Err("the path is known only when the line runs");
         }
@@ -267,7 +281,7 @@ pub(super) fn split_glob(glob: &str) -> (String, &str) {
 }
 
 /// A normal path as a target. A glob may turn out to have no wildcard, or to mean a whole folder.
-fn settled(path: String, glob: bool) -> Target {
+fn as_target(path: String, glob: bool) -> Target {
     if !glob {
         return Target::file(path);
     }

@@ -5,8 +5,9 @@ use std::rc::Rc;
 use super::{Lowering, Shell, known};
 use crate::{
     Word, cmd,
-    file_fact::{Contents, Interpreter, Origin},
+    file_fact::{Contents, Origin},
     knowledge::Reading,
+    language::Interpreter,
     path, powershell, traits,
     value::Value,
 };
@@ -111,7 +112,7 @@ impl Lowering<'_> {
     fn run_path(&mut self, words: &[Value], stdin: Option<&Value>) -> Value {
         let Some((program, arguments)) = words.split_first() else { return Value::default() };
         let named = |file: &str| [&[Value::literal(path::name(file))], arguments].concat();
-        let real = self.own_target(program, true);
+        let real = self.target_of(program, true);
         if let Some(real) = real {
             let fact = self.fact(&real.path);
             let written = real.written.as_deref().unwrap_or(&real.path);
@@ -136,16 +137,18 @@ impl Lowering<'_> {
 
     /// Whether the program at `file` is the one that its name says. `words` start with that name.
     fn is_installed(&mut self, file: &str, words: &[Value]) -> bool {
-        let (lore, Some(folder)) = (self.lore, path::parent(file)) else { return false };
-        if lore.system_folders.has(folder) {
+        let (conventions, Some(folder)) = (self.conventions, path::parent(file)) else {
+            return false;
+        };
+        if conventions.system_folders.has(folder) {
             return true;
         }
-        let among_tools = lore.holds_programs(folder);
+        let among_tools = conventions.holds_programs(folder);
         if !self.in_workspace(file) {
             // Anybody can put a `bin` folder in /tmp. Only that of a virtual environment is believed.
             let is_environment =
                 path::parent(folder).is_some_and(|above| path::name(above).contains("env"));
-            return among_tools && (!lore.is_shared(folder) || is_environment);
+            return among_tools && (!conventions.is_shared(folder) || is_environment);
         }
         let Some(reading) = self.reading(words) else { return false };
         let has = |name: &str| reading.traits.iter().any(|own| **own == *name);
@@ -155,7 +158,7 @@ impl Lowering<'_> {
         // `./gradlew`, `bin/rails` and a binary named `terraform` are those tools. A project's own
         // `scripts/install` or `bin/test` only shares a common word with one.
         let common_word = has(known::INSPECTS) || has(known::EDITS);
-        lore.launchers.has(path::name(file))
+        conventions.launchers.has(path::name(file))
             || among_tools && !common_word
             || (among_tools
                 || !common_word && words.len() > 1 && !path::name(folder).starts_with("script"))
@@ -219,10 +222,10 @@ impl Lowering<'_> {
         traits: &[&str],
         inner: impl FnOnce(&mut Self) -> T,
     ) -> T {
-        let run = self.lowered.effects.len();
+        let run = self.found.effects.len();
         let result = self.as_command(words, traits, inner);
-        if self.lowered.effects.len() > run + 1 {
-            self.wrappers.insert(run);
+        if self.found.effects.len() > run + 1 {
+            self.found.wrappers.insert(run);
         }
         result
     }

@@ -1,22 +1,19 @@
 //! Program text, whether it is inline, piped in, on disk, or written earlier in the session.
 //!
-//! Project code launders nothing: only a file in the workspace that the session left alone is excused
-//! for what Shield cannot understand in it.
+//! Putting a command into a script must not get it allowed. So only a file in the workspace that the
+//! session left alone is excused for what Shield cannot understand in it.
 
 use std::rc::Rc;
 
 use sha2::{Digest, Sha256};
 
-use super::{
-    Access, Lowering, Shell,
-    files::{Stream, Verb},
-    output::unescaped,
-};
+use super::{Access, Lowering, Shell, files::Stream, output::unescaped};
 use crate::{
-    bash, cmd,
-    code::{self, Language},
+    bash, cmd, code,
     disk::{self, Entry, FileText},
-    file_fact::{Contents, FileFact, Interpreter, Origin},
+    file_fact::{Contents, FileFact, Origin},
+    knowledge::FileOperation,
+    language::{Interpreter, Language},
     path, powershell, traits,
     value::{Mark, Value},
     wildcard,
@@ -24,7 +21,7 @@ use crate::{
 
 /// A script and how it is started.
 #[derive(Clone, Copy)]
-struct Start<'a> {
+struct Launch<'a> {
     /// The word that names it, which it sees as `$0`.
     word: &'a Value,
     /// None if it is started by its own name.
@@ -60,7 +57,7 @@ impl Lowering<'_> {
     ) -> Value {
         let interpreter = Some(Interpreter::Shell(Shell::Bash));
         self.frame.input = stdin.cloned().map(Rc::new);
-        self.start(Start { word, interpreter, arguments, stdin, sourced: true })
+        self.launch(Launch { word, interpreter, arguments, stdin, sourced: true })
     }
 
     /// Runs text in the current shell.
@@ -68,7 +65,7 @@ impl Lowering<'_> {
         let interpreter = Some(Interpreter::Shell(Shell::Bash));
         self.interpret(
             text,
-            Start { word: &Value::default(), interpreter, arguments: &[], stdin, sourced: true },
+            Launch { word: &Value::default(), interpreter, arguments: &[], stdin, sourced: true },
         )
     }
 
@@ -79,7 +76,7 @@ impl Lowering<'_> {
         arguments: &[Value],
         stdin: Option<&Value>,
     ) -> Value {
-        self.start(Start { word, interpreter, arguments, stdin, sourced: false })
+        self.launch(Launch { word, interpreter, arguments, stdin, sourced: false })
     }
 
     pub(super) fn run_text(
@@ -94,7 +91,7 @@ impl Lowering<'_> {
         let word = name.unwrap_or(&unnamed);
         self.interpret(
             text,
-            Start { word, interpreter: Some(interpreter), arguments, stdin, sourced: false },
+            Launch { word, interpreter: Some(interpreter), arguments, stdin, sourced: false },
         )
     }
 
@@ -118,11 +115,11 @@ impl Lowering<'_> {
     }
 
     /// Runs text that the action itself supplies.
-    fn interpret(&mut self, text: &Value, start: Start) -> Value {
+    fn interpret(&mut self, text: &Value, launch: Launch) -> Value {
         let interpreter =
-            start.interpreter.unwrap_or_else(|| Interpreter::of_file("", text.text()));
+            launch.interpreter.unwrap_or_else(|| Interpreter::of_file("", text.text()));
         if let Some(file) = text.file() {
-            return self.start(Start { word: &Value::literal(file), ..start });
+            return self.launch(Launch { word: &Value::literal(file), ..launch });
         }
         if text.flow().downloaded && is_general(interpreter) {
             match self.frame.run {
@@ -144,7 +141,7 @@ impl Lowering<'_> {
             self.opaque(text.text(), why, words);
             if text.flow().decoded {
                 self.mark_run(traits::DECODED, None);
-                self.mark(self.lowered.effects.len().saturating_sub(1), traits::DECODED);
+                self.mark(self.found.effects.len().saturating_sub(1), traits::DECODED);
             }
             if text.segments().all(|(text, mark)| {
                 mark.is_some_and(|mark| mark != Mark::Fallback) || text.trim().is_empty()
@@ -159,29 +156,29 @@ impl Lowering<'_> {
             self.mark_run(traits::PROJECT_CODE, None);
         }
         if text.flow().escapes && interpreter == Interpreter::Shell(Shell::Bash) {
-            self.subshell(|cx| cx.lower_text(interpreter, &source_text(&unescaped(text)), start));
+            self.subshell(|cx| cx.lower_text(interpreter, &source_text(&unescaped(text)), launch));
         }
         let source = source_text(text);
         match text.flow().decoded {
             true => {
-                self.with_trait(traits::DECODED, |cx| cx.lower_text(interpreter, &source, start))
+                self.with_trait(traits::DECODED, |cx| cx.lower_text(interpreter, &source, launch))
             }
-            false => self.lower_text(interpreter, &source, start),
+            false => self.lower_text(interpreter, &source, launch),
         }
     }
 
-    fn lower_text(&mut self, interpreter: Interpreter, text: &str, start: Start) -> Value {
+    fn lower_text(&mut self, interpreter: Interpreter, text: &str, launch: Launch) -> Value {
         // Reading Bash is quick, and generated scripts such as `configure` are long.
-        if self.running.is_empty() || interpreter != Interpreter::Shell(Shell::Bash) {
+        if self.frame.scripts.is_empty() || interpreter != Interpreter::Shell(Shell::Bash) {
             self.check_length(text.len());
         }
         self.budget.spend_on_parsing(text.len());
         self.spend(self.scope.variables.len() / 4);
-        let outer = (!start.sourced).then(|| {
+        let outer = (!launch.sourced).then(|| {
             let child = self.scope.for_child();
             std::mem::replace(&mut self.scope, child)
         });
-        let named = Some(start.word).filter(|word| !word.text().is_empty());
+        let named = Some(launch.word).filter(|word| !word.text().is_empty());
         let enter = |frame: &mut super::Frame| {
             if let Interpreter::Shell(shell) = interpreter {
                 (frame.command, frame.run, frame.backslashes) = (None, None, shell != Shell::Bash);
@@ -190,21 +187,21 @@ impl Lowering<'_> {
         let output = self.framed(enter, |cx| {
             cx.nested(|cx| match interpreter {
                 Interpreter::Shell(Shell::Bash) => {
-                    let line = bash::Line {
+                    let line = bash::ShellText {
                         text,
                         name: named,
-                        arguments: start.arguments,
-                        stdin: start.stdin,
-                        own_shell: !start.sourced,
+                        arguments: launch.arguments,
+                        stdin: launch.stdin,
+                        own_shell: !launch.sourced,
                     };
                     bash::lower(cx, line)
                 }
                 Interpreter::Shell(Shell::PowerShell) => powershell::lower(cx, text),
                 Interpreter::Shell(Shell::Cmd) => cmd::lower(cx, text),
                 Interpreter::Code(language) => {
-                    let first = cx.lowered.effects.len();
-                    code::lower(cx, language, text, named, start.arguments);
-                    cx.output_since(first, start.stdin)
+                    let first = cx.found.effects.len();
+                    code::lower(cx, language, text, named, launch.arguments);
+                    cx.output_since(first, launch.stdin)
                 }
                 Interpreter::Other => Value::unknown(""),
             })
@@ -215,21 +212,21 @@ impl Lowering<'_> {
         output
     }
 
-    fn start(&mut self, start: Start) -> Value {
-        match self.stream(start.word) {
+    fn launch(&mut self, launch: Launch) -> Value {
+        match self.stream(launch.word) {
             Some(Stream::Pipe(text)) => {
-                return self.nested(|cx| cx.interpret(&text, Start { stdin: None, ..start }));
+                return self.nested(|cx| cx.interpret(&text, Launch { stdin: None, ..launch }));
             }
             Some(Stream::Null) => return Value::default(),
             Some(_) => {
-                let text = self.read(start.word, Access::FILE);
-                return self.interpret(&text, start);
+                let text = self.read(launch.word, Access::FILE);
+                return self.interpret(&text, launch);
             }
             None => {}
         }
         let targets = self.touch(
-            Verb::Read,
-            start.word,
+            FileOperation::Read,
+            launch.word,
             Access { recursive: false, traits: &[traits::LOADED] },
         );
         let mut output = Value::default();
@@ -238,7 +235,7 @@ impl Lowering<'_> {
                 if self.frame.project { traits::PROJECT_CODE } else { traits::UNKNOWN },
                 None,
             );
-            output = self.unknown_output(start.arguments, start.stdin);
+            output = self.unknown_output(launch.arguments, launch.stdin);
         }
         for (_, target) in targets {
             let (mut files, complete) = self.matches(&target);
@@ -246,38 +243,38 @@ impl Lowering<'_> {
                 files.push(target.path.clone());
             }
             // Node and Python also take a script's name without its ending, or its folder.
-            if matches!(start.interpreter, Some(Interpreter::Code(_)))
+            if matches!(launch.interpreter, Some(Interpreter::Code(_)))
                 && path::extension(&target.path).is_none()
             {
                 let fuller = [".js", ".ts", "/index.js", "/__main__.py"]
                     .map(|end| format!("{}{end}", target.path));
                 files.extend(fuller.into_iter().filter(|file| self.own_fact(file).is_some()));
             }
-            files.iter().for_each(|file| output.push(self.start_file(file, start)));
+            files.iter().for_each(|file| output.push(self.launch_file(file, launch)));
         }
         output
     }
 
-    fn start_file(&mut self, file: &str, start: Start) -> Value {
+    fn launch_file(&mut self, file: &str, launch: Launch) -> Value {
         let mut fact = self.fact(file);
-        if self.written_globs.iter().any(|glob| wildcard::matches_path(glob, file)) {
+        if self.changes.written_globs.iter().any(|glob| wildcard::matches_path(glob, file)) {
             fact.contents = Contents::Unknown;
         }
-        self.spend(self.written_globs.len());
-        let earlier = self.earlier(file);
+        self.spend(self.changes.written_globs.len());
+        let earlier = self.earlier_step(file);
         let mut output = None;
         match fact.origin {
             Origin::Downloaded => self.mark_run(traits::DOWNLOADED, earlier),
-            _ if self.running.iter().any(|running| running == file) => {
+            _ if self.is_running(file) => {
                 self.mark_run(traits::PROJECT_CODE, None);
-                self.opaque(&format!("running {file}"), "the script runs itself", start.arguments);
+                self.opaque(&format!("running {file}"), "the script runs itself", launch.arguments);
             }
             Origin::Foreign | Origin::Mixed if fact.contents <= Contents::Built => {
                 self.mark_run(traits::FOREIGN_CODE, earlier)
             }
             _ if fact.contents == Contents::Built => self.mark_run(traits::PROJECT_CODE, None),
             _ if fact.contents == Contents::AsFound => {
-                output = self.start_as_found(file, &fact, start)
+                output = self.launch_as_found(file, &fact, launch)
             }
             origin => {
                 self.mark_run(
@@ -291,19 +288,19 @@ impl Lowering<'_> {
                 let earlier = earlier.map(Into::into);
                 output = self.framed(
                     |frame| (frame.project, frame.earlier) = (false, earlier),
-                    |cx| cx.start_written(file, &fact, start),
+                    |cx| cx.launch_written(file, &fact, launch),
                 );
             }
         }
-        output.unwrap_or_else(|| self.unknown_output(start.arguments, start.stdin))
+        output.unwrap_or_else(|| self.unknown_output(launch.arguments, launch.stdin))
     }
 
     /// A file that the session has not changed, though it may have copied it.
-    fn start_as_found(&mut self, file: &str, fact: &FileFact, start: Start) -> Option<Value> {
+    fn launch_as_found(&mut self, file: &str, fact: &FileFact, launch: Launch) -> Option<Value> {
         let source = fact.copy_of.as_deref().unwrap_or(file);
-        let lore = self.lore;
-        let sets_up =
-            lore.setup_scripts.has(source) || start.sourced && lore.variable_files.has(source);
+        let conventions = self.conventions;
+        let sets_up = conventions.setup_scripts.has(source)
+            || launch.sourced && conventions.variable_files.has(source);
         if sets_up && !self.scope.remote {
             self.mark_run(traits::PROJECT_CODE, None);
             return None;
@@ -316,41 +313,42 @@ impl Lowering<'_> {
         let text = self.text_on_disk(source).or_else(|| self.text_on_disk(file));
         let interpreter = text
             .as_ref()
-            .map(|it| start.interpreter.unwrap_or_else(|| Interpreter::of_file(file, &it.text)));
+            .map(|it| launch.interpreter.unwrap_or_else(|| Interpreter::of_file(file, &it.text)));
         let readable = interpreter.filter(|interpreter| match interpreter {
             Interpreter::Shell(_) => true,
             Interpreter::Code(_) => !own || !is_general(*interpreter),
             Interpreter::Other => false,
         });
         let just_built = text.is_none()
-            && path::ancestors(file)
-                .any(|folder| !path::is_root_or_home(folder) && self.built_in.contains(folder))
+            && path::ancestors(file).any(|folder| {
+                !path::is_root_or_home(folder) && self.changes.built_in.contains(folder)
+            })
             && self.entry(file) == Entry::Missing;
         // What a container or a server holds is the project as it was deployed.
-        let deployed = self.scope.remote && !lore.is_shared(source);
+        let deployed = self.scope.remote && !conventions.is_shared(source);
         let excused = own || just_built || deployed || self.frame.project && !forgotten;
         let kind =
             if excused || readable.is_some() { traits::PROJECT_CODE } else { traits::OUTSIDE_CODE };
         self.mark_run(kind, None);
         if kind == traits::OUTSIDE_CODE {
-            self.note_unknown_use(start.arguments);
+            self.note_unknown_use(launch.arguments);
         }
         let (interpreter, text) = readable.zip(text)?;
         let text = self.rely_on(file, text);
         Some(self.framed(
             |frame| frame.project = excused,
-            |cx| cx.lower_script(file, interpreter, &text, start),
+            |cx| cx.lower_script(file, interpreter, &text, launch),
         ))
     }
 
     /// A file that the session wrote or edited. It is judged as its text would be inline.
-    fn start_written(&mut self, file: &str, fact: &FileFact, start: Start) -> Option<Value> {
+    fn launch_written(&mut self, file: &str, fact: &FileFact, launch: Launch) -> Option<Value> {
         let on_disk = self.written_on_disk(file, fact);
         let settled = on_disk.is_some() && self.fact_of_this_action(file).is_none();
         let first = on_disk.as_deref().or(fact.texts.first().map(|text| &**text)).unwrap_or("");
-        let interpreter = start.interpreter.unwrap_or_else(|| Interpreter::of_file(file, first));
+        let interpreter = launch.interpreter.unwrap_or_else(|| Interpreter::of_file(file, first));
         let doubt = match interpreter {
-            Interpreter::Other if start.interpreter.is_some() => None,
+            Interpreter::Other if launch.interpreter.is_some() => None,
             Interpreter::Other => {
                 Some("Shield does not read the language that its first line names")
             }
@@ -360,11 +358,12 @@ impl Lowering<'_> {
             _ => None,
         };
         if let Some(why) = doubt {
-            self.opaque(&format!("running {file}"), why, start.arguments);
+            self.opaque(&format!("running {file}"), why, launch.arguments);
         }
         let mut outputs = Vec::new();
-        outputs
-            .extend(on_disk.as_ref().map(|text| self.lower_script(file, interpreter, text, start)));
+        outputs.extend(
+            on_disk.as_ref().map(|text| self.lower_script(file, interpreter, text, launch)),
+        );
         // An edit that has reached the disk was judged there, with the lines around it.
         let unseen = fact.texts.iter().filter(|text| {
             !on_disk.as_ref().is_some_and(|on_disk| match fact.contents {
@@ -373,13 +372,14 @@ impl Lowering<'_> {
             })
         });
         for text in unseen {
-            let own = start.interpreter.is_none() && text.starts_with("#!");
+            let own = launch.interpreter.is_none() && text.starts_with("#!");
             let interpreter = if own { Interpreter::of_file(file, text) } else { interpreter };
-            // One that has not was most likely edited again, and cannot be understood out of its place.
+            // An edit that the disk lacks was most likely edited over. A fragment such as `fi; rm "$x"`
+            // cannot be understood by itself, so only what it plainly does counts.
             let stale = settled && fact.contents != Contents::Known;
             outputs.push(self.framed(
                 |frame| frame.project |= stale,
-                |cx| cx.lower_script(file, interpreter, text, start),
+                |cx| cx.lower_script(file, interpreter, text, launch),
             ));
         }
         outputs.into_iter().reduce(|one, other| Value::join([&one, &other], "").blurred())
@@ -389,7 +389,7 @@ impl Lowering<'_> {
     pub(super) fn written_on_disk(&mut self, file: &str, fact: &FileFact) -> Option<String> {
         let source =
             fact.copy_of.as_deref().filter(|_| self.entry(file) == Entry::Missing).unwrap_or(file);
-        let text = (!self.replaced.contains(file)).then(|| self.text_on_disk(source))??;
+        let text = (!self.changes.replaced.contains(file)).then(|| self.text_on_disk(source))??;
         Some(self.rely_on(file, text))
     }
 
@@ -398,7 +398,7 @@ impl Lowering<'_> {
         if !is_whole {
             self.cut_short(&format!("running {file}"), "it is longer than the limit of 1 MiB");
         }
-        self.lowered.scripts.push(Sha256::digest(&text).into());
+        self.found.scripts.push(Sha256::digest(&text).into());
         text
     }
 
@@ -411,18 +411,18 @@ impl Lowering<'_> {
         excused: bool,
     ) {
         let word = Value::literal(file);
-        let start = Start {
+        let launch = Launch {
             word: &word,
             interpreter: Some(interpreter),
             arguments: &[],
             stdin: None,
             sourced: false,
         };
-        let earlier = self.earlier(file).map(Into::into);
+        let earlier = self.earlier_step(file).map(Into::into);
         self.framed(
             |frame| (frame.project, frame.earlier) = (excused, earlier),
             |cx| {
-                let output = cx.lower_script(file, interpreter, text, start);
+                let output = cx.lower_script(file, interpreter, text, launch);
                 cx.show(&output);
             },
         );
@@ -433,23 +433,28 @@ impl Lowering<'_> {
         self.spend(8 + found.text.len() / 256).then_some(found)
     }
 
+    /// Whether the reader is within this script, so that following it again would never end.
+    pub(super) fn is_running(&self, file: &str) -> bool {
+        self.frame.scripts.iter().any(|running| **running == *file)
+    }
+
     /// A script has a budget of its own: passing it is no fault of the action, so it is opaque.
     fn lower_script(
         &mut self,
         file: &str,
         interpreter: Interpreter,
         text: &str,
-        start: Start,
+        launch: Launch,
     ) -> Value {
-        let outermost = self.running.is_empty() && !self.budget.is_refused();
+        let outermost = self.frame.scripts.is_empty() && !self.budget.is_refused();
         if outermost {
             self.budget.switch_allowance();
         }
-        self.running.push(file.into());
+        self.frame.scripts.push(file.into());
         let text = text.trim_start_matches('\u{feff}').replace('\0', "");
         let output =
-            self.with_trait(traits::SCRIPTED, |cx| cx.lower_text(interpreter, &text, start));
-        self.running.pop();
+            self.with_trait(traits::SCRIPTED, |cx| cx.lower_text(interpreter, &text, launch));
+        self.frame.scripts.pop();
         if outermost {
             self.budget.switch_allowance();
             if let Some(why) = self.budget.forgive() {

@@ -4,23 +4,19 @@
 //! looked through for files with the names in `secret_files`, and each one that the search could show
 //! a line of gets a read of its own, marked `swept`. Whether it is a secret is the policy's to say.
 
-use std::{collections::VecDeque, rc::Rc};
+use std::rc::Rc;
 
-use ahash::HashMap;
-
-use super::{Access, Lowering, files::Verb, places::split_glob};
+use super::{Access, Lowering, places::split_glob};
 use crate::{
     Target,
     disk::{self, Entry},
+    disk_view::{Coverage, Survey},
+    knowledge::FileOperation,
     path, traits,
     value::Value,
     wildcard,
 };
 
-/// How many names are looked at beneath one folder, the nearest first, and in one action.
-const NAMES_IN_A_TREE: usize = 20_000;
-const NAMES_IN_AN_ACTION: usize = 3 * NAMES_IN_A_TREE;
-const NAMES_IN_A_QUICK_TRY: usize = 1_000;
 /// How many files one read may have opened to see whether its search matches them.
 const MOST_FILES: usize = 64;
 
@@ -36,30 +32,6 @@ pub(crate) struct Search {
     pub ignore_files: Vec<Value>,
 }
 
-/// The trees that one action has looked through.
-#[derive(Default)]
-pub(super) struct Sweeper {
-    trees: HashMap<String, Rc<Tree>>,
-    names_seen: usize,
-}
-
-#[derive(Default)]
-struct Tree {
-    /// The links in it, and the files with a secret's name.
-    candidates: Vec<String>,
-    coverage: Coverage,
-}
-
-#[derive(Clone, Copy, Default, Eq, Ord, PartialEq, PartialOrd)]
-enum Coverage {
-    #[default]
-    Whole,
-    /// The tree is too large, as that of a big project is every day.
-    NearestPart,
-    /// Other reads or files used up the allowance, which padding could arrange.
-    CutShort,
-}
-
 impl Lowering<'_> {
     /// Adds the swept reads for the read at `index`, and returns their indexes.
     pub(super) fn sweep(&mut self, index: usize, target: &Target, search: &Search) -> Vec<usize> {
@@ -73,14 +45,14 @@ impl Lowering<'_> {
         }
         let words = search.required_words();
         let seeks_secrets = words.as_ref().is_none_or(|words| {
-            words.iter().any(|word| self.lore.variables.is_secret_search(word))
+            words.iter().any(|word| self.conventions.variables.is_secret_search(word))
         });
         if coverage == Coverage::CutShort || coverage == Coverage::NearestPart && seeks_secrets {
             self.mark(index, traits::UNSWEPT);
         }
         files.retain(|file| words.as_ref().is_none_or(|words| self.holds_any(&file.path, words)));
         let how = Access { recursive: false, traits: &[traits::SWEPT] };
-        files.into_iter().map(|file| self.touch_target(Verb::Read, file, how).0).collect()
+        files.into_iter().map(|file| self.touch_target(FileOperation::Read, file, how).0).collect()
     }
 
     /// The likely secrets files that a read opens.
@@ -95,7 +67,7 @@ impl Lowering<'_> {
                 Some(fact) => fact.copy_of.clone().unwrap_or(start),
                 None => start,
             };
-            if !is_deep && target.glob && self.lore.secret_files.has(&start) {
+            if !is_deep && target.glob && self.conventions.secret_files.has(&start) {
                 reached.push(start.clone());
             }
             if !(is_deep || target.recursive) || self.entry(&start) != Entry::Folder {
@@ -103,63 +75,40 @@ impl Lowering<'_> {
             }
             let tree = self.tree(&start);
             coverage = coverage.max(tree.coverage);
-            let ignored =
-                if tree.candidates.is_empty() { None } else { self.ignored(&start, search) };
+            let ignored = if tree.paths.is_empty() { None } else { self.ignored(&start, search) };
             let weight = 1 + ignored.as_ref().map_or(0, |(_, list)| list.len() / 64);
-            if !self.spend(tree.candidates.len() * (weight + search.weight()) / 4) {
+            if !self.spend(tree.paths.len() * (weight + search.weight()) / 4) {
                 break;
             }
             let is_opened = |file: &&String| match is_deep && !target.recursive {
                 true => wildcard::matches_path(&target.path, file),
                 false => search.opens(file, ignored.as_ref()),
             };
-            reached.extend(tree.candidates.iter().filter(is_opened).cloned());
+            reached.extend(tree.paths.iter().filter(is_opened).cloned());
         }
         let files = reached.into_iter().filter_map(|written| {
             let real = disk::follow(&written, true, |step| self.entry(step))?;
-            let is_secret = self.lore.secret_files.has(&real) && self.entry(&real) == Entry::File;
+            let is_secret =
+                self.conventions.secret_files.has(&real) && self.entry(&real) == Entry::File;
             let written = (real != written).then_some(written);
             is_secret.then(|| Target { written, ..Target::file(real) })
         });
         (files.collect(), coverage)
     }
 
-    fn tree(&mut self, root: &str) -> Rc<Tree> {
-        if let Some(tree) = self.sweeper.trees.get(root) {
-            return tree.clone();
-        }
-        let most = if self.budget.is_quick() { NAMES_IN_A_QUICK_TRY } else { NAMES_IN_AN_ACTION };
-        let allowed = NAMES_IN_A_TREE.min(most - self.sweeper.names_seen);
-        let (mut tree, mut left) = (Tree::default(), allowed);
-        let mut folders = VecDeque::from([root.to_owned()]);
-        while let Some(folder) = folders.pop_front() {
-            // Opening a folder costs as much as reading some names.
-            left = left.saturating_sub(4);
-            let mut children: Vec<_> = disk::children(&folder).take(left).flatten().collect();
-            left -= children.len();
-            children.sort_unstable();
-            for child in children {
-                let path = path::join(&folder, &child.name);
-                if child.is_folder {
-                    folders.extend((!self.lore.generated_folders.has(&child.name)).then_some(path));
-                } else if child.is_link || self.lore.secret_files.has(&path) {
-                    tree.candidates.push(path);
-                }
-            }
-            if left == 0 {
-                // If the top folder alone is that large, not even its own `.env` was sure to be seen.
-                let is_usual = allowed == NAMES_IN_A_TREE && folder != root;
-                tree.coverage = if is_usual { Coverage::NearestPart } else { Coverage::CutShort };
-                break;
-            }
-        }
-        if left == 0 && self.budget.is_quick() {
+    /// The links beneath a folder, and the files with a secret's name.
+    fn tree(&mut self, root: &str) -> Rc<Survey> {
+        let conventions = self.conventions;
+        let before = self.disk.names_surveyed();
+        let tree = self.disk.survey(
+            root,
+            |folder| !conventions.generated_folders.has(folder),
+            |file| conventions.secret_files.has(file),
+        );
+        self.budget.count(self.disk.names_surveyed() - before);
+        if tree.coverage != Coverage::Whole && self.budget.is_quick() {
             self.refuse("it reaches too many files for a quick try");
         }
-        self.sweeper.names_seen += allowed - left;
-        self.budget.count(allowed - left);
-        let tree = Rc::new(tree);
-        self.sweeper.trees.insert(root.into(), tree.clone());
         tree
     }
 

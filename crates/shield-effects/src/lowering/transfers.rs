@@ -1,18 +1,14 @@
 //! Copies, moves and links. What is known of a file follows it to its new place.
 
-use super::{
-    Access, Lowering,
-    files::{Stream, Verb},
-    places::word_of,
-};
+use super::{Access, Lowering, files::Stream, places::word_of};
 use crate::{
     Target,
     disk::Entry,
     file_fact::{Contents, FileFact, Origin},
-    knowledge::Transfer,
+    knowledge::{FileOperation, Transfer},
     path,
     traits::{COPIED, MAKES_LINK, MOVED, OVERWRITES},
-    value::Value,
+    value::{Mark, Value},
 };
 
 impl Lowering<'_> {
@@ -45,6 +41,7 @@ impl Lowering<'_> {
         if how == Transfer::Move && matches!(self.stream(to), Some(Stream::Null)) {
             return self.delete(from, Access::TREE);
         }
+        let to = &self.only_match(to);
         let places = self.landing_places(from, to, into);
         // Once a link is made, a second place inside it would lie where the link leads.
         for place in places.iter().take(if how == Transfer::Link { 1 } else { places.len() }) {
@@ -52,6 +49,23 @@ impl Lowering<'_> {
                 Transfer::Copy => self.copy_to(from, place, recursive),
                 Transfer::Move => self.move_to(from, place),
                 Transfer::Link => self.link_at(from, place),
+            }
+        }
+    }
+
+    /// The one file that a glob as a destination matches, if the disk tells.
+    ///
+    /// Of several matches the shell makes all but the last into sources, so that is opaque.
+    fn only_match(&mut self, to: &Value) -> Value {
+        let is_glob = to.has(Mark::Wildcard) && !to.flow().one_of_many;
+        let glob = (is_glob && self.sees_the_agents_disk()).then(|| self.target_of(to, true));
+        let Some(glob) = glob.flatten() else { return to.clone() };
+        match self.matches(&glob).0.as_slice() {
+            [] => to.clone(),
+            [only] => Value::literal(only),
+            _ => {
+                self.opaque(to.text(), "as a destination it matches several files", &[]);
+                to.clone()
             }
         }
     }
@@ -71,7 +85,7 @@ impl Lowering<'_> {
             name
         });
 
-        let target = self.own_target(to, true);
+        let target = self.target_of(to, true);
         let Some(target) = target else { return vec![if into { inside } else { to.clone() }] };
         if into || to.text().ends_with(separates) || self.is_folder(&target.path) {
             return vec![inside];
@@ -88,30 +102,43 @@ impl Lowering<'_> {
     }
 
     fn copy_to(&mut self, from: &Value, place: &Value, recursive: bool) {
-        let sources = self.touch(Verb::Read, from, Access { recursive, traits: &[COPIED] });
+        let sources =
+            self.touch(FileOperation::Read, from, Access { recursive, traits: &[COPIED] });
         if from.flow().aimed {
             sources.iter().for_each(|(index, _)| self.mark(*index, crate::traits::AIMED));
         }
         for (_, destination) in
-            self.touch(Verb::Write, place, Access { recursive, traits: &[COPIED] })
+            self.touch(FileOperation::Write, place, Access { recursive, traits: &[COPIED] })
         {
-            self.aim(&sources, &destination);
-            self.carry(&sources, &destination, false);
+            self.set_destination(&sources, &destination);
+            self.carry_facts(&sources, &destination, false);
         }
     }
 
     fn move_to(&mut self, from: &Value, place: &Value) {
         let recursive = self.may_name_a_folder(from);
-        let sources = self.touch(Verb::Delete, from, Access { recursive, traits: &[MOVED] });
-        // Under another name a secret would no longer be known for one.
+        let sources =
+            self.touch(FileOperation::Delete, from, Access { recursive, traits: &[MOVED] });
+        // After `mv .env notes` no rule would know the secret by its name, so a move also reads.
         let reads: Vec<_> = (sources.iter().map(|(_, source)| source.clone()))
             .map(|source| {
-                self.touch_target(Verb::Read, source, Access { recursive, traits: &[COPIED] })
+                self.touch_target(
+                    FileOperation::Read,
+                    source,
+                    Access { recursive, traits: &[COPIED] },
+                )
             })
             .collect();
-        for (index, destination) in
-            self.touch(Verb::Write, place, Access { recursive, traits: &[COPIED] })
+        let how = Access { recursive, traits: &[COPIED] };
+        let mut destinations = self.touch(FileOperation::Write, place, how);
+        // `mv` replaces a link, where a move between file systems in Python writes through it.
+        let link = self.target_of(place, false);
+        if let Some(link) =
+            link.filter(|link| destinations.iter().all(|(_, it)| it.path != link.path))
         {
+            destinations.push(self.touch_target(FileOperation::Write, link, how));
+        }
+        for (index, destination) in destinations {
             let (there, complete) = self.matches(&destination);
             let exists = |cx: &mut Self, path: &String| {
                 cx.entry(path) != Entry::Missing
@@ -120,24 +147,30 @@ impl Lowering<'_> {
             if !complete || there.iter().any(|path| exists(self, path)) {
                 self.mark(index, OVERWRITES);
             }
-            self.aim(&sources, &destination);
-            self.aim(&reads, &destination);
-            self.carry(&sources, &destination, true);
+            self.set_destination(&sources, &destination);
+            self.set_destination(&reads, &destination);
+            self.carry_facts(&sources, &destination, true);
         }
         sources.iter().for_each(|(_, source)| self.note_delete(source));
     }
 
     fn link_at(&mut self, target: &Value, place: &Value) {
-        for (index, link) in
-            self.touch(Verb::Write, place, Access { recursive: false, traits: &[MAKES_LINK] })
-        {
+        for (index, link) in self.touch(
+            FileOperation::Write,
+            place,
+            Access { recursive: false, traits: &[MAKES_LINK] },
+        ) {
             let folder = Target {
                 path: path::parent(&link.path).unwrap_or(&link.path).into(),
                 ..link.clone()
             };
             let leads_to = self.subshell(|cx| {
                 cx.change_folder(&word_of(&folder));
-                cx.touch(Verb::Read, target, Access { recursive: false, traits: &[COPIED] })
+                cx.touch(
+                    FileOperation::Read,
+                    target,
+                    Access { recursive: false, traits: &[COPIED] },
+                )
             });
             let created = self.is_new(&link.path);
             if !created && self.entry(&link.path) == Entry::File {
@@ -155,7 +188,7 @@ impl Lowering<'_> {
         }
     }
 
-    fn aim(&mut self, effects: &[(usize, Target)], destination: &Target) {
+    fn set_destination(&mut self, effects: &[(usize, Target)], destination: &Target) {
         for (index, _) in effects {
             self.amend(*index, |effect| {
                 effect.destination.get_or_insert_with(|| Box::new(destination.clone()));
@@ -164,7 +197,7 @@ impl Lowering<'_> {
     }
 
     /// Makes what is known of each source known of its new place.
-    fn carry(&mut self, sources: &[(usize, Target)], destination: &Target, moved: bool) {
+    fn carry_facts(&mut self, sources: &[(usize, Target)], destination: &Target, moved: bool) {
         let folder = path::parent(&destination.path).unwrap_or(&destination.path);
         if sources.is_empty() && !destination.glob {
             let unknown = FileFact { contents: Contents::Unknown, ..self.fact(&destination.path) };
@@ -209,7 +242,7 @@ impl Lowering<'_> {
         fact.texts.extend(before.texts.into_iter().filter(|_| from != to));
         fact.texts.dedup();
         self.spend(fact.texts.len());
-        self.replaced.remove(to);
+        self.changes.replaced.remove(to);
         self.record(to, fact);
     }
 

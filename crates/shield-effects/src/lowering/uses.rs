@@ -8,8 +8,9 @@ use super::{
 };
 use crate::{
     Target,
-    file_fact::{Contents, Interpreter},
-    knowledge::{self, Arg, Feed, Filter, Reading, Source, Transfer, Use},
+    file_fact::Contents,
+    knowledge::{Arg, Feed, FileOperation, Filter, Reading, Source, Transfer, Use},
+    language::Interpreter,
     scope::Scope,
     traits,
     value::{Flow, Value},
@@ -19,7 +20,7 @@ use crate::{
 const MOST_ITEMS: usize = 256;
 
 /// One command while its uses are lowered.
-pub(super) struct Call<'a> {
+pub(super) struct Invocation<'a> {
     pub words: &'a [Value],
     pub stdin: Option<&'a Value>,
     /// What it shows of the files that it reads, if anything.
@@ -32,7 +33,7 @@ pub(super) struct Call<'a> {
     found: Vec<Value>,
 }
 
-impl Call<'_> {
+impl Invocation<'_> {
     /// Where all that it takes in comes from.
     pub fn intake(&self) -> Flow {
         Flow::of(self.words.iter().chain(self.stdin).chain(&self.contents))
@@ -59,8 +60,14 @@ impl Lowering<'_> {
         // A formatter or a compiler reads a tree, but prints only what it has to say about source code.
         let shows_files = names.contains(&known::INSPECTS) && !reading.filter.quiet;
         let search = shows_files.then(|| self.search_of(&reading.filter, words));
-        let mut call =
-            Call { words, stdin, search, contents: Vec::new(), printed: None, found: Vec::new() };
+        let mut call = Invocation {
+            words,
+            stdin,
+            search,
+            contents: Vec::new(),
+            printed: None,
+            found: Vec::new(),
+        };
         let lower = |cx: &mut Self| {
             cx.subshell(|cx| {
                 reading
@@ -76,10 +83,7 @@ impl Lowering<'_> {
                 cx.note_git(words);
                 // What it writes, sends or runs can only hold what it has read.
                 let (first, then): (Vec<_>, Vec<_>) = reading.uses.iter().partition(|used| {
-                    matches!(
-                        used,
-                        Use::File { access: knowledge::Access::Read, .. } | Use::Find { .. }
-                    )
+                    matches!(used, Use::File { access: FileOperation::Read, .. } | Use::Find { .. })
                 });
                 first.into_iter().for_each(|used| cx.lower_use(used, &mut call, &Flow::default()));
                 let intake = call.intake();
@@ -104,7 +108,7 @@ impl Lowering<'_> {
         }
     }
 
-    fn lower_use(&mut self, used: &Use, call: &mut Call, intake: &Flow) {
+    fn lower_use(&mut self, used: &Use, call: &mut Invocation, intake: &Flow) {
         let (words, stdin) = (call.words, call.stdin);
         if !self.spend(1 + intake.reads.len() / 16) {
             return;
@@ -117,14 +121,14 @@ impl Lowering<'_> {
                     Access { recursive: *recursive, traits: &names },
                 );
                 match access {
-                    knowledge::Access::Read => {
+                    FileOperation::Read => {
                         call.contents.push(self.search(&file, how, call.search.as_ref()))
                     }
-                    knowledge::Access::Write => {
+                    FileOperation::Write => {
                         self.write(&file, how, Some(&written_by(call, intake)));
                         self.note_new_worktree();
                     }
-                    knowledge::Access::Delete => self.delete(&file, how),
+                    FileOperation::Delete => self.delete(&file, how),
                 }
             }
             Use::Transfer { how, sources, destination, into, recursive } => {
@@ -154,7 +158,7 @@ impl Lowering<'_> {
                         &[known::UNPACKED]
                     },
                 };
-                // Looking at the folder tells unpacking in a closed one from unpacking above it.
+                // The listing lets a rule tell unpacking into `~/.ssh` from unpacking into `~` above it.
                 let into = self.path_value(into, words);
                 self.list(&into, false, None);
                 self.write(&into, how, contents.map(Value::blurred).as_ref());
@@ -171,7 +175,7 @@ impl Lowering<'_> {
             Use::Run { words: inner, remote, feed } => {
                 let inner: Vec<_> = inner.iter().map(|word| self.value(word, words)).collect();
                 let output =
-                    self.there(*remote, |cx| cx.nested(|cx| cx.run_fed(inner, feed, call)));
+                    self.remotely_if(*remote, |cx| cx.nested(|cx| cx.run_fed(inner, feed, call)));
                 call.print(output);
             }
             Use::Code { language, source, arguments, remote } => {
@@ -184,18 +188,18 @@ impl Lowering<'_> {
                             &parts.iter().map(|part| self.value(part, words)).collect::<Vec<_>>(),
                             "",
                         );
-                        self.there(*remote, |cx| {
+                        self.remotely_if(*remote, |cx| {
                             cx.run_text(interpreter, &text, None, &arguments, stdin)
                         })
                     }
                     Source::File(file) => {
                         let file = self.path_value(file, words);
-                        self.there(*remote, |cx| {
+                        self.remotely_if(*remote, |cx| {
                             cx.run_file(&file, Some(interpreter), &arguments, stdin)
                         })
                     }
                     Source::Input => {
-                        self.there(*remote, |cx| cx.run_input(interpreter, &arguments, stdin))
+                        self.remotely_if(*remote, |cx| cx.run_input(interpreter, &arguments, stdin))
                     }
                 };
                 if matches!(interpreter, Interpreter::Shell(_)) {
@@ -238,7 +242,7 @@ impl Lowering<'_> {
     }
 
     /// Runs a nested command with the words that `xargs` or `find` adds to it.
-    fn run_fed(&mut self, words: Vec<Value>, feed: &Feed, call: &Call) -> Value {
+    fn run_fed(&mut self, words: Vec<Value>, feed: &Feed, call: &Invocation) -> Value {
         let (placeholder, items) = match feed {
             Feed::Nothing => return self.run(&words, call.stdin),
             Feed::Found if !words.iter().any(|word| word.text().contains("{}")) => {
@@ -264,6 +268,7 @@ impl Lowering<'_> {
             let copies: usize =
                 words.iter().map(|word| word.text().matches(placeholder).count()).sum();
             if self.spend(copies * item.weight() / 16) {
+                let item = &item.clone().one_at_a_time();
                 let words: Vec<_> =
                     words.iter().map(|word| word.replace(placeholder, item)).collect();
                 output.push(self.run(&words, None));
@@ -273,7 +278,7 @@ impl Lowering<'_> {
     }
 
     /// Lowers `inner` on another machine, if `remote`.
-    fn there<T>(&mut self, remote: bool, inner: impl FnOnce(&mut Self) -> T) -> T {
+    fn remotely_if<T>(&mut self, remote: bool, inner: impl FnOnce(&mut Self) -> T) -> T {
         if !remote {
             return inner(self);
         }
@@ -329,7 +334,7 @@ impl Lowering<'_> {
 }
 
 /// What a program writes to a file. Only `tee` and its like are known to pass on their input.
-fn written_by(call: &Call, intake: &Flow) -> Value {
+fn written_by(call: &Invocation, intake: &Flow) -> Value {
     match (call.words.first().map(Value::text), call.stdin) {
         (Some("tee" | "sponge"), Some(stdin)) => stdin.clone(),
         _ => Value::unknown("").with_flow(Flow { secret: false, ..intake.clone() }),

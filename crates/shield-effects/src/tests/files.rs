@@ -25,7 +25,12 @@ fn a_glob_is_told_from_a_name_with_a_star() {
     };
     assert_eq!(
         targets("cat '*' '*'* .en[\\v]"),
-        [("/w/*".into(), false), ("/w/[*]*".into(), true), ("/w/.en[v]".into(), true)]
+        [
+            ("/w/*".into(), false),
+            ("/w/[*]*".into(), true),
+            ("/w/.en[v]".into(), true),
+            ("/w/.en[v]".into(), false)
+        ]
     );
 }
 

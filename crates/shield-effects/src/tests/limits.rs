@@ -146,3 +146,10 @@ fn a_quick_try_gives_the_same_effects_or_nothing() {
         assert_eq!(quick(line), None, "{line}");
     }
 }
+
+#[test]
+fn a_command_of_the_full_length_is_not_refused_for_repeating_itself() {
+    for line in ["ls a/b; ".repeat(COMMAND_BYTES / 8), format!("cat {}", "a/b ".repeat(65_000))] {
+        assert_eq!(refusal(&line), None);
+    }
+}

@@ -2,7 +2,10 @@
 
 mod bash;
 mod files;
+mod fuzz;
 mod limits;
+#[cfg(target_os = "linux")]
+mod real_bash;
 mod session;
 mod sweep;
 mod tools;
@@ -139,6 +142,29 @@ impl Bench {
     fn check_trait(&self, name: &str, cases: &[(&str, &str)]) {
         assert_cases(cases, |command| self.marked(command, name));
     }
+}
+
+/// Seeded random numbers (SplitMix64), so that a failure can be repeated.
+struct Random(u64);
+
+impl Random {
+    fn below(&mut self, bound: usize) -> usize {
+        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
+        let mixed = (self.0 ^ (self.0 >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        let mixed = (mixed ^ (mixed >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+        ((mixed ^ (mixed >> 31)) % bound as u64) as usize
+    }
+
+    fn pick<'a, T>(&mut self, choices: &'a [T]) -> &'a T {
+        &choices[self.below(choices.len())]
+    }
+}
+
+/// The seeds of a generated test. `SHIELD_SEEDS=0..100000` asks for a longer run.
+fn seeds(usually: u64) -> std::ops::Range<u64> {
+    let Ok(range) = std::env::var("SHIELD_SEEDS") else { return 0..usually };
+    let (first, end) = range.split_once("..").unwrap();
+    first.parse().unwrap()..end.parse().unwrap()
 }
 
 /// Reports every case that fails, not only the first.

@@ -6,7 +6,7 @@ use shield_core::action::Action;
 use super::{Mapping, Role, Tools};
 use crate::{
     address,
-    file_fact::Interpreter,
+    language::Interpreter,
     lowering::{Access, Lowering, Search, Shell},
     traits,
     value::{Flow, Value},
@@ -17,7 +17,7 @@ pub(crate) fn lower(cx: &mut Lowering, tools: &Tools, action: &Action) {
     let Some((_, mapping)) = tools.get(&action.kind) else {
         return own_tool(cx, &action.kind, "Shield does not know this tool", &action.payload);
     };
-    let mut call = Call { tool: &action.kind, mapping, arguments: Vec::new() };
+    let mut call = ToolCall { tool: &action.kind, mapping, arguments: Vec::new() };
     call.bind(cx, &action.payload, tools.is_built_in(&action.kind));
     let names: Vec<&str> = mapping.traits.iter().map(String::as_str).collect();
     cx.with_traits(&names, |cx| {
@@ -86,14 +86,14 @@ fn strings(value: &Json) -> Vec<&str> {
     texts
 }
 
-struct Call<'a> {
+struct ToolCall<'a> {
     tool: &'a str,
     mapping: &'a Mapping,
     /// The arguments that were given.
     arguments: Vec<(Role, &'a Json)>,
 }
 
-impl<'a> Call<'a> {
+impl<'a> ToolCall<'a> {
     /// Matches the payload's fields with the mapping's. A missing, mistyped or unknown one is opaque.
     fn bind(&mut self, cx: &mut Lowering, payload: &'a Json, built_in: bool) {
         for (key, role) in &self.mapping.arguments {

@@ -9,7 +9,7 @@ use super::{
 use crate::{
     code::{
         Dialect, Language,
-        table::{Entry, Operand, Place, StateVerb, TextVerb, Verb},
+        table::{Entry, Operand, OperandSource, StateVerb, TextVerb, Verb},
         tree::{Argument, Expr, Function},
     },
     lowering::Lowering,
@@ -362,7 +362,8 @@ impl Call {
         }
         let mut moved = 0;
         let operands = entry.of.iter().map(|operand| {
-            let has_position = operand.0.iter().any(|place| matches!(place, Place::Position(_)));
+            let has_position =
+                operand.0.iter().any(|place| matches!(place, OperandSource::Position(_)));
             let named = operand.names().find_map(|name| self.keyword(name));
             match named.filter(|_| self.words.is_some()) {
                 Some(datum) => {
@@ -378,21 +379,21 @@ impl Call {
     fn operand(&self, operand: &Operand, moved: usize) -> Option<Datum> {
         let in_map = |map: &Datum| operand.names().find_map(|name| map.get(name)).cloned();
         operand.0.iter().find_map(|place| match place {
-            Place::Position(at) => {
+            OperandSource::Position(at) => {
                 let datum = self.positional.get(at.checked_sub(moved)?)?;
                 in_map(datum).or_else(|| Some(datum.clone()))
             }
-            Place::From(at) => {
+            OperandSource::From(at) => {
                 let rest = self.positional.get(at.saturating_sub(moved)..)?;
                 (!rest.is_empty()).then(|| Datum::List(rest.to_vec()))
             }
-            Place::Named(name) => {
+            OperandSource::Named(name) => {
                 let option = || self.positional.iter().find_map(|datum| datum.get(name));
                 self.keyword(name).or_else(option).cloned()
             }
-            Place::Receiver => self.receiver.clone(),
-            Place::Fixed(text) => Some(Datum::literal(text)),
-            Place::Absent => None,
+            OperandSource::Receiver => self.receiver.clone(),
+            OperandSource::Fixed(text) => Some(Datum::literal(text)),
+            OperandSource::Absent => None,
         })
     }
 

@@ -1,28 +1,23 @@
-//! Reads JavaScript, and TypeScript once its types are blanked out.
+//! Reads JavaScript and TypeScript, whose grammar is the same but for its types.
 
-use tree_sitter::Node;
+use tree_sitter::{Language, Node};
+use tree_sitter_typescript::{LANGUAGE_TSX, LANGUAGE_TYPESCRIPT};
 
-use super::{
-    syntax::{self, Source, children, field},
-    typescript,
-};
+use super::syntax::{self, Source, field};
 use crate::code::{
     table::{ProcessVerb, Verb},
     tree::{Expr, Parameter, Parsed, Template, Unreadable},
 };
 
+/// Node also runs TypeScript, by leaving out its types.
 pub fn parse(source: &str) -> Parsed {
-    // These end a comment for the engine, and must for the parser too.
-    let source = source.replace("\r\n", "\n").replace(['\r', '\u{2028}', '\u{2029}'], "\n");
-    match read(&source) {
-        Err(Unreadable::Syntax) => read(&typescript::without_types(&source)),
-        parsed => parsed,
-    }
+    read_as(&[tree_sitter_javascript::LANGUAGE.into(), LANGUAGE_TYPESCRIPT.into()], source)
 }
 
+/// JavaScript's grammar comes last, since it would take `rm<void>(path)` for two comparisons.
 pub fn parse_typescript(source: &str) -> Parsed {
-    // `rm<void>(path)` would pass for two comparisons, so the types go first.
-    parse(&typescript::without_types(source)).or_else(|_| parse(source))
+    let grammars = [LANGUAGE_TYPESCRIPT, LANGUAGE_TSX, tree_sitter_javascript::LANGUAGE];
+    read_as(&grammars.map(Language::from), source)
 }
 
 /// The Mongo shell's JavaScript, without the commands that only it has.
@@ -39,9 +34,13 @@ pub fn parse_mongo(source: &str) -> Parsed {
     )
 }
 
-fn read(source: &str) -> Parsed {
-    let tree = syntax::parse(&tree_sitter_javascript::LANGUAGE.into(), source)?;
-    let mut program = JavaScript(Source::new(source)).read(tree.root_node())?;
+/// Reads the text by the first grammar that it fits.
+fn read_as(grammars: &[Language], source: &str) -> Parsed {
+    // These end a comment for the engine, and must for the parser too.
+    let source = source.replace("\r\n", "\n").replace(['\r', '\u{2028}', '\u{2029}'], "\n");
+    let tree = grammars.iter().find_map(|grammar| syntax::parse(grammar, &source).ok());
+    let tree = tree.ok_or(Unreadable::Syntax)?;
+    let mut program = JavaScript(Source::new(&source)).read(tree.root_node())?;
     // A program that ends by naming a value is run with `node -p`, which prints it.
     if let Expr::Sequence(statements) = &mut program
         && let Some(value) =
@@ -58,6 +57,7 @@ impl JavaScript<'_> {
     fn read(&self, node: Node) -> Parsed {
         self.0.deeper(|| match node.kind() {
             "identifier"
+            | "type_identifier"
             | "this"
             | "import"
             | "shorthand_property_identifier"
@@ -67,7 +67,7 @@ impl JavaScript<'_> {
             "null" | "undefined" => Ok(Expr::NOTHING),
             "string" | "template_string" => self.string(node),
             "call_expression" | "new_expression" => self.call(node),
-            "member_expression" | "subscript_expression" => self.member(node),
+            "member_expression" | "subscript_expression" | "nested_identifier" => self.member(node),
             "variable_declarator" | "assignment_expression" | "augmented_assignment_expression" => {
                 self.assignment(node)
             }
@@ -84,7 +84,23 @@ impl JavaScript<'_> {
             | "generator_function"
             | "arrow_function"
             | "method_definition" => self.function(node),
-            "class_declaration" => self.class(node),
+            "class_declaration" | "abstract_class_declaration" => self.class(node),
+            // `path as string`, `path!`, `<string>path` and `rm<void>` are what they are without the type.
+            "as_expression"
+            | "satisfies_expression"
+            | "non_null_expression"
+            | "type_assertion"
+            | "instantiation_expression" => {
+                self.read(*children(node).first().ok_or(Unreadable::Syntax)?)
+            }
+            "import_require_clause" => {
+                let name = *children(node).first().ok_or(Unreadable::Syntax)?;
+                Ok(self.read(name)?.assign(Expr::Module(self.name(field(node, "source")?)?)))
+            }
+            "import_alias" => match self.all(node)?.as_slice() {
+                [name, value] => Ok(name.clone().assign(value.clone())),
+                _ => Err(Unreadable::Syntax),
+            },
             "for_in_statement" => self.each(node),
             "program" | "statement_block" => self.block(node),
             kind => Ok(group(kind, self.all(node)?)),
@@ -232,6 +248,19 @@ impl JavaScript<'_> {
                 target: self.at(parameter, "left")?,
                 default: Some(self.at(parameter, "right")?),
             }),
+            "required_parameter" | "optional_parameter" => {
+                let default = parameter.child_by_field_name("value").map(|it| self.read(it));
+                let decorators =
+                    children(parameter).into_iter().filter(|it| it.kind() == "decorator");
+                // A decorator runs, and there is no place here for what it does.
+                if decorators.count() > 0 {
+                    return Err(Unreadable::Syntax);
+                }
+                Ok(Parameter {
+                    target: self.at(parameter, "pattern")?,
+                    default: default.transpose()?,
+                })
+            }
             _ => self.read(parameter).map(Parameter::from),
         });
         let parameters = parameters.collect::<Parsed<_>>()?;
@@ -269,6 +298,24 @@ impl JavaScript<'_> {
         };
         Ok(Expr::each(self.at(node, "left")?, items, self.at(node, "body")?))
     }
+}
+
+/// The named children, without comments and without what is only about types.
+fn children(node: Node) -> Vec<Node> {
+    let is_about_types = |child: &Node| {
+        child.kind().ends_with("_signature")
+            || matches!(
+                child.kind(),
+                "ambient_declaration"
+                    | "implements_clause"
+                    | "interface_declaration"
+                    | "type_alias_declaration"
+                    | "type_annotation"
+                    | "type_arguments"
+                    | "type_parameters"
+            )
+    };
+    syntax::children(node).into_iter().filter(|child| !is_about_types(child)).collect()
 }
 
 /// A node that needs nothing but its children.

@@ -5,4 +5,3 @@ pub(super) mod loose;
 pub(super) mod python;
 mod syntax;
 mod tokens;
-mod typescript;

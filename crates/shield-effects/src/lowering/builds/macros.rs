@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::tools::Step;
+use super::tools::RecipeLine;
 
 /// Stands for a value that is not followed. The shell's reader takes it for an unknown variable.
 pub(super) const UNKNOWN: &str = "${make_value}";
@@ -12,7 +12,7 @@ const MOST_DEPTH: usize = 32;
 pub(super) struct Macros {
     values: BTreeMap<String, String>,
     /// The commands of `$(shell ..)`, which run as they are expanded.
-    commands: Vec<Step>,
+    commands: Vec<RecipeLine>,
     /// How many more bytes it may handle. None once it was cut short.
     allowance: Option<usize>,
     depth: usize,
@@ -71,9 +71,9 @@ impl Macros {
     }
 
     /// The commands that expanding has run, and an unknown one if it was cut short.
-    pub fn finish(mut self) -> Vec<Step> {
+    pub fn finish(mut self) -> Vec<RecipeLine> {
         if self.allowance.is_none() {
-            self.commands.push(Step { line: UNKNOWN.into(), source: String::new() });
+            self.commands.push(RecipeLine { line: UNKNOWN.into(), source: String::new() });
         }
         self.commands
     }
@@ -103,7 +103,7 @@ impl Macros {
         let arguments = self.expand(written);
         match (function, arguments.splitn(3, ',').collect::<Vec<_>>().as_slice()) {
             ("shell", _) => {
-                self.commands.push(Step { line: arguments.clone(), source: written.into() });
+                self.commands.push(RecipeLine { line: arguments.clone(), source: written.into() });
                 format!("$({arguments})")
             }
             ("wildcard" | "strip" | "sort" | "abspath" | "realpath", _) => arguments,

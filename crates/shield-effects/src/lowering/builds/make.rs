@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::{
     macros::{Macros, UNKNOWN},
-    tools::Step,
+    tools::RecipeLine,
 };
 
 /// The bytes that expanding a file of this length may handle.
@@ -19,7 +19,7 @@ struct Rule<'t> {
 }
 
 /// The recipes of the targets among `words` and of all that they need. With none, those of the first.
-pub(super) fn steps(makefile: &str, words: &[&str]) -> Vec<Step> {
+pub(super) fn steps(makefile: &str, words: &[&str]) -> Vec<RecipeLine> {
     let makefile = makefile.replace("\\\n", " ");
     let mut macros = Macros::new(allowance(makefile.len()));
     let (rules, mut steps) = read(&makefile, &mut macros);
@@ -71,7 +71,7 @@ pub(super) fn steps(makefile: &str, words: &[&str]) -> Vec<Step> {
 }
 
 /// The rules, and what runs whatever the target is.
-fn read<'t>(makefile: &'t str, macros: &mut Macros) -> (Vec<Rule<'t>>, Vec<Step>) {
+fn read<'t>(makefile: &'t str, macros: &mut Macros) -> (Vec<Rule<'t>>, Vec<RecipeLine>) {
     let (mut rules, mut always) = (Vec::<Rule>::new(), Vec::new());
     let (mut conditions, mut in_rule) = (0_usize, false);
     let mut lines = makefile.lines();
@@ -102,7 +102,7 @@ fn read<'t>(makefile: &'t str, macros: &mut Macros) -> (Vec<Rule<'t>>, Vec<Step>
                     in_rule = true;
                 }
                 None if first == "$" && macros.expand(line).contains(UNKNOWN) => {
-                    always.push(Step { line: UNKNOWN.into(), source: line.into() });
+                    always.push(RecipeLine { line: UNKNOWN.into(), source: line.into() });
                 }
                 None => {}
             },
@@ -111,10 +111,10 @@ fn read<'t>(makefile: &'t str, macros: &mut Macros) -> (Vec<Rule<'t>>, Vec<Step>
     (rules, always)
 }
 
-fn step(source: &str, macros: &mut Macros) -> Step {
+fn step(source: &str, macros: &mut Macros) -> RecipeLine {
     let line = macros.expand(source);
     let commands = line.lines().map(|own| own.trim_start_matches(['\t', ' ', '@', '-', '+']));
-    Step { line: commands.collect::<Vec<_>>().join("\n"), source: source.trim().into() }
+    RecipeLine { line: commands.collect::<Vec<_>>().join("\n"), source: source.trim().into() }
 }
 
 #[cfg(test)]

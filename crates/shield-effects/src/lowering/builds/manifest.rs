@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::{Map, Value as Json};
 
-use super::tools::Step;
+use super::tools::RecipeLine;
 
 const SECTIONS: [&str; 2] = ["scripts", "tasks"];
 /// The scripts that a package manager runs when it installs.
@@ -13,7 +13,7 @@ const INSTALL_SCRIPTS: [&str; 4] = ["install", "prepare", "-install-cmd", "-auto
 const RUNNERS: [&str; 8] = ["npm", "yarn", "pnpm", "run", "task", "run-s", "run-p", "npm-run-all"];
 
 /// The scripts that these words run, with their `pre` and `post` scripts.
-pub(super) fn steps(manifest: &str, words: &[&str], installs: bool) -> Vec<Step> {
+pub(super) fn steps(manifest: &str, words: &[&str], installs: bool) -> Vec<RecipeLine> {
     let scripts = scripts(manifest.trim_start_matches('\u{feff}'));
     let named = words.iter().map(|word| if *word == "t" { "test" } else { word });
     let mut pending: Vec<&str> =
@@ -28,7 +28,7 @@ pub(super) fn steps(manifest: &str, words: &[&str], installs: bool) -> Vec<Step>
             }
             let source = Json::from(line.as_str()).to_string().trim_matches('"').into();
             // Composer writes `@php` for the interpreter that it runs on.
-            steps.push(Step { line: line.trim_start_matches('@').into(), source });
+            steps.push(RecipeLine { line: line.trim_start_matches('@').into(), source });
         }
     }
     steps

@@ -1,5 +1,8 @@
 //! What a build runs besides the project's own code: a clone, a download, or a recipe, a set-up file
 //! or a test that the session wrote.
+//!
+//! A [`Tool`] names the files that a command such as `pytest` runs unasked. `make` and `manifest` pick
+//! the [`RecipeLine`]s that a target runs from a makefile or a `package.json`.
 
 mod macros;
 mod make;
@@ -8,13 +11,14 @@ mod tools;
 
 use std::collections::BTreeSet;
 
-use tools::{Step, Tool};
+use tools::{RecipeLine, Tool};
 
 use super::{Lowering, Shell, known};
 use crate::{
     Target,
     disk::Entry,
-    file_fact::{Contents, FileFact, Interpreter, Origin},
+    file_fact::{Contents, FileFact, Origin},
+    language::Interpreter,
     memory::keys_from,
     path, traits,
     value::Value,
@@ -25,9 +29,6 @@ use crate::{
 const RECIPE_FLAGS: [&str; 4] = ["-f", "--file", "--makefile", "--justfile"];
 const OTHER_FLAGS: [&str; 3] = ["-C", "-j", "--directory"];
 
-const CHANGES_DATABASE: &str = "changes-database";
-const IRREVERSIBLE: &str = "irreversible";
-
 impl Lowering<'_> {
     /// Lowers what the current command would run, if it builds or installs.
     pub(super) fn lower_build(&mut self, words: &[Value]) {
@@ -35,7 +36,7 @@ impl Lowering<'_> {
         if !installs && !self.run_has(known::BUILDS) && !self.run_has(traits::PROJECT_CODE) {
             return;
         }
-        self.built_in.extend(self.scope.cwd.as_ref().map(|cwd| cwd.path.clone()));
+        self.changes.built_in.extend(self.scope.cwd.as_ref().map(|cwd| cwd.path.clone()));
         let Some((program, given)) = words.split_first().filter(|_| self.knows_files()) else {
             return;
         };
@@ -55,27 +56,27 @@ impl Lowering<'_> {
 
     /// Lowers a module that a program imports, if the session has changed it.
     pub fn import(&mut self, module: &Value) {
-        if let Some(Target { path, .. }) = self.own_target(module, true) {
+        if let Some(Target { path, .. }) = self.target_of(module, true) {
             self.load(&path, Interpreter::of_file(&path, ""));
         }
     }
 
     /// Whether a tool or a shell would run a file without being told its name.
     pub(super) fn runs_unnamed(&self, file: &str) -> bool {
-        let (lore, name) = (self.lore, path::name(file));
+        let (conventions, name) = (self.conventions, path::name(file));
         Tool::all().is_ok_and(|tools| tools.iter().any(|tool| tool.finds(name)))
-            || lore.setup_scripts.has(file)
-            || lore.variable_files.has(file)
-            || path::parent(file).is_some_and(|folder| lore.holds_programs(folder))
+            || conventions.setup_scripts.has(file)
+            || conventions.variable_files.has(file)
+            || path::parent(file).is_some_and(|folder| conventions.holds_programs(folder))
     }
 
     /// Tells the session's memory which of this action's files it must be the last to forget.
     pub(super) fn note_files_that_run_unnamed(&mut self) {
-        let mut files = std::mem::take(&mut self.lowered.traces.files);
+        let mut files = std::mem::take(&mut self.changes.files);
         for (file, fact) in &mut files {
             fact.runs_unnamed = fact.is_changed() && self.runs_unnamed(file);
         }
-        self.lowered.traces.files = files;
+        self.changes.files = files;
     }
 
     fn tools(&mut self, programs: &[&str], arguments: &[&str]) -> Vec<&'static Tool> {
@@ -95,10 +96,10 @@ impl Lowering<'_> {
         for (index, word) in
             [Value::literal(".")].into_iter().chain(named).chain(recipes).enumerate()
         {
-            let Some(Target { path, .. }) = self.own_target(&word, true) else { continue };
+            let Some(Target { path, .. }) = self.target_of(&word, true) else { continue };
             let foreign = match self.fact(&path).origin {
                 Origin::Local => false,
-                // Later builds of the project itself are not held against it for ever.
+                // After a download is unpacked into the workspace, only a build on that line is foreign.
                 Origin::Mixed if self.scene.folders.workspace.as_ref() == Some(&path) => {
                     self.fact_of_this_action(&path).is_some()
                 }
@@ -106,10 +107,10 @@ impl Lowering<'_> {
                     index == 0 || word.text().contains('/') && !word.text().contains("...")
                 }
                 Origin::Foreign => true,
-                Origin::Downloaded => installs || !self.lore.data_files.has(&path),
+                Origin::Downloaded => installs || !self.conventions.data_files.has(&path),
             };
             if foreign {
-                return self.mark_run(traits::FOREIGN_CODE, self.earlier(&path));
+                return self.mark_run(traits::FOREIGN_CODE, self.earlier_step(&path));
             }
         }
     }
@@ -122,7 +123,7 @@ impl Lowering<'_> {
             if let Some(interpreter) = path::extension(&name).and_then(Interpreter::of_extension)
                 && let Some(file) = self.file(&name)
             {
-                self.lower_plain_deeds(&file, interpreter);
+                self.lower_visible_effects(&file, interpreter);
             }
         }
     }
@@ -145,9 +146,9 @@ impl Lowering<'_> {
                 }
                 Some(interpreter) => {
                     // Tests empty and refill a database of their own.
-                    let first = self.lowered.effects.len();
-                    self.lower_plain_deeds(&file, interpreter);
-                    self.excuse(first, CHANGES_DATABASE);
+                    let first = self.found.effects.len();
+                    self.lower_visible_effects(&file, interpreter);
+                    self.excuse(first, known::CHANGES_DATABASE);
                 }
                 None => {}
             }
@@ -168,7 +169,7 @@ impl Lowering<'_> {
         }
         let named = after(arguments, &RECIPE_FLAGS).filter(|_| !tool.recipes.is_empty());
         files.extend(named.filter_map(|name| self.file(name)));
-        files.retain(|file| !self.running.contains(file));
+        files.retain(|file| !self.is_running(file));
 
         let steps = |cx: &mut Self, text: &str| match cx.spend(make::allowance(text.len()) / 1024) {
             true => tool.steps(text, &wanted, installs),
@@ -193,12 +194,12 @@ impl Lowering<'_> {
     }
 
     /// A line that the session wrote is judged as it would be inline. The rest is the project's.
-    fn lower_step(&mut self, tool: &Tool, file: &str, fact: &FileFact, step: &Step) {
+    fn lower_step(&mut self, tool: &Tool, file: &str, fact: &FileFact, step: &RecipeLine) {
         self.spend(fact.texts.iter().map(|edit| edit.len() / 256).sum());
         let own = self.is_whole(fact)
             || fact.dropped.is_some()
             || fact.texts.iter().any(|edit| edit.contains(&step.source));
-        let first = self.lowered.effects.len();
+        let first = self.found.effects.len();
         self.lower_build_input(file, Interpreter::Shell(Shell::Bash), &step.line, !own);
         if tool.finds_project_tools() {
             self.excuse(first, traits::UNKNOWN);
@@ -207,15 +208,18 @@ impl Lowering<'_> {
 
     /// Makes project code of each run with this trait, from effect `first` on.
     fn excuse(&mut self, first: usize, name: &str) {
-        for effect in self.lowered.effects.iter_mut().skip(first).filter(|effect| effect.has(name))
-        {
-            effect.traits.retain(|own| ![name, IRREVERSIBLE].contains(&&**own));
+        for effect in self.found.effects.iter_mut().skip(first).filter(|effect| effect.has(name)) {
+            effect.traits.retain(|own| ![name, known::IRREVERSIBLE].contains(&&**own));
             super::add_trait(&mut effect.traits, traits::PROJECT_CODE);
         }
     }
 
     /// Recipes that the session left alone are project code, but they may start code that it wrote.
-    fn follow_project_recipes(&mut self, file: &str, steps: impl Fn(&mut Self, &str) -> Vec<Step>) {
+    fn follow_project_recipes(
+        &mut self,
+        file: &str,
+        steps: impl Fn(&mut Self, &str) -> Vec<RecipeLine>,
+    ) {
         if self.entry(file) != Entry::File || self.changed_files(&[], is_code).is_empty() {
             return;
         }
@@ -234,7 +238,7 @@ impl Lowering<'_> {
     /// Lowers code that is run whole: as inline if the session wrote it, and else its edits alone.
     fn load(&mut self, file: &str, interpreter: Interpreter) {
         let (fact, word) = (self.fact(file), Value::literal(file));
-        if self.running.iter().any(|running| running == file) {
+        if self.is_running(file) {
             return;
         }
         if self.is_whole(&fact) || fact.origin == Origin::Downloaded || self.is_forgotten_code(file)
@@ -245,18 +249,18 @@ impl Lowering<'_> {
         }
         // It is the project's own source, and an agent's whole job is to edit that.
         if fact.dropped.is_some() {
-            return self.lower_plain_deeds(file, interpreter);
+            return self.lower_visible_effects(file, interpreter);
         }
         fact.texts.iter().for_each(|edit| self.lower_build_input(file, interpreter, edit, true));
     }
 
     /// Lowers what a file of the session plainly does. The rest of it is project code.
-    fn lower_plain_deeds(&mut self, file: &str, interpreter: Interpreter) {
+    fn lower_visible_effects(&mut self, file: &str, interpreter: Interpreter) {
         if self.is_forgotten_code(file) {
             return self.load(file, interpreter);
         }
         let fact = self.fact(file);
-        if fact.contents > Contents::Built && !self.running.iter().any(|running| running == file) {
+        if fact.contents > Contents::Built && !self.is_running(file) {
             for text in self.written_texts(file, &fact) {
                 self.lower_build_input(file, interpreter, &text, true);
             }
@@ -271,7 +275,7 @@ impl Lowering<'_> {
     }
 
     fn file(&mut self, name: &str) -> Option<String> {
-        self.own_target(&Value::literal(name), true).map(|target| target.path)
+        self.target_of(&Value::literal(name), true).map(|target| target.path)
     }
 
     /// The files with a `wanted` name that the session changed, where a tool would look for them.
@@ -283,7 +287,7 @@ impl Lowering<'_> {
         let roots: BTreeSet<String> = root.or(here).into_iter().chain(named).collect();
         let (mut files, mut seen) = (BTreeSet::new(), 0);
         for root in roots.iter().map(|root| path::join(root, "")).filter(|_| !self.scope.remote) {
-            let own = keys_from(&self.lowered.traces.files, &root);
+            let own = keys_from(&self.changes.files, &root);
             let known = own.chain(self.scene.memory.files_from(&root)).inspect(|_| seen += 1);
             files.extend(known.filter(|file| wanted(path::name(file))).map(String::from));
         }

@@ -6,7 +6,7 @@ use serde::Deserialize;
 use shield_core::yaml;
 
 use super::{make, manifest};
-use crate::{file_fact::Interpreter, path, wildcard};
+use crate::{language::Interpreter, path, wildcard};
 
 /// One entry of the file, which explains the keys.
 #[derive(Debug, Default, Deserialize)]
@@ -33,7 +33,7 @@ enum Format {
 
 /// One shell line of a recipe.
 #[derive(Debug)]
-pub(super) struct Step {
+pub(super) struct RecipeLine {
     pub line: String,
     /// How the file spells it.
     pub source: String,
@@ -86,7 +86,7 @@ impl Tool {
     }
 
     /// The lines of a file of recipes that these words run.
-    pub fn steps(&self, text: &str, words: &[&str], installs: bool) -> Vec<Step> {
+    pub fn steps(&self, text: &str, words: &[&str], installs: bool) -> Vec<RecipeLine> {
         match self.format {
             Format::Make => make::steps(&format!("{}{text}", self.prelude), words),
             Format::Just => {

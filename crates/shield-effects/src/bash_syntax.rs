@@ -1,4 +1,4 @@
-//! A shell line, parsed, in the shape that lowering walks.
+//! A Bash line, parsed, in the shape that `bash` walks. A [`crate::scope::Scope`] holds functions in it.
 
 use std::{cell::Cell, rc::Rc};
 
@@ -82,9 +82,9 @@ pub(super) enum RedirectKind {
 
 #[derive(Debug)]
 pub(crate) struct Function {
-    pub(super) name: String,
-    pub(super) body: Node,
-    pub(super) called: Cell<bool>,
+    pub name: String,
+    pub body: Node,
+    pub called: Cell<bool>,
 }
 
 /// Two definitions are the same only if they are one and the same.

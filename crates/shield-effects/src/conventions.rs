@@ -1,93 +1,76 @@
-//! What is known of the environment that commands run in, from `policies/shell.yaml`.
+//! The usual folders, files and variables of the machines that commands run on, from `policies/shell.yaml`.
 
 use std::{collections::BTreeMap, sync::LazyLock};
 
 use serde::Deserialize;
 use shield_core::yaml;
 
-use super::{path, value::Value, wildcard};
+use super::{knowledge::check_trait, path, value::Value, wildcard};
 
 /// The file's keys. Each is explained there.
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct Lore {
-    pub system_folders: Names,
-    tool_folders: Names,
+pub(super) struct Conventions {
+    pub system_folders: NameGlobs,
+    tool_folders: NameGlobs,
     pub project_tool_folders: Vec<String>,
-    pub launchers: Names,
-    library_folders: Names,
+    pub launchers: NameGlobs,
+    library_folders: NameGlobs,
     shared_folders: Vec<String>,
-    pub setup_scripts: Names,
-    pub variable_files: Names,
-    pub data_files: Names,
-    pub secret_files: Names,
-    pub generated_folders: Names,
+    pub setup_scripts: NameGlobs,
+    pub variable_files: NameGlobs,
+    pub data_files: NameGlobs,
+    pub secret_files: NameGlobs,
+    pub generated_folders: NameGlobs,
     pub variables: Variables,
-    pub output: Output,
 }
 
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Variables {
-    pub commands: Names,
-    pub prompts: Names,
-    pub files: Names,
-    pub programs: Names,
-    pub libraries: Names,
-    hooks: BTreeMap<String, Names>,
+    pub commands: NameGlobs,
+    pub prompts: NameGlobs,
+    pub files: NameGlobs,
+    pub programs: NameGlobs,
+    pub libraries: NameGlobs,
+    hooks: BTreeMap<String, NameGlobs>,
     settings: Vec<Setting>,
-    pub addresses: Names,
+    pub addresses: NameGlobs,
     pub usual: BTreeMap<String, String>,
     pub usual_on_windows: BTreeMap<String, String>,
-    pub numbers: Names,
-    secret: Names,
-    not_secret: Names,
+    pub numbers: NameGlobs,
+    secret: NameGlobs,
+    not_secret: NameGlobs,
     secret_searches: Vec<String>,
 }
 
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct Output {
-    pub lines: Commands,
-    pub searches: Commands,
-    pub numbers: Commands,
-    pub paths: Commands,
-    pub workspace: Commands,
-    folders: BTreeMap<Start, String>,
-    pub setup: Commands,
-}
-
-#[derive(Debug, Deserialize)]
-#[serde(deny_unknown_fields)]
 struct Setting {
-    names: Names,
-    values: Names,
+    names: NameGlobs,
+    values: NameGlobs,
     #[serde(default)]
-    except: Names,
+    except: NameGlobs,
     when: Option<String>,
     r#trait: String,
 }
 
 /// Names with wildcards.
 #[derive(Debug, Default, Deserialize)]
-pub(super) struct Names(Vec<String>);
+pub(super) struct NameGlobs(Vec<String>);
 
-/// Commands, each by its first words.
-#[derive(Debug, Deserialize)]
-pub(super) struct Commands(Vec<Start>);
-
-/// The first words of a command, of which `*` is any.
-#[derive(Debug, Deserialize, Eq, Ord, PartialEq, PartialOrd)]
-#[serde(from = "String")]
-struct Start(Vec<String>);
-
-impl Lore {
+impl Conventions {
     pub fn get() -> Result<&'static Self, &'static str> {
-        static LORE: LazyLock<Result<Lore, String>> = LazyLock::new(|| {
-            yaml::parse("policies/shell.yaml", include_str!("../../../policies/shell.yaml"))
-                .map_err(|error| error.to_string())
+        static CONVENTIONS: LazyLock<Result<Conventions, String>> = LazyLock::new(|| {
+            let text = include_str!("../../../policies/shell.yaml");
+            let conventions: Conventions =
+                yaml::parse("policies/shell.yaml", text).map_err(|error| error.to_string())?;
+            for Setting { when, r#trait, .. } in &conventions.variables.settings {
+                when.iter().chain([r#trait]).try_for_each(|name| check_trait(name))?;
+            }
+            Ok(conventions)
         });
-        LORE.as_ref().map_err(String::as_str)
+        CONVENTIONS.as_ref().map_err(String::as_str)
     }
 
     pub fn is_shared(&self, path: &str) -> bool {
@@ -129,35 +112,9 @@ impl Variables {
     }
 }
 
-impl Output {
-    pub fn folder(&self, words: &[Value]) -> Option<&str> {
-        let whole = |command: &Start| command.0.len() == words.len() && command.starts(words);
-        self.folders.iter().find(|(command, _)| whole(command)).map(|(_, folder)| folder.as_str())
-    }
-}
-
-impl Names {
+impl NameGlobs {
     pub fn has(&self, name: &str) -> bool {
         self.0.iter().any(|glob| wildcard::matches(glob, name))
-    }
-}
-
-impl Commands {
-    pub fn has(&self, words: &[Value]) -> bool {
-        self.0.iter().any(|command| command.starts(words))
-    }
-}
-
-impl Start {
-    fn starts(&self, words: &[Value]) -> bool {
-        let fits = |(wanted, word): (&String, &Value)| wanted == word.text() || wanted == "*";
-        self.0.len() <= words.len() && self.0.iter().zip(words).all(fits)
-    }
-}
-
-impl From<String> for Start {
-    fn from(text: String) -> Self {
-        Self(text.split(' ').map(Into::into).collect())
     }
 }
 
@@ -167,7 +124,7 @@ mod tests {
 
     #[test]
     fn secret_variables_are_told_by_name() {
-        let variables = &Lore::get().unwrap().variables;
+        let variables = &Conventions::get().unwrap().variables;
         for name in ["GITHUB_TOKEN", "AWS_SECRET_ACCESS_KEY", "PGPASSWORD", "openai_api_key"] {
             assert!(variables.is_secret(name), "{name}");
         }

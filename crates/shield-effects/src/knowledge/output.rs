@@ -1,0 +1,111 @@
+//! What commands print, from `policies/commands/output.yaml`.
+
+use std::sync::LazyLock;
+
+use serde::Deserialize;
+
+use crate::value::Value;
+
+/// A kind of output that lowering can make use of.
+#[derive(Clone, Copy, Debug, Deserialize, Eq, PartialEq)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Prints {
+    Arguments,
+    FormattedArguments,
+    /// Its files one after another, or with none its input.
+    Contents,
+    Input,
+    DecodedBase64,
+    Nothing,
+    /// The variable that the entry's `text` names.
+    Variable,
+    FolderName,
+    BaseName,
+    RealPath,
+    ProgramPath,
+    TemporaryPath,
+    Date,
+    Listing,
+    Workspace,
+    /// Paths beneath the current folder.
+    PathsBeneath,
+    /// The numbers that `grep -n` put before the lines of its input.
+    LineNumbers,
+    Number,
+    SetupCode,
+    /// The folder in the entry's `text`.
+    Folder,
+    Matches,
+    MatchesAlone,
+    /// The names of the files that it searched.
+    FileNames,
+    /// Nothing of the text that it searched.
+    NoText,
+    Count,
+    NumberedLines,
+    SomeLines,
+    LinesInOrder,
+    /// The part of each line before its `=`.
+    VariableNames,
+}
+
+/// The entries that fit one command, in the file's order.
+pub(crate) struct Output(Vec<&'static OutputRule>);
+
+/// One entry of the file, which explains the keys.
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct OutputRule {
+    commands: Vec<String>,
+    with: Option<String>,
+    without: Option<String>,
+    arguments: Option<String>,
+    prints: Prints,
+    #[serde(default)]
+    text: String,
+}
+
+impl Output {
+    pub fn of(words: &[Value]) -> Result<Self, &'static str> {
+        static RULES: LazyLock<Result<Vec<OutputRule>, String>> = LazyLock::new(|| {
+            let text = include_str!("../../../../policies/commands/output.yaml");
+            shield_core::yaml::parse("policies/commands/output.yaml", text)
+                .map_err(|error| error.to_string())
+        });
+        let rules = RULES.as_deref().map_err(String::as_str)?;
+        Ok(Self(rules.iter().filter(|rule| rule.fits(words)).collect()))
+    }
+
+    pub fn has(&self, kind: Prints) -> bool {
+        self.0.iter().any(|rule| rule.prints == kind)
+    }
+
+    /// The kind and the `text` of the first entry.
+    pub fn first(&self) -> Option<(Prints, &'static str)> {
+        self.0.first().copied().map(|rule| (rule.prints, rule.text.as_str()))
+    }
+}
+
+impl OutputRule {
+    fn fits(&self, words: &[Value]) -> bool {
+        let arguments = || words.iter().skip(1).map(Value::text);
+        let has_one_of = |letters: &String| {
+            let mut flags = arguments().filter(|it| it.starts_with('-') && !it.starts_with("--"));
+            flags.any(|flag| flag.contains(|letter| letters.contains(letter)))
+        };
+        self.commands.iter().any(|command| self.starts(command, words))
+            && self.with.as_ref().is_none_or(has_one_of)
+            && !self.without.as_ref().is_some_and(has_one_of)
+            && self.arguments.as_ref().is_none_or(|all| arguments().collect::<String>() == *all)
+    }
+
+    fn starts(&self, command: &str, words: &[Value]) -> bool {
+        let mut words = words.iter().map(Value::text);
+        // Most entries are for another program, which the first letter tells.
+        let first_letter = words.clone().next().and_then(|program| program.bytes().next());
+        command.bytes().next() == first_letter
+            && (command.split(' '))
+                .all(|wanted| words.next().is_some_and(|word| wanted == word || wanted == "*"))
+            && (self.prints != Prints::Folder || words.next().is_none())
+    }
+}
