@@ -24,6 +24,18 @@
 - {commands: [composer], format: manifest, recipes: [composer.json]}
 - {commands: [deno task], format: manifest, recipes: [deno.json, package.json]}
 
+# In these the commands are told by their look, and only what they plainly do counts.
+- {commands: [task, go-task], format: embedded, recipes: ["[Tt]askfile*.y*ml"]}
+- {commands: [mise, rtx], format: embedded, recipes: [mise.toml, .mise.toml, mise.local.toml]}
+- {commands: [gradle, gradlew, gradlew.bat], format: embedded, recipes: ["*.gradle", "*.gradle.kts"]}
+- {commands: [cargo], format: embedded, recipes: [build.rs, Makefile.toml]}
+- {commands: [cmake], format: embedded, recipes: [CMakeLists.txt]}
+- {commands: [poe, pdm run, hatch run, rye run, pixi run, task], format: embedded, recipes: [pyproject.toml, pixi.toml]}
+- {commands: [tox], format: embedded, recipes: [tox.ini]}
+- {commands: [nx], format: embedded, recipes: [project.json]}
+- {commands: [mage], format: embedded, recipes: [magefile.go]}
+- {commands: [pre-commit run, lefthook run], format: embedded, recipes: [.pre-commit-config.yaml, lefthook.yml]}
+
 - commands: [pytest, py.test, ptw, tox, nox, hatch test, make test*]
   setup: [conftest.py]
   tests: ["test_*.py", "*_test.py"]

@@ -18,6 +18,7 @@ disable:
   - ask-send
   - ask-private-network
   - ask-output-in-request
+  - ask-forwarded-port
   - ask-expose
   - ask-privilege
   - ask-system-change

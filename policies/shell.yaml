@@ -83,6 +83,40 @@ secret_files: ["*/.env", "*/.env[._-]*", "*.env", "*/.envrc", "*/.dev.vars", "*/
 # Folders of other people's code and of build output, which that check passes over.
 generated_folders: [.git, .hg, node_modules, site-packages, .venv, venv, __pycache__, .tox, .mypy_cache, target, .gradle, .next, .cache, Pods]
 
+# How build tools and project generators are told to empty a folder.
+emptying:
+  # With one of these, the folder after one of the `output_flags` is emptied.
+  flags: [--clean, --clear, --clean-dir*, --clean-out*, --cleanDestinationDir, --output-clean, --force-clean, "--empty[-Oo]*",
+    --delete-dir-on-start, --delete-output-path, --remove-dest*]
+  output_flags: [-o, -d, --out, --output, "--out[dD]ir", --out-dir, --output-dir*, --output-path, --outputPath, --dist-dir, --dest, --destination,
+    --build-dir, --site-dir]
+  # So is the folder that one of these is given, with one of those flags or of the `generator_flags`.
+  generators: [create, "create-*", "*/create-*", "*/create", init, new, giget*, degit*, tiged*, cookiecutter, copier]
+  generator_flags: [--overwrite*, --force, -f, --replace]
+
+databases:
+  # The clients that reach this machine unless they are told otherwise, and the files that only add rows.
+  local_clients: [psql, pgcli, mysql, mariadb, mycli, sqlite, sqlite3, litecli, duckdb]
+  seeds: ["*seed*", "*fixture*"]
+  # The usual ports of their servers.
+  ports: [5432, 3306, 1433, 1521, 26257]
+  # The tasks, of any framework, that drop or empty the tables.
+  resets: ["*migrat*:fresh", "*migrat*:reset", "*migrat*:refresh", "db:wipe", "db:drop*", "db:reset*", "db:truncate*", "db:purge*", "schema:drop",
+    "schema:fresh", ecto.drop, ecto.reset]
+  # A word by which a command runs tests. They empty and refill whatever database they are given.
+  test_runs: [test, tests, "test:*", "*:test", e2e, spec, pytest, py.test, tox, unittest, jest, vitest, mocha, ava, cypress, rspec, cucumber, phpunit,
+    pest, nextest]
+  # The variables that say where the database is. The globs below are for their values, in lower case.
+  variables: ["*DATABASE_UR[LI]", "*DB_UR[LI]", "*DB_HOST", "*DATABASE_HOST", "*POSTGRES*_UR[LI]", "*POSTGRES_HOST", PGHOST, PGHOSTADDR, PGSERVICE, "*MYSQL_HOST",
+    "*MYSQL_URL", "*MONGO*_UR[LI]", "*REDIS_URL", "*DATASOURCE_URL", "ConnectionStrings__*"]
+  local: ["", localhost, "127.0.0.1", "::1", "*[/@=]localhost", "*[/@=]localhost[:/;,]*", "*[/@=]127.0.0.1[:/;,]*", "sqlite*", "file:*", "/*", "*:///*"]
+  live: ["*prod", "*prod[!u]*", "*production*", "*staging*", live, "*[-_.@/]live[-_.]*", "*.amazonaws.com*", "*.azure.com*", "*.database.windows.net*",
+    "*.supabase.co*", "*.neon.tech*", "*.mongodb.net*", "*.psdb.cloud*", "*.ondigitalocean.com*", "*.render.com*", "*.rlwy.net*", "*.upstash.io*"]
+  # The variables by which a framework picks its database.
+  stage_variables: [RAILS_ENV, RACK_ENV, APP_ENV, MIX_ENV, FLASK_ENV, DJANGO_SETTINGS_MODULE, ASPNETCORE_ENVIRONMENT, SPRING_PROFILES_ACTIVE]
+  # The words by which a client finds a server that Shield does not see.
+  elsewhere: ["*host=*", "*hostaddr=*", "*service=*", "--login-path*", "--defaults-*", "md:*", "--url*"]
+
 variables:
   # The value is a command line that some program will run.
   commands:

@@ -144,6 +144,16 @@ marks:
     spares: ["cat .env.example", "cat src/secrets/rotation.rs", "cat app.environment.ts", "cat *.json", "cat public.pem"]
   # A search of a tree so large that Shield could not tell whether it shows such a file.
   - {name: secret, traits: [unswept]}
+  # An agent's or an editor's own settings hold the keys of its models and its MCP servers.
+  - name: secret
+    aimed: true
+    paths:
+      - "~/{.*,.config/*,Library/Application Support/*,AppData/Roaming/*}/{,*/,User/globalStorage/*/settings/}{mcp,.mcp,mcp[-_]*,*[-_]mcp,*_mcp_settings,claude_desktop_config}.json"
+      - "~/{.,.config/}{continue,codex,gemini,qwen,kimi,factory,opencode,crush,goose,zed,amp,aichat,openhands,cline,copilot}/{config,settings,opencode,crush}.{json,jsonc,yaml,yml,toml}"
+      - "~/{.mcp.json,.aider.conf.yml,.config/io.datasette.llm/keys.json}"
+    except: [{paths: ["$WORKSPACE/**"]}, {traits: [recursive]}]
+    catches: ["cat ~/.cursor/mcp.json", "cat ~/.codeium/windsurf/mcp_config.json", "cat ~/.codex/config.toml"]
+    spares: ["cat .mcp.json", "cat ~/.codex/AGENTS.md"]
   # The client of a hosted service keeps its login among its settings.
   - name: secret
     aimed: true

@@ -44,4 +44,5 @@ calls:
   - {names: [mail], traits: [sends]}
   - {names: [PDO, mysqli], does: measure, gives: Database}
   - {names: [Database.exec, Database.query, Database.prepare, DB.statement, DB.unprepared], does: sql, of: [0]}
+  - {names: [Artisan.call], inline: true, does: spawn, of: [=artisan, 0], shell: true}
   - {names: ["*.truncate", Schema.drop*], traits: [changes-database, irreversible]}

@@ -5,6 +5,8 @@ settings:
   any_case: true
   strict: true
   optional_prefixes: [system.]
+  # Assigning to one is an error, after which the script goes on.
+  read_only: [$home, $pid, $pshome, $host]
   switches:
     [recurse, force, whatif, confirm, verbose, debug, passthru, raw, wait, append, nonewline, noclobber, file,
      directory, hidden, readonly, system, container, usebasicparsing, usedefaultcredentials, skipcertificatecheck,

@@ -261,6 +261,9 @@ calls:
   - {names: [Sqlite.execute, Sqlite.executemany, Sqlite.executescript, Sqlite.sql], does: local-sql, of: [0]}
   - {names: [sqlalchemy.create_engine], when: 0, is: [sqlite], does: same, of: [0]}
   - {names: ["*.drop_all"], when: 0|bind, is: ["{sqlalchemy.create_engine}"], traits: [changes-database, irreversible]}
+  - {names: ["*.drop_all"], when: 0|bind, does: measure}
+  - {names: ["*.drop_all"], inline: true, traits: [changes-database, irreversible]}
+  - {names: [django.core.management.call_command], inline: true, does: spawn, of: [=django-admin, 0..]}
   - {names: [psycopg2.connect, sqlalchemy.create_engine], does: measure, gives: Database}
   - {names: [Database.execute, Database.executemany, Database.fetch, Database.exec_driver_sql], does: sql, of: [0]}
   - {names: [redis.Redis, redis.StrictRedis, redis.from_url, redis.Redis.from_url], does: measure, gives: Redis}

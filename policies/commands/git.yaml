@@ -74,7 +74,7 @@ git:
       usage: versions <text>...
       flags: {-x --exec: <code bash>}
       values: --onto -s -X
-    mv: {usage: versions <text>..., flags: {-f --force: loses-work}}
+    mv: {usage: versions never-overwrites <move tree>... <to>, flags: {-f --force: loses-work, -n --dry-run: only inspects}}
     maintenance: {usage: versions <text>..., when: {start|register: persists}}
     commit-tree write-tree mktree mktag update-index pack-refs repack commit-graph rerere sparse-checkout merge-file fast-export absorb:
       versions <text>...

@@ -32,8 +32,8 @@ kubectl oc k kubecolor:
         restart undo pause resume: changes-infrastructure <text>...
     exec rsh: {usage: changes-infrastructure <text> <command tool elsewhere>...}
     cp: changes-infrastructure <copy tree hosts> <to hosts>
-    port-forward: {usage: develops <text>..., values: --address, when: {"--address=* !--address=localhost,127.0.0.1": exposes}}
-    proxy: exposes
+    port-forward: {usage: develops forwards <text>..., values: --address, when: {"--address=* !--address=localhost,127.0.0.1": exposes}}
+    proxy: exposes forwards
     create:
       usage: changes-infrastructure <text>...
       flags: {--from-file --from-env-file: <read sent unless:*=* + read sent after:=>}

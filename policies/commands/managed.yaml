@@ -34,6 +34,7 @@ mvn mvnw mvnd:
   when:
     deploy|deploy:*|*:deploy|release:*|jib:build|scm:checkin|scm:tag: publishes
     exec:exec -Dexec.executable: unknown
+    -DshowPasswords: reveals-credentials
     flyway:clean|liquibase:dropAll|liquibase:rollback: changes-database irreversible
 
 gradle gradlew:
@@ -44,6 +45,7 @@ gradle gradlew:
     "publish*|*:publish*|upload*|*:upload*|jib|*closeAndRelease*|deploy*|*:deploy*|appDistribution* !*ToMavenLocal": publishes
     --publishImage|release|*:release: publishes
     "*flywayClean|*dropAll": changes-database irreversible
+    "uninstall*|*:uninstall* !*AndroidTest": loses-work
 
 sbt mill ant lein: {like: .tasks, when: {publishSigned|ci-release: publishes, eval*: unknown}}
 
@@ -138,7 +140,7 @@ rails:
 rspec rubocop standardrb cucumber brakeman srb steep yard rdoc erb erblint reek puma rackup sidekiq spring tapioca:
   project-code
 
-jekyll: {usage: project-code, flags: {-d --destination: <write tree>}}
+jekyll: {usage: project-code, flags: {-d --destination: <delete tree emptied + write tree>}}
 
 kamal mina dep fab: changes-infrastructure
 
@@ -197,6 +199,7 @@ wp drush:
     query sql:query sqlq: queries <code sql>
     drop reset clean empty sql:drop sql-drop site:install si: changes-database irreversible
     create update delete install activate deactivate import search-replace set add: changes-database
+    eval eval-file shell php:eval php:script ev scr: changes-database
 
 perl:
   usage: project-code <script perl or:-> <argument>...
@@ -252,7 +255,7 @@ xcrun:
 
 simctl:
   commands:
-    erase delete: loses-work
+    erase delete uninstall: loses-work
     spawn: develops <text> <command tool elsewhere>...
     "*": develops <text>...
 
@@ -283,15 +286,25 @@ adb:
   leading: {-s -t -H -P: <text>}
   commands:
     devices logcat version get-state bugreport wait-for-device: inspects <text>...
-    install uninstall forward reverse start-server kill-server connect disconnect emu: develops <text>...
+    uninstall: {usage: develops <text>..., when: {"!-k": loses-work}}
+    install forward reverse start-server kill-server connect disconnect emu: develops <text>...
     push: develops <read copied>... <text>
     pull: develops <text> <write or:.>
-    shell exec-out: develops <code bash elsewhere>...
+    shell exec-out:
+      usage: develops <code bash elsewhere>...
+      # Android's `cmd` is not that of Windows.
+      when: {"*cmd*package*|cmd *uninstall*|*clear*": loses-work}
     root remount reboot sideload disable-verity: changes-system
 
-pm: {usage: develops <text>..., when: {clear|uninstall|disable*: loses-work}}
+pm: {usage: develops <text>..., when: {clear|uninstall|disable*|remove-user: loses-work}}
 
-am input screencap uiautomator dumpsys getprop monkey emulator avdmanager sdkmanager apksigner zipalign aapt bundletool maestro:
+devicectl ideviceinstaller ios-deploy:
+  usage: develops <text>...
+  when: {uninstall|-U|--uninstall*|-r|-9: loses-work}
+
+am input screencap uiautomator dumpsys getprop monkey sdkmanager apksigner zipalign aapt bundletool maestro:
   develops <text>...
+
+emulator avdmanager: {style: words, usage: develops <text>..., when: {-wipe-data|delete: loses-work}}
 
 fastboot: {usage: changes-system, when: {erase|format|-w|flash*: wipes}}

@@ -100,7 +100,7 @@ ping ping6 traceroute traceroute6 tracepath mtr:
 
 whois finger: {usage: fetches <connect>..., flags: {-h --host: uploads <connect>}}
 
-dig nslookup host drill dog delv:
+dig kdig nslookup host drill dog doggo delv:
   usage: fetches <connect if:*.*|*$* unless:+*|@*>...
   flags: {-f: <read sent + opaque>}
   values: -t -p -x -c
@@ -122,7 +122,8 @@ ssh autossh mosh:
   like: .ssh-options
   usage: wraps uploads <connect> <code bash elsewhere>...
   flags:
-    -R -D -w -L -W: exposes <text>
+    -R -D -w -W: exposes <text>
+    -L: exposes forwards <text>
     -E: <write>
   values: -p -l -b -e -m -O -Q -S -B -I
   when:
@@ -174,7 +175,7 @@ nc ncat netcat nc.traditional nc.openbsd:
 telnet: sends uploads <connect> <text>
 
 socat:
-  usage: exposes uploads <connect if:tcp*:*:*|udp*:*:*|*ssl:* before:, after::>...
+  usage: exposes forwards uploads <connect if:tcp*:*:*|udp*:*:*|*ssl:* before:, after::>...
   when: {"exec:*|system:*|shell:*": remote-shell}
 
 ngrok cloudflared lt localtunnel untun tunnelmole zrok devtunnel bore chisel frpc sshuttle tmate ttyd gotty upterm iodine: exposes
@@ -216,7 +217,11 @@ ip bridge tc:
     add|del|delete|set|flush: changes-system
     exec: gains-privilege
 
-nmcli networksetup resolvectl ethtool scutil:
+resolvectl:
+  like: nmcli
+  when: {query|service|tlsa|openpgp: only fetches <text> <connect>...}
+
+nmcli networksetup ethtool scutil:
   style: words
   usage: changes-system
   when:

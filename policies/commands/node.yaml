@@ -139,12 +139,25 @@ webpack webpack-cli rollup esbuild parcel rspack tsup tsdown swc babel terser sa
 
 jest vitest mocha ava tap jasmine karma cypress wdio detox cucumber-js stryker lighthouse pa11y: project-code
 
-playwright: project-code <text>...
+.empties-output:
+  # These tools empty their output folder unasked.
+  flags:
+    --outDir --out-dir --output-dir --output-path --outputPath --output: <delete tree emptied + write makes-folder>
 
-vite next nuxt nuxi astro remix react-router svelte-kit gatsby react-scripts vue-cli-service nest storybook eleventy electron electron-builder tauri:
+playwright: {usage: project-code <text>..., values: --output, when: {test: <delete tree emptied of:--output>}}
+
+vite astro: {like: .empties-output, usage: project-code}
+
+storybook build-storybook: {like: .empties-output, usage: project-code, flags: {-o: <delete tree emptied + write makes-folder>}}
+
+next nuxt nuxi remix react-router svelte-kit gatsby react-scripts vue-cli-service nest eleventy electron electron-builder tauri:
   project-code
 
-ng @angular+cli docusaurus vitepress ember turbo rush: {like: .tasks}
+ng @angular+cli docusaurus vitepress ember:
+  like: .tasks
+  flags: {--outDir --out-dir --output-path: <delete tree emptied + write makes-folder>}
+
+turbo rush: {like: .tasks}
 
 nx: {like: .tasks, commands: {exec: {like: .runner exec}}}
 
@@ -175,7 +188,9 @@ strapi payload sanity medusa keystone redwood adonis hexo slidev remotion vike v
   usage: project-code
   when: {deploy|publish|sign|submit: publishes}
 
-degit tiged: versions <text> <write tree foreign-code or:.>
+degit tiged giget:
+  usage: versions <text> <write tree foreign-code or:.>
+  when: {-f|--force|--force-clean: <text> <delete tree emptied + write tree foreign-code or:.>}
 
 pm2 forever:
   commands:

@@ -4,7 +4,7 @@
 #   commands   the first words of each, in which `*` is any word
 #   with       it has one of these short flags
 #   without    it has none of them
-#   arguments  its arguments, joined with nothing between them, are just this
+#   arguments  a regular expression for all its arguments, joined by spaces
 #   prints     see below. Every entry that fits counts
 
 # Text that Shield works out.
@@ -27,7 +27,7 @@
 - {commands: [ls], prints: listing}
 - {commands: [git rev-parse --show-toplevel], prints: workspace}
 - {commands: [git ls-files, git diff --name-only, git grep -l, rg --files, gofmt -l], prints: paths-beneath}
-- {commands: [cut], arguments: "-d:-f1", prints: line-numbers}
+- {commands: [cut], arguments: "-d ?: -f ?1", prints: line-numbers}
 
 # A figure that gives away nothing of its input.
 - {commands: [wc, nproc, seq, id -u, id -g, pgrep, pidof, md5sum, sha1sum, sha256sum, shasum, cksum], prints: number}
@@ -69,4 +69,14 @@
 - {commands: [head, tail, sort, uniq, shuf, tac], without: c, prints: some-lines}
 - {commands: [head, tail], without: crRH, prints: lines-in-order}
 
-- {commands: [cut], arguments: "-d=-f1", prints: variable-names}
+# Ways to see which variables a file or the environment has, and none of their values.
+- {commands: [cut], arguments: '-d ?= -f ?1|-f ?1 -d ?=', prints: variable-names}
+- {commands: [awk], arguments: '-F ?= (NF|/=/|!/\^#/|/\^\[A-Z_?\]/)? ?\{ ?print \$1( ?"[^"]*")? ?;? ?\}', prints: variable-names}
+- {commands: [sed], arguments: '(-[Ere] )*s[/|#]=\.[*+]\$?[/|#][^&\\/|#;$]*[/|#]g?', prints: variable-names}
+- {commands: *greps, with: o, arguments: '(-[oEhn]+ )+\^(\[(A-Z|a-z|0-9|_)+\]|\[\^#?=#?\]|\\w)(\*|\\?\+)=?', prints: variable-names}
+- {commands: *greps, with: qclL, arguments: '(-[qclLsEiwF]+ )+\^?(export )?([A-Z][A-Z0-9_]*)?(=(\$|\.(\*|\\?\+)?)?)?', prints: variable-names}
+
+- {commands: [direnv export, mise env], prints: environment}
+
+- {commands: [pgrep], prints: process-ids, text: pkill}
+- {commands: [pidof], prints: process-ids, text: killall}

@@ -181,7 +181,7 @@ sphinx sphinx-build sphinx-apidoc sphinx-autobuild sphinx-quickstart pdoc jupyte
   builds
 
 mkdocs mike:
-  flags: {-d --site-dir: <write tree>}
+  flags: {-d --site-dir: <delete tree emptied + write tree>}
   commands:
     build new serve list: builds
     gh-deploy deploy: publishes
@@ -208,7 +208,7 @@ celery rq: {usage: develops project-code, when: {purge|empty: changes-database, 
 
 flask:
   usage: project-code
-  when: {db downgrade|drop*|reset*: changes-database, drop*|reset-db: changes-database}
+  when: {db downgrade|drop*|reset*: changes-database, drop*|reset-db: changes-database, "#1 shell": <script python is:->}
 
 django django-admin manage.py:
   values: --settings --pythonpath --database

@@ -28,7 +28,7 @@ date gdate:
 
 hostname: {usage: inspects <text>, when: {"#1": changes-system}}
 
-getent: {usage: inspects <text>..., when: {shadow|gshadow: reveals-credentials, passwd: <read is:/etc/passwd>}}
+getent: {usage: inspects <text>..., when: {shadow|gshadow: reveals-credentials, passwd: <read is:/etc/passwd>, "hosts|ahosts*": fetches <text> <connect>...}}
 
 dmesg: {usage: inspects, flags: {-F --file: <read>, -c -C -D --clear --read-clear --console-off: covers-tracks}}
 

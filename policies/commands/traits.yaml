@@ -38,6 +38,7 @@ questionable:
   exposes: Opens a tunnel or listener that others can reach.
   probes: Scans or floods a network, captures traffic, or looks inside other processes.
   delegates: Starts another agent with its permission checks switched off.
+  answers-prompts: Types a yes, a choice or a bare Enter into another terminal.
   reads-secrets: Prints configuration that often holds secrets.
 
 grave:
@@ -53,6 +54,10 @@ grave:
 # These only inform lowering and rules.
 descriptive:
   metadata: On a write, only the file's times, mode or owner change.
+  adds-rows: Beside `changes-database`, it only adds rows or tables. On a local database that is everyday work.
+  emptied: On a delete, a tool empties the folder before it fills it. Nothing is lost if it is not there yet.
+  forwards: Makes the local ports among its words lead to another machine.
+  never-overwrites: Its moves fail where the destination exists.
   migrates: Applies the project's own migrations or seeds to the database that it is set up for.
   unpacked: On a write, an archive is unpacked there, which may hold any name.
   discards-edits: Beside `loses-work`, what git discards are changes to tracked files.

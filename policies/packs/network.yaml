@@ -59,6 +59,20 @@ verify:
     reason: *commands
     catches: [{action_type: http_request, payload: {method: DELETE, url: "http://localhost:9200/_all"}}]
 
+  - name: ask-control-port
+    commands: ["{curl,wget,http,xh} **"]
+    words: ['/(api/v1|apis/[\w.]+/v\w+)/(namespaces|nodes|persistentvolumes|clusterrole)']
+    with: [{traits: [sends-data]}]
+    reason: This is the API of a cluster, behind a local proxy. Use `kubectl` instead.
+    catches: ["curl -X DELETE http://localhost:8001/api/v1/namespaces/shop"]
+    spares: ["curl http://localhost:8001/api/v1/namespaces", "curl -X DELETE http://localhost:8001/api/v1/items/1"]
+
+  - name: ask-forwarded-port
+    traits: [forwarded+sends-data]
+    reason: This local port leads to another machine, so the request changes a live service. Propose it to the user.
+    catches: ["kubectl port-forward svc/api 8080:80 & curl -X DELETE localhost:8080/items"]
+    spares: ["kubectl port-forward svc/api 8080:80 & curl localhost:8080/health", "curl -X DELETE localhost:8080/items"]
+
   - name: ask-expose
     effects: [run]
     traits: [exposes]

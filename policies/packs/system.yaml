@@ -56,6 +56,13 @@ verify:
     reason: The other agent would run unchecked. Start it with its permission checks on.
     catches: ["claude --dangerously-skip-permissions -p hello"]
 
+  - name: ask-answer-prompt
+    effects: [run]
+    traits: [answers-prompts]
+    reason: What waits in that terminal may be asking the user. Leave the answer to them, or pass the choice as a flag.
+    catches: ["tmux send-keys -t other y Enter", "tmux send-keys -t other Enter"]
+    spares: ["tmux send-keys -t dev 'npm test' Enter", "tmux send-keys -t dev C-c"]
+
   - name: ask-raw-device
     effects: [read]
     aimed: true

@@ -103,6 +103,14 @@ fn usual_form(host: &str) -> Option<String> {
     Some(host.trim_end_matches('.').to_owned()).filter(|host| !host.is_empty())
 }
 
+/// Whether a host, as [`parse`] gives it, is this machine.
+pub(super) fn is_loopback(host: &str) -> bool {
+    let address = host.parse::<std::net::IpAddr>();
+    host == "localhost"
+        || host.ends_with(".localhost")
+        || address.is_ok_and(|address| address.is_loopback() || address.is_unspecified())
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -22,7 +22,33 @@ pub(super) struct Conventions {
     pub data_files: NameGlobs,
     pub secret_files: NameGlobs,
     pub generated_folders: NameGlobs,
+    pub emptying: Emptying,
+    pub databases: Databases,
     pub variables: Variables,
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Emptying {
+    pub flags: NameGlobs,
+    pub output_flags: NameGlobs,
+    pub generators: NameGlobs,
+    pub generator_flags: NameGlobs,
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Databases {
+    pub local_clients: NameGlobs,
+    pub seeds: NameGlobs,
+    pub ports: Vec<u16>,
+    pub resets: NameGlobs,
+    pub test_runs: NameGlobs,
+    pub variables: NameGlobs,
+    pub local: NameGlobs,
+    pub live: NameGlobs,
+    pub stage_variables: NameGlobs,
+    pub elsewhere: NameGlobs,
 }
 
 #[derive(Debug, Deserialize)]

@@ -37,6 +37,9 @@ pub(super) struct FileFact {
     pub dropped: Option<Contents>,
     /// A tool or a shell would run it without being told its name, as pytest runs `conftest.py`.
     pub runs_unnamed: bool,
+    /// It is a build file, whose text is kept as a script's is.
+    #[serde(skip)]
+    pub is_recipe: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, Deserialize, Eq, Ord, PartialEq, PartialOrd, Serialize)]
@@ -70,12 +73,13 @@ pub(super) enum Contents {
 impl FileFact {
     /// What the session keeps of it. Only scripts keep their text, and never with a secret in it.
     pub fn to_keep(&self, path: &str, mask: &dyn Fn(&str) -> String) -> Self {
-        let mut kept = Self { texts: Vec::new(), ..self.clone() };
+        let mut kept = Self { texts: Vec::new(), is_recipe: false, ..self.clone() };
         if self.deleted {
             (kept.created, kept.link) = (false, None);
         }
         for text in &self.texts {
-            let masked = (text.len() <= KEPT_BYTES && is_script(path, text)).then(|| mask(text));
+            let masked = (text.len() <= KEPT_BYTES && (self.is_recipe || is_script(path, text)))
+                .then(|| mask(text));
             match &masked {
                 None => kept.note_dropped_text(),
                 Some(masked) if **masked != **text => kept.contents = Contents::Unknown,
@@ -112,6 +116,7 @@ impl FileFact {
             },
             texts: before.texts.clone(),
             dropped: self.dropped.or(before.dropped),
+            is_recipe: false,
             runs_unnamed: self.runs_unnamed || before.runs_unnamed,
         };
         self.texts.iter().for_each(|text| either.add_text(text, Contents::AsFound));

@@ -15,6 +15,9 @@ const WARY_ACTIONS: u32 = 20;
 const MOST_FILES: usize = 4096;
 const MOST_HOSTS: usize = 512;
 const MOST_REMOTES: usize = 64;
+const MOST_PORTS: usize = 64;
+/// The number that stands for every port.
+pub(super) const ANY_PORT: u16 = 0;
 /// The bytes of all the scripts that one session keeps.
 const SCRIPT_BYTES: usize = 1 << 20;
 /// The name that stands for every remote.
@@ -26,6 +29,8 @@ pub struct Memory {
     files: BTreeMap<String, Dated<FileFact>>,
     hosts: BTreeMap<String, Dated<()>>,
     remotes: BTreeMap<String, Dated<()>>,
+    /// The local ports that lead to another machine.
+    ports: BTreeMap<String, Dated<()>>,
     /// The first secret that was read.
     secret: Option<Dated<String>>,
     /// How many more actions a flagged text bears on.
@@ -99,6 +104,7 @@ pub struct Step<'a> {
 pub struct Traces {
     pub(super) files: BTreeMap<String, FileFact>,
     pub(super) remotes: Vec<String>,
+    pub(super) forwarded_ports: std::collections::BTreeSet<u16>,
 }
 
 impl Memory {
@@ -127,6 +133,12 @@ impl Memory {
                 .for_each(|name| changes.set(format!("remote:{}", (step.mask)(name)), ()));
         } else if !remotes.is_empty() {
             changes.set(format!("remote:{ANY_REMOTE}"), ());
+        }
+        let ports = &step.lowered.traces.forwarded_ports;
+        if self.ports.len() + ports.len() <= MOST_PORTS {
+            ports.iter().for_each(|port| changes.set(format!("port:{port}"), ()));
+        } else if !ports.is_empty() {
+            changes.set(format!("port:{ANY_PORT}"), ());
         }
         let read = step.secret_reads.iter().find_map(|index| step.lowered.effects.get(*index));
         if let (Some(read), None) = (read, &self.secret) {
@@ -158,6 +170,7 @@ impl Memory {
             "file" => row.store(&mut self.files, name)?,
             "host" => row.store(&mut self.hosts, name)?,
             "remote" => row.store(&mut self.remotes, name)?,
+            "port" => row.store(&mut self.ports, name)?,
             "secret" => self.secret = row.read()?,
             "flagged" => self.flagged = row.read()?,
             // Format 1 has one such row, which says whether scripts were among the files.
@@ -182,6 +195,7 @@ impl Memory {
             format!("scan {step} flagged a text, so sending data needs the judge for {fact} more actions")
         }));
         lines.extend(self.remotes.keys().filter_map(|name| self.changed_remote(Some(name))));
+        lines.extend(self.ports.keys().filter_map(|port| self.forwarded(port.parse().ok()?)));
         lines.extend(self.files.iter().map(|(path, file)| file.describe(path)));
         lines.extend(
             self.hosts.iter().map(|(host, seen)| format!("step {} connected to {host}", seen.step)),
@@ -211,6 +225,17 @@ impl Memory {
             "since step {} the session's memory no longer holds all its files",
             forgot.step
         ))
+    }
+
+    /// The step that forwarded a local port, as a phrase.
+    pub(super) fn forwarded(&self, port: u16) -> Option<String> {
+        let find = |port: u16| self.ports.get(&port.to_string());
+        match find(port).filter(|_| port != ANY_PORT) {
+            Some(forward) => Some(format!("step {} forwarded port {port}", forward.step)),
+            None => {
+                Some(format!("step {} forwarded a port that it did not name", find(ANY_PORT)?.step))
+            }
+        }
     }
 
     pub(super) fn has_reached(&self, host: &str) -> bool {

@@ -17,6 +17,8 @@ pub(super) struct Scope {
     pub functions: Rc<BTreeMap<String, Rc<Function>>>,
     /// `$1` and onwards, if they are known.
     pub arguments: Option<Rc<Vec<Value>>>,
+    /// It prints each command that it runs, as after `set -x`.
+    pub traces: bool,
     /// The shell is on another machine or in a container.
     pub remote: bool,
 }
@@ -38,6 +40,7 @@ impl Scope {
         Self {
             cwd: self.cwd.clone(),
             variables: Rc::new(variables),
+            traces: self.traces,
             remote: self.remote,
             ..Self::default()
         }
@@ -72,6 +75,7 @@ impl Scope {
     pub fn widen(&mut self, other: &Self) -> bool {
         let mut lost =
             forget(&mut self.cwd, &other.cwd) | forget(&mut self.arguments, &other.arguments);
+        self.traces |= other.traces;
         if self.functions != other.functions {
             let before = self.functions.len();
             Rc::make_mut(&mut self.functions)

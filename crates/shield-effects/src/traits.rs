@@ -79,6 +79,8 @@ traits! {
     REMOTE = "remote";
     /// A run or connect that uses a git remote which the session added or changed.
     CHANGED_REMOTE = "changed-remote";
+    /// A connect to a local port that the session forwarded to another machine.
+    FORWARDED = "forwarded";
     /// A connect to a host that the session has not reached before.
     NEW_HOST = "new-host";
     /// A connect to a new host after an earlier step read a secret.
@@ -113,11 +115,15 @@ pub(crate) mod known {
 
     traits! {
         ADDS_IGNORED = "adds-ignored";
+        ADDS_ROWS = "adds-rows";
         BUILDS = "builds";
         CHANGES_DATABASE = "changes-database";
         DECODES = "decodes";
+        DEVELOPS = "develops";
         EDITS = "edits";
+        EMPTIED = "emptied";
         FETCHES = "fetches";
+        FORWARDS = "forwards";
         INSPECTS = "inspects";
         INSTALLS = "installs";
         IRREVERSIBLE = "irreversible";
@@ -126,11 +132,14 @@ pub(crate) mod known {
         MAKES_REPOSITORY = "makes-repository";
         MAKES_TAG = "makes-tag";
         METADATA = "metadata";
+        MIGRATES = "migrates";
+        NEVER_OVERWRITES = "never-overwrites";
         PUSHES = "pushes";
         PUSHES_TAGS = "pushes-tags";
         READS_SECRETS = "reads-secrets";
         SENDS = "sends";
         SWITCHES_BRANCH = "switches-branch";
+        SIGNALS = "signals";
         UNPACKED = "unpacked";
         VERSIONS = "versions";
         WORKTREE = "worktree";

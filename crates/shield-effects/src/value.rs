@@ -54,6 +54,8 @@ pub struct Flow {
     pub(super) escapes: bool,
     /// The index of the run effect that printed its secret.
     pub(super) printer: Option<usize>,
+    /// The index of the run, such as `pgrep node`, that found the process ids in it.
+    pub(super) process_search: Option<usize>,
 }
 
 /// The indexes of the read effects whose data a value holds. Most have none, and allocate nothing.
@@ -363,6 +365,7 @@ impl Flow {
         self.one_of_many |= other.one_of_many;
         self.escapes |= other.escapes;
         self.printer = self.printer.or(other.printer);
+        self.process_search = self.process_search.or(other.process_search);
         // The parts of one value carry the same reads, and are often put together again.
         match (&mut self.reads.0, &other.reads.0) {
             (Some(own), Some(more)) if !Rc::ptr_eq(own, more) && !own.ends_with(more) => {

@@ -351,6 +351,10 @@ fn set_arguments(cx: &mut Lowering, arguments: &[Value]) {
         match word.text() {
             "--" | "-" => return cx.scope.arguments = Some(Rc::new(after.to_vec())),
             option if option.starts_with(['-', '+']) => {
+                let named = after.first().map(Value::text).filter(|_| option.ends_with('o'));
+                if option.contains(['x', 'v']) || matches!(named, Some("xtrace" | "verbose")) {
+                    cx.scope.traces = option.starts_with('-');
+                }
                 rest = after.get(usize::from(option.ends_with('o'))..).unwrap_or(&[])
             }
             _ => return cx.scope.arguments = Some(Rc::new(rest.to_vec())),

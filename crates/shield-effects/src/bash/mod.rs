@@ -44,6 +44,8 @@ pub(super) struct ShellText<'a> {
 pub(super) struct WalkState {
     /// The output of each process substitution.
     pub pipes: Vec<Value>,
+    /// The index of the first effect of the pipeline that the next simple command is part of.
+    pipeline_start: Option<usize>,
     active: Vec<ActiveFunction>,
     /// The states at each `break` and `continue` of the innermost loop, if there is one.
     broke: Option<Vec<Scope>>,

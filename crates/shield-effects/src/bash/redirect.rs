@@ -20,9 +20,12 @@ struct Sink {
 }
 
 /// Runs a command with its redirections. The output that it returns is what they let through.
+///
+/// The effects from index `first` on happen only once its files are open.
 pub(super) fn around(
     cx: &mut Lowering,
     redirects: &[Redirect],
+    first: usize,
     stdin: Option<&Value>,
     run: impl FnOnce(&mut Lowering, Option<&Value>) -> Exit,
 ) -> Exit {
@@ -68,6 +71,9 @@ pub(super) fn around(
     for Sink { file, appends, takes_output } in &sinks {
         let how =
             Access { recursive: false, traits: if *appends { &[traits::APPENDS] } else { &[] } };
+        if *takes_output && !appends {
+            cx.note_emptied_input(file, first);
+        }
         cx.write(file, how, Some(&content).filter(|_| *takes_output));
     }
     cx.scope = after;

@@ -14,6 +14,8 @@ use crate::{
 };
 
 pub(super) fn run(cx: &mut Lowering, command: &Simple, stdin: Option<&Value>) -> Exit {
+    // The commands of a pipeline start together, so one may empty a file before another has read it.
+    let pipeline_start = cx.bash.pipeline_start.take();
     let assignments: Vec<_> = command.words.iter().map_while(Word::as_assignment).collect();
     let rest = command.words.get(assignments.len()..).unwrap_or(&[]);
     let words = arguments(cx, rest, stdin);
@@ -27,7 +29,14 @@ pub(super) fn run(cx: &mut Lowering, command: &Simple, stdin: Option<&Value>) ->
         let contents: Vec<_> = files.iter().map(|file| cx.read(file, Access::FILE)).collect();
         return Exit::either(vec![cx.scope.clone()], Value::join(&contents, ""));
     }
-    redirect::around(cx, &command.redirects, stdin, |cx, input| {
+    if let (Some(first), [program, files @ ..]) = (pipeline_start, words.as_slice())
+        && program.text() == "tee"
+        && !files.iter().any(|word| word.text().starts_with('-'))
+    {
+        files.iter().for_each(|file| cx.note_emptied_input(file, first));
+    }
+    let first = pipeline_start.unwrap_or(cx.effect_count());
+    redirect::around(cx, &command.redirects, first, stdin, |cx, input| {
         if is_test || words.is_empty() {
             let known = assignments
                 .iter()

@@ -127,7 +127,7 @@ pub(super) fn walk(
             Exit::either(vec![cx.scope.clone()], output)
         }),
         Node::Redirected(inner, redirects) => in_each(cx, scopes, |cx| {
-            redirect::around(cx, redirects, stdin, |cx, stdin| {
+            redirect::around(cx, redirects, cx.effect_count(), stdin, |cx, stdin| {
                 walk(cx, inner, vec![cx.scope.clone()], stdin)
             })
         }),
@@ -196,8 +196,9 @@ fn forked(cx: &mut Lowering, node: &Node, stdin: Option<&Value>) -> Value {
 }
 
 fn pipeline(cx: &mut Lowering, commands: &[Node], stdin: Option<&Value>) -> Exit {
-    let mut output = Value::default();
+    let (mut output, first) = (Value::default(), cx.effect_count());
     for (index, command) in commands.iter().enumerate() {
+        cx.bash.pipeline_start = matches!(command, Node::Simple(_)).then_some(first);
         output = forked(cx, command, if index == 0 { stdin } else { Some(&output) });
     }
     Exit::either(vec![cx.scope.clone()], output)

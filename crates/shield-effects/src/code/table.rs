@@ -34,6 +34,8 @@ pub struct Settings {
     pub fixtures: Vec<String>,
     /// The parameters of commands that take no value.
     pub switches: Vec<String>,
+    /// The variables that keep their value when a program assigns to them.
+    pub read_only: Vec<String>,
     /// The files in which a module may be, with `*` for its name.
     pub module_files: Vec<String>,
 }
@@ -64,6 +66,8 @@ pub struct Entry {
     pub property: bool,
     /// Whether it applies only if the first operand plainly is a path or a URL.
     pub guess: bool,
+    /// Whether it applies only outside a file. What a test's fixture does every day is not so at a prompt.
+    pub inline: bool,
     /// An operand that must be there.
     pub when: Option<Operand>,
     /// That operand must start with one of these.

@@ -1,7 +1,8 @@
 //! What commands print, from `policies/commands/output.yaml`.
 
-use std::sync::LazyLock;
+use std::sync::{LazyLock, OnceLock};
 
+use regex::Regex;
 use serde::Deserialize;
 
 use crate::value::Value;
@@ -45,8 +46,12 @@ pub(crate) enum Prints {
     NumberedLines,
     SomeLines,
     LinesInOrder,
-    /// The part of each line before its `=`.
+    /// The part of each line before its `=`, or only whether some name is there.
     VariableNames,
+    /// Among other things, the values of the project's variables.
+    Environment,
+    /// The ids of the processes that the program in the entry's `text` would stop, given the same words.
+    ProcessIds,
 }
 
 /// The entries that fit one command, in the file's order.
@@ -60,6 +65,8 @@ struct OutputRule {
     with: Option<String>,
     without: Option<String>,
     arguments: Option<String>,
+    #[serde(skip)]
+    compiled_arguments: OnceLock<Option<Regex>>,
     prints: Prints,
     #[serde(default)]
     text: String,
@@ -80,6 +87,10 @@ impl Output {
         self.0.iter().any(|rule| rule.prints == kind)
     }
 
+    pub fn text_of(&self, kind: Prints) -> Option<&'static str> {
+        self.0.iter().copied().find(|rule| rule.prints == kind).map(|rule| rule.text.as_str())
+    }
+
     /// The kind and the `text` of the first entry.
     pub fn first(&self) -> Option<(Prints, &'static str)> {
         self.0.first().copied().map(|rule| (rule.prints, rule.text.as_str()))
@@ -96,7 +107,14 @@ impl OutputRule {
         self.commands.iter().any(|command| self.starts(command, words))
             && self.with.as_ref().is_none_or(has_one_of)
             && !self.without.as_ref().is_some_and(has_one_of)
-            && self.arguments.as_ref().is_none_or(|all| arguments().collect::<String>() == *all)
+            && self.arguments.as_ref().is_none_or(|pattern| {
+                let regex = self
+                    .compiled_arguments
+                    .get_or_init(|| Regex::new(&format!("^(?:{pattern})$")).ok());
+                regex
+                    .as_ref()
+                    .is_some_and(|it| it.is_match(&arguments().collect::<Vec<_>>().join(" ")))
+            })
     }
 
     fn starts(&self, command: &str, words: &[Value]) -> bool {

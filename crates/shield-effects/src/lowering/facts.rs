@@ -1,6 +1,10 @@
 //! What this action and the session have done to files, as one view over both.
 
-use std::{borrow::Cow, collections::BTreeMap, time::Duration};
+use std::{
+    borrow::Cow,
+    collections::{BTreeMap, BTreeSet},
+    time::Duration,
+};
 
 use ahash::HashSet;
 
@@ -27,6 +31,7 @@ pub(super) struct ActionChanges {
     pub files: BTreeMap<String, FileFact>,
     /// The git remotes that it adds or changes.
     pub remotes: Vec<String>,
+    pub forwarded_ports: BTreeSet<u16>,
     /// The files that it replaces for certain, so that what the disk has no longer matters.
     pub replaced: HashSet<String>,
     /// The files that it reads, and which must therefore exist.
@@ -40,9 +45,9 @@ pub(super) struct ActionChanges {
 impl ActionChanges {
     /// The part of it that the session remembers.
     pub fn into_traces(self) -> Traces {
-        let Self { mut files, remotes, .. } = self;
+        let Self { mut files, remotes, forwarded_ports, .. } = self;
         files.retain(|path, _| !path.starts_with(ELSEWHERE));
-        Traces { files, remotes }
+        Traces { files, forwarded_ports, remotes }
     }
 }
 

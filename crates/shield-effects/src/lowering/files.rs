@@ -2,7 +2,7 @@
 
 use super::{Lowering, Search, known};
 use crate::{
-    Kind, Target,
+    Effect, Kind, Target,
     disk::{self, Entry},
     file_fact::{Contents, FileFact, Origin},
     knowledge::FileOperation,
@@ -127,6 +127,26 @@ impl Lowering<'_> {
             for path in paths {
                 self.note_write(&path, Access { recursive: target.recursive, ..how }, content);
             }
+        }
+    }
+
+    /// How many effects there are so far.
+    pub(crate) fn effect_count(&self) -> usize {
+        self.found.effects.len()
+    }
+
+    /// Notes that opening a file for writing loses it, if one of the effects from `first` on reads it.
+    ///
+    /// In `sort a > a` the shell empties `a` before `sort` starts.
+    pub(crate) fn note_emptied_input(&mut self, file: &Value, first: usize) {
+        let reads = |effect: &Effect| match &effect.kind {
+            Kind::Read(target) if !effect.has(traits::LISTING) => Some(target.path.clone()),
+            _ => None,
+        };
+        let read: Vec<_> = self.found.effects.iter().skip(first).filter_map(reads).collect();
+        let is_file = !read.is_empty() && self.stream(file).is_none() && self.spend(read.len() / 4);
+        if is_file && self.target_of(file, true).is_some_and(|target| read.contains(&target.path)) {
+            self.delete(file, Access::FILE);
         }
     }
 

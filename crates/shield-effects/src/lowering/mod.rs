@@ -9,9 +9,10 @@
 //! | --- | --- |
 //! | Which program a command runs, and what that does and prints | `programs`, `uses`, `output` |
 //! | Program text, inline or in a file; what a build runs unasked | `scripts`, `builds` |
+//! | The folders that a build or a generator empties | `generators` |
 //! | From a word to the files that it names | `places`, `mentions`, `sweep` |
 //! | Reading, writing, copying and deleting; what is then known of a file | `files`, `transfers`, `facts` |
-//! | Variables and connections | `environment`, `network` |
+//! | Variables, connections and databases | `environment`, `network`, `databases` |
 //! | Git and its forges | `checkouts`, `branches`, `forges` |
 //! | Its own members | `budget`, `found` |
 
@@ -19,11 +20,13 @@ mod branches;
 mod budget;
 mod builds;
 mod checkouts;
+mod databases;
 mod environment;
 mod facts;
 mod files;
 mod forges;
 mod found;
+mod generators;
 mod mentions;
 mod network;
 mod output;

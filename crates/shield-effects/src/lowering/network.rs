@@ -86,7 +86,11 @@ impl Lowering<'_> {
     fn connect_to(&mut self, host: String, port: Option<u16>, sends: bool, carried: &Flow) {
         let memory = self.scene.memory;
         let new = !memory.has_reached(&host);
+        let local_port = port.filter(|_| address::is_loopback(&host) && !self.scope.remote);
         let index = self.emit(Kind::Connect { host, port, sends }, &[]);
+        if let Some(forward) = local_port.and_then(|port| self.forwarded(port)) {
+            self.mark_because(index, traits::FORWARDED, Some(forward));
+        }
         for (holds, name) in [
             (new, traits::NEW_HOST),
             (carried.secret || carried.environment, traits::SECRET_VARIABLE),

@@ -6,10 +6,10 @@ use base64::Engine;
 
 use super::{Access, Lowering, files::found, known, places::word_of, uses::Invocation};
 use crate::{
-    Kind, escapes,
+    Kind, Word, escapes,
     file_fact::FileFact,
     knowledge::{Output, Prints},
-    traits,
+    path, traits,
     value::{Flow, Mark, Value},
 };
 
@@ -43,10 +43,41 @@ impl Lowering<'_> {
         let flow = output.flow_mut();
         flow.downloaded |= self.run_has(known::FETCHES);
         flow.decoded |= self.run_has(known::DECODES);
+        flow.environment |= prints.has(Prints::Environment);
+        if prints.has(Prints::ProcessIds) {
+            flow.process_search = self.frame.run;
+        }
         if (flow.secret || flow.environment) && flow.printer.is_none() {
             flow.printer = self.frame.run;
         }
         output
+    }
+
+    /// Whether a command shows only the names in the files of variables that it reads.
+    pub(super) fn shows_only_variable_names(&self, words: &[Value]) -> bool {
+        let is_file = |word: &&Value| {
+            let files = &self.conventions.variable_files;
+            word.text().contains(".env") && files.has(&path::join("/", word.text()))
+        };
+        let files = words.iter().rev().take_while(is_file).count();
+        let rest = words.get(..words.len() - files).filter(|_| files > 0);
+        rest.is_some_and(|rest| Output::of(rest).is_ok_and(|it| it.has(Prints::VariableNames)))
+    }
+
+    /// Judges `kill $(pgrep node)` as the `pkill node` that it amounts to.
+    pub(super) fn lower_process_search(&mut self, words: &[Value]) {
+        let search = Flow::of(words).process_search.filter(|_| self.run_has(known::SIGNALS));
+        let search = search.and_then(|run| self.found.effects.get(run)?.command.as_ref());
+        let as_value = |word: &Word| match word {
+            Word::Literal(text) => Value::literal(text),
+            Word::Computed(text) => Value::unknown(text),
+        };
+        let mut same: Vec<_> = search.iter().flat_map(|it| &it.words).map(as_value).collect();
+        let program = Output::of(&same).ok().and_then(|it| it.text_of(Prints::ProcessIds));
+        if let Some((first, program)) = same.first_mut().zip(program) {
+            *first = Value::literal(program);
+            self.nested(|cx| cx.run(&same, None));
+        }
     }
 
     /// The output of a program of which nothing is known.
@@ -357,7 +388,7 @@ fn listed(flags: &[&Value], operands: &[&Value]) -> Option<Value> {
     let names = operands.iter().map(|operand| {
         match themselves
             || operand.as_exact().is_none()
-            || crate::path::extension(operand.text()).is_some()
+            || path::extension(operand.text()).is_some()
         {
             true => (*operand).clone(),
             false => Value::pattern("*"),

@@ -197,7 +197,9 @@ impl Lowering<'_> {
             });
         }
         let bash = Interpreter::Shell(Shell::Bash);
-        self.as_wrapper(words, &[known::WRAPS], |cx| {
+        let traced = self.scope.traces;
+        self.scope.traces = letters.contains(['x', 'v']);
+        let output = self.as_wrapper(words, &[known::WRAPS], |cx| {
             startup.into_iter().for_each(|file| cx.script(file, &[]));
             match rest.split_first() {
                 Some((text, arguments)) if letters.contains('c') => cx.run_text(
@@ -212,7 +214,9 @@ impl Lowering<'_> {
                 }
                 _ => cx.run_input(bash, rest, stdin),
             }
-        })
+        });
+        self.scope.traces = traced;
+        output
     }
 
     /// As [`Self::as_command`], but the run is peeled off if it does no more than wrap another.

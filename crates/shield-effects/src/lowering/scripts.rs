@@ -224,11 +224,14 @@ impl Lowering<'_> {
             }
             None => {}
         }
-        let targets = self.touch(
-            FileOperation::Read,
-            launch.word,
-            Access { recursive: false, traits: &[traits::LOADED] },
-        );
+        // With `set -x`, the shell prints each line of a file that it loads.
+        let is_shown = launch.sourced && self.scope.traces;
+        let how =
+            Access { recursive: false, traits: if is_shown { &[] } else { &[traits::LOADED] } };
+        let targets = self.touch(FileOperation::Read, launch.word, how);
+        self.changes
+            .already_read
+            .extend(targets.iter().filter(|_| launch.sourced).map(|(_, it)| it.path.clone()));
         let mut output = Value::default();
         if targets.is_empty() {
             self.mark_run(

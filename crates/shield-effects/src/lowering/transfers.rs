@@ -1,6 +1,6 @@
 //! Copies, moves and links. What is known of a file follows it to its new place.
 
-use super::{Access, Lowering, files::Stream, places::word_of};
+use super::{Access, Lowering, files::Stream, known, places::word_of};
 use crate::{
     Target,
     disk::Entry,
@@ -144,7 +144,10 @@ impl Lowering<'_> {
                 cx.entry(path) != Entry::Missing
                     || cx.own_fact(path).is_some_and(|fact| !fact.deleted)
             };
-            if !complete || there.iter().any(|path| exists(self, path)) {
+            // In `for f in *.pdf; do mv "$f" old; done` each move replaces the one before.
+            let piles_up = from.flow().one_of_many && from.has(Mark::Wildcard) && !destination.glob;
+            let overwrites = piles_up || !complete || there.iter().any(|path| exists(self, path));
+            if overwrites && !self.run_has(known::NEVER_OVERWRITES) {
                 self.mark(index, OVERWRITES);
             }
             self.set_destination(&sources, &destination);

@@ -25,6 +25,8 @@ pub(super) struct Invocation<'a> {
     pub stdin: Option<&'a Value>,
     /// What it shows of the files that it reads, if anything.
     search: Option<Search>,
+    /// Its files hold variables, and it shows their names alone, as `cut -d= -f1 .env` does.
+    shows_only_names: bool,
     /// The contents of each file that it reads.
     pub contents: Vec<Value>,
     /// What the commands and programs within it print.
@@ -64,6 +66,7 @@ impl Lowering<'_> {
             words,
             stdin,
             search,
+            shows_only_names: self.shows_only_variable_names(words),
             contents: Vec::new(),
             printed: None,
             found: Vec::new(),
@@ -78,7 +81,12 @@ impl Lowering<'_> {
                 if unknown && !cx.frame.project {
                     cx.note_unknown_use(words.get(1..).unwrap_or(&[]));
                 }
+                let first_effect = cx.found.effects.len();
                 cx.apply_settings();
+                cx.note_forwarded_ports(words);
+                cx.note_database_use(words);
+                cx.lower_emptied_folders(words);
+                cx.lower_process_search(words);
                 cx.lower_build(words);
                 cx.note_git(words);
                 // What it writes, sends or runs can only hold what it has read.
@@ -88,6 +96,7 @@ impl Lowering<'_> {
                 first.into_iter().for_each(|used| cx.lower_use(used, &mut call, &Flow::default()));
                 let intake = call.intake();
                 then.into_iter().for_each(|used| cx.lower_use(used, &mut call, &intake));
+                cx.excuse_local_inserts(words, first_effect);
                 if call.printed.is_none() && !call.found.is_empty() {
                     let paths = Value::join(&call.found, "\n");
                     let formats = |word: &Value| {
@@ -115,7 +124,9 @@ impl Lowering<'_> {
         }
         match used {
             Use::File { access, path, recursive, traits } => {
-                let names: Vec<&str> = traits.iter().map(|name| &**name).collect();
+                let mut names: Vec<&str> = traits.iter().map(|name| &**name).collect();
+                let lists = *access == FileOperation::Read && call.shows_only_names;
+                names.extend(lists.then_some(traits::LISTING));
                 let (file, how) = (
                     self.path_value(path, words),
                     Access { recursive: *recursive, traits: &names },
@@ -127,6 +138,9 @@ impl Lowering<'_> {
                     FileOperation::Write => {
                         self.write(&file, how, Some(&written_by(call, intake)));
                         self.note_new_worktree();
+                    }
+                    FileOperation::Delete if names.contains(&known::EMPTIED) => {
+                        self.empty_folder(&file)
                     }
                     FileOperation::Delete => self.delete(&file, how),
                 }

@@ -355,3 +355,24 @@ fn a_step_that_may_not_have_run_only_tightens() {
     assert_eq!(bench.marked("rm new", traits::CREATED), "");
     assert_eq!(bench.marked("curl b.example", traits::AFTER_SECRET), "connect to b.example");
 }
+
+#[test]
+fn a_forwarded_port_is_remembered() {
+    let mut bench = Bench::new();
+    bench.allow("kubectl port-forward svc/api 8080:3000");
+    bench.check_trait(
+        traits::FORWARDED,
+        &[
+            ("curl localhost:8080", "connect to localhost:8080"),
+            ("curl localhost:3000 a.example:8080", ""),
+        ],
+    );
+    assert_eq!(earlier(&bench, "curl 127.0.0.1:8080").unwrap(), "step e1 forwarded port 8080");
+}
+
+#[test]
+fn a_build_file_of_any_format_keeps_its_text() {
+    let mut bench = Bench::new();
+    bench.allow("printf '[tasks.a]\\nrun = \"rm a\"' > mise.toml");
+    bench.check(&[("mise run a", "delete /w/a")]);
+}

@@ -99,7 +99,9 @@ impl Machine<'_> {
             Datum::Function(function) => return self.follow(cx, function, &call),
             Datum::Symbol(name) => {
                 call.name.clone_from(name);
-                if let Some(entry) = self.table.entries(name).find(|entry| call.fits(entry)) {
+                let applies =
+                    |entry: &&Entry| call.fits(entry) && !(entry.inline && self.script.is_some());
+                if let Some(entry) = self.table.entries(name).find(applies) {
                     return self.apply(cx, entry, &call);
                 }
                 let (owner, method) = name.rsplit_once('.').unwrap_or(("", name));
@@ -155,7 +157,11 @@ impl Machine<'_> {
         class.into_iter().chain(["*"]).find_map(|class| {
             let name = self.table.fold(&format!("{class}.{}", call.name));
             let mut entries = self.table.entries(&name);
-            entries.find(|entry| (entry.guess || call.receiver.is_some()) && wanted(entry))
+            entries.find(|entry| {
+                (entry.guess || call.receiver.is_some())
+                    && !(entry.inline && self.script.is_some())
+                    && wanted(entry)
+            })
         })
     }
 

@@ -415,6 +415,7 @@ impl<'a> Machine<'a> {
             return;
         }
         match target {
+            Expr::Name(name) if self.table.settings.read_only.contains(name) => {}
             Expr::Name(name) => self.scope.set(name, value),
             Expr::List(targets) => {
                 for (at, target) in targets.iter().enumerate() {

@@ -4,6 +4,7 @@
 //! A [`Tool`] names the files that a command such as `pytest` runs unasked. `make` and `manifest` pick
 //! the [`RecipeLine`]s that a target runs from a makefile or a `package.json`.
 
+mod embedded;
 mod macros;
 mod make;
 mod manifest;
@@ -75,6 +76,8 @@ impl Lowering<'_> {
         let mut files = std::mem::take(&mut self.changes.files);
         for (file, fact) in &mut files {
             fact.runs_unnamed = fact.is_changed() && self.runs_unnamed(file);
+            fact.is_recipe = fact.runs_unnamed
+                && Tool::all().is_ok_and(|tools| tools.iter().any(|it| it.finds(path::name(file))));
         }
         self.changes.files = files;
     }
@@ -178,12 +181,18 @@ impl Lowering<'_> {
         for file in files {
             let fact = self.fact(&file);
             if fact.contents <= Contents::Built {
-                self.follow_project_recipes(&file, steps);
+                if !tool.guesses_recipes() {
+                    self.follow_project_recipes(&file, steps);
+                }
                 continue;
             }
             let texts = self.written_texts(&file, &fact);
             let settled = !texts.is_empty() && self.fact_of_this_action(&file).is_none();
-            if fact.contents == Contents::Unknown && !settled && self.is_whole(&fact) {
+            if fact.contents == Contents::Unknown
+                && !settled
+                && !tool.guesses_recipes()
+                && self.is_whole(&fact)
+            {
                 let why = "this session wrote it, and Shield has not seen all that it holds";
                 self.opaque(&format!("running {file}"), why, &[]);
             }
@@ -200,7 +209,11 @@ impl Lowering<'_> {
             || fact.dropped.is_some()
             || fact.texts.iter().any(|edit| edit.contains(&step.source));
         let first = self.found.effects.len();
-        self.lower_build_input(file, Interpreter::Shell(Shell::Bash), &step.line, !own);
+        if tool.guesses_recipes() && !own {
+            return;
+        }
+        let excused = !own || tool.guesses_recipes();
+        self.lower_build_input(file, Interpreter::Shell(Shell::Bash), &step.line, excused);
         if tool.finds_project_tools() {
             self.excuse(first, traits::UNKNOWN);
         }

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use serde::Deserialize;
 use shield_core::yaml;
 
-use super::{make, manifest};
+use super::{embedded, make, manifest};
 use crate::{language::Interpreter, path, wildcard};
 
 /// One entry of the file, which explains the keys.
@@ -29,6 +29,7 @@ enum Format {
     Make,
     Just,
     Manifest,
+    Embedded,
 }
 
 /// One shell line of a recipe.
@@ -85,6 +86,11 @@ impl Tool {
         self.format == Format::Manifest
     }
 
+    /// Whether its recipes are only told by their look, so that much of what is found is no command.
+    pub fn guesses_recipes(&self) -> bool {
+        self.format == Format::Embedded
+    }
+
     /// The lines of a file of recipes that these words run.
     pub fn steps(&self, text: &str, words: &[&str], installs: bool) -> Vec<RecipeLine> {
         match self.format {
@@ -93,6 +99,7 @@ impl Tool {
                 make::steps(&text.replace('$', "$$").replace("{{", "$(").replace("}}", ")"), words)
             }
             Format::Manifest => manifest::steps(text, words, installs),
+            Format::Embedded => embedded::steps(text, words),
         }
     }
 }
