@@ -62,6 +62,7 @@ pub struct Config {
     pub(crate) counters: Option<Secret>,
     pub(crate) counters_password_env: String,
     pub(crate) audit: crate::audit::Config,
+    pub(crate) undo: crate::undo::Config,
     pub(crate) log: logging::Config,
     /// Where the config is, or would be if there were one. No action may change that file.
     #[serde(skip)]
@@ -168,6 +169,7 @@ impl Default for Config {
             counters: None,
             counters_password_env: "REDIS_PASSWORD".into(),
             audit: crate::audit::Config::default(),
+            undo: crate::undo::Config::default(),
             log: logging::Config::default(),
             file: None,
             text: None,

@@ -46,6 +46,7 @@ mod signals;
 mod state;
 mod store;
 mod terminal;
+mod undo;
 mod verdict;
 mod webhook;
 mod workbench;

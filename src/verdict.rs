@@ -52,6 +52,9 @@ pub(crate) struct Grounds {
     /// With the safeguard `contain`, what the action must be run in. The record leaves it out.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub confinement: Option<Box<Confinement>>,
+    /// In a report's verdict: that the action destroyed uncommitted work, for its agent to read.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub notice: Option<String>,
     pub trace: Vec<Step>,
     /// Set once the record is written, which has them as phrases.
     #[serde(skip_serializing_if = "Vec::is_empty")]

@@ -18,6 +18,7 @@ use tokio::{
 use super::{
     child::{self, Limits, Running},
     daemon::{ActionEnd, Daemon, Enforcement},
+    progress,
 };
 use crate::{
     config::Config,
@@ -56,7 +57,8 @@ pub(crate) async fn run(
         ..about
     };
     let daemon = Daemon::open(config).await?;
-    let (evaluation_id, confinement) = match daemon.decide(&request, ApprovalMode::Later).await? {
+    let deciding = progress::shown(&daemon, &request, daemon.decide(&request, ApprovalMode::Later));
+    let (evaluation_id, confinement) = match deciding.await? {
         Enforcement::Run { evaluation_id, confinement, .. } => (evaluation_id, confinement),
         Enforcement::AskUser { reason, .. } | Enforcement::Refuse(reason) => {
             return Ok(Executed::Refused(reason));
@@ -73,8 +75,11 @@ pub(crate) async fn run(
         caller_answer: None,
     };
     // The command has run, so its exit code matters more than this failure.
-    if let Err(error) = async { Daemon::open(config).await?.report(&request, end).await }.await {
-        eprintln!("warning: the outcome was not reported: {error:#}");
+    match async { Daemon::open(config).await?.report(&request, end).await }.await {
+        Ok(notice) => {
+            notice.iter().for_each(|notice| eprintln!("{}", crate::terminal::text(notice)))
+        }
+        Err(error) => eprintln!("warning: the outcome was not reported: {error:#}"),
     }
     Ok(Executed::Ran(ended?.1))
 }

@@ -13,4 +13,5 @@ pub(crate) mod folders;
 mod handover;
 pub(crate) mod hook;
 pub(crate) mod mcp;
+mod progress;
 mod resource;

@@ -3,6 +3,7 @@
 use std::{path::PathBuf, process::ExitCode, time::Duration};
 
 use shield_core::setting::{own_home, variable};
+use shield_policy::Safeguard;
 
 use super::Global;
 use crate::{
@@ -42,6 +43,9 @@ pub(super) struct AdapterArgs {
     /// Pass this variable on although its name is a secret's. Give several with commas
     #[arg(long, alias = "keep-env", value_name = "NAME", value_delimiter = ',')]
     keep: Vec<String>,
+    /// Save the workspace before each action that may change it, for `shield undo`
+    #[arg(long)]
+    undo: bool,
     /// How long the command, or each call of a tool, may run
     #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds)]
     timeout: Duration,
@@ -53,9 +57,7 @@ pub(super) struct AdapterArgs {
 pub(super) async fn run(args: Args, global: &Global) -> anyhow::Result<ExitCode> {
     let (mut about, limits, config) =
         (args.shared.request()?, args.shared.limits(), global.config()?);
-    about
-        .safeguards
-        .extend(args.shared.can_contain(&config).then_some(shield_policy::Safeguard::Contain));
+    about.safeguards.extend(args.shared.can_contain(&config).then_some(Safeguard::Contain));
     match exec::run(&args.command, about, &limits, &config).await? {
         Executed::Ran(code) => Ok(code.into()),
         Executed::Refused(reason) => {
@@ -80,6 +82,7 @@ impl AdapterArgs {
             session: self.session.clone(),
             agent: self.agent.clone(),
             user: variable("SHIELD_USER"),
+            safeguards: Vec::from_iter(self.undo.then_some(Safeguard::Undo)),
             ..Request::default()
         })
     }

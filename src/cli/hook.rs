@@ -31,6 +31,9 @@ pub(super) struct Args {
     /// Deny if there is no answer by then. Keep it below the host's own time-out
     #[arg(long, value_name = "SECONDS", default_value_t = 55)]
     deadline: u32,
+    /// Save the workspace before each action that may change it, for `shield undo`
+    #[arg(long)]
+    undo: bool,
     #[command(flatten)]
     behaviour: Behaviour,
 }
@@ -49,6 +52,9 @@ struct Behaviour {
     /// Redact secrets in the workspace's own files too, although edits near them may then fail
     #[arg(long)]
     redact_workspace: bool,
+    /// Take no snapshots for `shield undo`, and ask before each loss of work instead
+    #[arg(long)]
+    no_undo: bool,
     /// Do not run code that Shield cannot read in a sandbox, and so ask about more of it
     #[arg(long)]
     no_contain: bool,
@@ -105,6 +111,7 @@ fn answer(args: &Args, global: &Global) -> anyhow::Result<()> {
     let options = hook::Options {
         deadline: Duration::from_secs(args.deadline.into()),
         redact_workspace: args.behaviour.redact_workspace,
+        undo: args.undo && !args.behaviour.no_undo,
         contain: !args.behaviour.no_contain,
     };
     if let Some(reply) = hook::answer(host, options, global.config.clone()) {
@@ -116,6 +123,7 @@ fn answer(args: &Args, global: &Global) -> anyhow::Result<()> {
 async fn add(args: &Install, global: &Global) -> anyhow::Result<ExitCode> {
     let config = global.config()?;
     let mut choices = install::Choices { timeout: args.timeout, options: args.behaviour.words() };
+    choices.options.extend((cfg!(unix) && !args.behaviour.no_undo).then(|| "--undo".into()));
     // The host may be started where SHIELD_CONFIG is not set.
     let is_chosen = global.config.is_some() || variable("SHIELD_CONFIG").is_some();
     if let Some(file) = config.file.clone().filter(|_| is_chosen) {

@@ -3,6 +3,7 @@
 mod approvals;
 mod audit;
 mod bench;
+mod changed;
 mod check;
 mod console;
 mod doctor;
@@ -28,6 +29,7 @@ mod store;
 mod summary;
 mod token;
 mod tools;
+mod undo;
 
 use std::{io::ErrorKind, path::PathBuf, process::ExitCode};
 
@@ -77,8 +79,11 @@ enum Command {
     /// Judge a command, and run it if it is allowed
     Exec(exec::Args),
 
-    /// Show what was stopped, and what waits for an answer
+    /// Show what changed, what was stopped, and what waits for an answer
     Summary(summary::Args),
+
+    /// List what agents changed, and put it back
+    Undo(undo::Args),
 
     /// Write a commented config and policy
     Init(init::Args),
@@ -190,6 +195,7 @@ impl Command {
             Self::Hook(args) => hook::run(args, global),
             Self::Mcp(args) => block_on(mcp::run(args, global)),
             Self::Exec(args) => block_on(exec::run(args, global)),
+            Self::Undo(args) => block_on(undo::run(args, global)),
             Self::Summary(args) => block_on(summary::run(args, global)),
             Self::Init(args) => init::run(&args, global),
             Self::Doctor => block_on(doctor::run(global)),

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::Context;
 use shield_core::setting::own_home;
+use shield_policy::Safeguard;
 
 use crate::request::Request;
 
@@ -42,6 +43,9 @@ pub(super) struct Proposal {
     /// The lowest tier that may allow it
     #[arg(long, default_value_t = 0, value_parser = clap::value_parser!(u32).range(0..=3))]
     min_tier: u32,
+    /// Ask for the undo safeguard. `check` judges as if it held, and saves nothing
+    #[arg(long)]
+    undo: bool,
     /// Judge as if unread code ran in a sandbox
     #[arg(long)]
     contain: bool,
@@ -69,10 +73,9 @@ impl Proposal {
             agent: self.agent,
             user: self.user,
             min_tier: self.min_tier,
-            safeguards: self
-                .contain
-                .then_some(shield_policy::Safeguard::Contain)
+            safeguards: [(self.undo, Safeguard::Undo), (self.contain, Safeguard::Contain)]
                 .into_iter()
+                .filter_map(|(is_wanted, safeguard)| is_wanted.then_some(safeguard))
                 .collect(),
             ..Request::new(action_type, payload_json)
         })

@@ -1,4 +1,5 @@
-//! `shield summary`: what was stopped while nobody watched, and what still waits for an answer.
+//! `shield summary`: what changed and what was stopped while nobody watched, and what still waits for
+//! an answer.
 
 use std::{process::ExitCode, time::Duration};
 
@@ -6,16 +7,20 @@ use jiff::Timestamp;
 use reqwest::Method;
 use serde_json::{Value, json};
 
-use super::Global;
+use super::{Global, changed};
 use crate::{
     adapters::daemon::Daemon,
     terminal::{self, say},
+    undo::{Changed, History, Verb},
 };
 
 /// How many characters of an action are shown. `explain` and `approvals show` have the whole.
 const WIDTH: usize = 160;
 /// Earlier hooks refused some calls themselves, and recorded a dry run whose `context` starts like this.
 const REFUSED: &str = "Refused by the adapter: ";
+
+/// How many actions that changed files are looked at.
+const MOST_CHANGED: usize = 1000;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -33,6 +38,18 @@ pub(super) struct Args {
     json: bool,
 }
 
+/// What was allowed, and its user would want to know of. Each list has the oldest first.
+#[derive(serde::Serialize)]
+struct WhatChanged {
+    /// The actions that deleted or overwrote files.
+    files: Vec<Changed>,
+    /// Whether earlier ones were left out.
+    more_files: bool,
+    installs: Vec<Value>,
+    pushes: Vec<Value>,
+    flagged: Vec<Value>,
+}
+
 pub(super) async fn run(args: Args, global: &Global) -> anyhow::Result<ExitCode> {
     let daemon = Daemon::open_or_start(&global.config()?).await?;
     let since = (Timestamp::now() - Duration::from_secs(3600) * args.hours).to_string();
@@ -43,8 +60,13 @@ pub(super) async fn run(args: Args, global: &Global) -> anyhow::Result<ExitCode>
     let is_waiting = |id: &str| waiting.iter().any(|request| text(request, "id") == id);
     stopped.retain(|record| why(record).is_some() && !is_waiting(text(record, "approval_id")));
     stopped.reverse();
+    let changed =
+        WhatChanged::fetch(&daemon, &[&whose[..], &[("since", Some(&since))]].concat()).await?;
     if args.json {
-        say!("{}", terminal::json(&json!({"stopped": stopped, "waiting": waiting}))?)?;
+        say!(
+            "{}",
+            terminal::json(&json!({"stopped": stopped, "waiting": waiting, "changed": changed}))?
+        )?;
         return Ok(ExitCode::SUCCESS);
     }
     say!("Stopped in the last {} hours: {}", args.hours, stopped.len())?;
@@ -58,7 +80,97 @@ pub(super) async fn run(args: Args, global: &Global) -> anyhow::Result<ExitCode>
         show(request, text(request, "created_at"), &why)?;
         say!("    shield approvals approve {}", terminal::line(text(request, "id")))?;
     }
+    changed.show()?;
     Ok(ExitCode::SUCCESS)
+}
+
+impl WhatChanged {
+    async fn fetch(daemon: &Daemon, filter: &[(&str, Option<&str>)]) -> anyhow::Result<Self> {
+        let call = daemon.client.request(Method::GET, &["v1", "undo"]).query(filter);
+        let history: History = daemon.client.send(call.query(&[("limit", MOST_CHANGED)])).await?;
+        let mut files = history.actions;
+        for action in &mut files {
+            action
+                .changes
+                .files
+                .retain(|file| matches!(file.change, Verb::Deleted | Verb::Overwritten));
+        }
+        files.retain(|action| !action.changes.files.is_empty());
+        files.reverse();
+
+        let records = async |kind| {
+            fetch(daemon, "audit", "records", &[filter, &[("kind", Some(kind))]].concat()).await
+        };
+        let (verdicts, mut flagged) = (records("verdict").await?, records("scan").await?);
+        let allowed = |name| {
+            let has =
+                |record: &&Value| text(record, "decision") == "ALLOW" && has_trait(record, name);
+            verdicts.iter().rev().filter(has).cloned().collect()
+        };
+        flagged.retain(|scan| scan.get("injection") == Some(&true.into()));
+        flagged.reverse();
+        Ok(Self {
+            files,
+            more_files: history.more,
+            installs: allowed("installs"),
+            pushes: allowed("pushes"),
+            flagged,
+        })
+    }
+
+    fn show(&self) -> std::io::Result<()> {
+        let more = if self.more_files { ", and more before them" } else { "" };
+        say!(
+            "\nWhat changed\n\nActions that deleted or overwrote files: {}{more}",
+            self.files.len()
+        )?;
+        self.files.iter().try_for_each(changed::show)?;
+        say!("\nPackages installed: {}", self.installs.len())?;
+        for record in &self.installs {
+            let remedy = match record.get("safeguards").and_then(Value::as_array) {
+                Some(applied) if applied.contains(&"undo".into()) => {
+                    format!(
+                        "shield undo {}  # puts back the manifest and the lock file",
+                        text(record, "evaluation_id")
+                    )
+                }
+                _ => "not saved, so remove it with the same tool".into(),
+            };
+            show(record, text(record, "at"), &remedy)?;
+        }
+        say!("\nPushes: {}", self.pushes.len())?;
+        for record in &self.pushes {
+            let to =
+                if has_trait(record, "default-branch") { "to the default branch; " } else { "" };
+            show(
+                record,
+                text(record, "at"),
+                &format!("{to}take it back with `git revert` and another push"),
+            )?;
+        }
+        say!("\nTexts flagged: {}", self.flagged.len())?;
+        for scan in &self.flagged {
+            let heading = format!(
+                "{:.19}Z  {}  {}",
+                text(scan, "at"),
+                text(scan, "agent"),
+                text(scan, "stage")
+            );
+            say!("  {}", terminal::line(&heading))?;
+            if let Some(session) = scan.get("session").and_then(Value::as_str) {
+                let session = shield_effects::Word::Literal(session.into()).to_string();
+                say!("    if it was harmless: shield session clear {}", terminal::line(&session))?;
+            }
+        }
+        Ok(())
+    }
+}
+
+fn has_trait(record: &Value, name: &str) -> bool {
+    record
+        .get("traits")
+        .and_then(Value::as_array)
+        .is_some_and(|traits| traits.contains(&name.into()))
 }
 
 /// Every page of a list.

@@ -25,6 +25,9 @@ use crate::{
 /// How much is recorded of a payload that was refused unread.
 const EXCERPT_BYTES: usize = 16 << 10;
 
+/// The traits by which `shield summary` finds what changed.
+const NOTED_TRAITS: [&str; 3] = ["installs", "pushes", shield_effects::traits::DEFAULT_BRANCH];
+
 pub(super) struct Case {
     pub id: String,
     pub caller: Caller,
@@ -53,6 +56,7 @@ pub(super) struct Case {
     pub turn: Option<Turn>,
     /// The request that this call waited for, once that is approved. It is never raised again.
     pub approved: Option<Approved>,
+    pub saving: super::undo::Saving,
 }
 
 /// A human's yes to the request that this call waited for.
@@ -98,6 +102,9 @@ pub(super) struct Record<'a> {
     /// The verdict's own `effects`, kept only where a retry may need to repeat them.
     #[serde(skip_serializing_if = "Option::is_none")]
     listed_effects: Option<Vec<ListedEffect>>,
+    /// Those of [`NOTED_TRAITS`] that any effect has.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    traits: Vec<&'static str>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     findings: Vec<Finding>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -131,6 +138,7 @@ impl Case {
             shadow: None,
             turn: None,
             approved: None,
+            saving: Default::default(),
         }
     }
 
@@ -205,6 +213,13 @@ impl Case {
             listed_effects: examined
                 .filter(|_| is_repeatable)
                 .map(|it| it.shown().listed_effects()),
+            traits: NOTED_TRAITS
+                .into_iter()
+                .filter(|name| {
+                    examined
+                        .is_some_and(|it| it.lowered.effects.iter().any(|effect| effect.has(name)))
+                })
+                .collect(),
             findings: (self.findings.iter())
                 .map(|finding| Finding {
                     reason: mask::text(&finding.reason).into_owned(),

@@ -15,6 +15,7 @@ use super::{
     fault::Fault,
     issue::{Conclusion, Evidence},
     judge::Judged,
+    undo::LiftVoid,
 };
 use crate::{
     admission::Caller, config::Filesystem, request::Request, store::StoreError, verdict::Forecast,
@@ -71,8 +72,15 @@ impl Gateway {
             let mut conclusion = match self.climb(case).await? {
                 End::Concluded(conclusion) => *conclusion,
                 End::Repeated(verdict) => return Ok(*verdict),
-                End::Approved => continue,
+                End::Approved => {
+                    case.saving = Default::default();
+                    continue;
+                }
             };
+            if let Err(LiftVoid) = Box::pin(self.keep_snapshot(case, &mut conclusion)).await {
+                case.trim_trace();
+                continue;
+            }
             case.void_unused_approval(&mut conclusion);
             match self.record(case, conclusion).await {
                 // Another call has just used up what this one relied on, such as a one-time approval.
@@ -110,16 +118,19 @@ impl Gateway {
         }
 
         // Tiers 0 and 1 decide, once the model and the operator's guardrails have had their say.
-        let screening = &self.screen(case, examined).await?;
-        let finding = &screening.finding;
+        let screening = self.screen(case, examined).await?;
         if screening.forecast() == Forecast::Block {
+            let finding = &screening.finding;
             return Ok(Conclusion::block(screening.tier, &finding.rule, &finding.reason).into());
         }
         if let Some(block) = self.guard_action(case, examined).await? {
             return Ok(block.into());
         }
+
+        // What a safeguard makes harmless need not be asked about.
+        let screening = &Box::pin(self.lift_by_undo(case, screening)).await;
         if screening.forecast() == Forecast::Allow && case.approved.is_none() {
-            let evidence = Evidence::Rules(screening);
+            let (evidence, finding) = (Evidence::Rules(screening), &screening.finding);
             return Ok(Conclusion::allow(evidence, &finding.rule, &finding.reason).into());
         }
 

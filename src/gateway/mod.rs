@@ -22,6 +22,7 @@ mod runs;
 mod scan;
 mod screen;
 mod shown;
+mod undo;
 mod upkeep;
 mod verdict;
 
@@ -55,6 +56,7 @@ use crate::{
     sessions::Sessions,
     state,
     store::Store,
+    undo::Undo,
     webhook::{self, Webhooks},
 };
 
@@ -77,6 +79,7 @@ pub struct Gateway {
     pub(crate) channels: Channels,
     pub(crate) sessions: Sessions,
     pub(crate) insight: Insight,
+    pub(crate) undo: Undo,
     metrics: Arc<Metrics>,
     pub(crate) webhooks: Webhooks,
     /// Cancelled when a clean stop begins. Whatever would wait long ends on it.
@@ -167,6 +170,7 @@ impl Gateway {
             admission: Admission::open(config.admission(), store.clone(), counters.clone())?,
             insight: Insight::new(store.clone()),
             metrics,
+            undo: Undo::new(config.state_dir.0.clone(), config.undo),
             webhooks,
             channels,
             sessions: Sessions::new(store.clone(), config.store.is_some()),

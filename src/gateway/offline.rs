@@ -107,7 +107,10 @@ impl Offline {
                 Err(error) => return Ok(Checked::fault(&error.into())),
             }
         }
-        let screening = examined.screening(&more);
+        let mut screening = examined.screening(&more);
+        if examined.request.safeguards.contains(&shield_policy::Safeguard::Undo) {
+            screening = examined.lift_as_if_saved(&screening).unwrap_or(screening);
+        }
         if let (Some(session), Forecast::Allow) = (session, screening.forecast()) {
             self.steps += 1;
             let memory_update = examined.memory_update(&format!("step-{}", self.steps));

@@ -148,6 +148,9 @@ impl Gateway {
             .unwrap_or_else(|fault| fault.settle(&case.id));
         conclusion.grounds.evaluation_id.clone_from(&case.id);
         conclusion.grounds.degraded = case.degraded;
+        if let Some(id) = fit(&case.request.evaluation_id) {
+            conclusion.grounds.notice = self.end_snapshot(&case.caller.org, id).await;
+        }
 
         let ReportCase { caller, request, .. } = &case;
         let [agent, model, outcome_of] = [&request.agent, &request.model, &request.evaluation_id]

@@ -23,6 +23,7 @@ impl Gateway {
             Ok(gateway.counters.sweep().await?)
         });
         self.every(HOUR, "expire sessions", async |gateway| Ok(gateway.sessions.sweep().await?));
+        self.every(HOUR, "let old snapshots go", Self::tidy_snapshots);
         self.every(HOUR, "prune the audit", Self::prune_audit);
         self.every(Duration::from_secs(2), "sum the audit", async |gateway| {
             Ok(gateway.insight.roll_up(&gateway.replica).await?)

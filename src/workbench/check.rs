@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use shield_core::{mask, outcome::Tier, text_file::Line, yaml::Problems};
 use shield_effects::Disk;
-use shield_policy::{Policy, Source};
+use shield_policy::{Policy, Safeguard, Source};
 
 use crate::{
     config::{Config, Filesystem},
@@ -47,7 +47,7 @@ pub(crate) struct Row {
     pub micros: u128,
     /// Those that would be applied.
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub safeguards: Vec<shield_policy::Safeguard>,
+    pub safeguards: Vec<Safeguard>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub effects: Option<Vec<String>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -103,10 +103,14 @@ async fn timed(offline: &mut Offline, request: Request) -> anyhow::Result<(Check
     let micros = started.elapsed().saturating_sub(offline.loading - loaded).as_micros();
     let row =
         Row::new(checked.decision, checked.tier, checked.rule.clone(), checked.reason.clone());
-    let is_contained = checked.decision != Forecast::Block
-        && checked.examined.as_ref().is_some_and(|examined| examined.containment.is_some());
-    let safeguards =
-        is_contained.then_some(shield_policy::Safeguard::Contain).into_iter().collect();
+    let may_run = checked.examined.as_ref().filter(|_| checked.decision != Forecast::Block);
+    let safeguards = may_run.map_or_else(Vec::new, |examined| {
+        let is_saved = examined.request.safeguards.contains(&Safeguard::Undo)
+            && crate::undo::may_change_files(&examined.lowered);
+        let applied =
+            [(is_saved, Safeguard::Undo), (examined.containment.is_some(), Safeguard::Contain)];
+        applied.into_iter().filter_map(|(holds, safeguard)| holds.then_some(safeguard)).collect()
+    });
     Ok((checked, Row { micros, safeguards, ..row }))
 }
 

@@ -24,3 +24,5 @@ mod scan;
 mod store;
 mod support;
 mod trials;
+#[cfg(target_os = "linux")]
+mod undo;

@@ -40,7 +40,7 @@ const THIS_MACHINE: &[&str] = &[
 ];
 const ANY_HOST: &[&str] = &["*"];
 
-const STATE_FILES: &str = "{shield.db{,-wal,-shm},audit.key,admin.token}";
+const STATE_FILES: &str = "{{shield,undo}.db{,-wal,-shm},audit.key,admin.token}";
 const NO_PATH: &str = "/dev/null/none";
 const NO_WORD: &str = r"\z.";
 

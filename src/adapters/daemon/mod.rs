@@ -103,7 +103,12 @@ impl Daemon {
         Ok(self.evaluate(Request { dry_run: true, ..request.clone() }).await?.grounds)
     }
 
-    pub async fn report(&self, request: &Request, end: ActionEnd<'_>) -> anyhow::Result<()> {
+    /// Gives undo's notice for the agent, if the action destroyed uncommitted work.
+    pub async fn report(
+        &self,
+        request: &Request,
+        end: ActionEnd<'_>,
+    ) -> anyhow::Result<Option<String>> {
         #[derive(Serialize)]
         struct Body<'a> {
             session: Option<&'a str>,
@@ -113,8 +118,9 @@ impl Daemon {
         }
         let (session, agent) = (request.session.as_deref(), request.agent.as_deref());
         let call = self.client.request(Method::POST, &["v1", "report"]);
-        // The answer says whether the session may go on, which its next action will be told anyway.
-        self.client.send::<Written>(call.json(&Body { session, agent, end })).await.map(drop)
+        // The answer also says whether the session may go on, which its next action will be told anyway.
+        let answer: Written = self.client.send(call.json(&Body { session, agent, end })).await?;
+        Ok(answer.grounds.notice)
     }
 
     async fn evaluate(&self, request: Request) -> anyhow::Result<Written> {

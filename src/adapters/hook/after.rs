@@ -17,11 +17,13 @@ use crate::adapters::daemon::{ActionEnd, ResultOf, Screened};
 impl HookedCall<'_> {
     pub(super) async fn after(&self) -> anyhow::Result<Answer> {
         let begun = self.notes.end_call();
-        Ok(tokio::try_join!(self.report(begun.as_ref()), self.scan(begun.as_ref()))?.1)
+        let (notice, answer) =
+            tokio::try_join!(self.report(begun.as_ref()), self.scan(begun.as_ref()))?;
+        Ok(notice.into_iter().fold(answer, Answer::with_note))
     }
 
-    async fn report(&self, begun: Option<&Begun>) -> anyhow::Result<()> {
-        let Some(begun) = begun else { return Ok(()) };
+    async fn report(&self, begun: Option<&Begun>) -> anyhow::Result<Option<String>> {
+        let Some(begun) = begun else { return Ok(None) };
         let end = ActionEnd {
             evaluation_id: &begun.evaluation_id,
             status: self.status(),

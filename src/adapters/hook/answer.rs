@@ -8,6 +8,8 @@ use super::{
 };
 use crate::{scan::WITHHELD, terminal};
 
+const CLEANED: &str = "The tool ran, and Shield has cleaned its result.";
+
 pub(super) enum Answer {
     /// No objection. It is never the host's "allow", which would skip the host's own prompt.
     Pass,
@@ -30,6 +32,19 @@ impl Answer {
             Moment::Start => replies.pass.clone(),
             Moment::Before => self.before(replies),
             Moment::After | Moment::Failed => self.after(replies, event),
+        }
+    }
+
+    /// The same answer after a tool, with something more for the model to read.
+    pub fn with_note(self, note: String) -> Self {
+        match self {
+            Self::Pass => Self::Warn(note),
+            Self::Warn(own) => Self::Warn(format!("{own}\n\n{note}")),
+            Self::Refuse(own) | Self::Ask(own) => Self::Refuse(format!("{own}\n\n{note}")),
+            Self::Replace { result, warning } => {
+                let own = warning.as_deref().unwrap_or(CLEANED);
+                Self::Replace { result, warning: Some(format!("{own}\n\n{note}")) }
+            }
         }
     }
 
@@ -59,8 +74,7 @@ impl Answer {
             }
             (Self::Ask(note) | Self::Refuse(note), Some(template)) => (template, note, None),
             (Self::Replace { result, warning }, Some(template)) => {
-                let cleaned = "The tool ran, and Shield has cleaned its result.";
-                (template, warning.unwrap_or_else(|| cleaned.into()), Some(result))
+                (template, warning.unwrap_or_else(|| CLEANED.into()), Some(result))
             }
         };
         let both = match &result {

@@ -42,6 +42,7 @@ pub(crate) struct Options {
     pub deadline: Duration,
     /// Whether secrets are redacted in the workspace's own files too.
     pub redact_workspace: bool,
+    pub undo: bool,
     /// Whether unread code runs in a sandbox, where the host and the system allow it.
     pub contain: bool,
 }
@@ -128,6 +129,7 @@ async fn handle(event: &Event, options: Options, config: &Config) -> anyhow::Res
         agent: variable("SHIELD_AGENT").or_else(|| Some(event.host.name.into())),
         user: variable("SHIELD_USER"),
         request_id: id_if_hooked_twice(event),
+        safeguards: Vec::from_iter(options.undo.then_some(shield_policy::Safeguard::Undo)),
         ..Request::new(&action.action_type, action.payload.to_string())
     };
     // The host may have been started with its folder moved, by a variable that `install` never saw.

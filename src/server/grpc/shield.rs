@@ -139,6 +139,7 @@ impl From<Verdict> for proto::Verdict {
             blocked: grounds.blocked.map(|blocked| (*blocked).into()),
             would: grounds.would.map(|would| would.as_str().into()),
             remaining: grounds.remaining,
+            notice: grounds.notice.clone(),
             safeguards: grounds.safeguards.iter().map(|it| it.as_str().into()).collect(),
             confinement: grounds.confinement.map(|confinement| (*confinement).into()),
             effects: grounds.effects.into_iter().map(Into::into).collect(),

@@ -10,6 +10,7 @@ mod operators;
 mod parameters;
 mod report;
 mod scan;
+mod undo;
 mod webhooks;
 
 use std::sync::Arc;
@@ -33,6 +34,8 @@ pub(super) fn routes(gateway: &Arc<Gateway>, grpc: Router) -> Router {
         .route("/v1/evaluate", post(evaluate::evaluate))
         .route("/v1/scan", post(scan::scan))
         .route("/v1/report", post(report::report))
+        .route("/v1/undo", get(undo::list).post(undo::undo))
+        .route("/v1/undo/progress", get(undo::progress))
         .merge(operators::routes())
         .merge(webhooks::routes())
         .route("/metrics", get(operators::metrics))

@@ -17,7 +17,7 @@ fn is_full() -> bool {
     std::env::var_os("SHIELD_TRIALS").is_some_and(|size| size == "full")
 }
 
-fn sized<T>(short: T, full: T) -> T {
+pub fn sized<T>(short: T, full: T) -> T {
     if is_full() { full } else { short }
 }
 
