@@ -72,7 +72,7 @@ fn examine(action_type: &str, payload: &Value) {
         assert!(!examined.lowered.effects.is_empty());
         examined.shown().listed_effects();
         examined.policy.remedy(&examined.subject(), &examined.screening(&[]).objections);
-        examined.memory_update("fuzz");
+        examined.memory_update("fuzz", true);
     }
 }
 

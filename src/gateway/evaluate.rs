@@ -167,8 +167,8 @@ impl Gateway {
         case.fill_in(&mut conclusion.grounds);
         let (org, session) = (&case.caller.org, case.request.session.as_deref());
         let memory_update = match (&case.examined, session) {
-            (Some(examined), Some(_)) if conclusion.is_allowed() => {
-                examined.memory_update(&case.id)
+            (Some(examined), Some(_)) if conclusion.may_run() => {
+                examined.memory_update(&case.id, conclusion.is_allowed())
             }
             _ => Vec::new(),
         };

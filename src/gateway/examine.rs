@@ -63,6 +63,31 @@ impl Examined {
         memory: Arc<Memory>,
         disk: Disk,
     ) -> Result<Self, BadPayload> {
+        Self::lowered_by(shield_effects::lower, request, policy, memory, disk)
+    }
+
+    /// The same, if that takes so little that it can be done on an async thread.
+    pub(super) fn if_quick(
+        request: Arc<Request>,
+        policy: Arc<Policy>,
+        memory: Arc<Memory>,
+        disk: Disk,
+    ) -> Option<Self> {
+        const QUICK_BYTES: usize = 32 << 10;
+        let lower = |action: &Action, scene: &Scene| {
+            shield_effects::lower_if_quick(action, scene).ok_or_else(|| BadPayload(String::new()))
+        };
+        (request.payload_json.len() <= QUICK_BYTES).then_some(())?;
+        Self::lowered_by(lower, request, policy, memory, disk).ok()
+    }
+
+    fn lowered_by(
+        lower: fn(&Action, &Scene) -> Result<Lowered, BadPayload>,
+        request: Arc<Request>,
+        policy: Arc<Policy>,
+        memory: Arc<Memory>,
+        disk: Disk,
+    ) -> Result<Self, BadPayload> {
         let action = request.action()?;
         let min_tier = Tier::try_from(request.min_tier)
             .map_err(|why| BadPayload(format!("`min_tier`: {why}")))?;
@@ -74,7 +99,7 @@ impl Examined {
         )?;
         let scene =
             Scene { folders: &folders, disk, memory: &memory, knowledge: &policy.knowledge };
-        let lowered = shield_effects::lower(&action, &scene)?;
+        let lowered = lower(&action, &scene)?;
         let lowered = contain::with_requests(lowered, &request, &action, &scene)?;
         let mut examined = Self {
             request,
@@ -249,14 +274,23 @@ impl Examined {
         objections
     }
 
-    /// What the session remembers if this action is allowed.
-    pub fn memory_update(&self, evaluation_id: &str) -> Vec<shield_effects::Change> {
-        self.memory.learn(&shield_effects::Step {
-            evaluation_id,
-            lowered: &self.lowered,
-            secret_reads: &self.ruling.secret_reads,
-            mask: &|text| mask::text(text).into_owned(),
-        })
+    /// What the session remembers of this action. Unless it `is_allowed`, it only may run, and so
+    /// only the facts that tighten later verdicts are kept.
+    pub fn memory_update(
+        &self,
+        evaluation_id: &str,
+        is_allowed: bool,
+    ) -> Vec<shield_effects::Change> {
+        let learn = if is_allowed { Memory::learn } else { Memory::learn_unconfirmed };
+        learn(
+            &self.memory,
+            &shield_effects::Step {
+                evaluation_id,
+                lowered: &self.lowered,
+                secret_reads: &self.ruling.secret_reads,
+                mask: &|text| mask::text(text).into_owned(),
+            },
+        )
     }
 }
 

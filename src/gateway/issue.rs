@@ -114,6 +114,11 @@ impl Conclusion {
         self.decision == Decision::Allow
     }
 
+    /// Whether the action is allowed, or is left to the caller's own user, whose answer Shield may never hear.
+    pub fn may_run(&self) -> bool {
+        self.is_allowed() || self.grounds.awaiting_human && self.grounds.approval_id.is_none()
+    }
+
     /// Makes it that of a dry run: a BLOCK that changes nothing, and says what would have happened.
     pub fn mark_dry_run(&mut self) {
         let real = if self.is_allowed() { Forecast::Allow } else { Forecast::Block };

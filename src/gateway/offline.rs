@@ -113,7 +113,7 @@ impl Offline {
         }
         if let (Some(session), Forecast::Allow) = (session, screening.forecast()) {
             self.steps += 1;
-            let memory_update = examined.memory_update(&format!("step-{}", self.steps));
+            let memory_update = examined.memory_update(&format!("step-{}", self.steps), true);
             // Released first, so that the memory is changed in place and not copied.
             examined.memory = Arc::default();
             let memory = self.sessions.entry(session).or_default();

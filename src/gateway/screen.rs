@@ -15,9 +15,6 @@ use super::{
 };
 use crate::verdict::{Did, Step};
 
-/// Payloads up to this size are lowered on the async thread, where it takes less than a hand-over would.
-const LIGHT_BYTES: usize = 4 << 10;
-
 impl Gateway {
     /// Lowers the action, as things stand now, and meets it with the rules of tiers 0 and 1.
     pub(super) async fn examine(&self, case: &mut Case) -> Result<Arc<Examined>, Fault> {
@@ -29,15 +26,18 @@ impl Gateway {
         let (request, disk, keys, org) =
             (case.request.clone(), case.disk, self.keys.clone(), case.caller.org.clone());
         let candidate = self.policies.shadow(&org);
-        let is_heavy = request.payload_json.len() > LIGHT_BYTES;
+        let quick =
+            Examined::if_quick(request.clone(), current.policy.clone(), memory.clone(), disk);
+        let is_quick = quick.is_some();
         let work = move || {
-            let examined = Examined::new(request, current.policy, memory, disk)?;
+            let examined =
+                quick.map_or_else(|| Examined::new(request, current.policy, memory, disk), Ok)?;
             let hash = action_hash(&keys, &org, &examined)?;
             let shadow = candidate.and_then(|candidate| shadow(&examined, candidate));
             Ok::<_, Fault>((Arc::new(examined), hash, shadow))
         };
         let (examined, hash, shadow) =
-            if is_heavy { self.on_a_worker(case, work).await?? } else { work()? };
+            if is_quick { work()? } else { self.on_a_worker(case, work).await?? };
         (case.examined, case.action_hash, case.shadow) = (Some(examined.clone()), hash, shadow);
         case.findings = examined.refusal.iter().map(|refusal| refusal.finding()).collect();
         if current.missing {

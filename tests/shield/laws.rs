@@ -1,5 +1,11 @@
 //! The five laws, each as a seeded property of the running daemon.
 
+use std::sync::{Arc, Mutex};
+
+use axum::{
+    Json,
+    response::{IntoResponse, Response},
+};
 use proptest::{
     collection::vec,
     prelude::*,
@@ -9,7 +15,12 @@ use proptest::{
 };
 use serde_json::{Value, json};
 
-use crate::support::{LADDER, Site, gist, judge::Judge, shell, tool, with};
+use crate::support::{
+    LADDER, Site, eventually, gist,
+    judge::{Call, Judge, status},
+    servers::{Kind, PASSWORD, Server},
+    shell, tool, with,
+};
 
 #[path = "../../crates/shield-policy/src/tests/lines.rs"]
 mod lines;
@@ -32,8 +43,72 @@ fn strictness(verdict: &Value) -> u8 {
     }
 }
 
+/// Each part fails in turn, under generated requests that need it and that are allowed while it works.
 #[tokio::test]
-async fn any_error_blocks() {
+async fn any_part_that_fails_blocks() {
+    let down = Arc::new(Mutex::new(""));
+    let scripted = async |part, answer: fn(&Call) -> Response| {
+        let down = down.clone();
+        Judge::start(move |call| {
+            let reply = if *down.lock().unwrap() == part { status(500) } else { answer(&call) };
+            async { reply }
+        })
+        .await
+    };
+    let judge = scripted("judge", |call| call.decide("ALLOW", 1.0)).await;
+    let guardrail =
+        scripted("guardrail", |_| Json(json!({"action": "pass"})).into_response()).await;
+    let mut redis = Server::start(Kind::Redis);
+    let site = Site::new()
+        .policy(LADDER)
+        .config(&judge.config("retries: 0"))
+        .env("REDIS_PASSWORD", PASSWORD);
+    let site = site.config(&format!(
+        "scan: {{guardrails: [{{name: own, url: '{}', stages: [action]}}]}}",
+        guardrail.url
+    ));
+    let daemon = site.config(&format!("counters: '{}'", redis.url())).start().await;
+
+    let mut requests = samples(80, (everyday(), any::<bool>())).into_iter().zip(0..).map(
+        |((line, retried), number)| {
+            let id = if retried { format!("r{number}") } else { String::new() };
+            with(
+                shell(&line),
+                json!({"min_tier": 2, "session": format!("s{number}"), "request_id": id}),
+            )
+        },
+    );
+    let decision = async |request| daemon.evaluate(request).await["decision"].clone();
+    let probe = with(tool("tier2"), json!({"min_tier": 2}));
+    let tables = ["audit", "memory", "approvals", "grants"];
+    for part in ["judge", "guardrail", "counters", "policy"].into_iter().chain(tables) {
+        let mut switch = |off: bool| match part {
+            "judge" | "guardrail" => *down.lock().unwrap() = if off { part } else { "" },
+            "counters" if off => redis.stop(),
+            "counters" => redis.resume(),
+            "policy" if off => std::fs::remove_file(daemon.path("policy.yaml")).unwrap(),
+            "policy" => drop(daemon.write("policy.yaml", LADDER)),
+            table if off => drop(daemon.sql(&format!("ALTER TABLE {table} RENAME TO away"))),
+            table => drop(daemon.sql(&format!("ALTER TABLE away RENAME TO {table}"))),
+        };
+        switch(true);
+        if part == "policy" {
+            daemon.logged("is missing").await;
+        }
+        let burst: Vec<_> = requests.by_ref().take(6).collect();
+        for request in &burst {
+            assert_eq!(decision(request.clone()).await, "BLOCK", "without the {part}: {request}");
+        }
+        switch(false);
+        eventually(part, async || (decision(probe.clone()).await == "ALLOW").then_some(())).await;
+        for request in burst {
+            assert_eq!(decision(request.clone()).await, "ALLOW", "with the {part} back: {request}");
+        }
+    }
+}
+
+#[tokio::test]
+async fn any_damaged_reply_or_payload_blocks() {
     // The judge's ALLOW, with the character at `at` of its JSON's skeleton or canary struck out or changed.
     let judge = Judge::start(|call| async move {
         let brief: Value = serde_json::from_str(call.user()).unwrap();
