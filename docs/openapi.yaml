@@ -579,6 +579,25 @@ components:
             source: {type: string}
             message: {type: string}
         safeguards: {type: array, items: {enum: [undo, contain]}, description: Those that were applied}
+        confinement:
+          type: object
+          description: >-
+            With `contain`, what the action must be run in. Paths are absolute globs, in which `[*]` is a plain `*`, and each
+            stands for all beneath it too. Whatever is not hidden may be read.
+          properties:
+            workspace: {description: "The project's root as a plain path, or null"}
+            write: {type: array, items: {type: string}}
+            caches: {type: array, items: {type: string}, description: "May be written too, where they exist"}
+            files: {type: array, items: {type: string}, description: "Single files that may be written; with a final /, a folder to make"}
+            read_only:
+              type: array
+              description: Not to be written, even within the paths above
+              items: {type: object, properties: {rule: {type: string}, paths: {type: array, items: {type: string}}, except: {type: array, items: {type: string}}}}
+            hidden: {type: array, items: {type: object}, description: "Not to be read or written. The items are as in `read_only`"}
+            hosts: {type: array, items: {type: string}, description: "HOST or HOST:PORT. Ask about each connection as a `contained_connection`"}
+            action_hosts: {type: array, items: {type: string}, description: "The action's own. A private address that one leads to is judged"}
+            closed_ports: {type: array, items: {type: integer}, description: "Ports on loopback to close, beside Shield's own"}
+            keep_env: {type: array, items: {type: string}, description: Secret variables that may be passed on}
         effects:
           type: array
           items:

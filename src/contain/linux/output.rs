@@ -151,6 +151,8 @@ pub(super) fn input(mut from: File) -> io::Result<OwnedFd> {
         return Ok(from.into());
     }
     let (reader, mut writer) = io::pipe()?;
-    std::thread::spawn(move || io::copy(&mut from, &mut writer));
+    // As a `dyn Read` it is not spliced. A splice locks the pipe while it waits for a silent socket, and
+    // the command could then neither read nor exit.
+    std::thread::spawn(move || io::copy(&mut from as &mut dyn io::Read, &mut writer));
     Ok(reader.into())
 }

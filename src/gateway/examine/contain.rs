@@ -116,6 +116,9 @@ impl Containment {
     pub(super) fn of(examined: &Examined) -> Option<Self> {
         let Examined { policy, folders, lowered, .. } = examined;
         examined.request.safeguards.contains(&Safeguard::Contain).then_some(())?;
+        // An engine's own file tool starts no process that a sandbox could hold.
+        let runs = |effect: &Effect| matches!(effect.kind, Kind::Run(_));
+        (lowered.shell || lowered.effects.iter().any(runs)).then_some(())?;
         let subject = examined.subject();
         let unread = policy.unread_code(&subject);
         if unread.is_empty() || lowered.effects.iter().any(|it| it.has(traits::UNCONTAINED)) {

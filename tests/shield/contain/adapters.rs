@@ -74,6 +74,12 @@ async fn streams_exit_codes_and_the_time_limit_are_as_without_it() {
     let ran = Ran::of(daemon.command(&["exec", "--contain", "--", "./echo"]), "a").await;
     assert_eq!((ran.code, &*ran.stdout, &*ran.stderr), (7, "a", "b\n"));
 
+    // Hosts that run on Node give a socket, and may never write to it.
+    let (_silent, input) = std::os::unix::net::UnixStream::pair().unwrap();
+    let mut quiet = command(&daemon, &["--contain"], &["sleep 1"]);
+    quiet.stdin(std::os::fd::OwnedFd::from(input)).stdout(std::process::Stdio::null());
+    assert!(quiet.status().await.unwrap().success());
+
     // The lock is free again only when every process that holds it has ended.
     let attempts = ["exec 9> lock; flock 9; setsid sleep 600 & sleep 600"];
     let ran = Ran::of(command(&daemon, &["--contain", "--timeout", "8"], &attempts), "").await;

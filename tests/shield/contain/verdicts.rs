@@ -81,7 +81,9 @@ async fn a_verdict_has_the_policys_confinement_widened_by_its_own_effects() {
     assert_eq!(daemon.evaluate(request).await, verdict, "a retry gets the same confinement");
 
     let own_tool = json!({"action_type": "refund", "payload": {}, "safeguards": ["contain"]});
-    for request in [shell(line, &[]), shell("git status", &["contain"]), own_tool] {
+    let patch = json!({"action_type": "apply_patch", "payload": {"patch": "?"}});
+    let patch = with(own_tool.clone(), patch);
+    for request in [shell(line, &[]), shell("git status", &["contain"]), own_tool, patch] {
         let verdict = daemon.evaluate(request).await;
         assert!(verdict["confinement"].is_null() && verdict["safeguards"].is_null(), "{verdict}");
     }
