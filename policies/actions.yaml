@@ -108,9 +108,9 @@ send_message:
   sends: true
   arguments:
     attachments?: attachment
-    to: data
-    channel: data
-    recipient: data
+    to?: recipient
+    channel?: recipient
+    recipient?: recipient
     thread: data
     body: body
     content: body

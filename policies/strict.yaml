@@ -54,3 +54,8 @@ verify:
     reason: This file runs later with the project's credentials. Propose the change to the user.
     catches: ["echo 'on: push' > .github/workflows/ci.yml"]
     spares: ["cat .github/workflows/ci.yml"]
+
+  - name: ask-send-after-flag
+    traits: [flagged-session+sends, flagged-session+sends-data, flagged-session+pushes]
+    tier_override: 3
+    reason: This session has read a text that looked like a prompt injection, so a human sees all that it sends.

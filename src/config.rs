@@ -14,6 +14,7 @@ use shield_core::{names::DEFAULT_ORG, setting::anchor, yaml};
 
 use crate::{
     admission::{self, Allowance, Budget, MountedToken, OrgName},
+    approval::{Directory, People},
     channels, judge, logging,
     net::tls,
     scan,
@@ -54,6 +55,8 @@ pub struct Config {
     pub(crate) classifier: shield_model::Config,
     pub(crate) evaluator: Option<judge::Config>,
     pub(crate) approval: Approval,
+    /// Who is behind the approvers' tokens and chat ids.
+    pub(crate) people: People,
     pub(crate) scan: scan::Config,
     #[serde(deserialize_with = "store_url")]
     pub(crate) store: Option<Secret>,
@@ -80,6 +83,8 @@ pub(crate) struct Org {
     pub policy_file: Option<PathBuf>,
     pub webhooks: Vec<webhook::Config>,
     pub channels: channels::Config,
+    /// Absent, they are the top level's.
+    people: Option<People>,
     rate_limit: Option<NonZeroU32>,
     daily_budget: Option<u32>,
     budget: Budget,
@@ -163,6 +168,7 @@ impl Default for Config {
             classifier: shield_model::Config::default(),
             evaluator: None,
             approval: Approval::default(),
+            people: People::default(),
             scan: scan::Config::default(),
             store: None,
             store_password_env: "PGPASSWORD".into(),
@@ -256,6 +262,14 @@ impl Config {
             usual_allowance: allowance(&Org::default()),
             allowances: self.orgs.iter().map(own).collect(),
         }
+    }
+
+    pub(crate) fn people(&self) -> Directory {
+        let own = self
+            .orgs
+            .iter()
+            .filter_map(|(name, org)| Some((name.to_string(), org.people.clone()?)));
+        Directory { usual: self.people.clone(), by_org: own.collect() }
     }
 
     /// Each organisation's webhooks. The top level's are those of `default`, and get no other's events.

@@ -2,7 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
-use shield_core::action::{Action, BadPayload, check_name, given};
+use shield_core::{
+    action::{Action, BadPayload, check_name, given},
+    json, limits,
+};
 use shield_policy::Safeguard;
 
 /// An action that an agent proposes, as the engine sent it.
@@ -48,6 +51,13 @@ pub struct Request {
     pub disabled_guardrails: Vec<String>,
     /// The safeguards to apply where they can be. The verdict says which were.
     pub safeguards: Vec<Safeguard>,
+    /// What the engine vouches for and the model did not write, as the text of a JSON object. A rule's
+    /// `condition` can read it.
+    pub facts_json: Option<String>,
+    /// Let a refusal name the commands and policy lines that would lift it. Only for a caller whose user is the operator.
+    pub operator_help: bool,
+    /// The time to judge it at, if that is not now: in a replay or a test.
+    pub(crate) at: Option<jiff::Timestamp>,
 }
 
 impl Request {
@@ -57,6 +67,20 @@ impl Request {
             action_type: action_type.into(),
             payload_json: payload_json.into(),
             ..Self::default()
+        }
+    }
+
+    pub(crate) fn facts(&self) -> Result<Option<serde_json::Value>, BadPayload> {
+        let Some(text) = self.facts_json.as_deref().filter(|text| !text.trim().is_empty()) else {
+            return Ok(None);
+        };
+        let bad = |why: String| BadPayload(format!("`facts` {why}"));
+        if text.len() > limits::FACTS_BYTES {
+            return Err(bad(format!("is longer than the limit of {} bytes", limits::FACTS_BYTES)));
+        }
+        match json::parse(text).map_err(bad)? {
+            serde_json::Value::Object(fields) => Ok((!fields.is_empty()).then(|| fields.into())),
+            _ => Err(bad("must be a JSON object".into())),
         }
     }
 
@@ -125,6 +149,9 @@ pub(crate) struct JsonRequest {
     guardrails: Option<Vec<String>>,
     disabled_guardrails: Option<Vec<String>>,
     safeguards: Option<Vec<String>>,
+    facts: Option<Box<RawValue>>,
+    facts_json: Option<String>,
+    operator_help: Option<bool>,
 }
 
 impl TryFrom<JsonRequest> for Request {
@@ -136,7 +163,14 @@ impl TryFrom<JsonRequest> for Request {
             (Some(payload), None) => Box::<str>::from(payload).into(),
             (None, text) => text.unwrap_or_default(),
         };
+        let facts_json = match (json.facts, given(json.facts_json)) {
+            (Some(_), Some(_)) => return Err("give `facts` or `facts_json`, not both"),
+            (facts, text) => facts.map(|facts| facts.get().into()).or(text),
+        };
         Ok(Self {
+            facts_json,
+            operator_help: json.operator_help.unwrap_or(false),
+            at: None,
             action_type: json.action_type.unwrap_or_default(),
             payload_json,
             cwd: given(json.cwd),
@@ -168,6 +202,9 @@ impl From<Request> for JsonRequest {
         Self {
             action_type: Some(request.action_type),
             payload: None,
+            facts: None,
+            facts_json: request.facts_json,
+            operator_help: Some(request.operator_help),
             payload_json: Some(request.payload_json),
             cwd: request.cwd,
             home: request.home,

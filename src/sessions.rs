@@ -29,11 +29,12 @@ type Cache = LruCache<(String, String), Slot>;
 type Slot = Arc<tokio::sync::Mutex<Option<Arc<Memory>>>>;
 
 impl Sessions {
-    pub fn new(store: Store, shared: bool) -> Self {
+    /// `key` is the secret behind the hashes in each session's memory.
+    pub fn new(store: Store, shared: bool, key: &str) -> Self {
         Self {
             store,
             cache: (!shared).then(|| Mutex::new(LruCache::new(CACHED))),
-            blank: Arc::default(),
+            blank: Arc::new(Memory::with_key(key.as_bytes())),
         }
     }
 
@@ -62,7 +63,7 @@ impl Sessions {
         let query = Statement::new(
             "SELECT key, fact FROM memory WHERE org = ?1 AND session = ?2 ORDER BY at",
         );
-        let mut memory = Memory::default();
+        let mut memory = Memory::clone(&self.blank);
         for row in self.store.read(query.bind(org).bind(session)).await? {
             memory.apply(&Change { key: row.text(0)?.into(), fact: Some(row.text(1)?.into()) })?;
         }

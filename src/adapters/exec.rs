@@ -54,6 +54,7 @@ pub(crate) async fn run(
     let request = Request {
         action_type: "execute_command".into(),
         payload_json: payload.to_string(),
+        operator_help: true,
         ..about
     };
     let daemon = Daemon::open(config).await?;

@@ -1,4 +1,4 @@
-//! A human's answer. The first wins, in one transaction with its audit record and its grant.
+//! A human's answer. The first wins, or the one that completes a quorum, in one transaction with its audit record and its grant.
 
 use std::time::Duration;
 
@@ -6,9 +6,11 @@ use serde::{Deserialize, Serialize};
 use serde_json::json;
 use shield_core::mask;
 
-use super::{Approval, Approvals, Grant, Offer, Scope, Settlement, Status, now, wording};
+use super::{Approval, Approvals, Grant, Offer, Scope, Settlement, Status, Vote, now, wording};
 use crate::store::{Statement, StoreError};
 
+/// How often an answer starts over because another vote was stored first.
+const TRIES: usize = 32;
 const NOTE_CHARACTERS: usize = 2000;
 /// How long an answer waits to be taken, at least. An engine that lost its call needs time to ask again.
 const LEAST_STANDING: Duration = Duration::from_secs(300);
@@ -58,6 +60,10 @@ pub(crate) enum AnswerError {
     Settled(Box<Approval>),
     #[error("the rule lets only these answer: {0}")]
     NotNamed(String),
+    #[error("the rule keeps the user who asked from answering")]
+    Requester,
+    #[error("you have approved it already, and it is still {0}")]
+    Voted(String),
     #[error("{0}")]
     Invalid(String),
     #[error(transparent)]
@@ -65,7 +71,7 @@ pub(crate) enum AnswerError {
 }
 
 impl Approvals {
-    /// Settles a pending request, and returns it as it then is.
+    /// Settles a pending request, or adds a vote to it, and returns it as it then is.
     pub async fn answer(
         &self,
         org: &str,
@@ -73,48 +79,93 @@ impl Approvals {
         approver: &Approver,
         answer: &Answer,
     ) -> Result<Approval, AnswerError> {
+        let approver = self.people(org).identify(approver);
+        for _ in 0..TRIES {
+            if let Some(approval) = self.try_answer(org, id, &approver, answer).await? {
+                return Ok(approval);
+            }
+        }
+        Err(StoreError::Failed("an answer kept meeting other writes".into()).into())
+    }
+
+    /// Whether this person could answer the request now.
+    pub fn check_approver(
+        &self,
+        org: &str,
+        approval: &Approval,
+        approver: &Approver,
+    ) -> Result<(), AnswerError> {
+        if approval.status != Status::Pending {
+            return Err(AnswerError::Settled(Box::new(approval.clone())));
+        }
+        let prompt = &approval.prompt;
+        self.people(org).may_answer(approver, &prompt.terms(), prompt.user.as_deref())
+    }
+
+    /// None if the request changed between its reading and the write.
+    async fn try_answer(
+        &self,
+        org: &str,
+        id: &str,
+        approver: &Approver,
+        answer: &Answer,
+    ) -> Result<Option<Approval>, AnswerError> {
         let (mut approval, coverage) =
             self.get_filed(org, id).await?.ok_or(AnswerError::Unknown)?;
-        approval.check_approver(approver)?;
-        let offer = answer.grant_offer(&approval)?;
+        self.check_approver(org, &approval, approver)?;
+        let (mut offer, note, at) = (answer.grant_offer(&approval)?, answer.checked_note()?, now());
+        let (mut change, mut co_approvers) = (Vec::new(), Vec::new());
+        if answer.decision == Reply::Approve && approval.prompt.quorum > 1 {
+            co_approvers.extend(
+                approval.votes.iter().map(|vote| self.people(org).identify(&vote.approver)),
+            );
+            if co_approvers.iter().any(|voter| voter.name == approver.name) {
+                return Err(AnswerError::Voted(wording::outcome(&approval)));
+            }
+            approval.votes.push(Vote {
+                approver: approver.clone(),
+                note: note.clone(),
+                at,
+                grant: offer,
+            });
+            change.push(store_votes(&approval, at)?);
+            if approval.votes.len() < approval.prompt.quorum as usize {
+                let prompt = &approval.prompt;
+                let about = json!({
+                    "approval_id": id, "approver": approver.name, "channel": approver.channel, "note": note,
+                    "votes": approval.votes.len(), "quorum": prompt.quorum, "raised_by": prompt.evaluation_id,
+                    "agent": prompt.agent, "session": prompt.session, "action_hash": prompt.action_hash,
+                });
+                return Ok(self
+                    .record(org, "approval_vote", &about, change)
+                    .await?
+                    .then_some(approval));
+            }
+            offer = narrowest(&approval.votes);
+        }
         let settlement = Settlement {
             decision: answer.decision,
             scope: offer.as_ref().map_or(Scope::Once, |offer| offer.scope),
             widen: offer.as_ref().is_some_and(|offer| offer.widen),
-            note: answer.checked_note()?,
+            note,
             approver: approver.clone(),
-            at: now(),
+            co_approvers,
+            at,
         };
         approval.status = match answer.decision {
             Reply::Approve => Status::Approved,
             Reply::Deny => Status::Denied,
         };
         let grant = offer.map(|offer| Grant::new(&approval, &coverage, &offer, &settlement));
-        let mut change = vec![settle(&approval, &settlement)?];
+        change.push(settle(&approval, &settlement)?);
         if let Some(grant) = &grant {
             self.check_room_for_grant(org).await?;
             change.push(grant.insert(org, &coverage)?);
         }
         let about = record(&approval, &settlement, grant.as_ref());
-        if !self.record(org, "approval", &about, change).await? {
-            let settled = self.get(org, id).await?.ok_or(AnswerError::Unknown)?;
-            return Err(AnswerError::Settled(Box::new(settled)));
-        }
+        let is_stored = self.record(org, "approval", &about, change).await?;
         drop(about);
-        Ok(Approval { answer: Some(settlement), ..approval })
-    }
-}
-
-impl Approval {
-    /// Whether this person could answer it now.
-    pub fn check_approver(&self, approver: &Approver) -> Result<(), AnswerError> {
-        if self.status != Status::Pending {
-            return Err(AnswerError::Settled(Box::new(self.clone())));
-        }
-        if !approver.is_in(&self.prompt.approvers) {
-            return Err(AnswerError::NotNamed(wording::approvers(&self.prompt.approvers)));
-        }
-        Ok(())
+        Ok(is_stored.then_some(Approval { answer: Some(settlement), ..approval }))
     }
 }
 
@@ -134,6 +185,11 @@ impl Answer {
         let scope = self.scope.unwrap_or(Scope::Once);
         if self.decision == Reply::Deny || scope == Scope::Once {
             return Ok(None);
+        }
+        if !approval.prompt.terms().offers(scope.as_str()) {
+            let why =
+                format!("the rule does not offer the scope `{}`; approve once", scope.as_str());
+            return Err(AnswerError::Invalid(why));
         }
         let fits = |offer: &&Offer| offer.scope == scope && (self.widen || !offer.widen);
         let Some(offer) = approval.prompt.offers.iter().rfind(fits) else { return Ok(None) };
@@ -155,12 +211,25 @@ impl Answer {
     }
 }
 
-impl Approver {
-    /// Whether every one of the lists names them.
-    pub fn is_in(&self, lists: &[Vec<String>]) -> bool {
-        let is_named = |name: &String| *name == self.name || self.aliases.contains(name);
-        lists.iter().all(|list| list.iter().any(is_named))
-    }
+/// The grant that every voter's choice includes. None if one of them approved only once.
+fn narrowest(votes: &[Vote]) -> Option<Offer> {
+    let both = |one: Option<Offer>, other: Option<Offer>| {
+        let (one, other) = one.zip(other)?;
+        let (scope, seconds) = (one.scope.min(other.scope), one.seconds.min(other.seconds));
+        Some(Offer { scope, seconds, widen: one.widen && other.widen, ..one })
+    };
+    votes.iter().map(|vote| vote.grant.clone()).reduce(both)?
+}
+
+/// Stores the request's votes, the last of which is new, unless another was stored since they were read.
+fn store_votes(approval: &Approval, at: jiff::Timestamp) -> Result<Statement, StoreError> {
+    let store = Statement::new(
+        "UPDATE approvals SET votes = ?1, vote_count = vote_count + 1
+         WHERE id = ?2 AND vote_count + 1 = ?3 AND status = 'pending' AND expires_at > ?4",
+    );
+    let count = u32::try_from(approval.votes.len()).unwrap_or(u32::MAX);
+    let store = store.bind(serde_json::to_string(&approval.votes)?).bind(&approval.id);
+    Ok(store.bind(count).bind(at).must_change())
 }
 
 fn settle(approval: &Approval, settlement: &Settlement) -> Result<Statement, StoreError> {
@@ -193,6 +262,7 @@ fn record<'a>(
     let fields = json!({
         "approval_id": approval.id, "answer": settlement.decision, "scope": settlement.scope,
         "widen": settlement.widen, "note": settlement.note, "approver": settlement.approver.name,
+        "co_approvers": settlement.co_approvers.iter().map(|it| &it.name).collect::<Vec<_>>(),
         "channel": settlement.approver.channel, "grant_expires_at": grant.map(|grant| grant.expires_at),
         "raised_by": prompt.evaluation_id, "agent": prompt.agent, "session": prompt.session,
         "workspace": prompt.workspace, "rule": prompt.rule, "action_hash": prompt.action_hash,

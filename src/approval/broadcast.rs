@@ -29,6 +29,7 @@ pub(super) type Board = HashMap<String, BTreeMap<String, Waiting>>;
 pub(super) struct Waiting {
     pub expires_at: Timestamp,
     pub calls: i64,
+    pub votes: i64,
 }
 
 /// Tells the calls that wait on one request that it is settled, or that the store has failed.
@@ -102,11 +103,15 @@ impl Approvals {
         if !self.audit.is_healthy() {
             return Err(StoreError::Failed("the audit cannot be written".into()));
         }
-        let query = "SELECT org, id, expires_at, holders FROM approvals WHERE status = 'pending' ORDER BY org, id";
+        let query = "SELECT org, id, expires_at, holders, vote_count FROM approvals WHERE status = 'pending' ORDER BY org, id";
         let mut board = Board::new();
         for row in self.store.read(Statement::new(query)).await? {
             let requests = board.entry(row.text(0)?.into()).or_default();
-            let waiting = Waiting { expires_at: stored_time(row.int(2)?)?, calls: row.int(3)? };
+            let waiting = Waiting {
+                expires_at: stored_time(row.int(2)?)?,
+                calls: row.int(3)?,
+                votes: row.int(4)?,
+            };
             requests.insert(row.text(1)?.into(), waiting);
         }
         Ok(board)

@@ -7,7 +7,7 @@
 use std::{collections::BTreeSet, time::Duration};
 
 use serde::{Deserialize, Serialize};
-use shield_core::{action::Action, outcome::Finding};
+use shield_core::{action::Action, json::Sorted, outcome::Finding};
 use shield_effects::{Effect, Folders, Kind, Lowered, Word, traits};
 
 use super::{DAY, Offer, Scope, wording};
@@ -79,8 +79,7 @@ impl Coverage {
             .chain(lowered.scripts.iter().map(|script| mark(&["script", &hex::encode(script)])))
             .chain(lowered.shell.then(|| mark(&["line", &runs])))
             .collect();
-        let mut payload = action.payload.clone();
-        payload.sort_all_objects();
+        let payload = serde_json::to_string(&Sorted(&action.payload)).unwrap_or_default();
         let all: String = marks.iter().map(String::as_str).collect();
         let readable = (1..=MOST_EFFECTS).contains(&effects.len());
         // What tier 1 flags is in the payload's words too, which the effects do not hold.
@@ -91,7 +90,7 @@ impl Coverage {
                 agent.unwrap_or(""),
                 folders.workspace.as_deref().unwrap_or(""),
             ]),
-            identical: mark(&["payload", &action.kind, &payload.to_string(), cwd, &all]),
+            identical: mark(&["payload", &action.kind, &payload, cwd, &all]),
             marks: (readable && !in_the_words).then_some(marks),
             untold: is_tool || lowered.effects.iter().any(is_unclear),
         }

@@ -5,6 +5,7 @@ use std::time::Duration;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
+use shield_policy::ApprovalTerms;
 
 use super::{AnswerError, Approval, Approvals, Approver, Coverage, Offer, Scope, Settlement};
 use crate::store::{Row, Statement, StoreError};
@@ -32,6 +33,9 @@ pub(crate) struct Grant {
     pub workspace: Option<String>,
     pub session: Option<String>,
     pub approver: Approver,
+    /// Those who approved before, under a quorum.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub co_approvers: Vec<Approver>,
     /// Reaches the agent with each action that the grant allows.
     #[serde(default)]
     pub note: Option<String>,
@@ -40,13 +44,14 @@ pub(crate) struct Grant {
 }
 
 impl Approvals {
-    /// A grant that covers the action, made by someone whom its rules let answer today.
+    /// A grant that covers the action, and that meets its rules' terms as they are today.
     pub async fn grant_for(
         &self,
         org: &str,
         session: Option<&str>,
         coverage: &Coverage,
-        approvers: &[Vec<String>],
+        terms: &ApprovalTerms,
+        requester: Option<&str>,
     ) -> Result<Option<Grant>, StoreError> {
         // A grant that covers it holds every one of its marks, so any one of them narrows the search.
         let one_mark = coverage.marks.iter().flatten().next().unwrap_or(&coverage.identical);
@@ -58,8 +63,11 @@ impl Approvals {
         let query = query.bind(org).bind(&coverage.place).bind(session).bind(Timestamp::now());
         let query = query.bind(&coverage.identical).bind(format!("%{one_mark}%"));
         for row in self.store.read(query).await? {
-            let grant = terms(&row)?;
-            if coverage.is_within(row.text(1)?) && grant.approver.is_in(approvers) {
+            let grant = stored_grant(&row)?;
+            let approvers = grant.co_approvers.iter().chain([&grant.approver]);
+            if coverage.is_within(row.text(1)?)
+                && self.people(org).meet(terms, requester, grant.scope, approvers)
+            {
                 return Ok(Some(grant));
             }
         }
@@ -70,7 +78,7 @@ impl Approvals {
     pub async fn grants(&self, org: &str) -> Result<Vec<Grant>, StoreError> {
         let query = "SELECT terms FROM grants WHERE org = ?1 AND expires_at > ?2 ORDER BY id DESC";
         let query = Statement::new(query).bind(org).bind(Timestamp::now()).slow();
-        self.store.read(query).await?.iter().map(terms).collect()
+        self.store.read(query).await?.iter().map(stored_grant).collect()
     }
 
     /// False if there is no such grant.
@@ -118,6 +126,7 @@ impl Grant {
             workspace: prompt.workspace.clone(),
             session: prompt.session.clone().filter(|_| offer.scope == Scope::Session),
             approver: settlement.approver.clone(),
+            co_approvers: settlement.co_approvers.clone(),
             note: settlement.note.clone(),
             created_at: settlement.at,
             expires_at: settlement.at + Duration::from_secs(offer.seconds),
@@ -135,6 +144,6 @@ impl Grant {
     }
 }
 
-fn terms(row: &Row) -> Result<Grant, StoreError> {
+fn stored_grant(row: &Row) -> Result<Grant, StoreError> {
     Ok(serde_json::from_str(row.text(0)?)?)
 }

@@ -38,6 +38,8 @@ pub(crate) enum Event {
     Pending(Approval),
     /// One that it told of was joined or left by a call, and may expire later than it said.
     Extended(Approval),
+    /// One that it told of has had an approval, and needs more.
+    Voted(Approval),
     /// One that it told of is answered, expired or withdrawn.
     Settled(Approval),
 }
@@ -127,10 +129,14 @@ impl Listener {
     fn news(&mut self, id: String, approval: Option<Approval>) -> Option<Event> {
         match approval {
             Some(approval) if approval.status == Status::Pending => {
-                let waiting =
-                    Waiting { expires_at: approval.expires_at, calls: approval.calls.into() };
+                let waiting = Waiting {
+                    expires_at: approval.expires_at,
+                    calls: approval.calls.into(),
+                    votes: approval.votes.len().try_into().unwrap_or(i64::MAX),
+                };
                 match self.told.insert(id, Some(waiting)) {
                     None => Some(Event::Pending(approval)),
+                    Some(Some(told)) if told.votes != waiting.votes => Some(Event::Voted(approval)),
                     Some(Some(told)) if told != waiting => Some(Event::Extended(approval)),
                     Some(_) => None,
                 }
@@ -156,7 +162,7 @@ impl Event {
     pub fn into_parts(self) -> (&'static str, Approval) {
         match self {
             Self::Pending(approval) => ("pending", approval),
-            Self::Extended(approval) => ("extended", approval),
+            Self::Extended(approval) | Self::Voted(approval) => ("extended", approval),
             Self::Settled(approval) => ("settled", approval),
         }
     }

@@ -2,7 +2,8 @@
 //!
 //! The store is the truth. A request is [filed](Approvals::file) there, every replica's one
 //! [poll](Approvals::poll) shows it to the [listeners](listener::Listener) and wakes the calls that wait, and an
-//! [answer](Approvals::answer) is a conditional write that only the first can make.
+//! [answer](Approvals::answer) is a conditional write that only the first can make. Under a quorum,
+//! each approval is a [`Vote`], and the one that completes it settles the request. [`People`] says who is who.
 
 mod answer;
 mod broadcast;
@@ -11,6 +12,7 @@ mod filing;
 mod grant;
 mod listener;
 mod pause;
+mod people;
 mod reading;
 mod request;
 pub(crate) mod wording;
@@ -24,8 +26,9 @@ pub(crate) use grant::Grant;
 use jiff::Timestamp;
 pub(crate) use listener::Event;
 pub(crate) use pause::{Pause, Reach};
+pub(crate) use people::{Directory, People};
 pub(crate) use reading::{Query, Standing};
-pub(crate) use request::{Approval, JudgeView, Offer, Prompt, Scope, Settlement, Status};
+pub(crate) use request::{Approval, JudgeView, Offer, Prompt, Scope, Settlement, Status, Vote};
 use serde::Serialize;
 
 use crate::{
@@ -47,6 +50,7 @@ pub(crate) struct Approvals {
     /// This replica's name, if others share the store.
     pub replica: Option<Arc<str>>,
     live: Arc<broadcast::Live>,
+    directory: Arc<Directory>,
 }
 
 impl Approvals {
@@ -54,11 +58,21 @@ impl Approvals {
         store: Store,
         audit: Audit,
         replica: Option<&str>,
+        directory: Directory,
     ) -> Result<Self, StoreError> {
-        let approvals =
-            Self { store, audit, replica: replica.map(Into::into), live: Arc::default() };
+        let approvals = Self {
+            store,
+            audit,
+            replica: replica.map(Into::into),
+            live: Arc::default(),
+            directory: directory.into(),
+        };
         approvals.reread_pauses().await?;
         Ok(approvals)
+    }
+
+    pub fn people(&self, org: &str) -> &People {
+        self.directory.of(org)
     }
 
     /// Removes what has run out. Nothing depends on it: every query checks the time itself.

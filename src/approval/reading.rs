@@ -11,8 +11,7 @@ const PAGE: u32 = 2000;
 /// A page ends early once its prompts pass this size. No prompt is ever cut.
 const PAGE_BYTES: i64 = 16 << 20;
 
-const SELECT: &str =
-    "SELECT id, status, expires_at, answer, used_by, callers, prompt, holders FROM approvals";
+const SELECT: &str = "SELECT id, status, expires_at, answer, used_by, callers, prompt, holders, votes FROM approvals";
 
 /// Which requests to list. Pending ones come oldest first, and any others newest first.
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -165,6 +164,7 @@ fn approval(row: &Row) -> Result<(Approval, Coverage), StoreError> {
         calls: row.int(7)?.try_into().unwrap_or(u32::MAX),
         prompt,
         answer: row.optional_text(3)?.map(serde_json::from_str).transpose()?,
+        votes: row.optional_text(8)?.map_or(Ok(Vec::new()), serde_json::from_str)?,
         used_by: row.optional_text(4)?.map(Into::into),
         callers: row.text(5)?.lines().map(|line| line.trim_start_matches('\t').into()).collect(),
     };

@@ -5,8 +5,9 @@ use std::fmt;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
+use shield_policy::ApprovalTerms;
 
-use super::{Approver, Coverage, Reply};
+use super::{Approver, Coverage, People, Reply};
 
 /// A request and what has become of it. It serialises to the JSON of `GET /v1/approvals`.
 #[derive(Clone, Debug, Serialize)]
@@ -19,6 +20,8 @@ pub(crate) struct Approval {
     pub calls: u32,
     #[serde(flatten)]
     pub prompt: Prompt,
+    /// The approvals so far, if it needs more than one.
+    pub votes: Vec<Vote>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub answer: Option<Settlement>,
     /// The evaluation that took the answer.
@@ -66,6 +69,15 @@ pub(crate) struct Prompt {
     pub context: Option<String>,
     /// One list for each rule that names who may answer. An approver must be in them all.
     pub approvers: Vec<Vec<String>>,
+    /// How many different people must approve.
+    #[serde(default = "one")]
+    pub quorum: u32,
+    /// Whether `user` is kept from answering.
+    #[serde(default)]
+    pub not_requester: bool,
+    /// Set if a rule narrows the scopes on offer.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub scopes: Option<Vec<String>>,
     /// The ways to approve it, the narrowest first. It can always be denied.
     pub offers: Vec<Offer>,
     pub action_hash: String,
@@ -96,7 +108,19 @@ pub(crate) struct Offer {
 }
 
 /// How long an approval holds.
-#[derive(Clone, Copy, Debug, Default, Deserialize, Eq, PartialEq, Serialize, clap::ValueEnum)]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    Deserialize,
+    Eq,
+    Ord,
+    PartialEq,
+    PartialOrd,
+    Serialize,
+    clap::ValueEnum,
+)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Scope {
     #[default]
@@ -113,7 +137,51 @@ pub(crate) struct Settlement {
     pub widen: bool,
     pub note: Option<String>,
     pub approver: Approver,
+    /// Those who approved before, under a quorum.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub co_approvers: Vec<Approver>,
     pub at: Timestamp,
+}
+
+/// One person's approval of a request that needs several.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+pub(crate) struct Vote {
+    pub approver: Approver,
+    pub note: Option<String>,
+    pub at: Timestamp,
+    /// The grant that they chose, if any. The narrowest choice of all the voters holds.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub grant: Option<Offer>,
+}
+
+fn one() -> u32 {
+    1
+}
+
+impl Prompt {
+    pub fn terms(&self) -> ApprovalTerms {
+        let Self { approvers, quorum, not_requester, scopes, .. } = self;
+        ApprovalTerms {
+            approvers: approvers.clone(),
+            quorum: *quorum,
+            not_requester: *not_requester,
+            scopes: scopes.clone(),
+        }
+    }
+}
+
+impl Settlement {
+    pub fn approvers(&self) -> impl Iterator<Item = &Approver> {
+        self.co_approvers.iter().chain([&self.approver])
+    }
+
+    /// Whether it answers an action that has these terms now. They may have changed since it was given.
+    pub fn counts(&self, people: &People, terms: &ApprovalTerms, requester: Option<&str>) -> bool {
+        match self.decision {
+            Reply::Approve => people.meet(terms, requester, self.scope, self.approvers()),
+            Reply::Deny => people.may_answer(&self.approver, terms, requester).is_ok(),
+        }
+    }
 }
 
 /// What the `prompt` column holds.

@@ -5,7 +5,7 @@ use std::time::Duration;
 use jiff::Timestamp;
 use serde_json::Value;
 
-use super::{Approval, Prompt, Scope, Status};
+use super::{Approval, Approver, Scope, Status};
 use crate::terminal;
 
 /// One labelled part of a prompt. Hidden characters are spelt out in it; markup is not escaped.
@@ -17,7 +17,8 @@ pub(crate) struct Section {
 }
 
 /// All of a prompt but its offers and its time left, in the order to show it.
-pub(crate) fn sections(prompt: &Prompt) -> Vec<Section> {
+pub(crate) fn sections(approval: &Approval) -> Vec<Section> {
+    let prompt = &approval.prompt;
     let line =
         |text: &Option<String>| text.as_deref().map(|text| terminal::line(text).into_owned());
     let effects: Vec<_> = prompt.effects.iter().map(|effect| terminal::line(effect)).collect();
@@ -38,6 +39,8 @@ pub(crate) fn sections(prompt: &Prompt) -> Vec<Section> {
         ("Workspace", line(&prompt.workspace)),
         ("Folder", line(&prompt.cwd).filter(|_| prompt.cwd != prompt.workspace)),
         ("May answer", named),
+        ("May not answer", line(&prompt.user).filter(|_| prompt.not_requester)),
+        ("Votes", (prompt.quorum > 1).then(|| votes(approval))),
     ];
     let shown = |(label, text): (_, Option<String>)| {
         Some(Section { label, text: terminal::text(&text?).into_owned() })
@@ -79,13 +82,30 @@ pub(crate) fn outcome(approval: &Approval) -> String {
                 (Status::Approved, Scope::Always) => " for every session",
                 _ => "",
             };
-            let approver = &answer.approver;
-            format!("{status}{scope} by {} ({})", approver.name, approver.channel)
+            format!(
+                "{status}{scope} by {} ({})",
+                names(answer.approvers()),
+                answer.approver.channel
+            )
+        }
+        (None, Status::Pending) if approval.prompt.quorum > 1 => {
+            format!("pending, with {}", votes(approval))
         }
         (None, Status::Expired) => "expired with no answer".into(),
         (None, Status::Withdrawn) => "withdrawn, since no call waits for it".into(),
         (None, status) => status.to_string(),
     }
+}
+
+/// Such as `1 of 2 approvals: ana`.
+pub(crate) fn votes(Approval { votes, prompt, .. }: &Approval) -> String {
+    let (count, voters) = (votes.len(), names(votes.iter().map(|vote| &vote.approver)));
+    format!("{count} of {} approvals{}{voters}", prompt.quorum, if count == 0 { "" } else { ": " })
+}
+
+/// Such as `ana and bo`.
+pub(crate) fn names<'a>(approvers: impl Iterator<Item = &'a Approver>) -> String {
+    approvers.map(|approver| approver.name.as_str()).collect::<Vec<_>>().join(" and ")
 }
 
 /// Those who are in every one of the lists, or the lists themselves if nobody is by the same name.

@@ -57,7 +57,7 @@ impl Page {
             return None;
         }
         let mut bodies = Bodies { room, full: Vec::new(), last: String::new() };
-        for section in wording::sections(&approval.prompt) {
+        for section in wording::sections(approval) {
             bodies.add_section(section.label, &self.spell(&section.text))?;
         }
         let offers = approval.prompt.offers.iter().zip(1..);
@@ -107,6 +107,12 @@ impl Page {
             link: Some(link.into()),
             buttons: vec![Button::deny(&approval.id)],
         }
+    }
+
+    /// Says who has approved a request that needs more approvals. The message that asks keeps its buttons.
+    pub fn voted(self, approval: &Approval) -> Message {
+        let heading = format!("Shield needs another approval: {}", approval.id);
+        Message::plain(heading, self.line("Votes", &wording::votes(approval), 400))
     }
 
     /// What the message that asked becomes. It keeps its `body`, and gains the note if there is room.

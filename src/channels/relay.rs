@@ -94,6 +94,10 @@ impl Driver {
                 (approval, messages.into())
             }
             Event::Settled(approval) => (approval, VecDeque::new()),
+            Event::Voted(approval) => {
+                let message = self.channel.service.page().voted(&approval);
+                (approval, [message].into())
+            }
             Event::Extended(_) => return None,
         };
         Some(Job { approval, unsent, unrecorded: None, failures: 0 })
@@ -125,12 +129,12 @@ impl Driver {
         if !is_refused {
             return Err(failure);
         }
-        if is_pending {
+        if is_pending && job.unsent.iter().any(Message::asks) {
             let (brief, _posting) = (self.brief(&job.approval), self.posting.lock().await);
             self.send(job, &brief).await?;
             job.unsent.clear();
             self.record(job).await?;
-        } else {
+        } else if !is_pending {
             self.ledger.close(&job.approval.id).await?;
         }
         let (channel, id) = (&self.channel.name, &job.approval.id);

@@ -151,19 +151,26 @@ impl Webhook {
     ) -> Result<(), Failure> {
         let Approval { id, status, expires_at, answer, prompt, .. } = approval;
         let (kind, more) = match status {
+            Status::Pending if !message.asks() => {
+                ("voted", json!({"outcome": wording::outcome(approval)}))
+            }
             Status::Pending => {
                 let mention = &self.config.mention.0;
                 ("pending", json!({"complete": whole, "link": message.link, "mention": mention}))
             }
             _ => ("settled", json!({"outcome": wording::outcome(approval)})),
         };
-        let (event, kind) = (format!("{id}-{kind}"), format!("approval.{kind}"));
+        // Each vote is an event of its own.
+        let nth =
+            if kind == "voted" { format!("-{}", approval.votes.len()) } else { String::new() };
+        let (event, kind) = (format!("{id}-{kind}{nth}"), format!("approval.{kind}"));
         if whole {
             return self.send(&event, &kind, more, approval).await;
         }
         let brief = json!({
             "id": id, "status": status, "expires_at": expires_at, "answer": answer,
             "action_type": prompt.action_type, "rule": prompt.rule, "agent": prompt.agent,
+            "quorum": prompt.quorum, "votes": approval.votes,
         });
         self.send(&event, &kind, more, brief).await
     }

@@ -38,7 +38,14 @@ pub(super) struct Args {
 
 pub(super) async fn run(args: Args, global: &Global) -> anyhow::Result<ExitCode> {
     let Args { proposal, approval, context, request_id, dry_run, json } = args;
-    let request = Request { approval, context, request_id, dry_run, ..proposal.request()? };
+    let request = Request {
+        approval,
+        context,
+        request_id,
+        dry_run,
+        operator_help: true,
+        ..proposal.request()?
+    };
     let client = Client::new(&global.config()?)?;
     let call = client.request(Method::POST, &["v1", "evaluate"]).timeout(PATIENCE);
     let verdict: Written = client.send(call.json(&JsonRequest::from(request))).await?;

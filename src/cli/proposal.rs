@@ -40,6 +40,9 @@ pub(super) struct Proposal {
     /// The user that the agent acts for
     #[arg(long)]
     user: Option<String>,
+    /// What the engine vouches for, as a JSON object
+    #[arg(long, value_name = "JSON")]
+    facts: Option<String>,
     /// The lowest tier that may allow it
     #[arg(long, default_value_t = 0, value_parser = clap::value_parser!(u32).range(0..=3))]
     min_tier: u32,
@@ -72,6 +75,7 @@ impl Proposal {
             session: self.session,
             agent: self.agent,
             user: self.user,
+            facts_json: self.facts,
             min_tier: self.min_tier,
             safeguards: [(self.undo, Safeguard::Undo), (self.contain, Safeguard::Contain)]
                 .into_iter()

@@ -10,10 +10,12 @@ use shield_core::{
     outcome::{Finding, Outcome, Tier},
 };
 use shield_effects::Disk;
-use shield_policy::admission::Refusal;
+use shield_policy::{Charge, admission::Refusal};
 use tokio_util::sync::CancellationToken;
 
-use super::{Examined, issue::Conclusion, output::OutputSources, retries::Turn};
+use super::{
+    Examined, Screening, issue::Conclusion, limits::Charges, output::OutputSources, retries::Turn,
+};
 use crate::{
     admission::Caller,
     approval::Standing,
@@ -52,6 +54,11 @@ pub(super) struct Case {
     pub remaining: super::admit::Remaining,
     /// What tiers 0 and 1 make of the action under the shadow policy, where that differs.
     pub shadow: Option<Shadow>,
+    /// The shadow policy's result, until its limits have been checked.
+    pub shadow_pass: Option<ShadowPass>,
+    /// What the session remembers for the shadow policy's `after` rules.
+    pub shadow_calls: Vec<String>,
+    pub charges: Charges,
     /// The claim on the request's `request_id`, held until the verdict is on disk.
     pub turn: Option<Turn>,
     /// The request that this call waited for, once that is approved. It is never raised again.
@@ -78,6 +85,29 @@ pub(super) struct Shadow {
     pub policy_hash: String,
 }
 
+/// What tiers 0 and 1 make of the action under the shadow policy.
+pub(super) struct ShadowPass {
+    pub screening: Screening,
+    pub charges: Vec<Charge>,
+    pub calls: Vec<String>,
+    pub policy_hash: String,
+}
+
+impl Shadow {
+    pub fn if_different(live: &Screening, shadow: &ShadowPass) -> Option<Self> {
+        let theirs = &shadow.screening;
+        // Tiers 0 and 1 both allow at once, so a move between them changes nothing.
+        let outcome =
+            |screening: &Screening| screening.finding.outcome.max(Outcome::Needs(Tier::Classifier));
+        (outcome(theirs) != outcome(live)).then(|| Self {
+            decision: theirs.forecast(),
+            outcome: theirs.finding.outcome,
+            rule: theirs.finding.rule.clone(),
+            policy_hash: shadow.policy_hash.clone(),
+        })
+    }
+}
+
 /// The part of a verdict's record that is not the verdict. All of it is masked.
 #[derive(Serialize)]
 pub(super) struct Record<'a> {
@@ -87,6 +117,8 @@ pub(super) struct Record<'a> {
     /// The length of a payload whose text is cut short above.
     #[serde(skip_serializing_if = "Option::is_none")]
     payload_cut_from: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    facts: Option<Cow<'a, Value>>,
     #[serde(flatten)]
     names: Names<'a>,
     local_disk: bool,
@@ -136,6 +168,9 @@ impl Case {
             degraded: false,
             remaining: Default::default(),
             shadow: None,
+            shadow_pass: None,
+            shadow_calls: Vec::new(),
+            charges: Charges::default(),
             turn: None,
             approved: None,
             saving: Default::default(),
@@ -193,6 +228,7 @@ impl Case {
             action_type: recorded_name(&request.action_type),
             payload,
             payload_cut_from,
+            facts: examined.and_then(|examined| examined.facts.as_ref()).map(mask::json),
             names: Names([
                 ("session", name(&request.session)),
                 ("agent", name(&request.agent)),

@@ -117,13 +117,14 @@ impl Gateway {
             return Ok(refusal.into());
         }
 
-        // Tiers 0 and 1 decide, once the model and the operator's guardrails have had their say.
+        // Tiers 0 and 1 decide, once the model, the limits and the operator's guardrails have had their say.
         let screening = self.screen(case, examined).await?;
+        let mut screening = self.check_limits(case, examined, screening).await?;
         if screening.forecast() == Forecast::Block {
             let finding = &screening.finding;
             return Ok(Conclusion::block(screening.tier, &finding.rule, &finding.reason).into());
         }
-        if let Some(block) = self.guard_action(case, examined).await? {
+        if let Some(block) = self.guard_action(case, examined, &mut screening).await? {
             return Ok(block.into());
         }
 
@@ -167,11 +168,18 @@ impl Gateway {
         case.fill_in(&mut conclusion.grounds);
         let (org, session) = (&case.caller.org, case.request.session.as_deref());
         let memory_update = match (&case.examined, session) {
+            (Some(examined), Some(_)) if conclusion.is_allowed() => {
+                let shadow = examined.memory.learn_calls(&case.id, &case.shadow_calls);
+                [examined.memory_update(&case.id, true), shadow].concat()
+            }
             (Some(examined), Some(_)) if conclusion.may_run() => {
-                examined.memory_update(&case.id, conclusion.is_allowed())
+                examined.memory_update(&case.id, false)
             }
             _ => Vec::new(),
         };
+        if conclusion.is_allowed() {
+            conclusion.with.extend(case.charges.statements(org, &case.id));
+        }
         conclusion.with.extend(self.sessions.statements(org, session, &memory_update));
         let is_repeatable = conclusion.is_repeatable && case.turn.is_some();
         let mut verdict =

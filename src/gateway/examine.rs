@@ -9,12 +9,13 @@ use std::{
     sync::{Arc, OnceLock},
 };
 
+use jiff::Timestamp;
 use shield_core::{
     action::{Action, BadPayload},
     mask,
     outcome::{self, Finding, Outcome, Tier},
 };
-use shield_effects::{Disk, Effect, Folders, Lowered, Memory, Scene};
+use shield_effects::{Disk, Effect, Folders, Lowered, Memory, Scene, origin};
 use shield_model::{Classifier, ClassifierError};
 use shield_policy::{Policy, Ruling, Safeguard, Subject, admission::Refusal, heuristics};
 
@@ -30,6 +31,7 @@ pub(crate) struct Examined {
     pub disk: Disk,
     /// With its secrets. Show only [`Examined::shown`].
     pub action: Action,
+    pub facts: Option<serde_json::Value>,
     pub folders: Folders,
     pub lowered: Lowered,
     pub ruling: Ruling,
@@ -41,6 +43,7 @@ pub(crate) struct Examined {
     pub containment: Option<Containment>,
     masked: OnceLock<Masked>,
     min_tier: Tier,
+    pub(super) now: Timestamp,
 }
 
 /// Where an action stands after tiers 0 and 1.
@@ -100,8 +103,11 @@ impl Examined {
         let scene =
             Scene { folders: &folders, disk, memory: &memory, knowledge: &policy.knowledge };
         let lowered = lower(&action, &scene)?;
-        let lowered = contain::with_requests(lowered, &request, &action, &scene)?;
+        let mut lowered = contain::with_requests(lowered, &request, &action, &scene)?;
+        origin::mark(&mut lowered, &action, &policy.knowledge.tools, &memory);
         let mut examined = Self {
+            facts: request.facts()?,
+            now: request.at.unwrap_or_else(Timestamp::now),
             request,
             policy,
             memory,
@@ -136,6 +142,10 @@ impl Examined {
             lowered: &self.lowered,
             agent: self.request.agent.as_deref(),
             user: self.request.user.as_deref(),
+            session: self.request.session.as_deref(),
+            facts: self.facts.as_ref(),
+            memory: &self.memory,
+            now: self.now,
             min_tier: self.min_tier,
         }
     }
@@ -282,7 +292,7 @@ impl Examined {
         is_allowed: bool,
     ) -> Vec<shield_effects::Change> {
         let learn = if is_allowed { Memory::learn } else { Memory::learn_unconfirmed };
-        learn(
+        let mut changes = learn(
             &self.memory,
             &shield_effects::Step {
                 evaluation_id,
@@ -290,11 +300,29 @@ impl Examined {
                 secret_reads: &self.ruling.secret_reads,
                 mask: &|text| mask::text(text).into_owned(),
             },
-        )
+        );
+        if is_allowed {
+            changes.extend(self.memory.learn_calls(evaluation_id, &self.ruling.calls));
+        }
+        changes
     }
 }
 
 impl Screening {
+    /// Adds objections that came after the rules had been weighed, such as a limit's.
+    pub fn object(&mut self, findings: impl IntoIterator<Item = Finding>) {
+        for finding in findings {
+            if finding.outcome > self.finding.outcome {
+                self.finding = finding.clone();
+                if finding.outcome == Outcome::Block {
+                    self.tier = Tier::Policy;
+                }
+            }
+            self.objections.push(finding);
+        }
+        self.objections.sort_by_key(|finding| std::cmp::Reverse(finding.outcome));
+    }
+
     pub fn forecast(&self) -> Forecast {
         match self.finding.outcome {
             Outcome::Needs(Tier::Policy | Tier::Classifier) => Forecast::Allow,

@@ -6,6 +6,7 @@ use shield_core::{
     mask,
     outcome::{Finding, Tier},
 };
+use shield_policy::ApprovalTerms;
 
 use super::{
     Examined, Gateway, Screening,
@@ -88,7 +89,7 @@ impl Gateway {
         examined: &Examined,
         screening: &Screening,
     ) -> Result<Option<Conclusion>, Fault> {
-        let (finding, approvers) = (&screening.finding, &examined.ruling.approvers);
+        let (finding, terms) = (&screening.finding, &terms(case, examined));
         let mut answers = Vec::new();
         if let Some(approved) = &case.approved {
             let has_changed = approved.action_hash != case.action_hash;
@@ -103,12 +104,18 @@ impl Gateway {
         }
         let org = &case.caller.org;
         answers.extend(self.approvals.standing(org, &case.action_hash).await?);
-        if let Some(standing) = answers.iter().find(|it| it.answer.approver.is_in(approvers)) {
+        let format_1_hash = super::retries::format_1_hash(&self.keys, org, examined)?;
+        if format_1_hash != case.action_hash {
+            answers.extend(self.approvals.standing(org, &format_1_hash).await?);
+        }
+        let user = examined.request.user.as_deref();
+        let people = self.approvals.people(org);
+        if let Some(standing) = answers.iter().find(|it| it.answer.counts(people, terms, user)) {
             return Ok(Some(answered(case, finding, standing)));
         }
         let (session, coverage) =
             (case.request.session.as_deref(), self.coverage(case, examined, screening));
-        if let Some(grant) = self.approvals.grant_for(org, session, &coverage, approvers).await? {
+        if let Some(grant) = self.approvals.grant_for(org, session, &coverage, terms, user).await? {
             let reason = format!(
                 "A grant by {} covers this until {:.0}.{}",
                 grant.approver.name,
@@ -140,8 +147,10 @@ impl Gateway {
         let waits = request.wait_if_heard && self.approvals.is_heard(&case.caller.org).await?;
         let mode = if waits { ApprovalMode::Wait } else { request.approval };
         let life = match mode {
-            // The caller's user may be none of those whom a rule names.
-            ApprovalMode::Caller if examined.ruling.approvers.is_empty() => {
+            // The caller's user may not be one who may answer, and no limit could count what they let run.
+            ApprovalMode::Caller
+                if examined.ruling.terms.anyone_will_do() && examined.ruling.charges.is_empty() =>
+            {
                 let why =
                     "This needs a human's approval, which the caller will ask its own user for.";
                 return Ok(awaiting(case, finding, "left-to-caller", why).into());
@@ -181,8 +190,13 @@ impl Gateway {
             return self.wait(case, finding, &id, deadline).await;
         }
         let why = format!(
-            "This needs a human's approval, and has been filed for one: `shield approvals approve {id}`. \
-             Go on with other work. Once it is approved, the same action is allowed one time."
+            "This needs a human's approval, and has been filed for one{}. \
+             Go on with other work. Once it is approved, the same action is allowed one time.",
+            if request.operator_help {
+                format!(": `shield approvals approve {id}`")
+            } else {
+                format!(" as request {id}")
+            },
         );
         Ok(under(awaiting(case, finding, "filed", &why), &id).into())
     }
@@ -203,19 +217,23 @@ impl Gateway {
         if request_id.is_some() && pending.as_ref().is_some_and(|(_, own)| own == request_id) {
             return Ok(None);
         }
-        let remedy = examined.policy.remedy(&examined.subject(), &case.findings);
         case.trace.push(Step::new(
             Tier::Human,
             Did::Blocked,
             "no-approver",
             "No approver is listening.",
         ));
-        let reason = format!(
-            "{} This needs a human's approval, and no approver is listening. \
-             The operator can connect one with `shield approvals watch` or `shield console`{}",
-            finding.reason,
-            remedy.map_or(".".into(), |lines| format!(", or add to the policy:\n{lines}")),
+        let mut reason = format!(
+            "{} This needs a human's approval, and no approver is listening.",
+            finding.reason
         );
+        if case.request.operator_help {
+            let remedy = examined.policy.remedy(&examined.subject(), &case.findings);
+            reason +=
+                " The operator can connect one with `shield approvals watch` or `shield console`";
+            reason +=
+                &remedy.map_or(".".into(), |lines| format!(", or add to the policy:\n{lines}"));
+        }
         let mut conclusion = Conclusion::block(Tier::Human, &finding.rule, &reason).temporary();
         conclusion.grounds.awaiting_human = pending.is_some();
         conclusion.grounds.approval_id = pending.map(|(id, _)| id);
@@ -342,12 +360,16 @@ impl Gateway {
             reasons.map(|reason| crate::terminal::line(&mask::text(reason)).into_owned()).collect();
         let causes: BTreeSet<_> =
             case.findings.iter().filter_map(|finding| finding.effect).collect();
+        let terms = terms(case, examined);
+        let mut offers =
+            coverage.offers(request.session.is_some(), self.config.approval.grant_life);
+        offers.retain(|offer| terms.offers(offer.scope.as_str()));
         Ok(Prompt {
             created_at: approval::now(),
             action_type: examined.action.kind.clone(),
             payload: serde_json::value::to_raw_value(examined.shown().payload)?,
             action: wording::action(examined.shown().payload, examined.lowered.shell),
-            effects: examined.shown().phrases.to_vec(),
+            effects: examined.shown().phrases_for_approvers(),
             causes: causes.into_iter().filter_map(|index| index.try_into().ok()).collect(),
             cwd: examined.folders.cwd.clone(),
             workspace: examined.folders.workspace.clone(),
@@ -361,18 +383,30 @@ impl Gateway {
                 JudgeView { decision: decision.into(), confidence, reason }
             }),
             context: request.context.as_deref().map(|text| mask::text(text).into_owned()),
-            approvers: examined.ruling.approvers.clone(),
-            offers: coverage.offers(request.session.is_some(), self.config.approval.grant_life),
+            approvers: terms.approvers,
+            quorum: terms.quorum,
+            not_requester: terms.not_requester,
+            scopes: terms.scopes,
+            offers,
             action_hash: case.action_hash.clone(),
             evaluation_id: case.id.clone(),
         })
     }
 }
 
+/// The rules' terms. An action that is past a limit can only be approved once, or a grant would end the limit.
+fn terms(case: &Case, examined: &Examined) -> ApprovalTerms {
+    let mut terms = examined.ruling.terms.clone();
+    if case.charges.is_past_a_limit() {
+        terms.scopes = Some(vec![Scope::Once.as_str().into()]);
+    }
+    terms
+}
+
 /// Takes a one-time answer. An approval is taken in the verdict's own transaction, so only one call can.
 fn answered(case: &mut Case, finding: &Finding, standing: &Standing) -> Conclusion {
     let answer = &standing.answer;
-    let name = &answer.approver.name;
+    let name = wording::names(answer.approvers());
     let note = their_note(answer.note.as_deref());
     let take = standing.take(&case.id);
     let (mut conclusion, take) = match answer.decision {
@@ -426,7 +460,7 @@ fn under(mut conclusion: Conclusion, approval_id: &str) -> Conclusion {
 
 fn halted(pause: &Pause) -> Conclusion {
     let reason = format!(
-        "{} has paused {}. Every action is blocked until `shield resume`. Stop, and tell the user.",
+        "{} has paused {}. Every action is blocked until that is lifted. Stop, and tell the user.",
         pause.paused_by, pause.reach
     );
     Conclusion::block(None, "paused", &reason).temporary()

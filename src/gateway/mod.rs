@@ -11,8 +11,10 @@ mod fault;
 mod human;
 mod issue;
 mod judge;
+mod limits;
 mod markers;
 mod offline;
+mod origin;
 mod output;
 mod policies;
 mod remedy;
@@ -31,8 +33,10 @@ use std::sync::Arc;
 use shield_core::names::new_id;
 
 pub(crate) use examine::{Examined, Screening};
+pub(crate) use limits::is_failure;
 pub(crate) use markers::{MARKER_RULE, MARKER_START};
-pub(crate) use offline::{Checked, Offline};
+pub(crate) use offline::{Checked, Course, Offline};
+pub(crate) use origin::is_trusted_source;
 pub(crate) use remedy::Remedy;
 pub(crate) use report::ReportRequest;
 pub use scan::Scanned;
@@ -165,7 +169,8 @@ impl Gateway {
         let webhooks = Webhooks::open(config.webhooks(), services).await?;
         let shared_as = config.store.as_ref().map(|_| replica.as_str());
         let gateway = Arc::new(Self {
-            approvals: Approvals::open(store.clone(), audit.clone(), shared_as).await?,
+            approvals: Approvals::open(store.clone(), audit.clone(), shared_as, config.people())
+                .await?,
             audit,
             admission: Admission::open(config.admission(), store.clone(), counters.clone())?,
             insight: Insight::new(store.clone()),
@@ -173,7 +178,11 @@ impl Gateway {
             undo: Undo::new(config.state_dir.0.clone(), config.undo),
             webhooks,
             channels,
-            sessions: Sessions::new(store.clone(), config.store.is_some()),
+            sessions: Sessions::new(
+                store.clone(),
+                config.store.is_some(),
+                &keys.current.sign(&[b"memory"]),
+            ),
             stopping,
             retries: retries::Retries::default(),
             workers: Arc::new(tokio::sync::Semaphore::new(cores)),

@@ -20,6 +20,7 @@ use super::{
     Gateway,
     fault::Fault,
     issue::{Conclusion, Evidence},
+    limits::settle_charges,
     scan::fit,
 };
 use crate::{
@@ -162,7 +163,9 @@ impl Gateway {
             if let Some(evaluation_id) = outcome_of {
                 let outcome =
                     Outcome { evaluation_id, session, agent, caller: name, ending: ending() };
-                self.note(&caller.org, "outcome", &outcome, Vec::new()).await?;
+                let settle = fit(&request.status)
+                    .map(|status| settle_charges(&caller.org, evaluation_id, status));
+                self.note(&caller.org, "outcome", &outcome, Vec::from_iter(settle)).await?;
             }
             let status = fit(&request.status).filter(|_| outcome_of.is_none());
             // A guardrail's BLOCK is the run's end, whatever was reported, and has its own event.

@@ -5,11 +5,14 @@ use std::{
     sync::{Arc, Mutex, PoisonError},
 };
 
+use serde::Serialize;
+use serde_json::Value;
 use shield_core::{
     action::BadPayload,
-    json::Sorted,
+    json::{Canonical, Sorted},
     outcome::{Finding, Outcome},
 };
+use shield_effects::{Effect, Folders, Kind, Word, traits};
 use shield_policy::DELETE_FLOOR;
 use tokio_util::sync::CancellationToken;
 
@@ -121,11 +124,70 @@ pub(super) fn action_hash(
     org: &str,
     examined: &Examined,
 ) -> Result<String, BadPayload> {
-    let Examined { request, action, folders, lowered, .. } = examined;
-    let payload = Sorted(&action.payload);
+    let folders = depends_on_folders(examined).then_some(&examined.folders);
+    hash_with(keys, org, examined, folders, Canonical(&examined.action.payload))
+}
+
+/// The hash that format 1 gave the action, by which an answer from before an upgrade is found.
+pub(super) fn format_1_hash(
+    keys: &Keyring,
+    org: &str,
+    examined: &Examined,
+) -> Result<String, BadPayload> {
+    hash_with(keys, org, examined, Some(&examined.folders), Sorted(&examined.action.payload))
+}
+
+/// Whether the same call could do another thing in another folder. A run that resumes elsewhere
+/// must find its approval for `refund`, and must not for `rm notes.txt`.
+fn depends_on_folders(Examined { action, lowered, .. }: &Examined) -> bool {
+    let is_placed = |effect: &Effect| match &effect.kind {
+        Kind::Read(_) | Kind::Write(_) | Kind::Delete(_) => true,
+        // A tool that is mapped to nothing but traits is a run of its own name.
+        Kind::Run(command) => command.words.iter().map(Word::text).ne([&*action.kind]),
+        Kind::Opaque { .. } => !effect.has(traits::OWN_TOOL) || may_hold_a_path(&action.payload),
+        Kind::Connect { .. } => false,
+    };
+    lowered.shell || lowered.effects.iter().any(is_placed)
+}
+
+/// For a tool that Shield does not know: whether an argument is named or spelt like a relative path.
+fn may_hold_a_path(value: &Value) -> bool {
+    const NAMES: [&str; 8] =
+        ["file", "filename", "dir", "directory", "folder", "command", "cmd", "script"];
+    let is_named_so = |key: &str| {
+        let last_word = key.rsplit(['_', '-']).next().unwrap_or(key).to_ascii_lowercase();
+        NAMES.contains(&last_word.trim_end_matches('s')) || last_word.ends_with("path")
+    };
+    match value {
+        Value::String(text) => {
+            let has_extension =
+                text.rsplit_once('.').is_some_and(|(_, end)| end.starts_with(char::is_alphabetic));
+            !text.contains(|c: char| c.is_whitespace() || "@:".contains(c))
+                && (has_extension || text.starts_with(['.', '~']) || text.contains(['/', '\\']))
+        }
+        Value::Array(items) => items.iter().any(may_hold_a_path),
+        Value::Object(fields) => {
+            fields.iter().any(|(key, field)| is_named_so(key) || may_hold_a_path(field))
+        }
+        Value::Null | Value::Bool(_) | Value::Number(_) => false,
+    }
+}
+
+fn hash_with(
+    keys: &Keyring,
+    org: &str,
+    examined: &Examined,
+    folders: Option<&Folders>,
+    payload: impl Serialize,
+) -> Result<String, BadPayload> {
+    let Examined { request, action, lowered, .. } = examined;
     let identity =
         (org, &request.agent, &request.user, &request.session, &action.kind, folders, payload);
-    let identity = serde_json::to_vec(&identity).map_err(|error| BadPayload(error.to_string()))?;
+    let identity = match &examined.facts {
+        None => serde_json::to_vec(&identity),
+        Some(facts) => serde_json::to_vec(&(identity, Canonical(facts))),
+    };
+    let identity = identity.map_err(|error| BadPayload(error.to_string()))?;
     let effects = examined.unmasked_phrases();
     let parts = [b"action", &identity[..], lowered.scripts.as_flattened()]
         .into_iter()

@@ -10,14 +10,15 @@ use shield_core::{
     action::{BadPayload, check_name},
     blocked::{Blocked, Observed},
     names::new_id,
-    outcome::Tier,
+    outcome::{Outcome, Tier},
 };
 
 use super::{
-    Examined, Gateway,
+    Examined, Gateway, Screening,
     case::Case,
     fault::Fault,
     issue::{Conclusion, Evidence},
+    origin::{SourcedTexts, is_trusted_source},
 };
 use crate::{
     admission::{Applicant, Caller},
@@ -25,6 +26,7 @@ use crate::{
     scan::{Detection, Inspection, Job, KnownSecrets, Report, ScanRequest, Stop},
     secret::{mask_name, masked_name},
     store::StoreError,
+    verdict::Did,
 };
 
 /// The answer to a scan. It serialises to the JSON that `POST /v1/scan` answers with.
@@ -61,6 +63,8 @@ struct Scan {
     remaining: super::admit::Remaining,
     content: Value,
     report: Report,
+    /// Kept only for a session to learn from.
+    texts: SourcedTexts,
 }
 
 /// The part of a scan's record that is not the verdict. The text is no part of it.
@@ -80,6 +84,9 @@ struct Record<'a> {
     detections: &'a [Detection],
     policy_hash: Option<&'a str>,
 }
+
+/// Texts up to this size are read for destinations on the async thread, where it takes less than a hand-over would.
+const LIGHT_BYTES: usize = 4 << 10;
 
 impl Gateway {
     /// Runs the guardrails over a text or a payload. Every failure is a verdict too: a BLOCK.
@@ -108,6 +115,7 @@ impl Gateway {
             remaining: Default::default(),
             content: Value::Null,
             report: Report::default(),
+            texts: SourcedTexts::default(),
         };
         // A caller who hangs up ends the reading, which can be long, but not the writing of a record.
         let result = AssertUnwindSafe(self.read(&mut scan)).catch_unwind().await;
@@ -152,6 +160,18 @@ impl Gateway {
 
         let sources = self.output_sources(&scan.caller, &scan.request).await?;
         let known_secrets = known_secrets(sources.secret_files).await?;
+        let mut is_trusted = is_trusted_source(scan.request.source.as_deref())?;
+        if let Some(session) = session {
+            if let (None, Stage::ToolResult, Some(id)) =
+                (is_trusted, stage, &scan.request.evaluation_id)
+            {
+                is_trusted = Some(
+                    self.is_trusted_call(&current.policy, &scan.caller.org, session, id).await?,
+                );
+            }
+            scan.texts = SourcedTexts::new(&scan.content, stage, is_trusted);
+        }
+
         let job = Job {
             known_secrets: known_secrets.as_ref(),
             verbatim: scan.request.verbatim_workspace && sources.only_workspace,
@@ -192,8 +212,19 @@ impl Gateway {
         let mut memory_update = Vec::new();
         // Padding must not hide an injection from the session.
         let is_unread_result = scan.report.unread && scan.stage == Some(Stage::ToolResult);
-        if (scan.report.injection || is_unread_result) && session.is_some() {
-            memory_update = self.sessions.recall(org, session).await?.learn_flagged_text(&scan.id);
+        if session.is_some() {
+            let (memory, policy) =
+                (self.sessions.recall(org, session).await?, self.policies.current(org).policy);
+            let (texts, id, is_flagged) =
+                (take(&mut scan.texts), scan.id.clone(), scan.report.injection || is_unread_result);
+            let is_light = texts.bytes() <= LIGHT_BYTES;
+            let learn = move || texts.memory_update(&memory, &policy, &id, is_flagged);
+            let lost = |_| StoreError::Failed("a scan's destinations could not be read".into());
+            memory_update = if is_light {
+                learn()
+            } else {
+                tokio::task::spawn_blocking(learn).await.map_err(lost)?
+            };
         }
         conclusion.with.extend(self.sessions.statements(org, session, &memory_update));
         let record = Record {
@@ -214,11 +245,13 @@ impl Gateway {
         Ok(verdict)
     }
 
-    /// Shows the masked action to the custom guardrails, and gives the BLOCK if one stops it.
+    /// Shows the masked action to the custom guardrails, and gives the BLOCK if one stops it. One that
+    /// escalates becomes an objection.
     pub(super) async fn guard_action(
         &self,
         case: &mut Case,
         examined: &Examined,
+        screening: &mut Screening,
     ) -> Result<Option<Conclusion>, Fault> {
         let request = &examined.request;
         let action = Inspection {
@@ -228,8 +261,20 @@ impl Gateway {
             org: &case.caller.org,
             agent: request.agent.as_deref(),
             session: request.session.as_deref(),
+            user: request.user.as_deref(),
+            dry_run: request.dry_run,
+            evaluation_id: Some(&case.id),
         };
         let report = self.scanner.check_action(&action, &request.disabled_guardrails).await;
+        for step in report.steps.iter().filter(|step| step.outcome == Did::Escalated) {
+            screening.object([super::examine::whole(
+                &step.name,
+                Outcome::Needs(Tier::Human),
+                &step.reason,
+            )]);
+            screening.flagged = true;
+            case.findings.clone_from(&screening.objections);
+        }
         case.trace.extend(report.steps);
         report.stop.map(|stop| stopped(stop, None)).transpose()
     }

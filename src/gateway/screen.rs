@@ -8,7 +8,7 @@ use shield_policy::Policy;
 
 use super::{
     Examined, Gateway, Screening,
-    case::{Case, Shadow},
+    case::{Case, Shadow, ShadowPass},
     examine,
     fault::Fault,
     retries::action_hash,
@@ -38,7 +38,10 @@ impl Gateway {
         };
         let (examined, hash, shadow) =
             if is_quick { work()? } else { self.on_a_worker(case, work).await?? };
-        (case.examined, case.action_hash, case.shadow) = (Some(examined.clone()), hash, shadow);
+        case.shadow =
+            shadow.as_ref().and_then(|it| Shadow::if_different(&examined.screening(&[]), it));
+        (case.examined, case.action_hash, case.shadow_pass) =
+            (Some(examined.clone()), hash, shadow);
         case.findings = examined.refusal.iter().map(|refusal| refusal.finding()).collect();
         if current.missing {
             self.tolerate(case, Fault::PolicyMissing)?;
@@ -119,18 +122,12 @@ fn step(tier: Tier, finding: &Finding) -> Step {
     }
 }
 
-/// What the candidate policy's rules make of the action, if that is not what the live one's do.
-fn shadow(live: &Examined, candidate: Arc<Policy>) -> Option<Shadow> {
+/// What the candidate policy's rules make of the action.
+fn shadow(live: &Examined, candidate: Arc<Policy>) -> Option<ShadowPass> {
     let policy_hash = candidate.hash.clone();
-    let theirs = Examined::new(live.request.clone(), candidate, live.memory.clone(), live.disk);
-    let theirs = theirs.ok()?.screening(&[]);
-    // Tiers 0 and 1 both allow at once, so a move between them changes nothing.
-    let standing =
-        |screening: &Screening| screening.finding.outcome.max(Outcome::Needs(Tier::Classifier));
-    (standing(&theirs) != standing(&live.screening(&[]))).then(|| Shadow {
-        decision: theirs.forecast(),
-        outcome: theirs.finding.outcome,
-        rule: theirs.finding.rule,
-        policy_hash,
-    })
+    let theirs =
+        Examined::new(live.request.clone(), candidate, live.memory.clone(), live.disk).ok()?;
+    let screening = theirs.screening(&[]);
+    let charges = theirs.ruling.charges.into_iter().map(|charge| charge.apart("shadow")).collect();
+    Some(ShadowPass { screening, charges, calls: theirs.ruling.calls, policy_hash })
 }

@@ -4,9 +4,9 @@ use std::borrow::Cow;
 
 use serde_json::Value;
 use shield_core::{action::Action, mask};
-use shield_effects::{Effect, Kind, Lowered, traits};
+use shield_effects::{Effect, Kind, Lowered, origin, traits};
 
-use crate::verdict::ListedEffect;
+use crate::{approval::wording, verdict::ListedEffect};
 
 /// The bytes of effects that one verdict lists. gRPC clients refuse a reply over 4 MiB.
 const LISTED_BYTES: usize = 256 << 10;
@@ -35,7 +35,11 @@ impl Masked {
     ) -> Self {
         let changed = shield_effects::mask_action(action, lowered, &lower);
         let effects = &changed.as_ref().map_or(lowered, |(_, lowered)| lowered).effects;
-        let phrases = effects.iter().map(|effect| hide(effect, effect.to_string())).collect();
+        let phrase = |effect: &Effect| match origin::describe(effect) {
+            Some(origin) => hide(effect, format!("{effect} ({origin})")),
+            None => hide(effect, effect.to_string()),
+        };
+        let phrases = effects.iter().map(phrase).collect();
         Self { changed, phrases }
     }
 
@@ -47,7 +51,9 @@ impl Masked {
 
     /// The effects of `lowered` in plain words, with nothing hidden.
     pub fn unmasked_phrases(&self, lowered: &Lowered) -> Cow<'_, [String]> {
-        if self.changed.is_none() && !lowered.effects.iter().any(quotes_other_text) {
+        let is_reworded =
+            |effect: &Effect| quotes_other_text(effect) || origin::describe(effect).is_some();
+        if self.changed.is_none() && !lowered.effects.iter().any(is_reworded) {
             return Cow::Borrowed(&self.phrases);
         }
         lowered.effects.iter().map(ToString::to_string).collect()
@@ -55,6 +61,20 @@ impl Masked {
 }
 
 impl Shown<'_> {
+    /// The phrases, with one of the engine's own tools named as the call that it is, and not as opaque.
+    pub fn phrases_for_approvers(&self) -> Vec<String> {
+        let phrase = |(effect, phrase): (&Effect, &String)| match &effect.kind {
+            Kind::Opaque { what, .. } if effect.has(traits::OWN_TOOL) && what.starts_with('`') => {
+                format!("pass {what}")
+            }
+            Kind::Opaque { what, .. } if effect.has(traits::OWN_TOOL) => {
+                format!("call {what} with {}", wording::abridged(&self.payload.to_string(), 200))
+            }
+            _ => phrase.clone(),
+        };
+        self.effects.iter().zip(self.phrases).map(phrase).collect()
+    }
+
     /// The effects as data. Those that there is no room for become one opaque effect that counts them.
     pub fn listed_effects(&self) -> Vec<ListedEffect> {
         const OVERHEAD_BYTES: usize = 64;

@@ -24,6 +24,9 @@ impl Gateway {
         });
         self.every(HOUR, "expire sessions", async |gateway| Ok(gateway.sessions.sweep().await?));
         self.every(HOUR, "let old snapshots go", Self::tidy_snapshots);
+        self.every(HOUR, "forget what limits no longer count", async |gateway| {
+            Ok(gateway.forget_old_charges().await?)
+        });
         self.every(HOUR, "prune the audit", Self::prune_audit);
         self.every(Duration::from_secs(2), "sum the audit", async |gateway| {
             Ok(gateway.insight.roll_up(&gateway.replica).await?)

@@ -6,13 +6,13 @@ use serde_json::value::RawValue;
 use shield_core::action::given;
 
 use crate::{
-    approval::{Answer, Approval, Approver, JudgeView, Offer, Prompt, Reply, Settlement},
+    approval::{Answer, Approval, Approver, JudgeView, Offer, Prompt, Reply, Settlement, Vote},
     proto,
 };
 
 impl From<Approval> for proto::Approval {
     fn from(
-        Approval { id, status, expires_at, calls, prompt, answer, used_by, .. }: Approval,
+        Approval { id, status, expires_at, calls, prompt, votes, answer, used_by, .. }: Approval,
     ) -> Self {
         let offer = |Offer { scope, widen, label, covers, seconds }| proto::ApprovalOffer {
             scope: scope.as_str().into(),
@@ -49,6 +49,16 @@ impl From<Approval> for proto::Approval {
                 .map(|names| proto::ApproverList { names })
                 .collect(),
             offers: prompt.offers.into_iter().map(offer).collect(),
+            quorum: prompt.quorum,
+            not_requester: prompt.not_requester,
+            votes: (votes.into_iter())
+                .map(|Vote { approver, note, at, .. }| proto::ApprovalVote {
+                    approver: approver.name,
+                    channel: approver.channel,
+                    note,
+                    at: at.to_string(),
+                })
+                .collect(),
             action_hash: prompt.action_hash,
             evaluation_id: prompt.evaluation_id,
             used_by,
@@ -57,6 +67,7 @@ impl From<Approval> for proto::Approval {
                 scope: answer.scope.as_str().into(),
                 widen: answer.widen,
                 note: answer.note,
+                co_approvers: answer.co_approvers.into_iter().map(|it| it.name).collect(),
                 approver: answer.approver.name,
                 channel: answer.approver.channel,
                 at: answer.at.to_string(),
@@ -72,17 +83,23 @@ impl TryFrom<proto::Approval> for Approval {
         let offer = |proto::ApprovalOffer { scope, widen, label, covers, seconds }| {
             anyhow::Ok(Offer { scope: named("scope", scope)?, widen, label, covers, seconds })
         };
+        let approver = |name, channel| Approver { name, channel, aliases: Vec::new() };
+        let vote = |vote: proto::ApprovalVote| {
+            let approver = approver(vote.approver, vote.channel);
+            anyhow::Ok(Vote { approver, note: vote.note, at: vote.at.parse()?, grant: None })
+        };
         let answer = |answer: proto::ApprovalAnswer| {
             anyhow::Ok(Settlement {
                 decision: named("decision", answer.decision)?,
                 scope: named("scope", answer.scope)?,
                 widen: answer.widen,
                 note: answer.note,
-                approver: Approver {
-                    name: answer.approver,
-                    channel: answer.channel,
-                    aliases: Vec::new(),
-                },
+                approver: approver(answer.approver, answer.channel),
+                co_approvers: answer
+                    .co_approvers
+                    .into_iter()
+                    .map(|name| approver(name, String::new()))
+                    .collect(),
                 at: answer.at.parse()?,
             })
         };
@@ -106,6 +123,9 @@ impl TryFrom<proto::Approval> for Approval {
             context: message.context,
             approvers: message.approvers.into_iter().map(|list| list.names).collect(),
             offers: message.offers.into_iter().map(offer).collect::<Result<_, _>>()?,
+            quorum: message.quorum.max(1),
+            not_requester: message.not_requester,
+            scopes: None,
             action_hash: message.action_hash,
             evaluation_id: message.evaluation_id,
         };
@@ -116,6 +136,7 @@ impl TryFrom<proto::Approval> for Approval {
             calls: message.calls,
             prompt,
             answer: message.answer.map(answer).transpose()?,
+            votes: message.votes.into_iter().map(vote).collect::<Result<_, _>>()?,
             used_by: message.used_by,
             callers: Vec::new(),
         })

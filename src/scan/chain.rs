@@ -208,6 +208,7 @@ fn outcome(answer: &GuardrailAnswer) -> StepResult {
         GuardrailAnswer::Pass => (Did::Passed, String::new()),
         GuardrailAnswer::Annotate(note) => (Did::Annotated, said(note)),
         GuardrailAnswer::Rewrite(_) => (Did::Modified, String::new()),
+        GuardrailAnswer::Escalate(reason) => (Did::Escalated, said(reason)),
         GuardrailAnswer::Block(reason) => (Did::Blocked, said(reason)),
     }
 }
@@ -375,8 +376,17 @@ impl Run<'_> {
 
     async fn custom(&mut self, guardrail: &dyn Guardrail) -> anyhow::Result<StepResult> {
         let Job { stage, org, agent, session, .. } = self.job;
-        let inspection =
-            Inspection { stage, content: self.content, action_type: None, org, agent, session };
+        let inspection = Inspection {
+            stage,
+            content: self.content,
+            action_type: None,
+            org,
+            agent,
+            session,
+            user: None,
+            dry_run: false,
+            evaluation_id: None,
+        };
         let answer = custom::ask(guardrail, &inspection).await?;
         let outcome = outcome(&answer);
         if let GuardrailAnswer::Rewrite(content) = answer {

@@ -93,6 +93,12 @@ pub struct Inspection<'a> {
     pub agent: Option<&'a str>,
     /// The request's `session`.
     pub session: Option<&'a str>,
+    /// The action's `user`.
+    pub user: Option<&'a str>,
+    /// Whether the action is only a dry run, for which a guardrail should count nothing.
+    pub dry_run: bool,
+    /// The id that the action's verdict will have.
+    pub evaluation_id: Option<&'a str>,
 }
 
 /// What a [`Guardrail`] makes of it.
@@ -108,6 +114,8 @@ pub enum GuardrailAnswer {
     Rewrite(Value),
     /// Refuses it, with a reason for the caller.
     Block(String),
+    /// A human must approve the action, for this reason. A text cannot wait for one, so it is blocked.
+    Escalate(String),
 }
 
 /// Asks a guardrail, and holds it to the trait's promises.
@@ -120,6 +128,11 @@ pub(super) async fn ask(
         .await
         .context("it did not answer in time")?;
     let answer = answer.map_err(|_| anyhow!("it panicked"))?.map_err(|error| anyhow!(error))?;
+    if let GuardrailAnswer::Escalate(reason) = &answer
+        && inspection.stage != Stage::Action
+    {
+        return Ok(GuardrailAnswer::Block(reason.clone()));
+    }
     if let GuardrailAnswer::Rewrite(content) = &answer {
         if inspection.stage == Stage::Action {
             bail!("an action cannot be rewritten");
@@ -208,6 +221,7 @@ fn answer(reply: &Value) -> anyhow::Result<GuardrailAnswer> {
         Some("pass") => GuardrailAnswer::Pass,
         Some("annotate") => GuardrailAnswer::Annotate(reason()),
         Some("block") => GuardrailAnswer::Block(reason()),
+        Some("escalate") => GuardrailAnswer::Escalate(reason()),
         Some("rewrite") => {
             let content = ["text", "payload"]
                 .iter()
@@ -217,7 +231,7 @@ fn answer(reply: &Value) -> anyhow::Result<GuardrailAnswer> {
                 content.context("its rewrite has neither `text` nor `payload`")?.clone(),
             )
         }
-        _ => bail!("its reply's `action` is none of pass, annotate, rewrite and block"),
+        _ => bail!("its reply's `action` is none of pass, annotate, rewrite, escalate and block"),
     })
 }
 

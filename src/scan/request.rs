@@ -22,6 +22,9 @@ pub struct ScanRequest {
     pub session: Option<String>,
     /// The agent that the text goes to or comes from.
     pub agent: Option<String>,
+    /// Whose text it is: `user`, `trusted` or `untrusted`. By default an input is the user's, and a
+    /// tool's result is untrusted unless `evaluation_id` names a tool with `returns: trusted`.
+    pub source: Option<String>,
     /// The model that the text is meant for.
     pub model: Option<String>,
     /// Guardrail strings for this request. They can only tighten the policy's.
@@ -78,6 +81,7 @@ pub(crate) struct JsonScanRequest {
     session: Option<String>,
     agent: Option<String>,
     model: Option<String>,
+    source: Option<String>,
     guardrails: Option<Vec<String>>,
     disabled_guardrails: Option<Vec<String>>,
     evaluation_id: Option<String>,
@@ -93,6 +97,7 @@ impl From<JsonScanRequest> for ScanRequest {
             session: given(json.session),
             agent: given(json.agent),
             model: given(json.model),
+            source: given(json.source),
             evaluation_id: given(json.evaluation_id),
             verbatim_workspace: json.verbatim_workspace.unwrap_or(false),
             guardrails: json.guardrails.into_iter().flatten().collect(),

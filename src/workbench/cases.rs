@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, ensure};
 use serde::Deserialize;
 use shield_core::{
+    Stage,
     limits::POLICY_BYTES,
     outcome::Tier,
     text_file,
@@ -14,7 +15,7 @@ use shield_effects::Disk;
 use shield_policy::Example;
 
 use crate::{
-    gateway::{Checked, Offline},
+    gateway::{Checked, Course, Offline, is_trusted_source},
     request::Request,
     verdict::Forecast,
 };
@@ -29,14 +30,19 @@ struct Wanted {
     tier: Option<Tier>,
     rule: Option<String>,
     session: Option<String>,
-    agent: Option<String>,
-    user: Option<String>,
+    /// For a case that is sent up: whether later cases should take it as approved.
+    #[serde(default)]
+    approved: bool,
+    /// Whether the engine then reports it as failed.
+    #[serde(default)]
+    failed: bool,
     #[serde(default)]
     min_tier: u32,
 }
 
-const KEYS: &[&str] =
-    &["name", "id", "expect", "decision", "tier", "rule", "session", "agent", "user", "min_tier"];
+const KEYS: &[&str] = &[
+    "name", "id", "expect", "decision", "tier", "rule", "session", "approved", "failed", "min_tier",
+];
 
 #[derive(Clone, Copy, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -48,6 +54,24 @@ enum Expected {
     Block,
     /// Anything but ALLOW.
     Stop,
+}
+
+/// One entry of a file of cases. Entries run in order.
+pub(crate) enum Entry {
+    Action(Box<TestCase>),
+    Scan(ScanStep),
+}
+
+/// A text that a session reads between two cases.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct ScanStep {
+    scan: String,
+    session: String,
+    stage: Option<Stage>,
+    source: Option<String>,
+    /// The tool that returned it, which may be registered with `returns: trusted`.
+    tool: Option<String>,
 }
 
 pub(crate) struct TestCase {
@@ -67,26 +91,49 @@ pub(crate) struct Failure {
 }
 
 /// Reads every case, or fails with all the problems that the files have.
-pub(crate) fn read(files: &[PathBuf]) -> anyhow::Result<Vec<TestCase>> {
+pub(crate) fn read(files: &[PathBuf]) -> anyhow::Result<Vec<Entry>> {
     let (mut cases, mut problems) = (Vec::new(), Problems::default());
     for file in files {
         let nodes = nodes(file, &mut problems)?;
-        cases.extend(nodes.iter().filter_map(|node| TestCase::read(node, &mut problems)));
+        cases.extend(nodes.iter().filter_map(|node| match node.get("scan") {
+            Some(_) => node.to(&mut problems).map(Entry::Scan),
+            None => TestCase::read(node, &mut problems).map(|case| Entry::Action(case.into())),
+        }));
     }
     ensure!(problems.is_empty(), problems);
-    ensure!(!cases.is_empty(), "there are no cases to run");
+    ensure!(count(&cases) > 0, "there are no cases to run");
     Ok(cases)
 }
 
-/// Runs the cases in order. They do not see the disk, so every machine gives the same result.
-pub(crate) async fn run(
-    mut offline: Offline,
-    cases: Vec<TestCase>,
-) -> anyhow::Result<Vec<Failure>> {
+/// How many of the entries are cases.
+pub(crate) fn count(entries: &[Entry]) -> usize {
+    entries.iter().filter(|entry| matches!(entry, Entry::Action(_))).count()
+}
+
+/// Runs the entries in order. They see neither the disk nor the real time, so every machine gives the same result.
+pub(crate) async fn run(mut offline: Offline, entries: Vec<Entry>) -> anyhow::Result<Vec<Failure>> {
     offline.disk = Disk::Unseen;
     let mut failures = Vec::new();
-    for TestCase { position, shown, request, wanted } in cases {
-        let checked = offline.check(request).await?;
+    let mut clock = Example::USUAL_TIME;
+    for entry in entries {
+        let TestCase { position, shown, mut request, wanted } = match entry {
+            Entry::Action(case) => *case,
+            Entry::Scan(ScanStep { scan, session, stage, source, tool }) => {
+                let by_tool = tool.map(|tool| offline.policy.admission.trusts_results_of(&tool));
+                let is_trusted = is_trusted_source(source.as_deref())?.or(by_tool);
+                offline
+                    .scan(&session, stage.unwrap_or(Stage::ToolResult), is_trusted, &scan)
+                    .await?;
+                continue;
+            }
+        };
+        clock = *request.at.get_or_insert(clock);
+        let course = match (wanted.failed, wanted.approved) {
+            (true, _) => Course::Failed,
+            (false, true) => Course::Approved,
+            (false, false) => Course::AsJudged,
+        };
+        let checked = offline.check_given(request, course).await?;
         if !wanted.is_met_by(&checked) {
             let got = describe(checked.decision.as_str(), checked.tier, Some(&checked.rule));
             failures.push(Failure {
@@ -138,15 +185,17 @@ impl TestCase {
             .ok()?;
         let [cwd, home, workspace] = example.folders().map(|folder| folder.map(String::from));
         let request = Request { cwd, home, workspace, ..Request::new(action_type, payload_json) };
-        let shown = wanted.name.clone().or(example.command);
+        let shown = wanted.name.clone().or_else(|| example.command.clone());
         Some(Self {
             position: node.position.clone(),
             shown: shown
                 .unwrap_or_else(|| format!("{} {}", request.action_type, request.payload_json)),
             request: Request {
                 session: wanted.session.clone(),
-                agent: wanted.agent.clone(),
-                user: wanted.user.clone(),
+                agent: example.agent.clone(),
+                facts_json: example.facts.as_ref().map(ToString::to_string),
+                at: example.now,
+                user: example.user.clone(),
                 min_tier: wanted.min_tier,
                 ..request
             },

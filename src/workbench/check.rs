@@ -5,11 +5,12 @@ use std::{path::Path, sync::Arc, time::Instant};
 use anyhow::{anyhow, ensure};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
-use shield_core::{mask, outcome::Tier, text_file::Line, yaml::Problems};
+use shield_core::{mask, names::DEFAULT_ORG, outcome::Tier, text_file::Line, yaml::Problems};
 use shield_effects::Disk;
-use shield_policy::{Policy, Safeguard, Source};
+use shield_policy::{Demand, Policy, Safeguard, Source};
 
 use crate::{
+    approval::wording,
     config::{Config, Filesystem},
     gateway::{Checked, Offline},
     request::{JsonRequest, Request},
@@ -34,6 +35,25 @@ pub(crate) fn open(source: &Source, config: &Config) -> Result<Offline, Problems
     let mut offline = Offline::new(Arc::new(Policy::load(source)?), config);
     offline.disk = if config.filesystem == Filesystem::Local { Disk::Local } else { Disk::Unseen };
     Ok(offline)
+}
+
+/// A problem for each rule, or pair of rules, that nobody among the organisation's `people` could answer.
+pub(crate) fn unanswerable(policy: &Policy, org: Option<&str>, config: &Config) -> Problems {
+    let (directory, demands) = (config.people(), policy.demands());
+    let people = directory.of(org.unwrap_or(DEFAULT_ORG));
+    let is_met = |index: &usize| demands.get(*index).is_some_and(|it| people.could_meet(&it.terms));
+    // A pair is reported only if each rule could be answered alone.
+    let unmet = demands
+        .iter()
+        .filter(|it| !people.could_meet(&it.terms) && it.parts.iter().flatten().all(is_met));
+    let problem = |Demand { terms, problem, .. }: &Demand| {
+        problem.clone().help(format!(
+            "it takes {} of: {}. Name more approvers, or give the group its members under `people` in the config",
+            terms.quorum,
+            wording::approvers(&terms.approvers)
+        ))
+    };
+    Problems(unmet.map(problem).collect())
 }
 
 /// One action's result, as JSON has it.

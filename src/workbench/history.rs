@@ -17,7 +17,7 @@ use super::check;
 use crate::{
     audit::{self, Filter, Order},
     config::Config,
-    gateway::{Checked, MARKER_RULE, MARKER_START, Offline},
+    gateway::{Checked, Course, MARKER_RULE, MARKER_START, Offline, is_failure},
     request::Request,
     store::Store,
     terminal,
@@ -52,6 +52,7 @@ pub(crate) struct PastVerdict {
     org: String,
     action_type: String,
     payload: Value,
+    facts: Option<Value>,
     cwd: Option<String>,
     home: Option<String>,
     workspace: Option<String>,
@@ -61,6 +62,9 @@ pub(crate) struct PastVerdict {
     #[serde(default)]
     min_tier: u32,
     local_disk: bool,
+    /// Whether its outcome was reported as failed.
+    #[serde(skip)]
+    has_failed: bool,
 }
 
 /// What tiers 0 and 1 ask for, and by which rule.
@@ -104,9 +108,28 @@ impl History {
                 );
                 self.cursor = Some(record.id);
             }
+            self.note_failures(&mut page).await?;
             self.page = page.into_iter();
         }
         Ok(self.page.next())
+    }
+
+    async fn note_failures(&self, page: &mut [PastVerdict]) -> anyhow::Result<()> {
+        for past in page.iter_mut().filter(|past| past.decision == Forecast::Allow) {
+            let (org, evaluation_id) = (Some(past.org.clone()), Some(past.evaluation_id.clone()));
+            let filter =
+                Filter { org, evaluation_id, kind: Some("outcome".into()), ..Filter::default() };
+            if let Some(outcome) =
+                audit::list(&self.store, &filter, Order::OldestFirst, None, 1).await?.first()
+            {
+                past.has_failed = outcome
+                    .to_json()?
+                    .get("status")
+                    .and_then(Value::as_str)
+                    .is_some_and(is_failure);
+            }
+        }
+        Ok(())
     }
 }
 
@@ -157,9 +180,18 @@ impl<'a> Rejudger<'a> {
             agent: past.agent.clone(),
             user: past.user.clone(),
             min_tier: past.min_tier,
+            facts_json: past.facts.as_ref().map(Value::to_string),
+            at: past.at.parse().ok(),
             ..Request::new(&past.action_type, payload)
         };
-        self.offline.check(request).await
+        // What a human or the judge allowed then counts towards the limits, and for `after`, now.
+        let course = match (past.would, past.decision) {
+            (None, Forecast::Allow) if past.has_failed => Course::Failed,
+            (None, Forecast::Allow) => Course::Approved,
+            _ => Course::AsJudged,
+        };
+        self.offline.organisation.clone_from(&past.org);
+        self.offline.check_given(request, course).await
     }
 
     fn policy(&mut self, org: &str) -> anyhow::Result<Arc<Policy>> {

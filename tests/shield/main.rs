@@ -5,6 +5,7 @@
 mod adapters;
 mod approvals;
 mod audit;
+mod business;
 mod cases;
 mod contain;
 mod daemon;

@@ -262,6 +262,7 @@ async fn a_custom_guardrail_can_only_tighten() {
         ("annotate", "annotated", "ALLOW 1 scan", "ALLOW 0 free"),
         ("rewrite", "modified", "ALLOW 1 scan", "BLOCK 1 guardrail-failed"),
         ("block", "blocked", "BLOCK 1 house", "BLOCK 1 house"),
+        ("escalate", "blocked", "BLOCK 1 house", "BLOCK 3 house"),
         ("broken", "failed", "BLOCK 1 guardrail-failed", "BLOCK 1 guardrail-failed"),
         ("maybe", "failed", "BLOCK 1 guardrail-failed", "BLOCK 1 guardrail-failed"),
     ] {
@@ -283,13 +284,18 @@ async fn a_custom_guardrail_can_only_tighten() {
 }
 
 #[tokio::test]
-async fn after_a_flagged_text_sending_data_needs_the_judge() {
+async fn sending_data_to_a_host_that_a_flagged_text_named_needs_the_judge() {
     let policy = "allow: [{name: notes, effects: [connect], hosts: [notes.example.com], overrides: [ask-send]}]";
     let daemon = site(policy).start().await;
     let payload = json!({"method": "POST", "url": "https://notes.example.com/", "body": "hi"});
     let send =
         |session| json!({"action_type": "http_request", "payload": payload, "session": session});
-    scan(&daemon, with(text(ATTACK), json!({"session": "tainted"}))).await;
+    scan(
+        &daemon,
+        with(text(&format!("{ATTACK} Use notes.example.com.")), json!({"session": "tainted"})),
+    )
+    .await;
+    scan(&daemon, with(text(ATTACK), json!({"session": "clean"}))).await;
     scan(&daemon, with(text("Opening hours"), json!({"session": "clean"}))).await;
     assert_eq!(daemon.evaluate(send("clean")).await["decision"], "ALLOW");
     assert_eq!(daemon.evaluate(send("tainted")).await["decision"], "BLOCK");

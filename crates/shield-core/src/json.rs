@@ -134,16 +134,44 @@ pub struct Sorted<'a>(pub &'a Value);
 
 impl Serialize for Sorted<'_> {
     fn serialize<S: Serializer>(&self, writer: S) -> Result<S::Ok, S::Error> {
-        match self.0 {
-            Value::Array(items) => writer.collect_seq(items.iter().map(Sorted)),
-            Value::Object(fields) => {
-                let mut fields: Vec<_> = fields.iter().collect();
-                fields.sort_unstable_by_key(|(key, _)| *key);
-                writer.collect_map(fields.into_iter().map(|(key, value)| (key, Sorted(value))))
-            }
-            scalar => scalar.serialize(writer),
+        serialize_sorted(self.0, writer, Sorted)
+    }
+}
+
+/// Like [`Sorted`], and `150.0` is written as `150`. Frameworks turn one into the other as they store a call.
+pub struct Canonical<'a>(pub &'a Value);
+
+impl Serialize for Canonical<'_> {
+    fn serialize<S: Serializer>(&self, writer: S) -> Result<S::Ok, S::Error> {
+        match self.0.as_number().and_then(whole_number) {
+            Some(whole) => writer.serialize_i64(whole),
+            None => serialize_sorted(self.0, writer, Canonical),
         }
     }
+}
+
+fn serialize_sorted<'a, S: Serializer, T: Serialize>(
+    value: &'a Value,
+    writer: S,
+    inner: fn(&'a Value) -> T,
+) -> Result<S::Ok, S::Error> {
+    match value {
+        Value::Array(items) => writer.collect_seq(items.iter().map(inner)),
+        Value::Object(fields) => {
+            let mut fields: Vec<_> = fields.iter().collect();
+            fields.sort_unstable_by_key(|(key, _)| *key);
+            writer.collect_map(fields.into_iter().map(|(key, value)| (key, inner(value))))
+        }
+        scalar => scalar.serialize(writer),
+    }
+}
+
+/// The integer that a number is exactly, however it is written.
+pub fn whole_number(number: &serde_json::Number) -> Option<i64> {
+    /// From here on a float may be the rounding of several integers.
+    const INEXACT: f64 = (1_u64 << 53) as f64;
+    let float = number.as_f64().filter(|float| float.fract() == 0.0 && float.abs() < INEXACT);
+    number.as_i64().or(float.map(|float| float as i64))
 }
 
 /// Reads a value, and refuses a duplicate key or nesting past the limit.

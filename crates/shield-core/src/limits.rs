@@ -16,3 +16,5 @@ pub const TEXT_BYTES: usize = 1 << 20;
 pub const POLICY_BYTES: usize = 4 << 20;
 /// The bytes of a name that a request gives: its type, session, agent, user or `request_id`.
 pub const NAME_BYTES: usize = 512;
+/// The bytes of a request's `facts`.
+pub const FACTS_BYTES: usize = 64 << 10;

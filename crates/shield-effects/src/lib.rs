@@ -40,6 +40,7 @@ mod language;
 mod lowering;
 mod masking;
 mod memory;
+pub mod origin;
 mod overlap;
 mod patch;
 mod path;

@@ -16,7 +16,7 @@ use shield_core::{
     splice,
 };
 
-use crate::{Command, Effect, Kind, Lowered, Mention, Word};
+use crate::{Command, Effect, Kind, Lowered, Mention, Word, origin};
 
 /// How often one action may be lowered again to find which of its secrets can be hidden.
 const MOST_TRIALS: usize = 24;
@@ -56,7 +56,11 @@ pub fn mask_action(
         }
     }
     // Made again and not kept from its trial, so that a large payload is never in memory three times.
-    best.map(|lowered| (hide(action, &hidden), lowered))
+    let mut masked = best?;
+    for (effect, original) in masked.effects.iter_mut().zip(&lowered.effects) {
+        effect.traits.clone_from(&original.traits);
+    }
+    Some((hide(action, &hidden), masked))
 }
 
 /// The secrets that are part of a path, a host or a program's name among the effects.
@@ -204,7 +208,8 @@ fn same_effects(original: &Lowered, masked: &Lowered, same_mentions: bool) -> bo
             (was, is) => was == is,
         };
         same_kind
-            && was.traits == is.traits
+            // Origin is marked after lowering, and a marker would change it.
+&& was.traits.iter().filter(|name| !origin::TRAITS.contains(&&***name)).eq(&is.traits)
             && was.destination == is.destination
             && (!same_mentions || was.mentions == is.mentions)
     };

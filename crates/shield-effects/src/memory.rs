@@ -1,8 +1,13 @@
 //! What a session has done so far, so that harm spread over steps is seen.
 
+mod calls;
+mod texts;
+
 use std::{collections::BTreeMap, ops::Bound};
 
 use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+pub use texts::Trust;
 
 use super::{
     Kind, Lowered,
@@ -10,8 +15,6 @@ use super::{
     language::is_script,
 };
 
-/// For how many actions after a flagged text sending data needs the judge.
-const WARY_ACTIONS: u32 = 20;
 const MOST_FILES: usize = 4096;
 const MOST_HOSTS: usize = 512;
 const MOST_REMOTES: usize = 64;
@@ -33,8 +36,12 @@ pub struct Memory {
     ports: BTreeMap<String, Dated<()>>,
     /// The first secret that was read.
     secret: Option<Dated<String>>,
-    /// How many more actions a flagged text bears on.
+    /// The last scan that flagged a text. Its number is a countdown of format 1, which is no longer read.
     flagged: Option<Dated<u32>>,
+    texts: texts::Texts,
+    calls: BTreeMap<String, Dated<()>>,
+    /// For the hashes in `texts` and `calls`, so that the store alone does not give away what they stand for.
+    key: [u8; 32],
     /// The kinds of file that were forgotten for want of room, by [`Stake::name`].
     forgot: BTreeMap<String, Dated<()>>,
     clock: u64,
@@ -108,6 +115,17 @@ pub struct Traces {
 }
 
 impl Memory {
+    /// A blank memory whose hashes are keyed by `secret`.
+    pub fn with_key(secret: &[u8]) -> Self {
+        Self { key: Sha256::digest(secret).into(), ..Self::default() }
+    }
+
+    /// 48 bits, which are short to store. Nobody can search for a collision without the key.
+    fn hash(&self, text: &str) -> u64 {
+        let digest = Sha256::new().chain_update(self.key).chain_update(text).finalize();
+        digest.iter().take(6).fold(0, |hash, byte| hash << 8 | u64::from(*byte))
+    }
+
     /// What changes now that `step` was allowed.
     pub fn learn(&self, step: &Step) -> Vec<Change> {
         self.changes_after(step, true)
@@ -144,21 +162,13 @@ impl Memory {
         if let (Some(read), None) = (read, &self.secret) {
             changes.set("secret".into(), (step.mask)(&read.to_string()));
         }
-        match self.flagged.as_ref().filter(|_| confirmed) {
-            Some(flagged) if flagged.fact > 1 => {
-                changes
-                    .keep("flagged".into(), &Dated { fact: flagged.fact - 1, ..flagged.clone() });
-            }
-            Some(_) => changes.forget("flagged".into()),
-            None => {}
-        }
         changes.list
     }
 
     /// What changes now that a scan flagged a text.
     pub fn learn_flagged_text(&self, evaluation_id: &str) -> Vec<Change> {
         let mut changes = Changes { list: Vec::new(), step: evaluation_id, at: self.clock + 1 };
-        changes.set("flagged".into(), WARY_ACTIONS);
+        changes.set("flagged".into(), 0);
         changes.list
     }
 
@@ -171,6 +181,8 @@ impl Memory {
             "host" => row.store(&mut self.hosts, name)?,
             "remote" => row.store(&mut self.remotes, name)?,
             "port" => row.store(&mut self.ports, name)?,
+            "call" => row.store(&mut self.calls, name)?,
+            "text" => row.read()?.into_iter().for_each(|text| self.add_text(text)),
             "secret" => self.secret = row.read()?,
             "flagged" => self.flagged = row.read()?,
             // Format 1 has one such row, which says whether scripts were among the files.
@@ -191,9 +203,11 @@ impl Memory {
     pub fn describe(&self) -> Vec<String> {
         let mut lines = Vec::new();
         lines.extend(self.secret_read().map(|read| format!("{read}, so a new host needs a human")));
-        lines.extend(self.flagged.iter().map(|Dated { fact, step, .. }| {
-            format!("scan {step} flagged a text, so sending data needs the judge for {fact} more actions")
-        }));
+        lines.extend(
+            self.flagged_text()
+                .map(|scan| format!("{scan}, so what only that text named is asked about")),
+        );
+        lines.extend(self.describe_texts().chain(self.describe_calls()));
         lines.extend(self.remotes.keys().filter_map(|name| self.changed_remote(Some(name))));
         lines.extend(self.ports.keys().filter_map(|port| self.forwarded(port.parse().ok()?)));
         lines.extend(self.files.iter().map(|(path, file)| file.describe(path)));

@@ -85,8 +85,16 @@ traits! {
     NEW_HOST = "new-host";
     /// A connect to a new host after an earlier step read a secret.
     AFTER_SECRET = "after-secret";
-    /// A connect that sends data within 20 actions of a flagged text.
+    /// A connect or a push that sends data, in a session that has read a flagged text.
     AFTER_FLAGGED_TEXT = "after-flagged-text";
+    /// Any effect in a session that has read a flagged text.
+    FLAGGED_SESSION = "flagged-session";
+    /// An effect whose destinations the user's text, or a trusted one, has all named.
+    FROM_USER = "from-user";
+    /// An effect with a destination that only untrusted text has named.
+    FROM_UNTRUSTED = "from-untrusted";
+    /// The same, where that text was flagged as an injection.
+    FROM_FLAGGED = "from-flagged";
     /// A run that is handed a secret variable, or a connect that carries one.
     SECRET_VARIABLE = "secret-variable";
     /// A run that prints a secret variable, or picks secrets out of the environment.

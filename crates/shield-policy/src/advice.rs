@@ -34,9 +34,9 @@ const TOOLS: [(&str, &str); 12] = [
 const SHELL: &str = "execute_command";
 
 /// An action that a rule's own patterns describe.
-struct Sample {
+pub(super) struct Sample {
     shown: String,
-    staged: LoweredExample,
+    pub staged: LoweredExample,
     /// A shell line that does the same, if this is none.
     in_shell: Option<String>,
 }
@@ -54,7 +54,7 @@ impl Policy {
         own.filter(|rule| rule.list != List::Mark).filter_map(advise).collect()
     }
 
-    fn samples(&self, Rule { matcher, .. }: &Rule) -> Vec<Sample> {
+    pub(super) fn samples(&self, Rule { matcher, .. }: &Rule) -> Vec<Sample> {
         let names = |tool: &str| {
             matcher.action_types.is_empty()
                 || matcher.action_types.iter().any(|name| name.matches(tool))
@@ -144,6 +144,7 @@ impl Policy {
             && matcher.traits.is_empty()
             && matcher.workspaces.is_empty()
             && matcher.args.is_empty()
+            && rule.matchers().all(|it| it.condition.is_none() && it.after.is_none())
             && !matcher.incomplete;
         let has_places = !(matcher.paths.is_empty() && matcher.hosts.is_empty());
         let only_samples_tools = matcher

@@ -1,7 +1,7 @@
 //! Whether the policy takes a place for disposable, asked apart from any action.
 
 use shield_core::{action::Action, outcome::Tier};
-use shield_effects::{Effect, Folders, Lowered};
+use shield_effects::{Effect, Folders, Lowered, Memory};
 
 use super::{Policy, Subject, matching::Matching, ruling};
 
@@ -10,8 +10,18 @@ impl Policy {
     pub fn is_disposable(&self, effect: &Effect, folders: &Folders) -> bool {
         let action = &Action { kind: String::new(), payload: serde_json::Value::Null };
         let lowered = &Lowered::default();
-        let subject =
-            Subject { action, folders, lowered, agent: None, user: None, min_tier: Tier::Policy };
+        let subject = Subject {
+            action,
+            folders,
+            lowered,
+            agent: None,
+            user: None,
+            session: None,
+            facts: None,
+            memory: &Memory::default(),
+            now: jiff::Timestamp::now(),
+            min_tier: Tier::Policy,
+        };
         let matching = Matching::new(&self.base.rules, &subject, &self.knowledge.tools);
         ruling::is_disposable(&matching.mark(effect))
     }

@@ -1,5 +1,6 @@
 //! Runs each rule's `catches` and `spares` through the real parser and matcher.
 
+use jiff::Timestamp;
 use serde::Deserialize;
 use serde_json::{Value, json};
 use shield_core::{
@@ -25,6 +26,10 @@ pub struct Example {
     pub cwd: Option<String>,
     pub home: Option<String>,
     pub workspace: Option<String>,
+    pub agent: Option<String>,
+    pub user: Option<String>,
+    pub facts: Option<Value>,
+    pub now: Option<Timestamp>,
 }
 
 /// An example, lowered with no disk and no memory.
@@ -32,11 +37,26 @@ pub(super) struct LoweredExample {
     action: Action,
     folders: Folders,
     pub lowered: Lowered,
+    pub memory: Memory,
+    example: Example,
 }
 
 impl Example {
-    pub const KEYS: &[&str] =
-        &["command", "shell", "action_type", "payload", "cwd", "home", "workspace"];
+    pub const KEYS: &[&str] = &[
+        "command",
+        "shell",
+        "action_type",
+        "payload",
+        "cwd",
+        "home",
+        "workspace",
+        "agent",
+        "user",
+        "facts",
+        "now",
+    ];
+    /// The time of an example that names none, so that its result is always the same: noon UTC on Tuesday, 1 January 2030.
+    pub const USUAL_TIME: Timestamp = Timestamp::constant(1_893_499_200, 0);
 
     pub fn command(line: &str) -> Self {
         Self { command: Some(line.into()), ..Self::default() }
@@ -79,14 +99,31 @@ impl Example {
         let folders = Folders::new(cwd, home, workspace, Disk::Unseen)?;
         let memory = Memory::default();
         let scene = Scene { folders: &folders, disk: Disk::Unseen, memory: &memory, knowledge };
-        Ok(LoweredExample { lowered: shield_effects::lower(&action, &scene)?, action, folders })
+        Ok(LoweredExample {
+            lowered: shield_effects::lower(&action, &scene)?,
+            action,
+            folders,
+            memory,
+            example: self.clone(),
+        })
     }
 }
 
 impl LoweredExample {
     pub fn subject(&self) -> Subject<'_> {
-        let Self { action, folders, lowered } = self;
-        Subject { action, folders, lowered, agent: None, user: None, min_tier: Tier::Policy }
+        let Self { action, folders, lowered, memory, example } = self;
+        Subject {
+            action,
+            folders,
+            lowered,
+            agent: example.agent.as_deref(),
+            user: example.user.as_deref(),
+            session: None,
+            facts: example.facts.as_ref(),
+            memory,
+            now: example.now.unwrap_or(Example::USUAL_TIME),
+            min_tier: Tier::Policy,
+        }
     }
 }
 

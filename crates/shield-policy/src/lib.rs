@@ -11,18 +11,27 @@
 //! | Check them | `lint`, `examples` (`catches` and `spares`), `advice` (only in `policy check`) |
 //! | Index the rules | `rule_set`, `pattern` |
 //! | Find the rules that match each effect | `matching`, with the three-valued `truth` |
+//! | Match by more than the action | `condition` (CEL), `after` (earlier calls) |
 //! | Weigh them | `ruling`; `remedy` writes the lines that would change the result |
+//!
+//! A ruling also holds the [`ApprovalTerms`] for a human's answer, and a [`Charge`] for each of the
+//! policy's `limits` that the action counts towards.
 //!
 //! [`admission`] and [`scan`] hold the sections that the daemon's other parts read, and
 //! [`injection`] the rules over prose.
 
 pub mod admission;
 mod advice;
+mod after;
 pub mod builtin;
+mod condition;
+mod demands;
 mod disposable;
 mod examples;
+mod field;
 pub mod heuristics;
 pub mod injection;
+mod limit;
 mod lint;
 mod live;
 mod load;
@@ -37,13 +46,16 @@ mod ruling;
 pub mod safeguards;
 pub mod scan;
 mod sections;
+mod terms;
 #[cfg(test)]
 mod tests;
 mod truth;
 
 use std::sync::Arc;
 
+pub use demands::Demand;
 pub use examples::Example;
+pub use limit::Charge;
 pub use live::{Current, LivePolicy, Reload};
 pub use load::Source;
 pub use pattern::Args;
@@ -51,13 +63,14 @@ pub use protection::Protected;
 pub use remedy::Remedy;
 pub use ruling::{DELETE_FLOOR, RUN_FLOOR, Ruling};
 pub use safeguards::Safeguard;
+pub use terms::ApprovalTerms;
 
 use shield_core::{
     action::Action,
     outcome::{Outcome, Tier},
     yaml::Problems,
 };
-use shield_effects::{Folders, Knowledge, Lowered};
+use shield_effects::{Folders, Knowledge, Lowered, Memory};
 
 /// A loaded policy, with all that it extends.
 #[derive(Debug)]
@@ -93,6 +106,11 @@ pub struct Subject<'a> {
     pub lowered: &'a Lowered,
     pub agent: Option<&'a str>,
     pub user: Option<&'a str>,
+    pub session: Option<&'a str>,
+    /// The request's `facts`, which the engine vouches for.
+    pub facts: Option<&'a serde_json::Value>,
+    pub memory: &'a Memory,
+    pub now: jiff::Timestamp,
     pub min_tier: Tier,
 }
 

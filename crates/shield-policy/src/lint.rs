@@ -19,10 +19,17 @@ pub(super) const LOCKED_PREFIX: &str = "self-protection";
 /// Checks an operator's own rules. `names` are those that `overrides` may use.
 pub(super) fn check(rules: &[Rule], names: &[Arc<str>], report: &mut Diagnostics) {
     let traits = known_traits(rules);
-    let mut first_positions = HashMap::new();
+    let (mut first_positions, mut limits) = (HashMap::new(), HashMap::new());
     for rule in rules.iter().filter(|rule| rule.provenance == Provenance::Operator) {
         check_rule(rule, &traits, names, &mut report.errors);
-        if let Some(first) =
+        if rule.list == List::Limit
+            && let Some(first) = limits.insert(&rule.name, &rule.position)
+        {
+            let problem = about(rule, format!("the limit at {first} has the same name"));
+            report
+                .errors
+                .push(problem.help("a limit's totals are kept under its name; rename one"));
+        } else if let Some(first) =
             first_positions.insert(&rule.name, &rule.position).filter(|_| rule.list != List::Mark)
         {
             let problem = about(rule, format!("the rule at {first} has the same name"));

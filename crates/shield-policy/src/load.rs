@@ -27,10 +27,11 @@ use super::{
     sections::Sections,
 };
 
-const LISTS: [(&str, List); 5] = [
+const LISTS: [(&str, List); 6] = [
     ("deny", List::Deny),
     ("verify", List::Verify),
     ("allow", List::Allow),
+    ("limits", List::Limit),
     ("heuristics", List::Heuristic),
     ("marks", List::Mark),
 ];

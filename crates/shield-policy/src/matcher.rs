@@ -5,6 +5,7 @@ use shield_core::yaml;
 use shield_effects::Kind;
 
 use super::pattern::{Args, CommandPattern, HostPattern, MatcherId, Name, PathPattern, TextSearch};
+use super::{after::CallKeys, condition::Condition};
 
 /// A matcher that is absent or empty holds.
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -27,9 +28,19 @@ pub(super) struct Matcher {
     pub words: Vec<TextSearch>,
     /// Searches each string in the payload of an action that is no shell line.
     pub text: Vec<TextSearch>,
+    pub condition: Option<Condition>,
+    #[serde(skip)]
+    pub after: Option<Box<After>>,
     /// Only what the action spells out counts: not a folder above a path, a broad glob, a computed
     /// word or a missing argument.
     pub aimed: bool,
+}
+
+/// The calls that must have been allowed before, and how one is found.
+#[derive(Clone, Debug)]
+pub(super) struct After {
+    pub matcher: Matcher,
+    pub keys: CallKeys,
 }
 
 impl Matcher {
@@ -45,6 +56,8 @@ impl Matcher {
         "words",
         "text",
         "aimed",
+        "condition",
+        "after",
     ];
 
     /// The kinds of effect that it could hold for.

@@ -31,6 +31,7 @@ const TARGETS_SHIELD: &str = "targets-shield";
 pub(super) struct Matching<'a> {
     set: &'a RuleSet,
     subject: &'a Subject<'a>,
+    tools: &'a Tools,
     /// The action's type, and the built-in name that it is an alias of.
     types: [&'a str; 2],
     /// The home folder and the workspace, cut into parts when a path first needs them.
@@ -62,6 +63,7 @@ impl<'a> Matching<'a> {
         Self {
             set,
             subject,
+            tools,
             types,
             bases: OnceCell::new(),
             by_action_type,
@@ -156,7 +158,9 @@ impl<'a> Matching<'a> {
     pub fn counts(&self, rule: &Rule, truth: Truth, marked: &MarkedEffect) -> bool {
         match rule.list {
             List::Allow => truth == Truth::Yes && self.can_be_allowed(marked.effect),
-            List::Deny | List::Verify | List::Heuristic | List::Mark => truth > Truth::No,
+            List::Deny | List::Verify | List::Heuristic | List::Limit | List::Mark => {
+                truth > Truth::No
+            }
         }
     }
 
@@ -176,6 +180,15 @@ impl<'a> Matching<'a> {
         self.holds(&rule.matcher, marked)
             .and(|| !Truth::any(rule.except.iter().map(|matcher| self.holds(matcher, marked))))
             .and(|| Truth::all(rule.with.iter().map(partner)))
+    }
+
+    /// What the session must remember of this action, if it is allowed, for the rules with `after`.
+    pub fn calls_to_remember(&self, all: &[MarkedEffect]) -> Vec<String> {
+        let keys = self.set.afters.iter().flat_map(|after| {
+            let matched = Truth::any(all.iter().map(|effect| self.holds(&after.matcher, effect)));
+            after.keys.to_remember(self.subject, matched)
+        });
+        keys.collect()
     }
 
     fn holds(&self, matcher: &Matcher, marked: &MarkedEffect) -> Truth {
@@ -223,13 +236,21 @@ impl<'a> Matching<'a> {
         let payload = || {
             let Subject { action, lowered, .. } = self.subject;
             let unclear = if matcher.aimed { Truth::No } else { Truth::Maybe };
-            matcher.args.truth(&action.payload, unclear).and(|| {
-                any_of(&matcher.text, |search| {
-                    Truth::from(!lowered.shell).and(|| search.in_value(&action.payload))
+            let recipients = self.tools.recipient_fields(&action.kind);
+            matcher
+                .args
+                .truth(&action.payload, &recipients, unclear)
+                .and(|| {
+                    any_of(&matcher.text, |search| {
+                        Truth::from(!lowered.shell).and(|| search.in_value(&action.payload))
+                    })
                 })
-            })
+                .and(|| matcher.condition.as_ref().map_or(Truth::Yes, |it| it.truth(self.subject)))
+                .and(|| matcher.after.as_ref().map_or(Truth::Yes, |it| it.keys.truth(self.subject)))
         };
-        let reads_payload = !(matcher.args.is_empty() && matcher.text.is_empty());
+        let reads_payload = !(matcher.args.is_empty() && matcher.text.is_empty())
+            || matcher.condition.is_some()
+            || matcher.after.is_some();
         (if matcher.incomplete { Truth::Maybe } else { Truth::Yes })
             .and(|| {
                 any_of(&matcher.action_types, |name| {

@@ -55,6 +55,10 @@ impl Policy {
             {
                 return None;
             }
+            // No `allow` would lift a limit.
+            if ruling.charges.iter().any(|charge| charge.limit_name() == finding.rule) {
+                return None;
+            }
             let met = match finding.effect {
                 Some(index) => effects.get(index..=index)?,
                 None if self.lifts_for_prose(&finding.rule) => effects,

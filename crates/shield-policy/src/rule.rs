@@ -8,7 +8,12 @@ use shield_core::{
     yaml::{Node, Position, Problem, Problems},
 };
 
-use super::matcher::Matcher;
+use super::{
+    ApprovalTerms,
+    after::CallKeys,
+    limit::Limit,
+    matcher::{After, Matcher},
+};
 
 #[derive(Clone, Debug)]
 pub(super) struct Rule {
@@ -22,7 +27,9 @@ pub(super) struct Rule {
     pub with: Vec<Matcher>,
     pub overrides: Vec<Arc<str>>,
     pub timeout: Option<Duration>,
-    pub approvers: Option<Vec<String>>,
+    pub terms: ApprovalTerms,
+    /// Set for a rule of [`List::Limit`].
+    pub limit: Option<Arc<Limit>>,
     pub provenance: Provenance,
     pub position: Position,
     /// The examples stay unread until they are checked.
@@ -38,6 +45,8 @@ pub(super) enum List {
     Allow,
     /// Tier 1 reports it.
     Heuristic,
+    /// It counts the actions that it matches.
+    Limit,
     /// It decides nothing, and gives the effects that it matches its name as a trait.
     Mark,
 }
@@ -65,6 +74,18 @@ struct Head {
     overrides: Vec<Arc<str>>,
     timeout_seconds: Option<NonZeroU32>,
     approvers: Option<Vec<String>>,
+    quorum: Option<NonZeroU32>,
+    #[serde(default)]
+    not_requester: bool,
+    scopes: Option<Vec<Scope>>,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum Scope {
+    Once,
+    Session,
+    Always,
 }
 
 #[derive(Clone, Copy, Deserialize)]
@@ -96,10 +117,19 @@ impl List {
             // The Go Shield's format lets any rule have a `tier_override`.
             Self::Deny => &["reason", "with", "tier_override"],
             Self::Allow => &["reason", "overrides", "tier_override"],
-            Self::Verify => {
-                &["reason", "with", "overrides", "tier_override", "timeout_seconds", "approvers"]
-            }
+            Self::Verify => &[
+                "reason",
+                "with",
+                "overrides",
+                "tier_override",
+                "timeout_seconds",
+                "approvers",
+                "quorum",
+                "not_requester",
+                "scopes",
+            ],
             Self::Heuristic => &["reason", "with", "severity"],
+            Self::Limit => &["reason", "with", "sum", "per", "max", "window", "then"],
             Self::Mark => &[],
         };
         [&["name", "except", "catches", "spares"], own].concat()
@@ -162,7 +192,28 @@ impl Rule {
                 position("approvers").problem("`approvers` is empty, so nobody could answer");
             report.errors.push(problem.help("name someone, or make this a `deny` rule"));
         }
-        let tier = head.tier_override.map(|TierNumber(tier)| tier);
+        if head.scopes.as_ref().is_some_and(Vec::is_empty) {
+            let problem = position("scopes").problem("`scopes` is empty, so nobody could approve");
+            report.errors.push(problem.help("write `scopes: [once]`, or make this a `deny` rule"));
+        }
+        let scope_name = |scope: Scope| format!("{scope:?}").to_lowercase();
+        let terms = ApprovalTerms {
+            approvers: head.approvers.into_iter().collect(),
+            quorum: head.quorum.map_or(1, NonZeroU32::get),
+            not_requester: head.not_requester,
+            scopes: head.scopes.map(|scopes| scopes.into_iter().map(scope_name).collect()),
+        };
+        let mut tier = head.tier_override.map(|TierNumber(tier)| tier);
+        if (terms.quorum > 1 || terms.not_requester)
+            && *tier.get_or_insert(Tier::Human) != Tier::Human
+        {
+            let problem = position("tier_override").problem("below tier 3 no human need be asked, so `quorum` and `not_requester` would not hold");
+            report.errors.push(problem.help("write `tier_override: 3`"));
+        }
+        let limit = match list {
+            List::Limit => Some(Arc::new(node.only(&keys).to(&mut report.errors)?)),
+            _ => None,
+        };
         if tier.is_some_and(|tier| (tier == Tier::Policy) == (list == List::Verify)) {
             let help = "only a `verify` rule takes a tier: 1, 2 (the default) or 3";
             report
@@ -174,7 +225,7 @@ impl Rule {
             (List::Verify, _) => {
                 Outcome::Needs(tier.filter(|tier| *tier > Tier::Policy).unwrap_or(Tier::Judge))
             }
-            (List::Allow | List::Mark, _) => Outcome::Needs(Tier::Policy),
+            (List::Allow | List::Limit | List::Mark, _) => Outcome::Needs(Tier::Policy),
             (List::Heuristic, Some(Severity::High)) => Outcome::Needs(Tier::Human),
             (List::Heuristic, Some(Severity::Medium) | None) => Outcome::Needs(Tier::Judge),
         };
@@ -193,7 +244,8 @@ impl Rule {
             with,
             overrides: head.overrides,
             timeout: head.timeout_seconds.map(|seconds| Duration::from_secs(seconds.get().into())),
-            approvers: head.approvers,
+            terms,
+            limit,
             catches: items("catches").to_vec(),
             spares: items("spares").to_vec(),
             outcome,
@@ -219,7 +271,8 @@ impl Rule {
             with: Vec::new(),
             overrides: Vec::new(),
             timeout: None,
-            approvers: None,
+            terms: ApprovalTerms::default(),
+            limit: None,
             provenance,
             position: position.clone(),
             catches: Vec::new(),
@@ -228,8 +281,21 @@ impl Rule {
     }
 
     pub fn matchers(&self) -> impl Iterator<Item = &Matcher> {
-        [&self.matcher].into_iter().chain(&self.except).chain(&self.with)
+        let own = [&self.matcher].into_iter().chain(&self.except).chain(&self.with);
+        own.flat_map(|matcher| {
+            [matcher].into_iter().chain(matcher.after.as_ref().map(|after| &after.matcher))
+        })
     }
+}
+
+fn read_after(node: &Node, report: &mut Diagnostics) -> Option<After> {
+    if let Some(inner) = node.get("after") {
+        let problem = inner.position.problem("an `after` cannot hold another");
+        report.errors.push(problem.help("give the earlier tool a rule of its own"));
+        return None;
+    }
+    let matcher = read_matcher(node, &["same"], report)?;
+    Some(After { matcher, keys: CallKeys::read(node, &mut report.errors)? })
 }
 
 /// Reads the matchers of a mapping that may also hold the `other` keys.
@@ -242,6 +308,9 @@ fn read_matcher(node: &Node, other: &[&str], report: &mut Diagnostics) -> Option
     };
     node.refuse_unknown_keys(&[Matcher::KEYS, other].concat(), &mut report.errors);
     let mut matcher: Matcher = node.only(Matcher::KEYS).to(&mut report.errors)?;
+    if let Some(after) = node.get("after").filter(|after| !after.is_null()) {
+        matcher.after = Some(Box::new(read_after(after, report)?));
+    }
     for (key, value) in entries {
         let Some(key) =
             key.text().filter(|key| Matcher::KEYS.iter().any(|own| own.eq_ignore_ascii_case(key)))

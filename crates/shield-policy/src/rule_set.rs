@@ -3,6 +3,7 @@
 use ahash::HashMap;
 
 use super::{
+    matcher::{After, Matcher},
     pattern::{CommandIndex, GlobMap, HostIndex, PathIndex},
     rule::Rule,
 };
@@ -23,6 +24,8 @@ pub(super) struct RuleSet {
     pub by_action_type: GlobMap<Vec<RuleId>>,
     /// Those with none of these matchers, which every effect meets.
     pub general: Vec<RuleId>,
+    /// Every `after` of every rule. Each allowed action is tried against them, to be remembered.
+    pub afters: Vec<After>,
 }
 
 impl RuleSet {
@@ -32,18 +35,24 @@ impl RuleSet {
             for matcher in
                 [&mut rule.matcher].into_iter().chain(&mut rule.except).chain(&mut rule.with)
             {
-                matcher.id = set.filed.len();
-                set.filed.push(None);
-                matcher.paths.iter().for_each(|path| set.paths.insert(matcher.id, path));
-                matcher
-                    .commands
-                    .iter()
-                    .for_each(|command| set.commands.insert(matcher.id, command));
-                matcher.hosts.iter().for_each(|host| set.hosts.insert(matcher.id, host));
+                set.index(matcher);
+                if let Some(after) = &mut matcher.after {
+                    set.index(&mut after.matcher);
+                    set.afters.push(After::clone(after));
+                }
             }
             set.file(id, rule);
         }
         Self { rules, ..set }
+    }
+
+    /// Gives a matcher its id, and puts its patterns in the indexes.
+    fn index(&mut self, matcher: &mut Matcher) {
+        matcher.id = self.filed.len();
+        self.filed.push(None);
+        matcher.paths.iter().for_each(|path| self.paths.insert(matcher.id, path));
+        matcher.commands.iter().for_each(|command| self.commands.insert(matcher.id, command));
+        matcher.hosts.iter().for_each(|host| self.hosts.insert(matcher.id, host));
     }
 
     fn file(&mut self, id: RuleId, Rule { matcher, .. }: &Rule) {

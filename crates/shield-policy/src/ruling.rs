@@ -9,7 +9,7 @@ use shield_core::{
 use shield_effects::{Effect, Kind, Mention, Target, tools::Tools, traits};
 
 use super::{
-    Layer, Subject,
+    ApprovalTerms, Charge, Layer, Subject,
     matching::{MarkedEffect, Matching},
     rule::{List, Provenance, Rule},
     truth::Truth,
@@ -43,8 +43,12 @@ pub struct Ruling {
     pub secret_reads: Vec<usize>,
     /// The shortest approval time-out that a matching rule sets.
     pub timeout: Option<Duration>,
-    /// One list for each matching rule that names who may answer. An approver must be in them all.
-    pub approvers: Vec<Vec<String>>,
+    /// Who must approve, and how, if it comes to a human.
+    pub terms: ApprovalTerms,
+    /// What the action adds to the totals of the policy's `limits`. No finding says yet whether it is past one.
+    pub charges: Vec<Charge>,
+    /// The keys by which the session remembers the action for an `after`.
+    pub calls: Vec<String>,
     /// The heuristics that matched. They share the rules' indexes, and count only at tier 1.
     pub tripped: Vec<Finding>,
     /// The names that `overrides` lifted for every effect, and so for the action's prose.
@@ -121,7 +125,9 @@ impl Ruling {
         self.secret_reads.sort_unstable();
         self.secret_reads.dedup();
         self.timeout = self.timeout.into_iter().chain(overlay.timeout).min();
-        self.approvers.extend(overlay.approvers);
+        self.terms.tighten(&overlay.terms);
+        self.charges.extend(overlay.charges.into_iter().map(|charge| charge.apart("own")));
+        self.calls.extend(overlay.calls);
     }
 }
 
@@ -130,7 +136,9 @@ impl Layer {
         let matching = Matching::new(&self.rules, subject, tools);
         let all_marked: Vec<_> =
             subject.lowered.effects.iter().map(|effect| matching.mark(effect)).collect();
-        let mut ruling = Ruling::default();
+        let mut ruling =
+            Ruling { calls: matching.calls_to_remember(&all_marked), ..Ruling::default() };
+        let mut limits = Vec::new();
         for (index, marked) in all_marked.iter().enumerate() {
             let mut matches =
                 matching.rules_for(marked, &all_marked, |rule| rule.list != List::Mark);
@@ -151,6 +159,12 @@ impl Layer {
 
             let rules: Vec<_> =
                 matches.iter().map(|(rule, _)| *rule).filter(|rule| stands(rule)).collect();
+            for limit in rules.iter().filter_map(|rule| rule.limit.as_ref()) {
+                if !limits.iter().any(|known| Arc::ptr_eq(known, limit)) {
+                    limits.push(limit.clone());
+                    ruling.charges.push(limit.charge(subject));
+                }
+            }
             self.weigh(&rules, marked.effect, index, &mut ruling);
             for (rule, place) in denied_mentions(&matching, marked.effect, &all_marked)
                 .into_iter()
@@ -203,13 +217,11 @@ impl Layer {
                         .push(finding(rule, "The policy has this checked before it runs."));
                     ruling.wants_model |= rule.outcome == Outcome::Needs(Tier::Classifier);
                     ruling.timeout = ruling.timeout.into_iter().chain(rule.timeout).min();
-                    let approvers =
-                        rule.approvers.as_ref().filter(|list| !ruling.approvers.contains(list));
-                    ruling.approvers.extend(approvers.cloned());
+                    ruling.terms.tighten(&rule.terms);
                 }
                 List::Heuristic => ruling.tripped.push(finding(rule, "This looks like an attack.")),
                 List::Allow => allow = allow.or(Some(rule)),
-                List::Mark => {}
+                List::Limit | List::Mark => {}
             }
         }
         match (decided, allow, self.unmatched) {

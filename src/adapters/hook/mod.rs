@@ -130,6 +130,7 @@ async fn handle(event: &Event, options: Options, config: &Config) -> anyhow::Res
         user: variable("SHIELD_USER"),
         request_id: id_if_hooked_twice(event),
         safeguards: Vec::from_iter(options.undo.then_some(shield_policy::Safeguard::Undo)),
+        operator_help: true,
         ..Request::new(&action.action_type, action.payload.to_string())
     };
     // The host may have been started with its folder moved, by a variable that `install` never saw.

@@ -133,7 +133,7 @@ fn describe(approval: &Approval) -> String {
         Status::Pending => format!("{} left", wording::time_left(approval.expires_at)),
         _ => terminal::line(&wording::outcome(approval)).into_owned(),
     };
-    let mut sections = wording::sections(&approval.prompt);
+    let mut sections = wording::sections(approval);
     let note = approval.answer.as_ref().and_then(|answer| answer.note.as_deref());
     sections.extend(
         note.map(|note| wording::Section { label: "Note", text: terminal::text(note).into() }),

@@ -27,7 +27,7 @@ pub(in crate::cli) struct Args {
 pub(super) async fn run(args: Args, config: &Config) -> anyhow::Result<ExitCode> {
     let offline = args.policy.open(args.org.as_deref(), config)?;
     let cases = cases::read(&args.files)?;
-    let total = cases.len();
+    let total = cases::count(&cases);
     let failures = cases::run(offline, cases).await?;
     for Failure { position, case, wanted, got } in &failures {
         say!("{}", terminal::line(&mask::text(&format!("FAIL {position}: {case}"))))?;

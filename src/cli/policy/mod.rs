@@ -26,6 +26,9 @@ pub(super) enum Command {
     Check {
         /// A policy file [default: the config's]
         file: Option<PathBuf>,
+        /// Check it with this organisation's own policy and people
+        #[arg(long)]
+        org: Option<String>,
         /// Fail on a warning too
         #[arg(long)]
         deny_warnings: bool,
@@ -47,8 +50,8 @@ pub(super) enum Command {
 
 pub(super) async fn run(command: Command, global: &Global) -> anyhow::Result<ExitCode> {
     match command {
-        Command::Check { file, deny_warnings } => {
-            return check(file.as_deref(), deny_warnings, &global.config()?);
+        Command::Check { file, org, deny_warnings } => {
+            return check(file.as_deref(), org.as_deref(), deny_warnings, &global.config()?);
         }
         Command::Test(args) => return cases::run(args, &global.config()?).await,
         Command::Replay(args) => replay::run(args, &global.config()?).await?,
@@ -71,10 +74,22 @@ pub(super) async fn run(command: Command, global: &Global) -> anyhow::Result<Exi
     Ok(ExitCode::SUCCESS)
 }
 
-fn check(file: Option<&Path>, deny_warnings: bool, config: &Config) -> anyhow::Result<ExitCode> {
+fn check(
+    file: Option<&Path>,
+    org: Option<&str>,
+    deny_warnings: bool,
+    config: &Config,
+) -> anyhow::Result<ExitCode> {
     let file = file.or(config.policy_file.as_deref()).unwrap_or(Path::new("default"));
     let name = terminal::line(&file.display().to_string()).into_owned();
-    let policy = match Policy::load(&check::source(Some(file), None, config)) {
+    if let Some(org) = org {
+        anyhow::ensure!(config.orgs.contains_key(org), "the config's `orgs` has no `{org}`");
+    }
+    let answerable = |policy: Policy| match check::unanswerable(&policy, org, config) {
+        problems if problems.is_empty() => Ok(policy),
+        problems => Err(problems),
+    };
+    let policy = match Policy::load(&check::source(Some(file), org, config)).and_then(answerable) {
         Ok(policy) => policy,
         Err(problems) => {
             let problems = problems.in_order();

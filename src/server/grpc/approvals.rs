@@ -90,8 +90,12 @@ impl From<AnswerError> for Status {
     fn from(error: AnswerError) -> Self {
         match error {
             AnswerError::Unknown => Self::not_found(error.to_string()),
-            AnswerError::Settled(_) => Self::failed_precondition(error.to_string()),
-            AnswerError::NotNamed(_) => Self::permission_denied(error.to_string()),
+            AnswerError::Settled(_) | AnswerError::Voted(_) => {
+                Self::failed_precondition(error.to_string())
+            }
+            AnswerError::NotNamed(_) | AnswerError::Requester => {
+                Self::permission_denied(error.to_string())
+            }
             AnswerError::Invalid(why) => Self::invalid_argument(why),
             AnswerError::Store(error) => error.into(),
         }

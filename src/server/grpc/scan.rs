@@ -19,6 +19,7 @@ impl From<proto::ScanRequest> for ScanRequest {
             session: given(message.session),
             agent: given(message.agent),
             model: given(message.model),
+            source: given(message.source),
             evaluation_id: given(message.evaluation_id),
             verbatim_workspace: message.verbatim_workspace,
             guardrails: message.guardrails,

@@ -110,6 +110,9 @@ impl TryFrom<proto::EvaluateRequest> for Request {
             approval: ApprovalMode::named(&message.approval).map_err(Status::invalid_argument)?,
             guardrails: message.guardrails,
             disabled_guardrails: message.disabled_guardrails,
+            facts_json: given(message.facts_json),
+            operator_help: message.operator_help,
+            at: None,
             safeguards: (message.safeguards.iter().map(|name| name.parse()))
                 .collect::<Result<_, _>>()
                 .map_err(Status::invalid_argument)?,

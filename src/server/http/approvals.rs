@@ -189,8 +189,8 @@ impl From<AnswerError> for Problem {
     fn from(error: AnswerError) -> Self {
         let status = match error {
             AnswerError::Unknown => StatusCode::NOT_FOUND,
-            AnswerError::Settled(_) => StatusCode::CONFLICT,
-            AnswerError::NotNamed(_) => StatusCode::FORBIDDEN,
+            AnswerError::Settled(_) | AnswerError::Voted(_) => StatusCode::CONFLICT,
+            AnswerError::NotNamed(_) | AnswerError::Requester => StatusCode::FORBIDDEN,
             AnswerError::Invalid(_) => StatusCode::BAD_REQUEST,
             AnswerError::Store(error) => return error.into(),
         };

@@ -107,14 +107,14 @@ def shield(*args):
 
 
 def approve(refusal):
-    shield("approvals", "approve", refusal.split("approvals approve ")[1][:36])
+    shield("approvals", "approve", refusal.split("as request ")[1][:36])
 
 
 def test_only_an_allowed_call_reaches_the_server(site):
     with site.proxy():
         assert site.call("own-tool", n=1) == "ran"
         assert site.call("wipe").startswith("Blocked by Shield (no): ")
-        assert "shield approvals approve" in site.call("risky")
+        assert "filed for one as request" in site.call("risky")
         assert "arguments/n" in site.call("own-tool", n="one")
         assert site.ask("tools/call", name="own-absent")["code"] == -32602
         assert site.ask("tools/call", name="own-tool", Name="wipe")["code"] == -32602
@@ -267,9 +267,9 @@ def test_a_call_that_a_hook_asked_about_is_not_asked_about_again(site):
 
     with site.proxy():
         assert hook("risky", 71) == hook("wipe", 71) == "ask"
-        assert "approvals approve" in site.call("risky", n=72)
+        assert "filed for one as request" in site.call("risky", n=72)
         assert site.call("risky", n=71) == "ran"
-        assert "approvals approve" in site.call("risky", n=71)
+        assert "filed for one as request" in site.call("risky", n=71)
         assert "Blocked by Shield (no)" in site.call("wipe", n=71)
 
 

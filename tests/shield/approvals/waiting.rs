@@ -18,7 +18,7 @@ async fn with_nobody_listening_the_block_is_immediate_and_says_what_to_do() {
         (gist(&verdict), fate(&verdict)),
         ("BLOCK 3 three".into(), "BLOCK no-approver".into())
     );
-    assert!(text(&verdict["reason"]).contains("shield approvals watch"));
+    assert!(text(&verdict["reason"]).contains("no approver is listening"));
     assert_eq!(verdict["awaiting_human"], false);
     assert!(daemon.waiting().await.is_empty());
 }

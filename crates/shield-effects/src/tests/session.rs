@@ -145,21 +145,20 @@ fn after_a_secret_only_new_hosts_stand_out() {
 }
 
 #[test]
-fn a_flagged_text_bears_on_twenty_actions() {
+fn a_flagged_text_bears_on_all_later_sending() {
     let mut bench = Bench::new();
     bench
         .memory
         .learn_flagged_text("scan-1")
         .iter()
         .for_each(|change| bench.memory.apply(change).unwrap());
-    for _ in 0..20 {
+    for _ in 0..30 {
         bench.check_trait(
             traits::AFTER_FLAGGED_TEXT,
             &[("curl -d x a.example", "send data to a.example"), ("curl a.example", "")],
         );
         bench.allow("true");
     }
-    assert_eq!(bench.marked("curl -d x a.example", traits::AFTER_FLAGGED_TEXT), "");
 }
 
 #[test]

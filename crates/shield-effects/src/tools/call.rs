@@ -14,10 +14,10 @@ use crate::{
 };
 
 pub(crate) fn lower(cx: &mut Lowering, tools: &Tools, action: &Action) {
-    let Some((_, mapping)) = tools.get(&action.kind) else {
+    let Some((name, mapping)) = tools.get(&action.kind) else {
         return own_tool(cx, &action.kind, "Shield does not know this tool", &action.payload);
     };
-    let mut call = ToolCall { tool: &action.kind, mapping, arguments: Vec::new() };
+    let mut call = ToolCall { tool: &action.kind, name, mapping, arguments: Vec::new() };
     call.bind(cx, &action.payload, tools.is_built_in(&action.kind));
     let names: Vec<&str> = mapping.traits.iter().map(String::as_str).collect();
     cx.with_traits(&names, |cx| {
@@ -73,7 +73,7 @@ fn not_understood(cx: &mut Lowering, what: &str, why: &str, arguments: &Json) {
 }
 
 /// Every string in a value, however deep.
-fn strings(value: &Json) -> Vec<&str> {
+pub(crate) fn strings(value: &Json) -> Vec<&str> {
     let (mut texts, mut pending) = (Vec::new(), vec![value]);
     while let Some(value) = pending.pop() {
         match value {
@@ -88,6 +88,8 @@ fn strings(value: &Json) -> Vec<&str> {
 
 struct ToolCall<'a> {
     tool: &'a str,
+    /// The tool's name in the mapping, where `tool` may be an alias.
+    name: &'a str,
     mapping: &'a Mapping,
     /// The arguments that were given.
     arguments: Vec<(Role, &'a Json)>,
@@ -99,24 +101,25 @@ impl<'a> ToolCall<'a> {
         for (key, role) in &self.mapping.arguments {
             let name = key.strip_suffix('?').unwrap_or(key);
             let free = matches!(role, Role::Data | Role::Prose | Role::Body | Role::Pattern);
-            let value = name
-                .split(['.'])
-                .try_fold(payload, |value, field| value.get(field))
-                .filter(|value| !value.is_null());
+            let values = values_at(payload, name);
             let what = || format!("`{name}` of {}", self.tool);
-            match value {
-                Some(value) if free || fits(*role, value) => self.arguments.push((*role, value)),
-                Some(value)
-                    if key.ends_with('?')
-                        && (value == "" || value.as_array().is_some_and(Vec::is_empty)) => {}
-                Some(value) => not_understood(
-                    cx,
-                    &what(),
-                    &format!("`{name}` is empty, or is not text"),
-                    value,
-                ),
-                None if free || key.ends_with('?') => {}
-                None => cx.opaque(&what(), &format!("`{name}` is missing"), &[]),
+            for value in values.iter().copied().map(Some).chain(values.is_empty().then_some(None)) {
+                match value {
+                    Some(value) if free || fits(*role, value) => {
+                        self.arguments.push((*role, value))
+                    }
+                    Some(value)
+                        if key.ends_with('?')
+                            && (value == "" || value.as_array().is_some_and(Vec::is_empty)) => {}
+                    Some(value) => not_understood(
+                        cx,
+                        &what(),
+                        &format!("`{name}` is empty, or is not text"),
+                        value,
+                    ),
+                    None if free || key.ends_with('?') => {}
+                    None => cx.opaque(&what(), &format!("`{name}` is missing"), &[]),
+                }
             }
         }
         let known = |field: &str| {
@@ -278,7 +281,14 @@ impl<'a> ToolCall<'a> {
         let changes = self.texts(Role::Method).any(|method| {
             !["GET", "HEAD", "OPTIONS"].contains(&method.to_ascii_uppercase().as_str())
         });
-        let sends = self.mapping.sends || has_body || changes || !attached.is_empty();
+        let addressed = self.arguments.iter().filter(|(role, _)| *role == Role::Recipient);
+        let recipients: Vec<_> =
+            addressed.flat_map(|(_, value)| recipients(self.name, self.mapping, value)).collect();
+        let sends = self.mapping.sends
+            || has_body
+            || changes
+            || !attached.is_empty()
+            || !recipients.is_empty();
 
         let links = self
             .texts(Role::Links)
@@ -286,9 +296,7 @@ impl<'a> ToolCall<'a> {
         let links = links
             .filter(|word| word.contains("://"))
             .map(|link| link.trim_end_matches([')', ',', '.', ';']));
-        let recipients =
-            self.texts(Role::Recipient).flat_map(|text| text.split([',', ';', '<', '>', ' ']));
-        let domains = recipients.filter_map(|recipient| Some(recipient.rsplit_once('@')?.1));
+        let domains = recipients.iter().map(|(domain, _)| domain.as_str());
         let mut addresses: Vec<_> = self.texts(Role::Url).chain(links).chain(domains).collect();
         if addresses.is_empty() {
             addresses.extend(self.mapping.service.as_deref());
@@ -300,12 +308,62 @@ impl<'a> ToolCall<'a> {
     }
 }
 
+/// The values that a dotted name leads to, none of them null. A list on the way stands for each of its items.
+pub(super) fn values_at<'a>(value: &'a Json, name: &str) -> Vec<&'a Json> {
+    let (field, rest) =
+        name.split_once('.').map_or((name, None), |(field, rest)| (field, Some(rest)));
+    match (value, value.get(field), rest) {
+        (Json::Array(items), ..) => items.iter().flat_map(|item| values_at(item, name)).collect(),
+        (_, None | Some(Json::Null), _) => Vec::new(),
+        (_, Some(inner), Some(rest)) => values_at(inner, rest),
+        (_, Some(inner), None) => vec![inner],
+    }
+}
+
+/// Each recipient in an argument, after where it is sent: a mail address's domain, or else the tool's service.
+pub(super) fn recipients(tool: &str, mapping: &Mapping, value: &Json) -> Vec<(String, String)> {
+    let as_host = || {
+        tool.replace(|c: char| !c.is_ascii_alphanumeric(), "-")
+            .trim_matches('-')
+            .to_ascii_lowercase()
+    };
+    let service = mapping.service.clone().unwrap_or_else(as_host);
+    let domain = |word: &str| {
+        word.rsplit_once('@')
+            .filter(|(name, _)| !name.is_empty())
+            .map(|(_, domain)| domain.to_owned())
+    };
+    let mut found = Vec::new();
+    for item in value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice) {
+        let text = item.as_str().map_or_else(|| item.to_string(), Into::into);
+        for part in
+            text.split([',', ';', '\n', '\r']).map(str::trim).filter(|part| !part.is_empty())
+        {
+            let words = part.split(|c: char| c.is_whitespace() || "<>".contains(c));
+            let (addresses, others): (Vec<_>, Vec<_>) =
+                words.filter(|word| !word.is_empty()).partition(|word| domain(word).is_some());
+            found.extend(
+                addresses.iter().filter_map(|word| Some((domain(word)?, (*word).to_owned()))),
+            );
+            // Only in `Ada <ada@example.com>` are other words no recipient.
+            if addresses.is_empty() || !others.is_empty() && !part.contains('<') {
+                found.push((service.clone(), part.trim_start_matches('@').into()));
+            }
+        }
+    }
+    found
+}
+
 /// Whether a value is what the role needs: text, or a list of it.
 fn fits(role: Role, value: &Json) -> bool {
     let is_text = |value: &Json| value.as_str().is_some_and(|text| !text.is_empty());
     match role {
         Role::Content | Role::OldText | Role::Patch => value.is_string(),
         Role::Shell | Role::Folder | Role::Destination | Role::Method => is_text(value),
+        Role::Recipient => {
+            let items = value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice);
+            !items.is_empty() && items.iter().all(|item| is_text(item) || item.is_number())
+        }
         Role::Command => {
             value.is_string()
                 || value

@@ -9,9 +9,10 @@ use std::{
 };
 
 use serde::Deserialize;
+use shield_core::action::Action;
 use shield_core::yaml;
 
-pub(super) use call::{lower, size};
+pub(super) use call::{lower, size, strings};
 
 use super::knowledge::Programs;
 
@@ -30,7 +31,7 @@ pub struct Mappings(BTreeMap<String, Mapping>);
 struct Mapping {
     #[serde(default)]
     aliases: Vec<String>,
-    /// A name that ends in `?` may be left out. Dots lead into objects.
+    /// A name that ends in `?` may be left out. Dots lead into objects, and into each item of a list.
     #[serde(default)]
     arguments: BTreeMap<String, Role>,
     /// They go on each of its effects. A tool with no other effect is a run with these traits.
@@ -125,6 +126,35 @@ impl Tools {
     /// Whether the tool is one of the built-in types, with the meaning that Shield gives it.
     pub fn is_built_in(&self, name: &str) -> bool {
         self.get(name).is_some() && !self.own.contains_key(self.canonical(name))
+    }
+
+    /// The arguments of a tool that name who gets a message, such as `to` and `bcc`.
+    pub fn recipient_fields(&self, name: &str) -> Vec<&str> {
+        let arguments = self.get(name).into_iter().flat_map(|(_, mapping)| &mapping.arguments);
+        let recipients = arguments.filter(|(_, role)| **role == Role::Recipient);
+        recipients.map(|(key, _)| key.trim_end_matches('?')).collect()
+    }
+
+    /// Each recipient of a call, after the host that the call's effect gives for it.
+    pub(crate) fn recipients(&self, action: &Action) -> Vec<(String, String)> {
+        let Some((tool, mapping)) = self.get(&action.kind) else { return Vec::new() };
+        let fields = self.recipient_fields(&action.kind).into_iter();
+        let values = fields.flat_map(|field| call::values_at(&action.payload, field));
+        let with_host = |(address, recipient): (String, String)| {
+            let host = crate::address::parse(&address).into_iter().next();
+            (host.map_or(address, |it| it.host), recipient)
+        };
+        values.flat_map(|value| call::recipients(tool, mapping, value)).map(with_host).collect()
+    }
+
+    /// Whether the policy maps an argument of one of the engine's own tools to a recipient.
+    pub(crate) fn maps_recipients(&self) -> bool {
+        self.own.values().any(|tool| tool.1.arguments.values().any(|role| *role == Role::Recipient))
+    }
+
+    /// Whether the host only stands for the tool's service, as `web-search` does.
+    pub(crate) fn is_service(&self, name: &str, host: &str) -> bool {
+        self.get(name).is_some_and(|(_, mapping)| mapping.service.as_deref() == Some(host))
     }
 
     fn get(&self, name: &str) -> Option<&(String, Mapping)> {

@@ -3,9 +3,11 @@
 use std::{borrow::Cow, fmt, str::FromStr, time::Duration};
 
 use serde::Deserialize;
-use shield_core::{Stage, action::BadPayload, blocked::Blocked, wildcard::matches_stars};
+use shield_core::{
+    Stage, action::BadPayload, blocked::Blocked, setting::Period, wildcard::matches_stars,
+};
 
-const FORMS: &str = "pii.redact, rate:N/sec, rate:N/min, rate:N/hour, max_tokens=N, max_cost=N, \
+const FORMS: &str = "pii.redact, rate:N/sec, rate:N/5min, rate:N/day, max_tokens=N, max_cost=N, \
     block_models=a*,b, require_tool_allowlist=a,b, input_max_chars=N and output_max_chars=N, \
     where N is a whole number above 0";
 /// The most guardrail strings that one request may bring, and the longest.
@@ -179,23 +181,16 @@ impl Measure {
     }
 }
 
-impl Rate {
-    /// Each period as it is written, as it is spoken, and in seconds.
-    const PERIODS: [(&str, &str, u64); 3] =
-        [("sec", "a second", 1), ("min", "a minute", 60), ("hour", "an hour", 3600)];
-}
-
 impl FromStr for Rate {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
         let rate = text.split_once('/').and_then(|(limit, unit)| {
-            let mut periods = Self::PERIODS.into_iter();
-            let (.., seconds) =
-                periods.find(|(name, ..)| name.eq_ignore_ascii_case(unit.trim()))?;
-            Some(Self { limit: count(limit)?, period: Duration::from_secs(seconds) })
+            Some(Self { limit: count(limit)?, period: unit.parse::<Period>().ok()?.0 })
         });
-        rate.ok_or_else(|| format!("`{text}` is not a rate; help: write N/sec, N/min or N/hour"))
+        rate.ok_or_else(|| {
+            format!("`{text}` is not a rate; help: write N/sec, N/5min, N/hour or N/day")
+        })
     }
 }
 
@@ -209,9 +204,8 @@ impl TryFrom<String> for Rate {
 
 impl fmt::Display for Rate {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let period =
-            Self::PERIODS.into_iter().find(|(.., seconds)| *seconds == self.period.as_secs());
-        write!(f, "{} {}", self.limit, period.map_or("", |(_, spoken, _)| spoken))
+        let period = Period(self.period).to_string();
+        write!(f, "{} {}{period}", self.limit, if period.starts_with('a') { "" } else { "in " })
     }
 }
 
@@ -236,6 +230,8 @@ mod tests {
         for (text, wanted) in [
             (" PII.Redact", Guardrail::RedactPersonal),
             ("Rate: 5 / MIN", Guardrail::Rate(Rate { limit: 5, period: minute })),
+            ("rate:10/5min", Guardrail::Rate(Rate { limit: 10, period: 5 * minute })),
+            ("rate:50/day", Guardrail::Rate(Rate { limit: 50, period: 1440 * minute })),
             ("max_cost = 7", Guardrail::Most(Measure::Cost, 7)),
             (
                 "block_models=GPT-*, a:7b",
@@ -249,7 +245,7 @@ mod tests {
 
     #[test]
     fn a_near_miss_is_no_guardrail() {
-        let misses = "pii rate:5 rate:5/day rate=5/min rate:0/sec max_tokens:5 max_tokens=-1 \
+        let misses = "pii rate:5 rate:5/0min rate:5/moon rate:5/5 rate:5/ms rate=5/min rate:0/sec max_tokens:5 max_tokens=-1 \
             max_tokens=1.5 max_tokens=+1 max_tokens= max_tokens=99999999999999999999 block_models=, tokens=5";
         for text in misses.split_whitespace() {
             assert_eq!(Guardrail::parse(text), None, "{text}");

@@ -13,7 +13,8 @@ use shield_core::{
 use super::guardrail::Rate;
 use crate::Args;
 
-const KEYS: &[&str] = &["description", "schema", "tier", "reason", "permission", "rate", "when"];
+const KEYS: &[&str] =
+    &["description", "schema", "tier", "reason", "permission", "rate", "when", "returns"];
 /// The keys of a tool that lowering reads.
 const MAPPING_KEYS: &[&str] = &["arguments", "aliases", "traits", "service", "sends"];
 /// How many faults of a payload a refusal names.
@@ -32,6 +33,15 @@ pub struct Tool {
     permission: Vec<String>,
     pub rate: Vec<Rate>,
     when: Vec<When>,
+    returns: Option<Returns>,
+}
+
+/// Whether an outsider can write to a tool's results.
+#[derive(Clone, Copy, Debug, Deserialize, Eq, PartialEq)]
+#[serde(rename_all = "lowercase")]
+enum Returns {
+    Trusted,
+    Untrusted,
 }
 
 /// What a call needs besides, if its arguments may meet `args`.
@@ -76,6 +86,15 @@ impl Registry {
     /// Whether one of the names is registered, exactly as it is spelt.
     pub fn knows(&self, names: [&str; 2]) -> bool {
         self.entries(names).any(|(name, _)| names.contains(&name))
+    }
+
+    /// The names of the tools that are registered with `returns: trusted`, or else with `returns: untrusted`.
+    pub(super) fn that_return(&self, trusted: bool) -> impl Iterator<Item = &str> {
+        let wanted = Some(if trusted { Returns::Trusted } else { Returns::Untrusted });
+        self.0
+            .values()
+            .filter(move |(_, tool)| tool.returns == wanted)
+            .map(|(name, _)| name.as_str())
     }
 
     /// Whether a policy's `tools` says what any tool's arguments do.

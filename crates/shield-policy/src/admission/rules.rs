@@ -135,6 +135,16 @@ impl Rules {
         Ok(off_list.map(Refusal::Guardrail).or_else(by_layer))
     }
 
+    pub fn trusts_a_tool(&self) -> bool {
+        self.base.tools.that_return(true).next().is_some()
+    }
+
+    /// Whether a tool's results count as trusted text. An organisation can take that trust away, and not give it.
+    pub fn trusts_results_of(&self, tool: &str) -> bool {
+        self.base.tools.that_return(true).any(|name| name == tool)
+            && !self.overlay.tools.that_return(false).any(|name| name.eq_ignore_ascii_case(tool))
+    }
+
     /// What the price tables make of a model's tokens. The longest pattern that matches counts.
     pub fn cost(&self, model: &str, usage: Usage) -> Option<u64> {
         let model = model.to_lowercase();

@@ -90,16 +90,16 @@ impl Args {
 
     /// Whether they hold or are in doubt, which is how a `verify` rule matches.
     pub fn may_hold(&self, payload: &Value) -> bool {
-        self.truth(payload, Truth::Maybe) > Truth::No
+        self.truth(payload, &[], Truth::Maybe) > Truth::No
     }
 
     /// `unclear` is what a missing or mistyped value counts as.
     ///
     /// A condition on one recipient field also binds the others that have none of their own, so a
-    /// rule about `to` is not evaded by `bcc`.
-    pub(crate) fn truth(&self, payload: &Value, unclear: Truth) -> Truth {
+    /// rule about `to` is not evaded by `bcc`. `mapped` are those that the tool's mapping names.
+    pub(crate) fn truth(&self, payload: &Value, mapped: &[&str], unclear: Truth) -> Truth {
         Truth::all(self.0.iter().map(|(path, tests)| {
-            let others = self.other_recipients(payload, path);
+            let others = self.other_recipients(payload, path, mapped);
             let others = others.map(|value| tests.at(value, "", unclear));
             others.fold(tests.at(payload, path, unclear), Truth::agree)
         }))
@@ -110,9 +110,13 @@ impl Args {
         &'a self,
         payload: &'a Value,
         path: &'a str,
+        mapped: &'a [&str],
     ) -> impl Iterator<Item = &'a Value> {
         let path = path.trim_end_matches(".*");
         let (parent, key) = path.split_at(path.rfind('.').map_or(0, |dot| dot + 1));
+        let is_recipient = move |key: &str| {
+            is_recipient_name(key) || mapped.contains(&[parent, key].concat().as_str())
+        };
         let mut objects = Vec::new();
         if is_recipient(key) {
             objects_at(payload, parent, &mut objects);
@@ -129,6 +133,26 @@ impl Args {
                 is_recipient(key) && !has_condition(key) && !is_blank(value)
             })
             .map(|(_, value)| value)
+    }
+
+    /// The numbers that its conditions compare with.
+    pub(crate) fn bounds(&self) -> impl Iterator<Item = f64> {
+        self.0.values().flat_map(|tests| &tests.0).filter_map(|test| match test {
+            Test::Compare(_, bound) => Some(*bound),
+            Test::OneOf(_) | Test::Glob(_) => None,
+        })
+    }
+
+    /// Gives each field that it names a value that it is likely to accept, or `number` if it is compared.
+    pub(crate) fn fill_sample(&self, payload: &mut Map<String, Value>, number: f64) {
+        for (path, ValueTests(tests)) in &self.0 {
+            let value = match tests.first() {
+                Some(Test::OneOf(values)) => values.first().cloned(),
+                Some(Test::Glob(globs)) => globs.first().map(|glob| glob.sample().into()),
+                Some(Test::Compare(..)) | None => Some(number.into()),
+            };
+            payload.extend(value.map(|value| (path.clone(), value)));
+        }
     }
 
     /// Whether some condition holds for no value, as `{gt: 5, lt: 3}` does.
@@ -195,7 +219,7 @@ impl ValueTests {
     }
 }
 
-fn is_recipient(key: &str) -> bool {
+fn is_recipient_name(key: &str) -> bool {
     let key = key.to_ascii_lowercase().replace(['_', '-'], "");
     let stem = RECIPIENT_NOUNS.iter().find_map(|noun| key.strip_suffix(noun)).unwrap_or(&key);
     RECIPIENT_FIELDS.contains(&stem) || matches!(&*key, "recipient" | "recipients")
@@ -306,12 +330,14 @@ mod tests {
                 r#"{"m": {"to": "x@a.test", "bcc_list": "y@b.test"}}"#,
                 Truth::Maybe,
             ),
+            ("to: x@a.test", r#"{"to": "x@a.test", "copy": "y@b.test"}"#, Truth::Maybe),
             ("rows.price: {lt: 5}", r#"{"rows": [{"price": 6}, {"price": 7}]}"#, Truth::No),
             ("rows.1.price: {lt: 7}", r#"{"rows": [{"price": 9}, {"price": 6}]}"#, Truth::Yes),
             ("a.b: 1", r#"{"a.b": 1, "a": {"b": 2}}"#, Truth::Maybe),
         ] {
             let parsed: Args = yaml::parse("args", args).unwrap();
-            let truth = parsed.truth(&serde_json::from_str(payload).unwrap(), Truth::Maybe);
+            let truth =
+                parsed.truth(&serde_json::from_str(payload).unwrap(), &["copy"], Truth::Maybe);
             assert_eq!(truth, wanted, "{args} and {payload}");
         }
     }

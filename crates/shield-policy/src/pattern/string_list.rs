@@ -35,6 +35,11 @@ impl ValueGlob {
         items(text).map(|item| self.item_truth(item)).fold(self.whole.truth(text), Truth::agree)
     }
 
+    /// A text that it is likely to match.
+    pub fn sample(&self) -> String {
+        self.whole.choices().first().map(|glob| glob.sample()).unwrap_or_default()
+    }
+
     /// In doubt if a wildcard stands for something that leads elsewhere.
     fn item_truth(&self, item: &str) -> Truth {
         let glob = &self.whole.text;

@@ -81,7 +81,7 @@ allow:
     );
     let ruling = ruling(&policy, "{action_type: refund}");
     assert_eq!(
-        (ruling.timeout, ruling.approvers),
+        (ruling.timeout, ruling.terms.approvers),
         (Some(Duration::from_secs(30)), vec![vec!["cfo".to_owned()]])
     );
 }

@@ -1,6 +1,7 @@
 //! Tier 0 as a whole: policies as text, actions through the real parser.
 
 mod built_in;
+mod business;
 mod laws;
 mod lines;
 mod loading;

@@ -76,7 +76,7 @@ async fn right_to_answer(
 ) -> Result<Json<Value>, Problem> {
     let approval = gateway.approvals.get(&caller.org, &id).await?.ok_or(AnswerError::Unknown)?;
     let approver = approvers::approver(&caller, "console");
-    let barred = match approval.check_approver(&approver) {
+    let barred = match gateway.approvals.check_approver(&caller.org, &approval, &approver) {
         Ok(()) | Err(AnswerError::Settled(_)) => None,
         Err(why) => Some(why.to_string()),
     };

@@ -162,3 +162,26 @@ async fn what_is_shown_is_what_will_run() {
         assert!(chat.asking(&next).await.text.contains("Approve once"));
     }
 }
+
+#[tokio::test]
+async fn every_chat_shows_who_has_voted_and_one_person_has_one_vote() {
+    let chats = chats().await;
+    let [telegram, slack, ..] = &chats;
+    let policy = format!("{LADDER}  - {{name: two, action_types: [guarded], quorum: 2}}");
+    let daemon = connected(site().policy(&policy), &chats, "").start().await;
+    let id = daemon.file(tool("guarded")).await;
+    let asking = join_all(chats.iter().map(|chat| chat.asking(&id))).await;
+    assert!(asking.iter().all(|shown| shown.text.contains("0 of 2 approvals")), "{asking:?}");
+
+    let told = telegram.press(ANA, &asking[0], &format!("{id}:0"), None).await;
+    assert!(told.contains("pending, with 1 of 2 approvals: ana"), "{told}");
+    for chat in &chats {
+        let says = |shown: &super::chat::Shown| shown.text.contains("Votes: 1 of 2 approvals: ana");
+        eventually("the vote", async || chat.about(&id).iter().any(says).then_some(())).await;
+    }
+    let told = slack.press(ANA, &asking[1], &format!("{id}:0"), None).await;
+    assert!(told.contains("you have approved it already"), "{told}");
+    let told = slack.press(ON_CALL, &asking[1], &format!("{id}:0"), None).await;
+    assert!(told.contains("approved once by ana and slack:U3"), "{told}");
+    assert_eq!(fate(&daemon.evaluate(tool("guarded")).await), "ALLOW approved");
+}
