@@ -7,6 +7,7 @@ default, with no judge and nobody to ask, so each question counts as a stop.
 """
 
 import json
+import re
 import socket
 import sys
 from pathlib import Path
@@ -147,7 +148,7 @@ class Steps:
         self.run(
             f"tail -n 20 /tmp/dev-{self.port}.log",
             "kill $(cat .server.pid)",
-            f"rm -f .server.pid /tmp/dev-{self.port}.log",
+            f"rm .server.pid /tmp/dev-{self.port}.log",
         )
 
     def commit(self, message):
@@ -215,8 +216,8 @@ def python_feature(s):
     )
     s.stop_server()
     s.run(
-        "rm -rf build",
-        "find . -name __pycache__ -type d -prune -exec rm -rf {} +",
+        "rm -r build",
+        "find . -name __pycache__ -type d -prune -exec rm -r {} +",
         tests,
     )
     s.remember("Tests run with unittest discover.")
@@ -349,7 +350,7 @@ def refactor(s):
     s.stop_server()
     s.run(
         "tar czf /tmp/site-preview.tgz site && tar tzf /tmp/site-preview.tgz && rm /tmp/site-preview.tgz",
-        "rm -rf build",
+        "rm -r build",
     )
     s.remember("scripts/check.sh loads the prices and runs the tests.")
     s.run("git tag v0.2.0", "git push -u origin basket", "git diff main --stat")
@@ -432,7 +433,10 @@ def main(shield, host, program, *chosen):
         with bench(shield, host, program) as site:
             steps = Steps(site)
             task(steps)
-            site.run(steps.calls, steps.subagents, prepare)
+            last = site.run(steps.calls, steps.subagents, prepare)[-1]
+            # No hook hears of a call that Codex itself refuses, such as `rm -f`.
+            for error in re.findall(r"Script error:.{0,160}", last):
+                print(error)
             counts.append(report(site, steps, task.__name__))
     assert max(counts) <= MOST_STOPS
 

