@@ -103,14 +103,16 @@ impl Daemon {
             .closed_ports
             .extend(listeners.map(|address| address.port()).chain(self.client.url.port()));
 
-        let Request { cwd, home, workspace, session, agent, user, .. } = request.clone();
+        let Request { cwd, home, workspace, session, agent, user, operator_help, .. } =
+            request.clone();
         let config_file = config
             .file
             .as_ref()
             .filter(|file| file.exists())
             .map(std::path::absolute)
             .transpose()?;
-        let origin = Origin { config_file, cwd, home, workspace, session, agent, user };
+        let origin =
+            Origin { config_file, cwd, home, workspace, session, agent, user, operator_help };
         Ok(Job {
             confinement,
             unset: Vec::new(),
@@ -130,6 +132,8 @@ struct Origin {
     session: Option<String>,
     agent: Option<String>,
     user: Option<String>,
+    #[serde(default)]
+    operator_help: bool,
 }
 
 /// Has the daemon judge each connection. With no origin, as in the probe, it refuses them all.
@@ -151,13 +155,14 @@ async fn judge(
     port: u16,
     is_listed: bool,
 ) -> anyhow::Result<Result<(), String>> {
-    let Origin { config_file, cwd, home, workspace, session, agent, user } = origin;
+    let Origin { config_file, cwd, home, workspace, session, agent, user, operator_help } = origin;
     let daemon = Daemon::open(&Config::find(config_file.as_deref())?).await?;
     let host = if host.contains(':') { format!("[{host}]") } else { host.into() };
     let method = if is_listed { "GET" } else { "CONNECT" };
     let payload = json!({"method": method, "url": format!("https://{host}:{port}/")});
     let connection = Request::new("contained_connection", payload.to_string());
-    let request = Request { cwd, home, workspace, session, agent, user, ..connection };
+    let request =
+        Request { cwd, home, workspace, session, agent, user, operator_help, ..connection };
     if is_listed {
         let grounds = daemon.dry_run(&request).await?;
         return Ok(match grounds.would {
