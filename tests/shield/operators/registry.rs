@@ -129,7 +129,7 @@ async fn a_shadow_policy_shows_what_its_registry_would_change() {
 async fn a_faulty_policy_is_refused_with_every_problem() {
     let site = Site::new().policy(
         "extends: none
-guardrails: ['rate:5/day', pii.redact, 'max_tokens=lots']
+guardrails: ['rate:5/age', pii.redact, 'max_tokens=lots']
 agents: {a: {guardrails: [pii]}}
 tools:
   a: {permision: x}
@@ -140,7 +140,7 @@ tools:
     let refused = site.run(&["serve"]).await;
     for words in [
         "policy.yaml:2:14",
-        "`rate:5/day` is not a guardrail",
+        "`rate:5/age` is not a guardrail",
         "`max_tokens=lots` is not a guardrail",
         "`pii` is not a guardrail",
         "require_tool_allowlist=a,b",
