@@ -23,7 +23,7 @@ async fn later_is_allowed_one_time_after_a_kill_and_without_the_judge() {
     assert_eq!(time("expires_at").duration_since(time("created_at")).as_hours(), 24);
 
     for other in
-        [risky(2), with(risky(1), json!({"agent": "b"})), with(risky(1), json!({"cwd": "/srv"}))]
+        [risky(2), with(risky(1), json!({"agent": "b"})), with(risky(1), json!({"user": "bo"}))]
     {
         assert_eq!(fate(&daemon.evaluate(other).await), "BLOCK no-approver");
     }
