@@ -7,9 +7,10 @@ use url::Url;
 pub(super) fn action(uri: &str) -> (&'static str, Value) {
     match Url::parse(uri) {
         Ok(url) if matches!(url.scheme(), "http" | "https") => ("web_fetch", json!({"url": uri})),
-        Ok(mut url) if url.scheme() == "file" => {
+        Ok(url) if url.scheme() == "file" => {
             // Servers pass over the host in `file://HOST/etc/shadow`.
-            let path = url.set_host(None).ok().and_then(|()| url.to_file_path().ok());
+            let local = Url::parse(&format!("file://{}", url.path()));
+            let path = local.ok().and_then(|url| url.to_file_path().ok());
             let path = path.and_then(|path| path.into_os_string().into_string().ok());
             ("read_file", json!({"path": path.as_deref().unwrap_or(uri)}))
         }
