@@ -4,7 +4,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from . import load, peers, scaling
+from . import load, peers, scaling, undo
 from .rig import Rig
 
 PARTS = {
@@ -17,6 +17,7 @@ PARTS = {
     "rules": scaling.rules,
     "lengths": scaling.lengths,
     "audit": scaling.audit,
+    "undo": undo.undo,
 }
 
 

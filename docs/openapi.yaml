@@ -362,6 +362,56 @@ paths:
       responses:
         "200": {description: What it was, content: {application/json: {schema: {type: object, required: [session, facts]}}}}
         default: {$ref: "#/components/responses/Problem"}
+  /v1/undo:
+    get:
+      operationId: listChanges
+      tags: [operator]
+      summary: List the saved actions that changed something, the newest first
+      parameters:
+        - {name: workspace, in: query, schema: {type: string}}
+        - $ref: "#/components/parameters/agent"
+        - $ref: "#/components/parameters/session"
+        - {name: since, in: query, schema: {type: string, format: date-time}}
+        - {name: limit, in: query, schema: {type: integer, default: 50}}
+      responses:
+        "200":
+          description: Each action with its `files` and `git` changes, and what the workspace's snapshots leave out
+          content: {application/json: {schema: {type: object, required: [actions, more, left_out]}}}
+        default: {$ref: "#/components/responses/Problem"}
+    post:
+      operationId: undo
+      tags: [operator]
+      summary: Take back an action, a session, or else a workspace's last action
+      requestBody:
+        required: true
+        content:
+          application/json:
+            example: {session: task-1, dry_run: true}
+            schema:
+              type: object
+              additionalProperties: false
+              properties:
+                evaluation_id: {type: string}
+                session: {type: string}
+                workspace: {type: string}
+                paths: {type: array, items: {type: string}, description: Absolute. Only these are put back}
+                dry_run: {type: boolean}
+                force: {type: boolean, description: Also put back what has changed again since}
+                rewind: {type: boolean, description: Take back all that has changed since the action began}
+                plan: {type: string, description: That of a dry run. The answer is 409 if the undo would now differ}
+      responses:
+        "200":
+          description: What it did or would do. `evaluation_id` is null if nothing was restored, as with `conflicts` and no `force`
+          content: {application/json: {schema: {type: object, required: [evaluation_id, undoes, files, git, conflicts, not_saved, difference, plan]}}}
+        default: {$ref: "#/components/responses/Problem"}
+  /v1/undo/progress:
+    get:
+      operationId: undoProgress
+      tags: [engine]
+      summary: Count the files that have been read for snapshots since the daemon started
+      responses:
+        "200": {description: The count, content: {application/json: {schema: {type: object, required: [files_read]}}}}
+        default: {$ref: "#/components/responses/Problem"}
   /v1/dashboard:
     get:
       operationId: dashboard
@@ -578,6 +628,7 @@ components:
             observed: {type: [integer, string]}
             source: {type: string}
             message: {type: string}
+        notice: {type: string, description: After a report. The action destroyed uncommitted work that undo has saved}
         safeguards: {type: array, items: {enum: [undo, contain]}, description: Those that were applied}
         confinement:
           type: object
