@@ -368,7 +368,7 @@ paths:
       tags: [operator]
       summary: List the saved actions that changed something, the newest first
       parameters:
-        - {name: workspace, in: query, schema: {type: string}}
+        - {name: workspace, in: query, schema: {type: string}, description: It or any folder in it}
         - $ref: "#/components/parameters/agent"
         - $ref: "#/components/parameters/session"
         - {name: since, in: query, schema: {type: string, format: date-time}}
@@ -561,6 +561,7 @@ components:
         agent: {type: string}
         user: {type: string}
         min_tier: {$ref: "#/components/schemas/Tier"}
+        safeguards: {type: array, items: {enum: [undo, contain]}}
         request_id: {type: string, description: "Makes a retry join the call in flight, or repeat its verdict"}
         context: {type: string, description: Shown to approvers and never to the judge}
         approval: {enum: [wait, later, caller], default: wait}

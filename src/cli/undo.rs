@@ -52,7 +52,7 @@ pub(super) struct Args {
     /// Print one JSON object
     #[arg(long)]
     json: bool,
-    /// The project's root [default: the git repository around this folder, else this folder]
+    /// The workspace, or any folder in it [default: this folder]
     #[arg(long, value_name = "FOLDER")]
     workspace: Option<PathBuf>,
     /// Put back only these files and folders
@@ -64,7 +64,7 @@ pub(super) async fn run(args: Args, global: &Global) -> anyhow::Result<ExitCode>
     let daemon = Daemon::open_or_start(&global.config()?).await?;
     let workspace = match &args.workspace {
         Some(folder) => folders::text(real(folder, true)?)?,
-        None => folders::project_root(&folders::current_folder()?),
+        None => folders::current_folder()?,
     };
     if args.list {
         return list(&args, &workspace, &daemon).await;

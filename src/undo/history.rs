@@ -102,8 +102,16 @@ impl Vault {
         disposables: Disposables,
     ) -> anyhow::Result<History> {
         let _using = self.using();
+        let mut filter = filter.clone();
+        if let Some(folder) = &filter.workspace {
+            // Only a workspace that has had a snapshot, so that asking saves no folder by itself.
+            filter.workspace = journal::workspace_around(&self.database, org, folder)?;
+            if filter.workspace.is_none() {
+                return Ok(History::default());
+            }
+        }
         let (entries, mut history) =
-            (journal::matching(&self.database, org, filter)?, History::default());
+            (journal::matching(&self.database, org, &filter)?, History::default());
         let reader = Reader::new(&self.database);
         for entry in entries.iter().rev() {
             let changes = self.overview(&reader, entry, &[], disposables)?;
@@ -120,10 +128,7 @@ impl Vault {
                 changes,
             });
         }
-        // Only a workspace that has had a snapshot, so that asking saves no folder by itself.
-        if let Some(workspace) = &filter.workspace
-            && journal::knows(&self.database, org, workspace)?
-        {
+        if let Some(workspace) = &filter.workspace {
             let roots = vec![workspace.into()];
             let scope = Scope { workspace, roots, earlier: &[], disposables, within_limit: false };
             let shown = |(path, why): (PathBuf, _)| LeftOut {
@@ -223,7 +228,9 @@ impl Vault {
                 matching(Filter { session: Some(session.clone()), ..Filter::default() })?,
                 format!("no saved action of the session {session} changed anything"),
             ),
-            (None, None, Some(workspace)) => {
+            (None, None, Some(folder)) => {
+                let workspace = journal::workspace_around(&self.database, org, folder)?;
+                let workspace = workspace.as_ref().unwrap_or(folder);
                 let all =
                     matching(Filter { workspace: Some(workspace.clone()), ..Filter::default() })?;
                 // An undo that was cut short is to be run again, and not taken back.

@@ -1,5 +1,7 @@
 //! The list of saved actions, each with its snapshots from before and after.
 
+use std::path::Path;
+
 use jiff::Timestamp;
 use rusqlite::{Connection, Params, params};
 use serde::{Deserialize, Serialize};
@@ -105,10 +107,21 @@ pub(super) fn matching(database: &Database, org: &str, of: &Filter) -> anyhow::R
     select(database, &condition, params![org, of.workspace, of.session, of.agent, since])
 }
 
-/// Whether any action in the workspace has been saved.
-pub(super) fn knows(database: &Database, org: &str, workspace: &str) -> rusqlite::Result<bool> {
-    let sql = "SELECT 1 FROM actions WHERE org = ? AND workspace = ?";
-    database.lock().prepare_cached(sql)?.exists([org, workspace])
+/// The innermost workspace around a folder in which any action has been saved.
+pub(super) fn workspace_around(
+    database: &Database,
+    org: &str,
+    folder: &str,
+) -> rusqlite::Result<Option<String>> {
+    let connection = database.lock();
+    let mut known =
+        connection.prepare_cached("SELECT 1 FROM actions WHERE org = ? AND workspace = ?")?;
+    for workspace in Path::new(folder).ancestors().filter_map(Path::to_str) {
+        if known.exists([org, workspace])? {
+            return Ok(Some(workspace.into()));
+        }
+    }
+    Ok(None)
 }
 
 /// Every snapshot that an entry needs.

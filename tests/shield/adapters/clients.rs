@@ -68,8 +68,13 @@ async fn the_openapi_file_describes_what_the_routes_answer() {
             }
             let reply = call.bearer_auth(&daemon.admin_token).send().await.unwrap();
             let status = reply.status();
-            // That one takes a signature in place of a token.
-            let wanted = if operation["operationId"] == "answerByWebhook" { 401 } else { 200 };
+            let wanted = match operation["operationId"].as_str() {
+                // That one takes a signature in place of a token.
+                Some("answerByWebhook") => 401,
+                // No action has been saved here.
+                Some("undo") => 404,
+                _ => 200,
+            };
             assert_eq!(status, wanted, "{method} {path}");
             let schema = operation.pointer("/responses/200/content/application~1json/schema");
             if let Some(schema) = schema.filter(|_| status == 200) {

@@ -50,10 +50,10 @@ async fn a_folder_is_disposable_only_if_git_leaves_it_out() {
     let daemon = repository().start().await;
     sh(
         &daemon,
-        "for folder in build dist target node_modules App/{bin,obj} bin data/out .venv a/__pycache__; do
+        "for folder in build dist target node_modules App/{bin,obj} bin data/out logs/bin .venv a/__pycache__; do
              mkdir -p $folder && touch $folder/a
          done
-         printf 'dist\\n/target/*\\nApp/bin/\\nobj/\\ndata\\n__pycache__/\\n' >> .gitignore; echo '*' > .venv/.gitignore
+         printf 'dist\\n/target/*\\nApp/bin/\\nobj/\\ndata\\nlogs/*\\n__pycache__/\\n' >> .gitignore; echo '*' > .venv/.gitignore
          touch kept.o stray.o && git add -f dist/a kept.o",
     );
     expect(
@@ -67,6 +67,7 @@ async fn a_folder_is_disposable_only_if_git_leaves_it_out() {
             ("rm -rf dist", "delete-floor"),
             ("rm -rf bin", "delete-floor"),
             ("rm -rf data/out", "delete-floor"),
+            ("rm -rf logs/bin", "delete-floor"),
             ("rm kept.o", "delete-floor"),
             ("find . -name '*.o' -delete", "delete-floor"),
         ],

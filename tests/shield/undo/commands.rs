@@ -117,7 +117,7 @@ async fn exec_saves_when_it_is_asked_to() {
     assert_eq!(daemon.run(&["exec", "rm notes.txt"]).await.code, 2);
     let ran = daemon.run(&["exec", "--undo", "rm notes.txt"]).await.ok();
     assert!(ran.stderr.contains("shield undo "), "{ran:?}");
-    daemon.run(&["undo", "--yes"]).await.ok();
+    daemon.run(&["undo", "--yes", "--workspace", "src"]).await.ok();
     assert_eq!(sh(&daemon, "cat notes.txt"), "a draft of my own\n");
 }
 
@@ -188,17 +188,24 @@ async fn nothing_is_lost_when_the_daemon_is_killed_during_saves_and_restores() {
             &format!("mkdir -p work; for n in {{1..90}}; do seq {round} $n 40000 > work/$n; done"),
         );
         let before = files(&site);
-        let mut kill_during = async |daemon: Daemon, path, body| {
-            let call = daemon.request(reqwest::Method::POST, path).bearer_auth(&daemon.admin_token);
-            let call =
-                tokio::spawn(async move { call.json(&body).send().await?.json::<Value>().await });
-            tokio::time::sleep(Duration::from_millis(random.random_range(0..120))).await;
+        // The kill comes at a random moment after the work is seen to have begun.
+        let mut kill_during = async |daemon: Daemon, path, body: Value, watched: &str| {
+            let watched = daemon.path(watched);
+            let look = || watched.metadata().and_then(|found| found.modified()).ok();
+            let (untouched, call) = (look(), daemon.request(reqwest::Method::POST, path));
+            let call = call.bearer_auth(&daemon.admin_token).json(&body);
+            let call = tokio::spawn(async move { call.send().await?.json::<Value>().await });
+            while look() == untouched && !call.is_finished() {
+                tokio::time::sleep(Duration::from_millis(1)).await;
+            }
+            tokio::time::sleep(Duration::from_micros(random.random_range(0..8000))).await;
             (daemon.kill().await, call.await.unwrap().ok())
         };
 
         let daemon = site.start().await;
         let request = daemon.placed(with_undo("./tidy"));
-        let (killed, verdict) = kill_during(daemon, "/v1/evaluate", request).await;
+        let (killed, verdict) =
+            kill_during(daemon, "/v1/evaluate", request, "state/undo.db-wal").await;
         saves_cut += usize::from(verdict.is_none());
         let daemon = killed.start().await;
         let verdict = match verdict {
@@ -209,7 +216,8 @@ async fn nothing_is_lost_when_the_daemon_is_killed_during_saves_and_restores() {
         sh(&daemon, line);
 
         let order = json!({"evaluation_id": verdict["evaluation_id"]});
-        let (killed, undone) = kill_during(daemon, "/v1/undo", order.clone()).await;
+        let (killed, undone) =
+            kill_during(daemon, "/v1/undo", order.clone(), "home/project/work").await;
         restores_cut += usize::from(undone.is_none());
         let daemon = killed.start().await;
         let (_, undone) = daemon.post("/v1/undo", order).await;
@@ -217,5 +225,6 @@ async fn nothing_is_lost_when_the_daemon_is_killed_during_saves_and_restores() {
         assert_eq!(files(&daemon), before, "round {round}");
         site = daemon.kill().await;
     }
+    assert!(saves_cut + restores_cut > 0, "no kill came in time");
     println!("{saves_cut} saves and {restores_cut} restores were cut short");
 }

@@ -14,7 +14,7 @@ use std::{
 
 use ignore::gitignore::{Gitignore, GitignoreBuilder};
 pub use index::Index;
-pub(crate) use workspace::CUSTOMS;
+pub(crate) use workspace::{ANY_NAME, CUSTOMS};
 pub use workspace::{Checkouts, is_named_like_output};
 
 /// The largest index that is read, which is that of some two million files.

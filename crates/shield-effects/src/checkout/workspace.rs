@@ -12,6 +12,8 @@ use shield_core::wildcard;
 use super::{Checkout, text};
 use crate::{path, traits};
 
+/// A name that no ignore rule is written for, so only a rule for all of a folder matches it.
+pub(crate) const ANY_NAME: &str = "\u{1}";
 /// How many linked worktrees of one repository are looked at.
 const MOST_WORKTREES: usize = 256;
 
@@ -67,9 +69,14 @@ impl Checkouts {
             *above != checkout.root && above.starts_with(&checkout.root) && *above != self.workspace
         };
         let folders: Vec<_> = folder.ancestors().take_while(inside).collect();
+        let is_ignored_whole = |folder: &&&Path| {
+            checkout.ignores(&folder.join(ANY_NAME), false) && checkout.leaves_out(folder)
+        };
         // The outermost one tells what it is: `data/out` is data if all of `data` is ignored.
-        match folders.into_iter().rev().find(|folder| checkout.leaves_out(folder)) {
+        match folders.iter().rev().find(is_ignored_whole) {
             Some(outermost) => is_named_like_output(outermost).then_some(traits::IGNORED_OUTPUT),
+            // As `__pycache__` is by a rule for `*.pyc`.
+            None if !folders.is_empty() && checkout.leaves_out(folder) => None,
             None => Some(traits::NOT_IGNORED),
         }
     }

@@ -9,7 +9,7 @@ use std::{
 use super::{Access, Lowering, branches::GitLine, known};
 use crate::{
     Disk, Effect, Kind, Overlap, Target,
-    checkout::{Checkout, Checkouts},
+    checkout::{ANY_NAME, Checkout, Checkouts},
     disk::Entry,
     knowledge::FileOperation,
     path, traits,
@@ -19,8 +19,6 @@ use crate::{
 /// The variables that point git at another repository, index or working tree.
 const PLACE_VARIABLES: [&str; 5] =
     ["GIT_DIR", "GIT_WORK_TREE", "GIT_COMMON_DIR", "GIT_INDEX_FILE", "GIT_OBJECT_DIRECTORY"];
-/// A name that no ignore rule is written for. It stands in for what a wildcard may match.
-const ANY_NAME: &str = "\u{1}";
 
 /// What one action has found out about git, and done with it so far.
 #[derive(Default)]
