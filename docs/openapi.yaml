@@ -564,6 +564,9 @@ components:
         safeguards: {type: array, items: {enum: [undo, contain]}}
         request_id: {type: string, description: "Makes a retry join the call in flight, or repeat its verdict"}
         context: {type: string, description: Shown to approvers and never to the judge}
+        facts: {type: object, description: "What the engine vouches for, for the conditions of rules"}
+        facts_json: {type: string, description: The same as JSON text}
+        operator_help: {type: boolean, description: Lets a refusal name the commands and policy lines that would lift it}
         approval: {enum: [wait, later, caller], default: wait}
         wait_if_heard: {type: boolean, description: "Waits if an approver is listening, and follows `approval` only if none is"}
         dry_run: {type: boolean, description: "Always BLOCK, with the real outcome in `would`"}
@@ -577,6 +580,7 @@ components:
         text: {type: string}
         payload: {description: "Any JSON, such as a chat payload"}
         evaluation_id: {type: string, description: The action whose result this is}
+        source: {enum: [user, trusted, untrusted], description: By default it follows from `stage` and `evaluation_id`}
         verbatim_workspace: {type: boolean, description: Gives the text back unredacted if that action only read the workspace's ordinary files}
         session: {type: string}
         agent: {type: string}
@@ -717,6 +721,9 @@ components:
         rule: {type: string}
         reason: {type: string}
         offers: {type: array, items: {type: object, required: [scope, widen, label, covers, seconds]}}
+        quorum: {type: integer, description: How many different people must approve}
+        votes: {type: array, items: {type: object}, description: The approvals so far}
+        not_requester: {type: boolean, description: The request's `user` may not approve}
         answer: {type: object, required: [decision, scope, approver, at]}
     Pauses:
       type: object
