@@ -85,6 +85,9 @@ struct Install {
 }
 
 pub(super) fn run(args: Args, global: &Global) -> anyhow::Result<ExitCode> {
+    // Otherwise `shield hook codex install` would install into every host.
+    let is_in_order = args.host.is_none() || args.command.is_none();
+    ensure!(is_in_order, "the host goes last, as in `shield hook install codex`");
     match &args.command {
         Some(Command::Install(install)) => block_on(add(install, global)),
         Some(Command::Uninstall(target)) => remove(target, global),
