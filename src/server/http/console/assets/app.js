@@ -1,7 +1,7 @@
 // The console's frame: the login, the tabs, and which view is shown.
 //
-// A view is a module with `show(root, {signal, argument, filters})`. It fills `root`, and stops what it
-// started when `signal` aborts. The other two come from the address: `#/NAME/ARGUMENT?FILTERS`.
+// A view is a module with `show(root, {signal, roles, argument, filters})`. It fills `root`, and stops what it
+// started when `signal` aborts. The last two come from the address: `#/NAME/ARGUMENT?FILTERS`.
 
 import { KEY, adopt, api, connection, sleep } from "./api.js";
 import { button } from "./buttons.js";
@@ -21,10 +21,10 @@ import * as trial from "./views/try.js";
 const VIEWS = [
   { name: "pending", title: "Pending", roles: ["approver"], module: pending },
   { name: "history", title: "History", roles: ["approver"], module: settled },
-  { name: "dashboard", title: "Dashboard", roles: ["operator"], module: dashboard },
-  { name: "activity", title: "Activity", roles: ["operator"], module: activity },
-  { name: "sessions", title: "Sessions", roles: ["operator"], module: sessions },
-  { name: "timeline", parent: "sessions", roles: ["operator"], module: timeline },
+  { name: "dashboard", title: "Dashboard", roles: ["operator", "auditor"], module: dashboard },
+  { name: "activity", title: "Activity", roles: ["operator", "auditor"], module: activity },
+  { name: "sessions", title: "Sessions", roles: ["operator", "auditor"], module: sessions },
+  { name: "timeline", parent: "sessions", roles: ["operator", "auditor"], module: timeline },
   { name: "grants", title: "Grants", roles: ["approver", "operator"], module: grants },
   { name: "try", title: "Try", roles: ["approver", "operator"], module: trial },
 ];
@@ -82,7 +82,8 @@ function showFrame(session) {
   const badge = h("span.badge");
   const tab = ({ name, title }) => h("a", { href: `#/${name}` }, title, name === "pending" && badge);
   fill(slot("tabs"), views.filter(({ title }) => title).map(tab));
-  fill(slot("controls"), status, button("button.stop", () => pause({}), "Pause all"));
+  const mayPause = session.roles.some((role) => role !== "auditor");
+  fill(slot("controls"), status, mayPause && button("button.stop", () => pause({}), "Pause all"));
   const logOut = button("button.link.aimed", leave, "Log out");
   fill(slot("account"), `${session.name}, in the organisation ${session.org}. `, logOut);
 
@@ -101,7 +102,7 @@ function showFrame(session) {
   for (const name of ["lost", "back"]) connection.addEventListener(name, showStatus, { signal });
   addEventListener("hashchange", () => route(views), { signal });
   if (listens) listen(login, signal);
-  followPauses(signal);
+  if (mayPause) followPauses(signal);
   route(views);
 }
 
@@ -119,7 +120,7 @@ function route(views) {
   const root = h(`div.${view.name}-view`);
   fill(slot("view"), root);
   scrollTo({ top: 0 });
-  showView(view, root, { signal: viewing.signal, argument, filters: Object.fromEntries(searchParams) });
+  showView(view, root, { signal: viewing.signal, argument, roles: JSON.parse(login).roles, filters: Object.fromEntries(searchParams) });
 }
 
 /** Shows a view, and tries again for as long as it fails and is wanted. */

@@ -46,7 +46,10 @@ export function actionText(text, causes = []) {
 /** @param {string} phrase */
 function read(phrase) {
   const [verb, tone] = VERBS.find(([verb]) => phrase.startsWith(`${verb} `)) ?? ["", "plain"];
-  return { verb, tone, label: verb === "opaque" ? "not understood" : verb, what: phrase.slice(verb && verb.length + 1) };
+  const rest = phrase.slice(verb && verb.length + 1);
+  // An opaque effect ends with Shield's own words on why, whose backticks are markup. Those before it are the agent's.
+  const what = verb === "opaque" ? rest.replace(/ \([^()]*\)$/, (why) => why.replaceAll("`", "")) : rest;
+  return { verb, tone, label: verb === "opaque" ? "not understood" : verb, what };
 }
 
 /** The lines that have most of an effect's words, and at least half. Effects do not record where they come from. */

@@ -5,15 +5,14 @@ import { h } from "./dom.js";
 /** The words with which advice to the agent starts. */
 const ADVICE = new RegExp(
   `^(${`Add Ask Bind Build Change Check Choose Commit Copy Delete Do Download Draft Encrypt Fetch Find Give Go Install Keep
-  Leave Listen Name Open Pass Propose Push Put Read Remove Run Save Say Send Set Show Spell Start Stop Tell Try Unpack Use
+  Leave Let Listen Name Open Pass Propose Push Put Read Remove Run Save Say Send Set Show Spell Start Stop Tell Try Unpack Use
   Wait Work Write`.split(/\s+/).join("|")}) `,
 );
 
-/** The reason without the advice at its end. Its first sentence always stays. @param {string} reason */
+/** The reason without its advice. Its first sentence always stays. @param {string} reason */
 export function withoutAdvice(reason) {
   const sentences = reason.split(/(?<=[.?!]) (?=[A-Z])/);
-  while (sentences.length > 1 && ADVICE.test(sentences.at(-1))) sentences.pop();
-  return sentences.join(" ");
+  return sentences.filter((sentence, index) => index === 0 || !ADVICE.test(sentence)).join(" ");
 }
 
 /** A paragraph in which what stands between backticks is set as code. @param {string} text */

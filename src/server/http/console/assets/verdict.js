@@ -13,21 +13,20 @@ export const OUTCOMES = {
   dry_run: { name: "Dry run", tone: "plain" },
 };
 /** The ends of tier 3 that say more than the outcome does. */
-const HUMAN_STEPS = { approved: "approved", granted: "granted", denied: "denied", "timed-out": "no answer", "no-approver": "no approver" };
+const HUMAN_STEPS = { approved: "approved", granted: "granted", denied: "denied", "timed-out": "no answer", expired: "no answer", "no-approver": "no approver" };
 /** The ends of tier 3 that block only until a human answers. Their own reasons tell the agent how to go on. */
 const HANDED_ON = { filed: "The request was filed, and the agent was told to come back for the answer.", "left-to-caller": "The caller asks its own user." };
 const STEP_TONES = { passed: "good", asked: "warn", escalated: "warn", annotated: "warn", modified: "warn", blocked: "bad", failed: "bad" };
 
 /** One row of `/v1/activity`. Opening it loads the rest. @param {object} verdict @param {AbortSignal} signal */
 export function verdictRow(verdict, signal) {
-  const { id, outcome, human, action_type: tool, action, kind, stage, agent, rule } = verdict;
-  const what = kind === "verdict" ? [tool !== "execute_command" && `${tool} `, action.replace(/\s*\n\s*/g, " ")] : [kind, stage && ` of ${stage}`];
+  const { id, outcome, human, agent, rule } = verdict;
   const about = [agent, HUMAN_STEPS[human], outcome !== "allowed" && rule].filter(Boolean).join(" · ");
   const summary = h(
     "summary",
     {},
     h(`span.pill.${OUTCOMES[outcome].tone}`, {}, OUTCOMES[outcome].name.toLowerCase()),
-    h("code.gist", {}, what),
+    h("code.gist", {}, gistOf(verdict)),
     h("span.who", { title: about }, about),
     when(timeOf(id), "medium"),
   );
@@ -39,6 +38,14 @@ export function verdictRow(verdict, signal) {
   };
   const row = h("details", { ontoggle: load, "data-outcome": outcome }, summary, body);
   return row;
+}
+
+function gistOf({ kind, stage, action_type: tool, action }) {
+  if (kind !== "verdict") return [kind, stage && ` of ${stage}`];
+  // The sandbox asks about each host that contained code tries to reach.
+  const host = tool === "contained_connection" && action.match(/"https:\/\/([^"]+)\/"/)?.[1];
+  if (host) return `from the sandbox: connect to ${host}`;
+  return [tool !== "execute_command" && `${tool} `, action.replace(/\s*\n\s*/g, " ")];
 }
 
 /** All that is known of a past verdict. @param {string} id @param {AbortSignal} signal */
@@ -96,7 +103,7 @@ function remedyPart(remedy) {
     toast("Copied.");
   };
   return [
-    h("p.prose", {}, "Add these lines to the policy. ", navigator.clipboard && h("button.link", { onclick: attempt(copy) }, "Copy")),
+    h("p.prose", {}, "Add these lines to the policy, each under its key if the policy already has that key. ", navigator.clipboard && h("button.link", { onclick: attempt(copy) }, "Copy")),
     h("pre.action.remedy", {}, remedy.lines.trimEnd()),
   ];
 }

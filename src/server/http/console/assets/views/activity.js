@@ -8,6 +8,8 @@ import { OUTCOMES, loadVerdict, verdictRow } from "../verdict.js";
 
 /** Replicas' clocks differ, and a record is written a moment after its time is taken. */
 const OVERLAP_MS = 5000;
+/** How much one refresh reads. Past that, the list starts again from the newest. */
+const [MOST_PAGES, LONGEST_PAGE] = [3, 200];
 const SELECTS = {
   decision: ["Decision", [["", "Any decision"], ...Object.entries(OUTCOMES).map(([key, { name }]) => [key, name])]],
   hours: ["Period", [["", "Any time"], ...Object.entries(PERIODS)]],
@@ -45,9 +47,20 @@ export function verdictFeed(filters, options) {
     return { items: page.verdicts, next: page.next_cursor };
   }
   const newest = (known) => known.reduce((time, { at }) => Math.max(time, Date.parse(at) - OVERLAP_MS), 0);
+  // A verdict that waited is listed where it was proposed, so it can be pages behind the others of its moment.
+  async function readNews(known, signal) {
+    const [items, notBefore] = [[], newest(known)];
+    let next = null;
+    for (let pages = 0; pages === 0 || (next && pages < MOST_PAGES); pages++) {
+      const page = await read({ limit: LONGEST_PAGE, cursor: next }, notBefore, signal);
+      items.push(...page.items);
+      next = page.next;
+    }
+    return { items, next };
+  }
   return feed({
     read: (cursor, signal) => read({ cursor }, 0, signal),
-    readNews: (known, signal) => read({}, newest(known), signal),
+    readNews,
     ...options,
   });
 }

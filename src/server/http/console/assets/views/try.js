@@ -12,6 +12,8 @@ const FORECASTS = {
 };
 /** A dry run can call the judge, which has its own time-out and retries. */
 const PATIENCE_MS = 120_000;
+/** The reasons for an opaque effect that point to a slip of the hand, and not to an action that is hard to read. */
+const SLIP = /^opaque .* \((it is not valid shell syntax|`[^`]+` is missing|`[^`]+` is empty, or is not text)\)$/s;
 const SHELL = "execute_command";
 /** The choice for a tool that is not in the list. No tool has this name. */
 const OTHER = " ";
@@ -65,7 +67,9 @@ export function show(root, context) {
     fill(result, h("p.minor", {}, "Judging…"));
     try {
       const verdict = await api("/v1/console/try", { method: "POST", body: { ...what, ...place }, signal, patience: PATIENCE_MS });
-      fill(result, verdict.mistake ? notJudged(verdict.mistake) : forecast(verdict));
+      const slip = verdict.effects.map((effect) => effect.match(SLIP)?.[1]).find(Boolean);
+      if (verdict.mistake) fill(result, notJudged(verdict.mistake));
+      else fill(result, slip ? mistyped(slip, verdict) : forecast(verdict));
     } catch (error) {
       if (!signal.aborted) fill(result, notJudged(error.message));
     }
@@ -95,6 +99,14 @@ export function show(root, context) {
 /** @param {string} why */
 function notJudged(why) {
   return h("article.card.request", {}, h("header", {}, h("h2", {}, "It was not judged"), h("span.pill.plain", {}, "no verdict")), prose(why));
+}
+
+/** An agent that sent it would get a verdict all the same, so that is there to unfold, with no remedy. */
+function mistyped(slip, verdict) {
+  const header = h("header", {}, h("h2", {}, "This looks mistyped"), h("span.pill.plain", {}, "not understood"));
+  const parts = h("div.request", {}, h("h2", {}, FORECASTS[verdict.would ?? verdict.decision][1]), verdictParts({ record: { ...verdict, findings: [] } }));
+  const asTyped = h("details.fold", {}, h("summary", {}, "What an agent would get for it as it is"), parts);
+  return h("article.card.request", {}, header, prose(`Shield cannot read it: ${slip}.`), asTyped);
 }
 
 function forecast(verdict) {
