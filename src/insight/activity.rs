@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     audit::{self, Filter, Order, Stored},
-    store::StoreError,
+    store::{Statement, StoreError},
 };
 
 /// How much of an action and of its reason a row shows.
@@ -70,8 +70,9 @@ pub(crate) struct Activity {
 pub(crate) struct Summary {
     pub id: String,
     outcome: Outcome,
-    /// How tier 3 ended, if the action got there.
+    /// How tier 3 ended, if the action got there, or else how its request has been settled since.
     human: Option<String>,
+    approval_id: Option<String>,
     /// The start of the command, or of the payload as JSON.
     action: String,
     #[serde(flatten)]
@@ -125,13 +126,27 @@ impl Insight {
                 }
                 (bytes, records) = (bytes + stored.bytes(), records + 1);
                 let is_wanted = |it: &Summary| filter.decision.is_none_or(|own| own == it.outcome);
-                verdicts.extend(Summary::of(&stored)?.filter(is_wanted));
+                if let Some(summary) = Summary::of(&stored)?.filter(is_wanted) {
+                    verdicts.push(self.with_later_answer(org, summary).await?);
+                }
                 cursor = Some(stored.id);
             }
             if is_last {
                 return Ok(Activity { verdicts, next_cursor: None });
             }
         }
+    }
+
+    /// A call that returned before its request was settled has no word of the answer in its own record.
+    async fn with_later_answer(&self, org: &str, summary: Summary) -> Result<Summary, StoreError> {
+        let (Outcome::Asked, Some(request)) = (summary.outcome, &summary.approval_id) else {
+            return Ok(summary);
+        };
+        let query =
+            "SELECT status FROM approvals WHERE org = ?1 AND id = ?2 AND status <> 'pending'";
+        let row = self.store.read_one(Statement::new(query).bind(org).bind(request).slow()).await?;
+        let status = row.map(|row| row.text(0).map(String::from)).transpose()?;
+        Ok(Summary { human: status.or(summary.human), ..summary })
     }
 
     /// A verdict's whole record, and the later records under its id, such as the engine's report.
@@ -233,6 +248,7 @@ impl Summary {
             id: stored.id.clone(),
             outcome: course.outcome(allowed),
             human: course.human_step().map(Into::into),
+            approval_id: course.approval_id,
             action,
             fields: Copied { reason: start(&fields.reason), ..fields },
         }))

@@ -73,7 +73,7 @@ pub(super) fn statements(rows: &[Row]) -> Result<Vec<Statement>, StoreError> {
             at: row.int(3)?,
             outcome: course.outcome(allowed).name(),
             tier: row.optional_int(6)?.unwrap_or(NO_TIER),
-            asked: course.needed_a_human(),
+            asked: course.raised_a_question(),
             judged: course.went_to_the_judge(),
             names: [name(7)?, name(8)?, name(9)?, name(10)?, name(11)?],
         };

@@ -12,7 +12,7 @@ use crate::{
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Outcome {
     Allowed,
-    /// It was put to a human, who approved it or could still do so. A denial, or no answer, is `Blocked`.
+    /// It waited and was approved, or its call returned before any answer. One that waited in vain is `Blocked`.
     Asked,
     Blocked,
     DryRun,
@@ -22,6 +22,8 @@ pub(crate) enum Outcome {
 #[derive(Default, Deserialize)]
 #[serde(default)]
 pub(super) struct Course {
+    id: String,
+    pub approval_id: Option<String>,
     dry_run: bool,
     awaiting_human: bool,
     approval: ApprovalMode,
@@ -49,8 +51,14 @@ impl Course {
         self.step(Tier::Human).map(|step| step.rule.as_str())
     }
 
+    /// Whether it needed a human, and did not just join the request of an earlier, identical call.
+    pub fn raised_a_question(&self) -> bool {
+        // Ids sort by time.
+        self.needed_a_human() && self.approval_id.as_ref().is_none_or(|request| *request > self.id)
+    }
+
     /// Whether this call was a question for a human, whatever came of it.
-    pub fn needed_a_human(&self) -> bool {
+    fn needed_a_human(&self) -> bool {
         match self.human_step() {
             None | Some("granted") => false,
             // An engine that does not wait comes back for its answer. Its first call was the question.

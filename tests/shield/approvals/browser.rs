@@ -35,7 +35,7 @@ impl Browser {
         browser
     }
 
-    async fn start() -> Self {
+    pub async fn start() -> Self {
         let profile = tempfile::tempdir().unwrap();
         let mut keeper = Command::new("sh");
         // In a process group of its own, which is all that the keeper kills.

@@ -4,6 +4,7 @@ mod activity;
 mod queue;
 mod replicas;
 mod slips;
+mod timeline;
 
 use reqwest::{Method, header};
 use serde_json::json;
@@ -79,11 +80,20 @@ async fn it_revokes_grants_tries_actions_pauses_and_logs_out() {
     browser.click("Try").await;
     browser.press("//textarea", "cat ~/.ssh/id_ed25519").await;
     browser.click("Try it").await;
-    assert!(browser.until_text("It would be blocked").await.contains("/home/dev/.ssh/id_ed25519"));
+    let shown = browser.until_text("It would be blocked").await;
+    assert!(
+        shown.contains("/home/dev/.ssh/id_ed25519") && !shown.contains("ask the user"),
+        "{shown}"
+    );
     browser.click("delete_directory").await;
     browser.press("//textarea", "}").await;
     browser.click("Try it").await;
     assert!(!browser.until_text("It was not judged").await.contains("would be blocked"));
+    browser.click("read_file").await;
+    browser.value(r#"document.querySelector('textarea').value = '{"pth": "a"}'"#).await;
+    browser.click("Try it").await;
+    let shown = browser.until_text("This looks mistyped").await;
+    assert!(shown.contains("path is missing") && !shown.contains("would be"), "{shown}");
     browser.click("send_email").await;
     browser.click("Try it").await;
     assert!(

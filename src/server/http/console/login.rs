@@ -9,7 +9,7 @@ use std::{sync::Arc, time::Duration};
 
 use axum::{
     Json,
-    extract::{Query, State, rejection::QueryRejection},
+    extract::{FromRequestParts, Query, State, rejection::QueryRejection},
     response::{IntoResponse, Redirect, Response},
 };
 use http::{HeaderMap, StatusCode, header, request::Parts};
@@ -23,7 +23,7 @@ use crate::{
     secret::Secret,
     server::{
         connection::Peer,
-        http::{Problem, approvals::Overseer},
+        http::{Problem, extract::login},
     },
     store::{Statement, StoreError},
 };
@@ -43,6 +43,23 @@ const LINK: Kind = Kind { name: "link", life: Duration::from_secs(300) };
 const SESSION: Kind = Kind { name: "session", life: Duration::from_secs(12 * 3600) };
 
 type Shared = State<Arc<Gateway>>;
+
+/// Anyone for whom the console has a view: an approver, an operator or an auditor.
+pub(super) struct Viewer(Caller);
+
+impl FromRequestParts<Arc<Gateway>> for Viewer {
+    type Rejection = Problem;
+
+    async fn from_request_parts(
+        parts: &mut Parts,
+        gateway: &Arc<Gateway>,
+    ) -> Result<Self, Problem> {
+        match login(parts, gateway, Role::Approver).await {
+            Ok(caller) => Ok(Self(caller)),
+            Err(_) => login(parts, gateway, Role::Auditor).await.map(Self),
+        }
+    }
+}
 
 /// The caller whose console session the request shows. None if it shows none at all.
 pub(in crate::server::http) async fn caller(
@@ -69,7 +86,7 @@ pub(in crate::server::http) async fn caller(
 pub(super) async fn link(
     State(gateway): Shared,
     headers: HeaderMap,
-    Overseer(caller): Overseer,
+    Viewer(caller): Viewer,
 ) -> Result<Json<Value>, Problem> {
     let credential = caller.credential.filter(|_| headers.contains_key(header::AUTHORIZATION));
     let credential = credential
@@ -106,9 +123,9 @@ pub(super) async fn redeem(
     Ok((set_cookie(&gateway, cookie.expose(), SESSION.life), onward).into_response())
 }
 
-pub(super) async fn describe(State(gateway): Shared, Overseer(caller): Overseer) -> Json<Value> {
+pub(super) async fn describe(State(gateway): Shared, Viewer(caller): Viewer) -> Json<Value> {
     let mut roles = Vec::new();
-    for role in [Role::Approver, Role::Operator] {
+    for role in [Role::Approver, Role::Operator, Role::Auditor] {
         roles.extend(gateway.admission.renew(&caller, role).await.is_ok().then_some(role));
     }
     Json(json!({"name": caller.name, "org": caller.org, "roles": roles}))
@@ -117,7 +134,7 @@ pub(super) async fn describe(State(gateway): Shared, Overseer(caller): Overseer)
 pub(super) async fn end(
     State(gateway): Shared,
     headers: HeaderMap,
-    _: Overseer,
+    _: Viewer,
 ) -> Result<impl IntoResponse, Problem> {
     if let Some(secrets) = secrets(&headers) {
         gateway

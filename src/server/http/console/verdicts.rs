@@ -18,7 +18,7 @@ use crate::{
     server::http::{
         Problem,
         approvals::Overseer,
-        extract::{Body, Operator},
+        extract::{Auditor, Body},
         parameters::Narrowed,
     },
 };
@@ -43,7 +43,7 @@ pub(super) struct Detail {
 
 pub(super) async fn list(
     State(gateway): Shared,
-    Operator(caller): Operator,
+    Auditor(caller): Auditor,
     Narrowed(filter, names): Narrowed<ActivityFilter>,
 ) -> Result<Json<Activity>, Problem> {
     Ok(Json(gateway.insight.activity(&caller.org, &names, &filter).await?))
@@ -52,7 +52,7 @@ pub(super) async fn list(
 /// The id is an evaluation's, or that of a request for approval, which stands for the evaluation that raised it.
 pub(super) async fn read(
     State(gateway): Shared,
-    Operator(caller): Operator,
+    Auditor(caller): Auditor,
     Path(id): Path<String>,
 ) -> Result<Json<Detail>, Problem> {
     let unknown = || Problem::new(StatusCode::NOT_FOUND, "the audit has no verdict with this id");

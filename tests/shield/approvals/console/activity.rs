@@ -1,10 +1,11 @@
 //! The dashboard, Activity and a session's timeline: at their routes, and in the browser.
 
+use futures_util::future::join_all;
 use serde_json::{Value, json};
 use tokio::join;
 
 use super::super::{Watcher, approve, browser::Browser, later, risky, site, text};
-use crate::support::{Daemon, judge::Judge, shell, tool, with};
+use crate::support::{Daemon, Ran, judge::Judge, shell, tool, with};
 
 fn by(agent: &str, request: Value) -> Value {
     with(request, json!({"agent": agent, "user": "ada", "session": format!("{agent}-1")}))
@@ -171,4 +172,51 @@ async fn views_keep_up_with_changes_and_recover_after_an_outage() {
     browser.until_count(".activity-view .rows > details", 2).await;
     daemon.evaluate(tool("tier0")).await;
     browser.until_count(".activity-view .rows > details", 3).await;
+}
+
+#[tokio::test]
+async fn an_auditor_reads_activity_and_can_change_nothing() {
+    let daemon = site().start().await;
+    daemon.evaluate(by("a", tool("denied"))).await;
+    let token = daemon.run(&["token", "create", "--role", "auditor", "--name", "cy"]).await.ok();
+    let mut console = daemon.command(&["console"]);
+    console.env("SHIELD_TOKEN", token.stdout.trim());
+    let browser = Browser::start().await;
+    browser.go(Ran::of(console, "").await.ok().stdout.trim()).await;
+    browser.click("blocked").await;
+    assert!(!browser.until_text("Never.").await.contains("Pause"));
+    assert_eq!(browser.texts("#tabs a").await, json!(["Dashboard", "Activity", "Sessions"]));
+    assert_eq!(browser.errors().await, json!([]));
+}
+
+#[tokio::test]
+async fn retries_are_one_question_and_their_rows_name_a_later_denial() {
+    let daemon = site().start().await;
+    let id = daemon.file(risky(1)).await;
+    for _ in 0..4 {
+        daemon.file(risky(1)).await;
+    }
+    daemon.settle(&id, json!({"decision": "deny"})).await;
+    let dashboard = daemon.get("/v1/dashboard").await.1;
+    assert_eq!(dashboard["most_asked"], json!([{"rule": "three", "count": 1}]));
+    assert_eq!(rows(&daemon, "asked=true").await.len(), 1);
+    let asked = rows(&daemon, "decision=asked").await;
+    assert_eq!(asked.iter().map(|row| text(&row["human"])).collect::<Vec<_>>(), ["denied"; 5]);
+}
+
+#[tokio::test]
+async fn a_verdict_that_waited_appears_live_behind_many_later_ones() {
+    let daemon = site().start().await;
+    let browser = Browser::logged_in(&daemon).await;
+    browser.click("Activity").await;
+    browser.until_text("No verdict matches").await;
+    let others = async {
+        daemon.until_held_by(1).await;
+        join_all((0..90).map(|_| daemon.evaluate(tool("tier0")))).await;
+        browser.until("document.querySelectorAll('.rows > details').length >= 50").await;
+        let request = daemon.waiting().await.remove(0);
+        daemon.settle(text(&request["id"]), json!({"decision": "deny"})).await;
+    };
+    join!(daemon.evaluate(risky(1)), others);
+    browser.until_text("denied").await;
 }

@@ -92,3 +92,27 @@ verify: [{name: theirs, action_types: [payroll], tier_override: 3, approvers: [b
     let browser = Browser::following(&link(&daemon, "ana").await).await;
     browser.until_text("You cannot answer this: the rule lets only these answer: bo").await;
 }
+
+#[tokio::test]
+async fn a_vote_in_a_quorum_is_counted_and_shown() {
+    let policy = "
+extends: default
+verify:
+  - {name: two, action_types: [refund], tier_override: 3, approvers: [ana, bo], quorum: 2}
+  - {name: theirs, action_types: [payroll], tier_override: 3, approvers: [bo]}";
+    let daemon = site().policy(policy).start().await;
+    let refund = daemon.file(tool("refund")).await;
+    daemon.file(tool("payroll")).await;
+    let browser = Browser::following(&link(&daemon, "ana").await).await;
+    browser.until_text("0 of 2 approvals").await;
+    browser.click("Approve once").await;
+    browser.until_text("Your approval is counted, and more are needed").await;
+    browser.until_text("You cannot answer this").await;
+
+    browser.click("refund").await;
+    browser.until_text("1 of 2 approvals: ana").await;
+    let mut second = daemon.command(&["approvals", "approve", &refund]);
+    second.env("SHIELD_TOKEN", token(&daemon, "bo").await);
+    Ran::of(second, "").await.ok();
+    assert!(browser.until_text("Already answered").await.contains("2 of 2 approvals: ana, bo"));
+}
