@@ -1,6 +1,7 @@
 //! Finds records, a page at a time.
 
 use jiff::Timestamp;
+use serde::{Deserialize, Deserializer, de::Error};
 
 use super::{Stored, columns};
 use crate::store::{Statement, Store, StoreError, Value};
@@ -13,7 +14,7 @@ const SESSION_INDEX: &str = "audit_by_session";
 const TIME_INDEX: &str = "audit_by_time";
 
 /// The conditions that a record must meet. Those left out hold for every record.
-#[derive(Clone, Debug, Default, clap::Args, serde::Deserialize, serde::Serialize)]
+#[derive(Clone, Debug, Default, clap::Args, Deserialize, serde::Serialize)]
 #[serde(default)]
 pub(crate) struct Filter {
     /// Only this organisation's records
@@ -42,7 +43,8 @@ pub(crate) struct Filter {
     #[arg(long)]
     pub session: Option<String>,
     /// Only ALLOW, or only BLOCK
-    #[arg(long)]
+    #[arg(long, value_parser = Filter::parse_decision)]
+    #[serde(deserialize_with = "decision")]
     pub decision: Option<String>,
     /// Only what this tier decided
     #[arg(long)]
@@ -112,7 +114,17 @@ pub(crate) async fn list(
     Ok(records)
 }
 
+fn decision<'de, D: Deserializer<'de>>(reader: D) -> Result<Option<String>, D::Error> {
+    Filter::parse_decision(&String::deserialize(reader)?).map(Some).map_err(D::Error::custom)
+}
+
 impl Filter {
+    /// Another word, such as `blocked`, would find nothing, as if nothing had been blocked.
+    pub fn parse_decision(word: &str) -> Result<String, &'static str> {
+        let is_known = ["ALLOW", "BLOCK"].iter().any(|known| known.eq_ignore_ascii_case(word));
+        if is_known { Ok(word.into()) } else { Err("`decision` must be ALLOW or BLOCK") }
+    }
+
     /// Whether a record that has been read meets the filter.
     pub fn holds(&self, record: &serde_json::Value) -> bool {
         let decision = self.decision.as_deref().map(str::to_uppercase);

@@ -154,10 +154,15 @@ async fn export(store: &Store, filter: &Filter) -> anyhow::Result<()> {
 fn summary(record: &Value) -> String {
     const WIDTH: usize = 100;
     let text = |pointer| record.pointer(pointer).and_then(Value::as_str);
-    let action = match (text("/payload/command"), text("/action_type"), record.get("payload")) {
-        (Some(command), ..) => command.into(),
-        (None, Some(kind), Some(payload)) => format!("{kind} {payload}"),
-        _ => text("/message").or(text("/reason")).unwrap_or("").into(),
+    let action: String =
+        match (text("/payload/command"), text("/action_type"), record.get("payload")) {
+            (Some(command), ..) => command.into(),
+            (None, Some(kind), Some(payload)) => format!("{kind} {payload}"),
+            _ => text("/message").or(text("/reason")).unwrap_or("").into(),
+        };
+    let action = match (text("/answer"), text("/approver")) {
+        (Some(answer), Some(approver)) => format!("[{answer}, by {approver}] {action}"),
+        _ => action,
     };
     let more = action.chars().count().saturating_sub(WIDTH);
     format!(

@@ -9,10 +9,10 @@ use std::{
 
 use anyhow::Context;
 use jiff::Timestamp;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize, Serializer};
 use serde_json::json;
 use shield_core::{action::check_name, mask, names::new_id};
-use url::Url;
+use url::{Position, Url};
 
 use super::{Endpoint, EventName, Signer, Webhooks};
 use crate::{
@@ -39,6 +39,7 @@ pub(crate) struct NewEndpoint {
 pub(crate) struct Registration {
     id: String,
     org: String,
+    #[serde(serialize_with = "without_login")]
     url: String,
     events: Vec<EventName>,
     description: Option<String>,
@@ -175,6 +176,16 @@ impl Webhooks {
             wake: Default::default(),
             gone: false.into(),
         })
+    }
+}
+
+/// Hides the `user:password` of a URL, which Shield sends to the endpoint and to nobody else.
+fn without_login<S: Serializer>(url: &str, writer: S) -> Result<S::Ok, S::Error> {
+    match Url::parse(url) {
+        Ok(url) if !url.username().is_empty() || url.password().is_some() => writer.collect_str(
+            &format_args!("{}://REDACTED@{}", url.scheme(), &url[Position::BeforeHost..]),
+        ),
+        Ok(_) | Err(_) => writer.serialize_str(url),
     }
 }
 

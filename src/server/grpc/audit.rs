@@ -138,7 +138,8 @@ fn filter(message: Option<proto::RecordFilter>) -> Result<Filter, Status> {
         tool: name("tool", message.tool)?,
         approver: name("approver", message.approver)?,
         session: name("session", message.session)?,
-        decision: name("decision", message.decision)?,
+        decision: (given(message.decision).as_deref().map(Filter::parse_decision).transpose())
+            .map_err(Status::invalid_argument)?,
         tier: message.tier,
         rule: name("rule", message.rule)?,
         guardrail: name("guardrail", message.guardrail)?,

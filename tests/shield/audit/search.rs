@@ -41,6 +41,8 @@ async fn each_filter_finds_its_records_alone_and_with_others() {
     }
     let listed = daemon.run(&["audit", "export", "--tool", "denied", "--user", "bob"]).await.ok();
     assert_eq!(listed.lines().len(), 1);
+    let answers = daemon.run(&["audit", "list", "--approver", "admin"]).await.ok().stdout;
+    assert!(answers.contains("[deny, by admin] tier3"), "{answers}");
 }
 
 #[tokio::test]
@@ -74,4 +76,6 @@ async fn a_parameter_that_a_route_does_not_know_is_refused() {
     }
     assert_eq!(daemon.get("/v1/dashboard?hour=1").await.0, 400);
     assert_eq!(daemon.get("/v1/audit?colour=").await.0, 400);
+    assert_eq!(daemon.get("/v1/audit?decision=blocked").await.0, 400);
+    daemon.run(&["audit", "list", "--decision", "blocked"]).await.fails_with("ALLOW or BLOCK");
 }

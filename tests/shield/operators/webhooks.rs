@@ -153,7 +153,8 @@ async fn an_operator_registers_lists_and_deletes_an_endpoint_of_their_own_organi
     let (receiver, url) = Receiver::start(204).await;
     let daemon = Site::new().policy(LADDER).config("webhook_networks: [127.0.0.1]").start().await;
     let rival = daemon.mint("--role operator --org rival --name r").await;
-    let new = json!({"url": format!("{url}/key-in-path"), "events": ["agent_run.blocked"]});
+    let with_login = url.replace("://", "://me:hunter2@");
+    let new = json!({"url": format!("{with_login}/key-in-path"), "events": ["agent_run.blocked"]});
     let (status, made) = daemon.post(ENDPOINTS, new.clone()).await;
     assert_eq!((status, daemon.post(ENDPOINTS, new).await.0), (201, 409), "{made}");
     for bad in [
@@ -168,6 +169,7 @@ async fn an_operator_registers_lists_and_deletes_an_endpoint_of_their_own_organi
         format!("DELETE {ENDPOINTS}/{}", made["id"].as_str().unwrap()),
     );
     let listed = daemon.page(ENDPOINTS).await;
+    assert_eq!(made["url"], format!("{}/key-in-path", url.replace("://", "://REDACTED@")));
     assert_eq!(with(listed["endpoints"][0].clone(), json!({"secret": secret})), made);
     assert_eq!(
         daemon.call_as(&rival, &format!("GET {ENDPOINTS}"), Value::Null).await.1["endpoints"],
@@ -180,6 +182,7 @@ async fn an_operator_registers_lists_and_deletes_an_endpoint_of_their_own_organi
     let daemon = daemon.kill().await.start().await;
     daemon.evaluate(tool("denied")).await;
     let calls = receiver.calls("/key-in-path", 204, 2).await;
+    assert_eq!(calls[0]["headers"]["authorization"], "Basic bWU6aHVudGVyMg==");
     let data = &events(&calls)[0]["data"];
     assert_eq!(
         (&data["kind"], &data["record_kind"]),
