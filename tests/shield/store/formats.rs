@@ -12,8 +12,10 @@ use crate::support::{
     tool, with,
 };
 
+pub(super) const NEWEST: u32 = 2;
+
 /// A back-up made by the release that brought this format version.
-fn fixture(version: u32) -> PathBuf {
+pub(super) fn fixture(version: u32) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/formats/{version}"))
 }
 
@@ -46,36 +48,58 @@ async fn assert_is_whole(site: Site, version: u32) {
 
 #[tokio::test]
 async fn a_backup_of_every_format_version_restores_whole() {
-    for version in [1] {
+    for version in 1..=NEWEST {
         let site = Site::new();
         site.run(&["store", "restore", fixture(version).to_str().unwrap()]).await.ok();
         assert_is_whole(site, version).await;
     }
 }
 
-/// A site whose state folder has these files of the fixture of format 1.
-fn with_old_files(names: &[&str]) -> Site {
+/// A site whose state folder has these files of the fixture of a format.
+fn with_files_of(version: u32, names: &[&str]) -> Site {
     let site = Site::on_sqlite();
     std::fs::create_dir(site.path("state")).unwrap();
     for name in names {
-        std::fs::copy(fixture(1).join(name), site.path("state").join(name)).unwrap();
+        std::fs::copy(fixture(version).join(name), site.path("state").join(name)).unwrap();
     }
     site
 }
 
 #[tokio::test]
-async fn format_1_is_upgraded_in_place_on_sqlite() {
-    let site = with_old_files(&["shield.db", "audit.key"]);
-    site.run(&["audit", "head"]).await.ok();
-    assert_eq!(site.sql("SELECT auto_vacuum FROM pragma_auto_vacuum"), "2");
-    assert_is_whole(site, 1).await;
+async fn every_format_opens_in_place_on_sqlite_and_ends_up_like_a_new_database() {
+    let new = Site::on_sqlite();
+    new.run(&["token", "list"]).await.ok();
+    assert_eq!(new.sql("SELECT version FROM shield_format"), NEWEST.to_string());
+    for version in 1..=NEWEST {
+        let site = with_files_of(version, &["shield.db", "audit.key"]);
+        site.run(&["audit", "head"]).await.ok();
+        for shape in [
+            "SELECT auto_vacuum FROM pragma_auto_vacuum",
+            "SELECT part.name, it.name, it.type FROM sqlite_schema AS part
+             LEFT JOIN pragma_table_info(part.name) AS it ORDER BY part.name, it.cid",
+        ] {
+            let why = "if that format is not released yet, make its fixture again: see fixture.rs";
+            assert_eq!(site.sql(shape), new.sql(shape), "format {version} has changed; {why}");
+        }
+        assert_is_whole(site, version).await;
+    }
+}
+
+#[tokio::test]
+async fn a_restore_keeps_every_row_of_every_table() {
+    let (kept, restored) = (with_files_of(NEWEST, &["shield.db"]), Site::new());
+    restored.run(&["store", "restore", fixture(NEWEST).to_str().unwrap()]).await.ok();
+    for table in kept.sql("SELECT name FROM sqlite_schema WHERE type = 'table'").lines() {
+        let count = format!("SELECT COUNT(*) FROM {table}");
+        assert_eq!(restored.sql(&count), kept.sql(&count), "{table}");
+    }
 }
 
 #[tokio::test]
 async fn format_1_is_upgraded_in_place_on_postgres() {
-    let script = as_sql(&with_old_files(&["shield.db"]).path("state/shield.db"));
+    let script = as_sql(&with_files_of(1, &["shield.db"]).path("state/shield.db"));
     let postgres = Server::start(Kind::Postgres);
-    let site = with_old_files(&["audit.key"])
+    let site = with_files_of(1, &["audit.key"])
         .config(&format!("store: '{}'", postgres.url()))
         .env("PGPASSWORD", servers::PASSWORD);
     site.sql(&script);

@@ -1,5 +1,6 @@
 //! Stored data lasts: through upgrades, back-ups and the move to PostgreSQL.
 
+mod fixture;
 mod formats;
 mod losses;
 mod servers;
