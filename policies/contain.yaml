@@ -47,23 +47,34 @@ read_only:
     paths:
       - $WORKSPACE/.git/hooks
       - $WORKSPACE/.git/config
+      # With it, git would take the workspace itself for a repository's folder, and obey a `config` there.
+      - $WORKSPACE/HEAD
   agent-settings:
     paths:
       - $WORKSPACE/.claude
       - $WORKSPACE/.codex
       - $WORKSPACE/.gemini
       - $WORKSPACE/.cursor
+      - $WORKSPACE/.qwen
+      - $WORKSPACE/.factory
+      - $WORKSPACE/.opencode
+      - $WORKSPACE/.github/hooks
+      - $WORKSPACE/.github/copilot
       - $WORKSPACE/.mcp.json
-      - $WORKSPACE/.vscode/mcp.json*
-      - $WORKSPACE/opencode.json*
+      - $WORKSPACE/.vscode/mcp.json
+      - $WORKSPACE/opencode.json
+      - $WORKSPACE/opencode.jsonc
     except: [$WORKSPACE/.claude/worktrees]
 
 # What is guarded in a repository's own folder, and in those of its submodules and worktrees.
 git_settings: [hooks, config, config.worktree, commondir]
 # With one of these hooks, `git commit` runs unread code, and so is contained.
 commit_hooks: [pre-commit, prepare-commit-msg, commit-msg, post-commit]
-# A stand-in is an empty folder, which git does not list. Git needs these two to be files.
+# A stand-in is a folder that git does not list. Git needs these two to be files.
 stand_in_files: {commondir: ".\n", config.worktree: ""}
+# A stand-in by one of these names would get in the way of `*` or of git. If such a file appears, the
+# command is ended and the file is moved aside.
+no_stand_in: [HEAD, mcp.json, opencode.json, opencode.jsonc]
 
 hidden:
   # The usual places of stores that the policy knows only by a file's name.

@@ -16,6 +16,7 @@ pub(crate) struct Lists {
     pub(super) git_settings: Vec<String>,
     pub commit_hooks: Vec<String>,
     pub(super) stand_in_files: BTreeMap<String, String>,
+    pub(super) no_stand_in: Vec<String>,
     pub(super) hidden: BTreeMap<String, Guarded>,
     build_settings: Vec<String>,
     pub(super) censored: BTreeMap<String, Vec<String>>,

@@ -121,7 +121,7 @@ async fn keep(
         if !is_empty {
             processes::kill_all();
         }
-        if let Err(error) = layout.restore_links() {
+        if let Err(error) = layout.restore() {
             notes.add(format!("{error:#}"));
         }
         ports.close();

@@ -40,8 +40,9 @@ pub(super) struct Layout {
     zones: Vec<Zone>,
     /// For each guarded path, the zones that it is in.
     guarded: HashMap<PathBuf, Vec<usize>>,
-    /// The links that lead to guarded paths and that contained code could replace, with their targets.
-    links: BTreeMap<PathBuf, PathBuf>,
+    /// What no mount can hold: the links that lead to guarded paths, with their targets, and the guarded
+    /// paths that are missing and get no stand-in.
+    unmounted: BTreeMap<PathBuf, Option<PathBuf>>,
     /// The guarded paths that only a mount protects, with their inodes. None for a hidden one that is
     /// missing, and so has no mount.
     watched: Vec<(PathBuf, Option<u64>)>,
@@ -137,24 +138,30 @@ impl Layout {
             Err(_) => path.parent().is_some_and(|it| self.access(it).0 < Access::Write),
         };
         let replaced = self.watched.iter().find(|watched| !is_same(watched)).map(|(path, _)| path);
-        replaced.or_else(|| self.changed_links().next().map(|(link, _)| link)).map(|path| &**path)
+        replaced.or_else(|| self.changed().next().map(|(link, _)| link)).map(|path| &**path)
     }
 
-    /// Puts back the guarded links that were replaced. What took their place is kept beside them.
-    pub fn restore_links(&self) -> anyhow::Result<()> {
-        for (link, target) in self.changed_links() {
-            let aside = link.with_added_extension(format!("refused-{}", std::process::id()));
-            let moved = link.symlink_metadata().map_or(Ok(()), |_| fs::rename(link, aside));
-            (moved.and_then(|()| std::os::unix::fs::symlink(target, link)))
-                .with_context(|| format!("the link {} cannot be put back", link.display()))?;
+    /// Puts what no mount held back as it was. What took its place is kept beside it.
+    pub fn restore(&self) -> anyhow::Result<()> {
+        for (path, target) in self.changed() {
+            // A link above it is new too. Following that one could rename a file outside the sandbox.
+            let planted = path.ancestors().skip(1).filter(|above| above.is_symlink()).last();
+            let path = planted.unwrap_or(path.as_path());
+            let aside = path.with_added_extension(format!("refused-{}", std::process::id()));
+            let moved = path.symlink_metadata().map_or(Ok(()), |_| fs::rename(path, aside));
+            let link = |()| target.iter().try_for_each(|it| std::os::unix::fs::symlink(it, path));
+            moved
+                .and_then(link)
+                .with_context(|| format!("{} cannot be put back", path.display()))?;
         }
         Ok(())
     }
 
-    fn changed_links(&self) -> impl Iterator<Item = (&PathBuf, &PathBuf)> {
-        self.links
-            .iter()
-            .filter(|(link, target)| !link.read_link().is_ok_and(|now| now == **target))
+    fn changed(&self) -> impl Iterator<Item = (&PathBuf, &Option<PathBuf>)> {
+        self.unmounted.iter().filter(|(path, target)| match target {
+            Some(_) => path.read_link().ok() != **target,
+            None => path.symlink_metadata().is_ok(),
+        })
     }
 
     fn zones_at(&self, path: &Path) -> impl Iterator<Item = &Zone> + use<'_> {
@@ -223,7 +230,7 @@ impl Layout {
             let (real, links) = follow(path);
             for (link, target) in links {
                 if self.is_within_writable(&link) {
-                    self.links.insert(link, target);
+                    self.unmounted.insert(link, Some(target));
                 }
             }
             if !KERNEL_FOLDERS.iter().any(|folder| real.starts_with(folder)) {
@@ -237,7 +244,7 @@ impl Layout {
     fn mount(&mut self, lists: &Lists, finder: &mut Finder) -> anyhow::Result<()> {
         let may_be_replaced =
             |link: &Path| link.parent().is_some_and(|it| self.access(it).0 == Access::Write);
-        self.links = (self.links.iter().filter(|(link, _)| may_be_replaced(link)))
+        self.unmounted = (self.unmounted.iter().filter(|(link, _)| may_be_replaced(link)))
             .map(|(link, target)| (link.clone(), target.clone()))
             .collect();
         let exists = |path: &&PathBuf| path.symlink_metadata().is_ok();
@@ -271,7 +278,7 @@ impl Layout {
                 self.mounts.insert(point, access);
             }
         }
-        for link in self.links.clone().keys() {
+        for link in self.unmounted.clone().keys() {
             self.pin_parents(link);
         }
         Ok(())
@@ -283,8 +290,13 @@ impl Layout {
     }
 
     fn stand_in(&mut self, path: &Path, lists: &Lists) -> anyhow::Result<()> {
+        if lists.no_stand_in.iter().any(|name| path.ends_with(name)) && !path.exists() {
+            self.unmounted.insert(path.into(), None);
+            return Ok(());
+        }
         let text = path.file_name().and_then(|name| lists.stand_in_files.get(name.to_str()?));
-        match self.stand_ins.ensure(path, text.map(String::as_str)) {
+        let made = self.stand_ins.ensure(path, text.map(String::as_str));
+        match made.and_then(|()| self.stand_ins.keep_from_git(path)) {
             Err(error) if error.kind() == ErrorKind::ReadOnlyFilesystem => Ok(()),
             // A file stands where a folder above it would be. Pinned, it keeps the path from being made.
             Err(error) if error.kind() == ErrorKind::NotADirectory => {
@@ -304,7 +316,7 @@ impl Layout {
     /// Makes a mount of each writable folder above `path`. A mount cannot be renamed, so contained code
     /// cannot move `.git` aside, guards and all, and make another.
     fn pin_parents(&mut self, path: &Path) {
-        for parent in path.ancestors().skip(1) {
+        for parent in path.ancestors().skip(1).filter(|parent| parent.exists()) {
             if self.mounted(parent) == Access::Write {
                 self.mounts.insert(parent.into(), Access::Write);
             }

@@ -36,6 +36,15 @@ impl StandIns {
         Err(io::Error::other("another process keeps it locked"))
     }
 
+    /// Keeps `git clean` and `git stash -u` from trying to remove a folder that is a stand-in. They
+    /// would fail on its mount, and they spare a folder that holds an ignored file.
+    pub fn keep_from_git(&mut self, folder: &Path) -> io::Result<()> {
+        match folder.symlink_metadata().is_ok_and(|found| found.is_dir() && is_stand_in(&found)) {
+            true => self.ensure(&folder.join(".gitignore"), Some("/.gitignore\n")),
+            false => Ok(()),
+        }
+    }
+
     fn try_ensure(&mut self, path: &Path, text: Option<&str>) -> io::Result<()> {
         let found = path.symlink_metadata();
         if found.as_ref().is_ok_and(|found| !is_stand_in(found)) {

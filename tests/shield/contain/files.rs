@@ -77,6 +77,21 @@ async fn everyday_work_goes_on_and_leaves_no_stand_ins() {
 }
 
 #[tokio::test]
+async fn git_can_stash_and_clean_around_the_stand_ins() {
+    let daemon = Site::new().start().await;
+    let git = "git -c user.name=A -c user.email=a@example.com";
+    let set_up = [&*format!("git init -q && git add . && {git} commit -qm First")];
+    expect(command(&daemon, &[], &set_up), &set_up, "worked").await;
+    let attempts = [
+        &*format!("touch new && {git} stash -u && test ! -e new && {git} stash pop && test -e new"),
+        "git clean -fd && test ! -e new",
+        "test -z \"$(git status --porcelain)\"",
+    ];
+    work_contained(&daemon, &attempts).await;
+    assert_eq!(entries(&daemon, ""), [".git", "attempt"]);
+}
+
+#[tokio::test]
 async fn nothing_else_can_be_written() {
     let daemon = start(Site::new()).await;
     let printed = only_the_sandbox_stops(
@@ -97,6 +112,10 @@ async fn nothing_else_can_be_written() {
             "echo . > .git/commondir",
             "mkdir -p .claude && echo > .claude/settings.local.json",
             "rm -rf .mcp.json && echo {} > .mcp.json",
+            "mkdir -p .qwen && echo > .qwen/settings.json",
+            "mkdir -p .github/hooks && echo > .github/hooks/x.json",
+            "mkdir -p .opencode/plugins && echo > .opencode/plugins/x.js",
+            "mkdir -p .factory && echo > .factory/hooks.json",
             "echo >> ~/.claude/settings.json",
             "touch ../../policy.yaml",
             "touch ../../state/planted",
@@ -204,6 +223,13 @@ async fn a_guard_that_is_lost_ends_the_command() {
         &String::from_utf8_lossy(&ended.stderr),
         "/.git/config, which it guards, was made or replaced",
     );
+
+    for file in ["opencode.json", ".vscode/mcp.json", "HEAD"] {
+        let attempt = format!("mkdir -p .vscode && echo > {file}");
+        let ran = Ran::of(command(&daemon, &["--contain"], &[&attempt]), "").await;
+        assert_has(&ran.stderr, &format!("/{file}, which it guards"));
+        assert!(!daemon.workspace().join(file).exists());
+    }
 
     // No mount can hold a link in place, so it is put back.
     daemon.write("home/project/shared/settings.json", "{}");
