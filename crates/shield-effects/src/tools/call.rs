@@ -122,11 +122,16 @@ impl<'a> ToolCall<'a> {
                 }
             }
         }
-        let known = |field: &str| {
-            self.mapping.arguments.keys().any(|key| key.split(['.', '?']).next() == Some(field))
-        };
-        for (field, value) in
-            payload.as_object().into_iter().flatten().filter(|(field, _)| !known(field))
+        let others = self
+            .mapping
+            .other_recipients(payload)
+            .filter(|(_, value)| fits(Role::Recipient, value));
+        self.arguments.extend(others.map(|(_, value)| (Role::Recipient, value)));
+        for (field, value) in payload
+            .as_object()
+            .into_iter()
+            .flatten()
+            .filter(|(field, _)| !self.mapping.knows(field))
         {
             let note = if built_in { not_understood } else { own_tool };
             note(

@@ -2,15 +2,16 @@
 
 mod call;
 mod mcp_names;
+mod recipient_names;
 
 use std::{
     collections::BTreeMap,
     sync::{Arc, LazyLock},
 };
 
+pub use recipient_names::is_recipient_name;
 use serde::Deserialize;
-use shield_core::action::Action;
-use shield_core::yaml;
+use shield_core::{action::Action, yaml};
 
 pub(super) use call::{lower, size, strings};
 
@@ -96,6 +97,22 @@ static BUILT_IN: LazyLock<Result<Table, String>> = LazyLock::new(|| {
     Ok(mappings.table())
 });
 
+impl Mapping {
+    fn knows(&self, field: &str) -> bool {
+        self.arguments.keys().any(|key| key.split(['.', '?']).next() == Some(field))
+    }
+
+    /// For a tool that has recipients, the fields such as `cc` that the mapping has left out.
+    fn other_recipients<'a>(
+        &'a self,
+        payload: &'a serde_json::Value,
+    ) -> impl Iterator<Item = (&'a String, &'a serde_json::Value)> {
+        let has_recipients = self.arguments.values().any(|role| *role == Role::Recipient);
+        let fields = payload.as_object().filter(|_| has_recipients).into_iter().flatten();
+        fields.filter(|(field, _)| !self.knows(field) && is_recipient_name(field))
+    }
+}
+
 impl Tools {
     /// Adds a policy's mappings. One for a built-in name replaces it. Each error is a sentence.
     pub fn extend(&mut self, mappings: &Mappings) -> Result<(), Vec<String>> {
@@ -140,6 +157,8 @@ impl Tools {
         let Some((tool, mapping)) = self.get(&action.kind) else { return Vec::new() };
         let fields = self.recipient_fields(&action.kind).into_iter();
         let values = fields.flat_map(|field| call::values_at(&action.payload, field));
+        let values =
+            values.chain(mapping.other_recipients(&action.payload).map(|(_, value)| value));
         let with_host = |(address, recipient): (String, String)| {
             let host = crate::address::parse(&address).into_iter().next();
             (host.map_or(address, |it| it.host), recipient)

@@ -9,18 +9,13 @@ use regex::Regex;
 use serde::Deserialize;
 use serde_json::{Map, Value};
 use shield_core::yaml;
+use shield_effects::tools::is_recipient_name;
 
 use super::{
     fold,
     string_list::{self, ValueGlob},
 };
 use crate::truth::Truth;
-
-/// Arguments that name who gets a message, in lower case and without `_` or `-`.
-const RECIPIENT_FIELDS: [&str; 3] = ["to", "cc", "bcc"];
-/// What may follow one of those in a name, as in `bcc_addresses`.
-const RECIPIENT_NOUNS: [&str; 7] =
-    ["recipients", "recipient", "addresses", "address", "emails", "email", "list"];
 
 /// The value of an `args` key: a condition for each dotted path. All must hold.
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -105,7 +100,7 @@ impl Args {
         }))
     }
 
-    /// If `path` is a recipient field, the values of those beside it that no condition names.
+    /// If `path` is a recipient field, the values of those beside or beneath it that no condition names.
     fn other_recipients<'a>(
         &'a self,
         payload: &'a Value,
@@ -127,12 +122,14 @@ impl Args {
         let is_blank = |value: &Value| {
             value.is_null() || value == "" || value.as_array().is_some_and(Vec::is_empty)
         };
-        let fields = objects.into_iter().flatten();
-        fields
-            .filter(move |(key, value)| {
-                is_recipient(key) && !has_condition(key) && !is_blank(value)
-            })
-            .map(|(_, value)| value)
+        let mut found = Vec::new();
+        for (key, value) in objects.into_iter().flatten().filter(|(key, _)| !has_condition(key)) {
+            match is_recipient(key) {
+                true => found.push(value),
+                false => nested_recipients(value, &mut found),
+            }
+        }
+        found.into_iter().filter(move |value| !is_blank(value))
     }
 
     /// The numbers that its conditions compare with.
@@ -219,10 +216,12 @@ impl ValueTests {
     }
 }
 
-fn is_recipient_name(key: &str) -> bool {
-    let key = key.to_ascii_lowercase().replace(['_', '-'], "");
-    let stem = RECIPIENT_NOUNS.iter().find_map(|noun| key.strip_suffix(noun)).unwrap_or(&key);
-    RECIPIENT_FIELDS.contains(&stem) || matches!(&*key, "recipient" | "recipients")
+/// Adds the recipient fields at any depth, such as the `Bcc` of a `headers` object.
+fn nested_recipients<'a>(value: &'a Value, found: &mut Vec<&'a Value>) {
+    value.as_array().into_iter().flatten().for_each(|item| nested_recipients(item, found));
+    for (key, value) in value.as_object().into_iter().flatten() {
+        if is_recipient_name(key) { found.push(value) } else { nested_recipients(value, found) }
+    }
 }
 
 /// Adds the objects that a dotted path leads to. A list on the way stands for each of its items.
@@ -317,6 +316,11 @@ mod tests {
                 Truth::Yes,
             ),
             ("to: {glob: '*@a.test'}", r#"{"to": "x@a.test", "bcc": "y@b.test"}"#, Truth::Maybe),
+            (
+                "to: {glob: '*@a.test'}",
+                r#"{"to": "x@a.test", "headers": {"Bcc": "y@b.test"}}"#,
+                Truth::Maybe,
+            ),
             ("to: {glob: '*@a.test'}", r#"{"to": "x@b.test", "Cc": ["y@a.test"]}"#, Truth::Maybe),
             ("to: x@a.test", r#"{"to": "x@a.test", "recipients": "y@b.test"}"#, Truth::Maybe),
             ("to: x@a.test", r#"{"to": "x@a.test", "from": "y@b.test"}"#, Truth::Yes),
