@@ -150,11 +150,12 @@ struct Names<'a>([(&'static str, Option<Cow<'a, str>>); 9]);
 
 impl Case {
     pub fn new(caller: Caller, mut request: Request, disk: Disk) -> Self {
-        mask_name(&mut request.session);
-        mask_name(&mut request.request_id);
+        let impostor = caller.bind(&mut request.agent, &mut request.user);
+        let Request { session, request_id, agent, user, .. } = &mut request;
+        [session, request_id, agent, user].into_iter().for_each(mask_name);
         Self {
             id: new_id(),
-            impostor: caller.bind(&mut request.agent, &mut request.user),
+            impostor,
             caller,
             request: Arc::new(request),
             disk,

@@ -105,7 +105,11 @@ impl Metered {
         if let Some(length) = self.announced.take() {
             let waited =
                 timeout(PATIENCE, self.room.clone().acquire_many_owned(self.lack(length))).await;
-            self.keep(waited.ok().and_then(Result::ok))?;
+            if let Err(refusal) = self.keep(waited.ok().and_then(Result::ok)) {
+                // The body is read and thrown away, or its sender would see a broken pipe and no reply.
+                while length <= REQUEST_BYTES && matches!(self.chunks.next().await, Some(Ok(_))) {}
+                return Err(refusal);
+            }
         }
         let chunk = match self.deadline {
             None => self.chunks.next().await,

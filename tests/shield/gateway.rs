@@ -101,6 +101,11 @@ async fn a_secret_given_as_a_name_is_stored_nowhere_and_still_names_one_thing() 
         .post("/v1/report", with(names, json!({"evaluation_id": one, "status": "completed"})))
         .await;
     daemon.evaluate(tool(&one)).await;
+    daemon
+        .evaluate(with(tool("tier3"), json!({"agent": one, "user": one, "approval": "later"})))
+        .await;
+    let pending = daemon.get("/v1/approvals").await.1.to_string();
+    assert!(pending.contains("redacted-") && !pending.contains(&one), "{pending}");
     let export = daemon.run(&["audit", "export"]).await.stdout;
     assert!(export.contains("redacted-") && !export.contains(&one), "{export}");
     assert!(!daemon.log().contains(&one));
