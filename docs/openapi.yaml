@@ -282,6 +282,7 @@ paths:
                 url: {type: string, maxLength: 2048}
                 events: {$ref: "#/components/schemas/Texts"}
                 description: {type: string}
+            example: {url: "https://hooks.example.com/shield", events: [agent_run.blocked]}
       responses:
         "201":
           description: The endpoint, with the secret that is not shown again

@@ -166,10 +166,11 @@ async fn on_error_ask_passes_an_absent_judge_to_tier_3_but_not_a_wrong_one() {
         let site = site(fail_closed).config(&judge.config("retries: 0, on_error: ask"));
         let daemon = site.config("daily_budget: 2").start().await;
         assert_eq!(gist(&daemon.evaluate(failing("tier2", "503")).await), "BLOCK 3 two");
-        assert_eq!(
-            gist(&daemon.evaluate(failing("tier2", "wrong-canary")).await),
-            "BLOCK 2 judge-canary"
-        );
+        // The call that was not answered has spent nothing.
+        for _ in 0..2 {
+            let verdict = daemon.evaluate(failing("tier2", "wrong-canary")).await;
+            assert_eq!(gist(&verdict), "BLOCK 2 judge-canary");
+        }
         assert_eq!(
             gist(&daemon.evaluate(failing("tier2", "wrong-canary")).await),
             "BLOCK 3 two",

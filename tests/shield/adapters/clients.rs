@@ -50,14 +50,25 @@ async fn the_typescript_client_passes_its_tests() {
 async fn the_openapi_file_describes_what_the_routes_answer() {
     let text = std::fs::read_to_string(format!("{ROOT}/docs/openapi.yaml")).unwrap();
     let api: Value = serde_yaml::from_str(&text).unwrap();
-    let daemon = Site::new().policy(LADDER).start().await;
+    // An endpoint of the test's own stands in for the example's, which nothing may call.
+    let endpoint = crate::support::serve(axum::Router::new()).await;
+    let api: Value =
+        serde_json::from_str(&api.to_string().replace("https://hooks.example.com", &endpoint))
+            .unwrap();
+    let daemon = Site::new().policy(LADDER).config("webhook_networks: [127.0.0.0/8]").start().await;
     let filed = daemon.evaluate(json!({"action_type": "tier3", "approval": "later"})).await;
+    let (_, registered) = daemon.post("/v1/webhook-endpoints", json!({"url": endpoint})).await;
     for (path, methods) in api["paths"].as_object().unwrap() {
         for (method, operation) in
             methods.as_object().unwrap().iter().filter(|(key, _)| *key != "parameters")
         {
+            let id = if path.contains("webhook-endpoints") {
+                &registered["id"]
+            } else {
+                &filed["approval_id"]
+            };
             let path = path
-                .replace("{id}", filed["approval_id"].as_str().unwrap())
+                .replace("{id}", id.as_str().unwrap())
                 .replace("{session}", "s")
                 .replace("{org}", "default");
             let mut call = daemon.request(method.to_uppercase().parse::<Method>().unwrap(), &path);
@@ -68,16 +79,18 @@ async fn the_openapi_file_describes_what_the_routes_answer() {
             }
             let reply = call.bearer_auth(&daemon.admin_token).send().await.unwrap();
             let status = reply.status();
+            let success = if operation["responses"]["201"].is_object() { 201 } else { 200 };
             let wanted = match operation["operationId"].as_str() {
                 // That one takes a signature in place of a token.
                 Some("answerByWebhook") => 401,
                 // No action has been saved here.
                 Some("undo") => 404,
-                _ => 200,
+                _ => success,
             };
             assert_eq!(status, wanted, "{method} {path}");
-            let schema = operation.pointer("/responses/200/content/application~1json/schema");
-            if let Some(schema) = schema.filter(|_| status == 200) {
+            let schema = operation
+                .pointer(&format!("/responses/{success}/content/application~1json/schema"));
+            if let Some(schema) = schema.filter(|_| status == success) {
                 let schema = with(schema.clone(), json!({"components": api["components"]}));
                 let answer: Value = reply.json().await.unwrap();
                 if let Err(fault) = jsonschema::validate(&schema, &answer) {
