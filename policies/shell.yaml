@@ -152,6 +152,9 @@ variables:
   programs: [PATH, Path, GIT_EXEC_PATH]
   # The value lists folders in which libraries or start-up files are looked up.
   libraries: [LD_LIBRARY_PATH, DYLD_*_PATH, PYTHONPATH, PYTHONHOME, NODE_PATH, PERL5LIB, RUBYLIB, ZDOTDIR, GIT_TEMPLATE_DIR]
+  # The value says where a command acts. A `commands` pattern covers such a command only if it sets the same.
+  targeting: [KUBECONFIG, "HELM_*", "PG*", "MYSQL_*", "AWS_*", "AZURE_*", "CLOUDSDK_*", "TF_*", "DOCKER_*", "GH_*", GIT_DIR, GIT_WORK_TREE,
+    "*_HOST", "*_URL", "*_URI", "*_ADDR", "*_ENDPOINT", "*_PROFILE", "*_CONTEXT", "*_NAMESPACE", "*_PROJECT", "*_STACK", "*_ENV"]
   # With such a value, the variable makes a program run code in a way that Shield does not follow.
   hooks:
     NODE_OPTIONS: ["*--require*", "-r *", "* -r *", "*--import*", "*-loader*"]

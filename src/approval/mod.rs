@@ -8,6 +8,7 @@
 mod answer;
 mod broadcast;
 mod coverage;
+mod fate;
 mod filing;
 mod grant;
 mod listener;
@@ -21,6 +22,7 @@ use std::{sync::Arc, time::Duration};
 
 pub(crate) use answer::{Answer, AnswerError, Approver, Reply};
 pub(crate) use coverage::{Coverage, Proposal};
+pub(crate) use fate::fate;
 pub(crate) use filing::{Filing, Refusal};
 pub(crate) use grant::Grant;
 use jiff::Timestamp;

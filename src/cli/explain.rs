@@ -2,17 +2,18 @@
 
 use std::process::ExitCode;
 
-use anyhow::Context;
-
 use super::{Global, check::PolicyChoice, past, report};
 use crate::{
     terminal::say,
-    workbench::history::{History, Screened},
+    workbench::{
+        check::remedy,
+        history::{History, Screened},
+    },
 };
 
 #[derive(clap::Args)]
 pub(super) struct Args {
-    /// The `evaluation_id` of a verdict
+    /// The id that Shield showed: a verdict's, or a request's for approval
     evaluation_id: String,
     #[command(flatten)]
     policy: PolicyChoice,
@@ -22,7 +23,6 @@ pub(super) async fn run(args: Args, global: &Global) -> anyhow::Result<ExitCode>
     let config = global.config()?;
     let id = args.evaluation_id.trim();
     let past = History::find(&config, id).await?;
-    let past = past.with_context(|| format!("the audit has no verdict on an action with the id `{id}`; `shield audit list` shows the newest"))?;
     past::show(&past)?;
     if past.policy_hash.is_none() || past.findings.is_empty() {
         return Ok(ExitCode::SUCCESS);
@@ -41,5 +41,8 @@ pub(super) async fn run(args: Args, global: &Global) -> anyhow::Result<ExitCode>
         }
     }
     report::show_remedy(&checked, &config)?;
+    if remedy(&checked).is_some() {
+        say!("\nOr let Shield add a rule: shield allow {}", past.evaluation_id)?;
+    }
     Ok(ExitCode::SUCCESS)
 }

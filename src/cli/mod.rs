@@ -1,5 +1,6 @@
 //! The command line. Each subcommand has a file, with its arguments and its `run`.
 
+mod allow;
 mod approvals;
 mod audit;
 mod bench;
@@ -110,6 +111,9 @@ enum Command {
     /// Say why a past action got its verdict, and what would change it
     Explain(explain::Args),
 
+    /// Add the narrowest rule that allows an action which was stopped
+    Allow(allow::Args),
+
     /// Check, test and try out a policy
     #[command(subcommand)]
     Policy(policy::Command),
@@ -211,6 +215,7 @@ impl Command {
 
             Self::Explain(args) => block_on(explain::run(args, global)),
 
+            Self::Allow(args) => block_on(allow::run(args, global)),
             Self::Policy(command) => block_on(policy::run(command, global)),
 
             Self::Eval(args) => block_on(eval::run(args, global)),

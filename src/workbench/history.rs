@@ -15,6 +15,7 @@ use shield_policy::{Policy, Source};
 
 use super::check;
 use crate::{
+    approval::{self, Reply},
     audit::{self, Filter, Order},
     config::Config,
     gateway::{Checked, Course, MARKER_RULE, MARKER_START, Offline, is_failure},
@@ -49,7 +50,10 @@ pub(crate) struct PastVerdict {
     pub policy_hash: Option<String>,
     /// What the shadow policy made of it, where that differed.
     pub shadow: Option<Screened>,
-    org: String,
+    #[serde(default)]
+    pub awaiting_human: bool,
+    pub approval_id: Option<String>,
+    pub org: String,
     action_type: String,
     payload: Value,
     facts: Option<Value>,
@@ -89,10 +93,33 @@ impl History {
         Ok(Self { store, filter, cursor: None, page: Vec::new().into_iter() })
     }
 
-    /// The verdict with this `evaluation_id`.
-    pub async fn find(config: &Config, id: &str) -> anyhow::Result<Option<PastVerdict>> {
-        let filter = Filter { evaluation_id: Some(id.into()), ..Filter::default() };
-        Self::open(config, filter).await?.next().await
+    /// The verdict with this `evaluation_id`, or the one that raised the request for approval with this id.
+    pub async fn find(config: &Config, id: &str) -> anyhow::Result<PastVerdict> {
+        let mut history = Self::open(config, Filter::default()).await?;
+        let request = approval::fate(&history.store, id).await?;
+        history.filter.evaluation_id = Some(request.as_ref().map_or(id, |it| &it.raised_by).into());
+        history.next().await?.with_context(|| match request {
+            Some(_) => format!("the call that raised `{id}` still waits for its answer; `shield approvals show {id}` shows it"),
+            None => format!("the audit has no verdict on an action with the id `{id}`; `shield audit list` shows the newest"),
+        })
+    }
+
+    /// What a human said of an action after its verdict had left it waiting: yes, no or nothing.
+    ///
+    /// An approval that a later call used is that call's own verdict, so it is nothing here.
+    pub async fn later_answer(&self, past: &PastVerdict) -> anyhow::Result<Option<Reply>> {
+        if let Some(id) = &past.approval_id {
+            let own = approval::fate(&self.store, id)
+                .await?
+                .filter(|it| it.raised_by == past.evaluation_id);
+            return Ok(own.and_then(|request| request.unused_answer));
+        }
+        let (kind, evaluation_id) = (Some("outcome".into()), Some(past.evaluation_id.clone()));
+        let filter =
+            Filter { org: Some(past.org.clone()), kind, evaluation_id, ..Filter::default() };
+        let outcomes = audit::list(&self.store, &filter, Order::OldestFirst, None, 1).await?;
+        let outcome = outcomes.first().map(|record| record.to_json()).transpose()?;
+        Ok(outcome.and_then(|outcome| Reply::deserialize(outcome.get("caller_answer")?).ok()))
     }
 
     pub async fn next(&mut self) -> anyhow::Result<Option<PastVerdict>> {

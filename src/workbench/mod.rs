@@ -7,6 +7,7 @@
 //! | [`check`] | `check` | [`check::Row`], one action's result |
 //! | [`cases`] | `policy test` | [`cases::TestCase`] |
 //! | [`history`] | `explain` | [`history::PastVerdict`], and [`history::Rejudger`] to judge it again |
+//! | [`allow`] | `allow` | [`shield_policy::Allowed`], the rules for one stopped action |
 //! | [`replay`] | `policy replay` | [`replay::Replay`] |
 //! | [`suggest`] | `policy suggest` | [`suggest::Suggestions`] |
 //! | [`eval`] | `eval` | [`eval::Scorer`] |
@@ -16,6 +17,7 @@
 //! | [`model`] | `model pull` | |
 //! | [`mod@bench`] | `bench` | [`bench::Figures`] |
 
+pub(crate) mod allow;
 pub(crate) mod bench;
 pub(crate) mod cases;
 pub(crate) mod check;

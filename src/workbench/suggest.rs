@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 
 use shield_core::{mask, outcome::Tier};
-use shield_policy::Remedy;
+use shield_policy::{Breadth, Remedy};
 
 use super::history::{History, PastVerdict, Rejudger};
-use crate::verdict::Forecast;
+use crate::{approval::Reply, verdict::Forecast};
 
 pub(crate) struct Suggestions {
     pub groups: Vec<Group>,
@@ -40,12 +40,19 @@ pub(crate) async fn suggest(
 ) -> anyhow::Result<Suggestions> {
     let mut by_lines = BTreeMap::new();
     while let Some(past) = history.next().await? {
-        let Some(answer) = answer(&past, judged) else { continue };
+        let answer = match past.awaiting_human {
+            true => history.later_answer(&past).await?.map(|reply| match reply {
+                Reply::Approve => PastAnswer::Approved,
+                Reply::Deny => PastAnswer::Denied,
+            }),
+            false => answer(&past, judged),
+        };
+        let Some(answer) = answer else { continue };
         let checked = rejudger.judge(&past).await?;
         // An action that the policy now allows needs no rule, and one that it now denies gets none.
         let examined = checked.examined.as_ref().filter(|_| checked.decision == Forecast::Escalate);
         let remedy = examined.and_then(|examined| {
-            examined.policy.remedy_lines(&examined.subject(), &checked.objections)
+            examined.policy.remedy_lines(&examined.subject(), &checked.objections, Breadth::Effect)
         });
         let Some(remedy) = remedy else { continue };
         let Some(lines) = remedy.to_yaml(&rejudger.base) else { continue };
@@ -77,7 +84,11 @@ fn answer(past: &PastVerdict, judged: bool) -> Option<PastAnswer> {
             Some(PastAnswer::Approved)
         }
         (None, Forecast::Allow, Tier::Human) => Some(PastAnswer::Approved),
-        (None, Forecast::Block, Tier::Human) if past.rule == "denied" => Some(PastAnswer::Denied),
+        (None, Forecast::Block, Tier::Human)
+            if past.trace.last().is_some_and(|step| step.rule == "denied") =>
+        {
+            Some(PastAnswer::Denied)
+        }
         _ => None,
     }
 }

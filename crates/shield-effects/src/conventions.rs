@@ -62,6 +62,7 @@ pub(super) struct Variables {
     hooks: BTreeMap<String, NameGlobs>,
     settings: Vec<Setting>,
     pub addresses: NameGlobs,
+    pub targeting: NameGlobs,
     pub usual: BTreeMap<String, String>,
     pub usual_on_windows: BTreeMap<String, String>,
     pub numbers: NameGlobs,

@@ -64,6 +64,8 @@ pub enum Mention {
 pub struct Command {
     /// Never empty. A program in a system folder goes by its bare name: `/bin/rm` is `rm`.
     pub words: Vec<Word>,
+    /// As `NAME=VALUE`, the variables that the line has set and that say where a command acts.
+    pub variables: Vec<Word>,
 }
 
 #[derive(Clone, Debug, Eq, Hash, PartialEq, Serialize)]

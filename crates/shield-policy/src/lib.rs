@@ -23,6 +23,7 @@
 pub mod admission;
 mod advice;
 mod after;
+mod allowed;
 pub mod builtin;
 mod condition;
 mod demands;
@@ -53,6 +54,7 @@ mod truth;
 
 use std::sync::Arc;
 
+pub use allowed::Allowed;
 pub use demands::Demand;
 pub use examples::Example;
 pub use limit::Charge;
@@ -60,7 +62,7 @@ pub use live::{Current, LivePolicy, Reload};
 pub use load::Source;
 pub use pattern::Args;
 pub use protection::Protected;
-pub use remedy::Remedy;
+pub use remedy::{Breadth, Remedy};
 pub use ruling::{DELETE_FLOOR, RUN_FLOOR, Ruling};
 pub use safeguards::Safeguard;
 pub use terms::ApprovalTerms;

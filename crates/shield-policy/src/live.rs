@@ -164,7 +164,10 @@ fn edits(before: &[(PathBuf, Content)], after: &[(PathBuf, Content)]) -> Vec<Edi
 }
 
 fn is_unchanged(files: &[(PathBuf, Content)]) -> bool {
-    files.iter().all(|(file, content)| Content::of(file) == *content)
+    files.iter().all(|(file, content)| match Content::of(file) {
+        Content::Missing => matches!(content, Content::Missing | Content::Absent),
+        now => now == *content,
+    })
 }
 
 #[cfg(test)]

@@ -17,7 +17,7 @@ use shield_core::{
 };
 
 use super::{
-    Layer, Policy, Protected, builtin, examples, lint,
+    Allowed, Layer, Policy, Protected, builtin, examples, lint,
     matcher::Matcher,
     pattern::PathPattern,
     protection,
@@ -62,6 +62,8 @@ pub(super) struct Attempt {
 pub(super) enum Content {
     Text(Arc<str>),
     Missing,
+    /// Not there, and not needed.
+    Absent,
     Unreadable(String),
 }
 
@@ -95,6 +97,9 @@ pub(super) fn load(source: &Source, also_protected: &[PathBuf]) -> Attempt {
     loader.hash = hash;
     let top = source.file.as_deref().unwrap_or(Path::new("default"));
     let unmatched = loader.top(top, &mut base);
+    if let Some(state_dir) = &source.protected.state_dir {
+        loader.allowed(&state_dir.join(Allowed::FILE), &mut base);
+    }
     let overlay = source.overlay.as_deref().map(|file| {
         // An organisation's policy may name the base's rules and use its marks, though it can lift none of them.
         let marks = base.rules.iter().filter(|rule| rule.list == List::Mark).cloned().collect();
@@ -212,7 +217,7 @@ impl Loader {
                 return self.text(&shown, &text, file.parent(), Provenance::Operator, draft);
             }
             Content::Unreadable(why) => from.problem(format!("cannot read {shown}: {why}")),
-            Content::Missing => {
+            Content::Missing | Content::Absent => {
                 let names: Vec<_> = builtin::NAMED
                     .iter()
                     .map(|(name, _)| name.trim_start_matches("packs/"))
@@ -229,6 +234,34 @@ impl Loader {
         };
         self.report.errors.push(problem);
         None
+    }
+
+    /// Reads what `shield allow` added. The user may since have dropped a rule that one of these lifts.
+    fn allowed(&mut self, file: &Path, draft: &mut Draft) {
+        let content =
+            Some(Content::of(file)).filter(|it| *it != Content::Missing).unwrap_or(Content::Absent);
+        self.files.push((file.into(), content.clone()));
+        let all = match content {
+            Content::Text(text) => Allowed::parse_all(&text),
+            Content::Unreadable(why) => Err(why),
+            Content::Missing | Content::Absent => return,
+        };
+        let all = all.unwrap_or_else(|why| {
+            let position = Position { file: file.display().to_string().into(), line: 1, column: 1 };
+            self.report
+                .warnings
+                .push(position.problem(why).help("none of them applies until it is mended"));
+            Vec::new()
+        });
+        let first = draft.rules.len();
+        for Allowed { id, rules, .. } in all {
+            self.text(&format!("allowed/{id}"), &rules, None, Provenance::Operator, draft);
+        }
+        for rule in draft.rules.iter_mut().skip(first) {
+            rule.overrides.retain(|name| {
+                lint::may_lift(name, &rule.position, &draft.names, &mut Problems::default())
+            });
+        }
     }
 
     /// Reads one file's text. Gives its own `unmatched`, else the strictest of those that it extends.

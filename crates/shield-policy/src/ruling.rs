@@ -6,7 +6,7 @@ use shield_core::{
     one_line,
     outcome::{Finding, Outcome, Tier},
 };
-use shield_effects::{Effect, Kind, Mention, Target, tools::Tools, traits};
+use shield_effects::{Command, Effect, Kind, Mention, Target, Word, tools::Tools, traits};
 
 use super::{
     ApprovalTerms, Charge, Layer, Subject,
@@ -314,9 +314,7 @@ fn denied_mentions<'a>(
 fn phrase(effect: &Effect, advice: &str) -> String {
     // A command's words and an opaque text may be very long, and the caller already has them.
     let what = match &effect.kind {
-        Kind::Run(command) => {
-            format!("This would run `{}`", command.words.first().map_or("", |word| word.text()))
-        }
+        Kind::Run(command) => format!("This would run `{}`", start_of(command)),
         // Rules know the engine's own tools by name, so "not understood" would mislead.
         Kind::Opaque { what, .. } if effect.has(traits::OWN_TOOL) => {
             format!("This would use the tool `{what}`")
@@ -336,4 +334,23 @@ fn phrase(effect: &Effect, advice: &str) -> String {
         Some(earlier) => format!("{what}{doubt} ({}). {advice}", one_line(earlier)),
         None => format!("{what}{doubt}. {advice}"),
     }
+}
+
+/// As many whole words of a command as fit on a line. Half a word could be half a secret, which no mask would know.
+fn start_of(command: &Command) -> String {
+    const MOST_BYTES: usize = 80;
+    let mut bytes = 0;
+    let fits = |(index, word): &(usize, &Word)| {
+        bytes += word.text().len() + 1;
+        *index == 0 || bytes <= MOST_BYTES
+    };
+    let mut words: Vec<_> = command
+        .words
+        .iter()
+        .enumerate()
+        .take_while(fits)
+        .map(|(_, word)| word.to_string())
+        .collect();
+    words.extend((words.len() < command.words.len()).then(|| "…".into()));
+    words.join(" ")
 }

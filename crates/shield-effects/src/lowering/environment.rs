@@ -7,7 +7,7 @@ use super::{
     places::{REMOTE_HOME, word_of},
 };
 use crate::{
-    bash,
+    Word, bash,
     file_fact::Origin,
     path,
     scope::Variable,
@@ -144,6 +144,18 @@ impl Lowering<'_> {
         {
             self.note_run(&[Value::join([&Value::literal(name), value], "=")], &[given]);
         }
+    }
+
+    /// Each variable such as `KUBECONFIG` that the line has set. It may be exported without the line saying so.
+    pub(super) fn targeting_variables(&mut self) -> Vec<Word> {
+        self.spend(self.scope.variables.len() / 8);
+        let set = self
+            .scope
+            .variables
+            .keys()
+            .filter(|name| self.conventions.variables.targeting.has(name));
+        set.map(|name| Value::join([&Value::literal(&**name), &self.variable(name)], "=").to_word())
+            .collect()
     }
 
     /// Gives the current run the traits that it owes to its environment, such as `RAILS_ENV=production`.

@@ -234,7 +234,10 @@ impl<'a> Lowering<'a> {
             return inner(self);
         }
         self.spend(words.iter().map(|word| 1 + word.weight() / 16).sum());
-        let command = Command { words: words.iter().map(Value::to_word).collect() };
+        let command = Command {
+            words: words.iter().map(Value::to_word).collect(),
+            variables: self.targeting_variables(),
+        };
         let command = self.found.shared(command);
         let run = self.found.effects.len();
         let enter =

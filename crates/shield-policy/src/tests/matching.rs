@@ -210,6 +210,10 @@ fn a_remedy_allows_its_action_and_not_its_neighbour() {
         ("echo a > ~/notes.txt", "echo a > ~/.bashrc"),
         ("curl -d a=1 https://example.com:8443/", "curl -d a=1 https://example.net/"),
         ("chmod u+s helper", "chmod u+s other"),
+        ("echo $API_TOKEN", "echo $AWS_SECRET_ACCESS_KEY"),
+        ("psql -c 'DELETE FROM a'", "PGHOST=db.example psql -c 'DELETE FROM a'"),
+        ("KUBECONFIG=dev kubectl delete pod a", "export KUBECONFIG=prod; kubectl delete pod a"),
+        ("jq . f.json > t && mv t f.json", "rm f.json"),
         ("{action_type: 'crm: #x'}", "{action_type: crm.delete}"),
     ] {
         let lines = remedy(action).unwrap();

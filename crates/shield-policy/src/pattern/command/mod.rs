@@ -1,5 +1,7 @@
 //! Patterns of simple commands, word by word.
 
+mod targeting;
+
 use std::{borrow::Cow, sync::Arc};
 
 use ahash::{HashMap, HashSet, HashSetExt};
@@ -18,9 +20,13 @@ use super::{
 #[derive(Clone, Debug, Deserialize)]
 #[serde(try_from = "String")]
 pub(crate) struct CommandPattern {
+    /// The `NAME=VALUE` words before the program.
+    variables: Arc<[Name]>,
     program: Arc<Name>,
     /// None is `**`.
     words: Arc<[Option<Name>]>,
+    /// Whether it names an option that says where the command acts, such as `-n staging`.
+    is_targeted: bool,
 }
 
 impl TryFrom<String> for CommandPattern {
@@ -28,16 +34,34 @@ impl TryFrom<String> for CommandPattern {
 
     fn try_from(text: String) -> Result<Self, String> {
         let words = split(&text).map_err(|why| format!("`{text}` {why}"))?;
+        let (variables, words) =
+            words.split_at(words.iter().take_while(|word| is_assignment(word)).count());
         let Some((program, rest)) = words.split_first() else {
             return Err("a command is empty; help: remove it".into());
         };
+        let is_targeted =
+            !targeting::split(bare(program), rest.iter().collect(), |word: &String| Some(word))
+                .1
+                .is_empty();
         let rest = rest.iter().chain((program == "**").then_some(program));
         let word = |word: &String| (word != "**").then(|| word.clone().try_into()).transpose();
         Ok(Self {
+            variables: variables
+                .iter()
+                .map(|word| word.clone().try_into())
+                .collect::<Result<_, _>>()?,
             program: Arc::new(bare(program).to_owned().try_into()?),
+            is_targeted,
             words: rest.map(word).collect::<Result<_, _>>()?,
         })
     }
+}
+
+fn is_assignment(word: &str) -> bool {
+    let is_name = |name: &str| {
+        !name.is_empty() && name.chars().all(|c| c.is_ascii_alphanumeric() || "_*".contains(c))
+    };
+    word.split_once('=').is_some_and(|(name, _)| is_name(name))
 }
 
 /// Cuts a pattern into words. Quotes keep spaces in a word.
@@ -86,28 +110,54 @@ impl CommandPattern {
     pub fn sample(&self) -> Command {
         let names = [&*self.program].into_iter().chain(self.words.iter().flatten());
         let words = names.filter_map(|name| Some(Word::Literal(name.choices().first()?.sample())));
-        Command { words: words.collect() }
+        Command { words: words.collect(), variables: Vec::new() }
     }
 
-    /// Whether the command is this one, word by word.
+    /// Whether the command is this one: word by word, but for the options that may stand anywhere.
     fn is(&self, command: &Command) -> bool {
         let Some((Word::Literal(program), words)) = command.words.split_first() else {
             return false;
         };
-        let fits = |pattern: &&Option<Name>, word: &&Word| match (pattern, word) {
-            (Some(pattern), Word::Literal(text)) => pattern.choices().iter().any(|choice| {
-                choice.matches(text) && (choice.starts_with('-') || !text.starts_with('-'))
-            }),
-            (None, _) | (_, Word::Computed(_)) => false,
+        let (own, given) = (self.words.iter().collect(), words.iter().collect());
+        let (own, own_options) = targeting::split(program, own, |word: &Option<Name>| {
+            word.as_ref().map(|name| &*name.text)
+        });
+        // A pattern that names no such option leaves them where they stand, for `**` to cover.
+        let (given, options) = match own_options.is_empty() {
+            true => (given, Vec::new()),
+            false => targeting::split(program, given, |word: &Word| Some(word.text())),
+        };
+        let is_open = own.iter().any(|word| word.is_none());
+        let fits = |pattern: &&&Option<Name>, word: &&&Word| {
+            pattern.as_ref().is_some_and(|name| covers(name, word))
         };
         self.program.matches(program)
-            && matches_sequence(self.words.iter(), words.iter(), |word| word.is_none(), fits)
+            && command
+                .variables
+                .iter()
+                .all(|given| self.variables.iter().any(|own| covers(own, given)))
+            && self
+                .variables
+                .iter()
+                .all(|own| command.variables.iter().any(|given| covers(own, given)))
+            && targeting::agree(&own_options, &options, is_open)
+            && matches_sequence(own.iter(), given.iter(), |word| word.is_none(), fits)
     }
 
     /// How many of its words the command lacks, in any order and among any others.
     fn lacking(&self, words: &LooseWords) -> usize {
         self.words.iter().flatten().filter(|word| !words.has(word)).count()
     }
+}
+
+/// A wildcard covers neither an option nor a computed word. Only its own spelling covers `$URL`.
+fn covers(pattern: &Name, word: &Word) -> bool {
+    pattern.choices().iter().any(|choice| match word {
+        Word::Literal(text) => {
+            choice.matches(text) && (choice.starts_with('-') || !text.starts_with('-'))
+        }
+        Word::Computed(_) => choice.literal().is_some_and(|text| text == word.text()),
+    })
 }
 
 /// A command's arguments in every spelling that a program may take for the same thing.
@@ -181,7 +231,7 @@ impl<'a> LooseWords<'a> {
 pub(crate) struct CommandHit {
     pub matcher: MatcherId,
     pub sure: bool,
-    /// The pattern's words are all there, with no computed word provenance in for one.
+    /// The pattern's words are all there, with no computed word standing in for one.
     pub aimed: bool,
 }
 
@@ -239,9 +289,12 @@ impl CommandIndex {
             for (matcher, pattern) in keyed.into_iter().flatten().chain(&patterns.others) {
                 let lacking = pattern.lacking(&words);
                 // Where nothing but computed words is given, one that splits could be all the rest.
-                if lacking <= words.computed || (words.may_split && words.words.is_empty()) {
-                    let sure = lacking == 0 && pattern.is(command);
-                    hits.push(CommandHit { matcher: *matcher, sure, aimed: lacking == 0 });
+                let may_be =
+                    lacking <= words.computed || (words.may_split && words.words.is_empty());
+                // Each side may spell a targeting option its own way, as `-n` or as `--namespace`.
+                let sure = (may_be || pattern.is_targeted) && pattern.is(command);
+                if may_be || sure {
+                    hits.push(CommandHit { matcher: *matcher, sure, aimed: sure || lacking == 0 });
                 }
             }
         }
@@ -261,7 +314,10 @@ mod tests {
             true => Word::Computed(text.into()),
             false => Word::Literal(text.into()),
         };
-        match index.find(&Command { words: line.split(' ').map(word).collect() }).last() {
+        let variables: Vec<_> =
+            line.split(' ').take_while(|it| is_assignment(it)).map(word).collect();
+        let words = line.split(' ').skip(variables.len()).map(word).collect();
+        match index.find(&Command { words, variables }).last() {
             None => "no",
             Some(CommandHit { sure: true, .. }) => "sure",
             Some(CommandHit { aimed: true, .. }) => "aimed",
@@ -298,6 +354,25 @@ mod tests {
             ("terraform destroy", "./bin/Terraform.exe destroy", "aimed"),
             ("./scripts/*.sh", "./scripts/a.sh", "sure"),
             ("**", "make all -j", "sure"),
+            ("echo $URL", "echo $URL", "sure"),
+            ("echo $URL", "echo $KEY", "vague"),
+            ("kubectl -n staging delete pod *", "kubectl delete pod a -n staging", "sure"),
+            ("kubectl delete pod * -n staging", "kubectl --namespace=staging delete pod a", "sure"),
+            ("kubectl -n stag* delete **", "kubectl delete pod a --namespace staging", "sure"),
+            ("kubectl -n staging delete **", "kubectl -n staging delete pod a -n prod", "aimed"),
+            ("kubectl -n staging delete **", "kubectl -n staging delete pod a -nprod", "aimed"),
+            (
+                "kubectl -n staging delete pod *",
+                "kubectl -n staging --context b delete pod a",
+                "aimed",
+            ),
+            ("kubectl -n staging exec **", "kubectl exec a -- ls -n staging", "aimed"),
+            ("kubectl -n * delete **", "kubectl -n $WHERE delete pod a", "aimed"),
+            ("cp -r a b", "cp b -r a", "aimed"),
+            ("kubectl delete **", "KUBECONFIG=prod kubectl delete pod a", "aimed"),
+            ("KUBECONFIG=dev kubectl delete **", "KUBECONFIG=dev kubectl delete pod a", "sure"),
+            ("KUBECONFIG=dev kubectl delete **", "KUBECONFIG=prod kubectl delete pod a", "aimed"),
+            ("KUBECONFIG=dev kubectl delete **", "kubectl delete pod a", "aimed"),
         ] {
             assert_eq!(meeting(pattern, line), wanted, "{pattern} and {line}");
         }

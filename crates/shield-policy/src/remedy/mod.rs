@@ -1,18 +1,19 @@
 //! The narrowest policy lines that would allow an action.
 
+mod matchers;
+
 use std::collections::{BTreeMap, BTreeSet};
 
-use serde_json::json;
 use shield_core::outcome::{Finding, Outcome, Tier};
-use shield_effects::{Command, Effect, Folders, Kind, Target, Word};
+use shield_effects::Kind;
 
+use self::matchers::{list, matchers};
 use super::{
     Policy, Subject,
     lint::LOCKED_PREFIX,
-    matcher::Kinds,
     matching::Matching,
     pattern::escape,
-    ruling::{DELETE_FLOOR, INDISPENSABLE, MIN_TIER, UNMATCHED},
+    ruling::{DELETE_FLOOR, DISPOSABLE, INDISPENSABLE, MIN_TIER, UNMATCHED},
     truth::Truth,
 };
 
@@ -22,19 +23,43 @@ const MOST_RULES: usize = 20;
 /// Lines to add to a policy.
 #[derive(Debug, Default)]
 pub struct Remedy {
-    disposable: BTreeSet<String>,
+    /// The matcher lines of each effect that the delete floor is to spare.
+    disposable: BTreeSet<Vec<String>>,
     /// Each `allow` rule by its matcher lines, with a word for its name and what it lifts.
     allow: BTreeMap<Vec<String>, (String, BTreeSet<String>)>,
+}
+
+/// How much a remedy allows beside the action itself. An effect that it does not name is allowed as
+/// with [`Breadth::Exact`].
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub enum Breadth {
+    /// Each effect, and only by the command that has it here.
+    Exact,
+    /// Each effect, whatever command has it: the same file, host or tool.
+    Effect,
+    /// The same use of any file in the folder.
+    Folder,
+    /// Any connection to the host.
+    Host,
+    /// The program or the tool, with any arguments.
+    Program,
+    /// The tools of the same MCP server whose names say that they only read.
+    Server,
 }
 
 impl Policy {
     /// The narrowest policy lines that would allow the action, as YAML. None where no policy could.
     pub fn remedy(&self, subject: &Subject, findings: &[Finding]) -> Option<String> {
-        self.remedy_lines(subject, findings)?.to_yaml(self)
+        self.remedy_lines(subject, findings, Breadth::Effect)?.to_yaml(self)
     }
 
     /// The same as data, so that those of several actions can be merged.
-    pub fn remedy_lines(&self, subject: &Subject, findings: &[Finding]) -> Option<Remedy> {
+    pub fn remedy_lines(
+        &self,
+        subject: &Subject,
+        findings: &[Finding],
+        breadth: Breadth,
+    ) -> Option<Remedy> {
         let matching = Matching::new(&self.base.rules, subject, &self.knowledge.tools);
         let effects = &subject.lowered.effects;
         let objects = |finding: &&Finding| finding.outcome > Outcome::Needs(Tier::Classifier);
@@ -70,10 +95,17 @@ impl Policy {
             for effect in met {
                 if finding.rule == DELETE_FLOOR {
                     (matching.mark(effect).has(INDISPENSABLE) == Truth::No).then_some(())?;
-                    remedy.disposable.insert(path(effect.target()?, subject.folders));
+                    // A file that may be replaced by this command may not be lost in any other way.
+                    let is_replaced = matches!(effect.kind, Kind::Write(_));
+                    let breadth = if is_replaced && breadth == Breadth::Effect {
+                        Breadth::Exact
+                    } else {
+                        breadth
+                    };
+                    remedy.disposable.insert(matchers(effect, subject, breadth)?.1);
                 } else {
                     matching.can_be_allowed(effect).then_some(())?;
-                    let (word, lines) = matchers(effect, subject)?;
+                    let (word, lines) = matchers(effect, subject, breadth)?;
                     let (_, lifted) = remedy.allow.entry(lines).or_insert((word, BTreeSet::new()));
                     lifted.extend((finding.rule != UNMATCHED).then(|| finding.rule.clone()));
                 }
@@ -96,21 +128,40 @@ impl Remedy {
         }
     }
 
-    /// Values are written as JSON, which is YAML in which an agent's text cannot become syntax.
+    /// Makes every rule hold in one workspace alone.
+    pub fn only_in(self, workspace: &str) -> Self {
+        let within =
+            |lines: Vec<String>| [lines, vec![list("workspaces", [escape(workspace)])]].concat();
+        Self {
+            disposable: self.disposable.into_iter().map(within).collect(),
+            allow: self.allow.into_iter().map(|(lines, rule)| (within(lines), rule)).collect(),
+        }
+    }
+
+    /// The lines to add to `policy`, or the whole file that is to extend it if it is a built-in one.
     pub fn to_yaml(&self, policy: &Policy) -> Option<String> {
+        let head = policy.built_in.map_or(String::new(), |name| format!("extends: {name}\n"));
+        Some(head + &self.rules("allow")?)
+    }
+
+    /// The rules as YAML, with names that start with `prefix`.
+    ///
+    /// Values are written as JSON, which is YAML in which an agent's text cannot become syntax.
+    pub fn rules(&self, prefix: &str) -> Option<String> {
         if self.disposable.is_empty() && self.allow.is_empty() {
             return None;
         }
-        let mut lines = Vec::from_iter(policy.built_in.map(|name| format!("extends: {name}")));
-        if !self.disposable.is_empty() {
-            lines.push(list("disposable", &self.disposable));
+        let mut lines = Vec::from_iter((!self.disposable.is_empty()).then(|| "marks:".to_owned()));
+        for matchers in &self.disposable {
+            lines.push(format!("  - name: {DISPOSABLE}"));
+            lines.extend(matchers.iter().map(|line| format!("    {line}")));
         }
         lines.extend((!self.allow.is_empty()).then(|| "allow:".into()));
         let mut uses = BTreeMap::new();
         for (matchers, (word, lifted)) in &self.allow {
             let words =
                 word.split(|c: char| !c.is_ascii_alphanumeric()).filter(|part| !part.is_empty());
-            let name = ["allow"]
+            let name = [prefix]
                 .into_iter()
                 .chain(words.take(5))
                 .collect::<Vec<_>>()
@@ -128,83 +179,4 @@ impl Remedy {
         }
         Some(lines.join("\n") + "\n")
     }
-}
-
-fn list(key: &str, items: impl IntoIterator<Item = impl AsRef<str>>) -> String {
-    let items: Vec<_> = items.into_iter().map(|item| json!(item.as_ref()).to_string()).collect();
-    format!("{key}: [{}]", items.join(", "))
-}
-
-/// A word for the rule's name, and the matcher lines that cover the effect and little else.
-fn matchers(effect: &Effect, subject: &Subject) -> Option<(String, Vec<String>)> {
-    let kind = Kinds::name(&effect.kind);
-    let effects = format!("effects: [{kind}]");
-    Some(match &effect.kind {
-        Kind::Read(target) | Kind::Write(target) | Kind::Delete(target) => {
-            let name = target.path.rsplit('/').next()?;
-            (
-                format!("{kind} {name}"),
-                vec![effects, list("paths", [path(target, subject.folders)])],
-            )
-        }
-        Kind::Run(run) => {
-            // Only a subcommand goes into the name, where the masker would not know a secret for one.
-            let is_subcommand =
-                |word: &&str| word.len() <= 12 && word.bytes().all(|c| c.is_ascii_lowercase());
-            let mut words = run.words.iter().map(Word::text);
-            let name =
-                format!("{} {}", words.next()?, words.next().filter(is_subcommand).unwrap_or(""));
-            (name, vec![effects, list("commands", [command(run)?])])
-        }
-        Kind::Connect { host, port, .. } => {
-            let place = match port {
-                Some(port) if host.contains(':') => format!("[{host}]:{port}"),
-                Some(port) => format!("{}:{port}", escape(host)),
-                None => escape(host),
-            };
-            (host.clone(), vec![list("hosts", [place])])
-        }
-        Kind::Opaque { .. } => {
-            let kind = &subject.action.kind;
-            (kind.clone(), vec![list("action_types", [escape(kind)])])
-        }
-    })
-}
-
-fn path(target: &Target, folders: &Folders) -> String {
-    let within = |(name, folder): (&'static str, &Option<String>)| {
-        let rest = target.path.strip_prefix(folder.as_deref()?)?;
-        (rest.is_empty() || rest.starts_with('/')).then_some((name, rest))
-    };
-    let anchors = [("$WORKSPACE", &folders.workspace), ("~", &folders.home)];
-    let (anchor, rest) = anchors.into_iter().find_map(within).unwrap_or(("", &target.path));
-    let rest =
-        if target.glob { rest.replace('{', "[{]").replace('}', "[}]") } else { escape(rest) };
-    let path = format!("{anchor}{}", rest.replace('\\', "?"));
-    if target.recursive { format!("{}/**", path.trim_end_matches('/')) } else { path }
-}
-
-/// The command's own words. Only `**` covers a computed word, so it stands for each run of them.
-fn command(command: &Command) -> Option<String> {
-    matches!(command.words.first()?, Word::Literal(_)).then_some(())?;
-    let mut words: Vec<_> = command
-        .words
-        .iter()
-        .map(|word| match word {
-            Word::Literal(text)
-                if !text.trim().is_empty() && !text.starts_with(['“', '‘', '„']) =>
-            {
-                let is_plain =
-                    !text.contains(|c: char| c.is_whitespace() || "'\"|&;<>".contains(c));
-                if is_plain {
-                    escape(text)
-                } else {
-                    format!("'{}'", escape(text).replace('\'', "'\"'\"'"))
-                }
-            }
-            Word::Literal(_) | Word::Computed(_) => "**".into(),
-        })
-        .collect();
-    words.dedup_by(|a, b| a == "**" && b == "**");
-    Some(words.join(" "))
 }

@@ -1,0 +1,103 @@
+//! `shield allow`: one command to make a stop go away.
+
+use std::{io::IsTerminal, process::ExitCode};
+
+use anyhow::ensure;
+use shield_policy::{Allowed, Breadth};
+
+use super::Global;
+use crate::{
+    terminal::{self, say},
+    workbench::{allow, history::History},
+};
+
+#[derive(clap::Args)]
+#[command(group = clap::ArgGroup::new("what").required(true))]
+pub(super) struct Args {
+    /// The id that Shield showed when it stopped the action
+    #[arg(group = "what")]
+    id: Option<String>,
+    /// How much to allow
+    #[arg(long, value_enum, default_value_t = Scope::Exact, requires = "id")]
+    scope: Scope,
+    /// Allow it in every project, and not only in the action's own
+    #[arg(long, requires = "id")]
+    everywhere: bool,
+    /// Do not ask before adding the rule
+    #[arg(long, short)]
+    yes: bool,
+    /// Show the rules that were added
+    #[arg(long, group = "what")]
+    list: bool,
+    /// Take out the rule with this id
+    #[arg(long, value_name = "RULE", group = "what")]
+    remove: Option<String>,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Scope {
+    /// This action
+    Exact,
+    /// The same use of any file in its folder
+    Folder,
+    /// Any connection to its host
+    Host,
+    /// Its program or tool, with any arguments
+    Program,
+    /// The tools of its MCP server whose names say that they only read
+    Server,
+}
+
+pub(super) async fn run(args: Args, global: &Global) -> anyhow::Result<ExitCode> {
+    let config = global.config()?;
+    if let Some(id) = &args.remove {
+        allow::remove(&config, id.trim()).await?;
+        say!("Removed.")?;
+        return Ok(ExitCode::SUCCESS);
+    }
+    let Some(id) = &args.id else {
+        let all = allow::list(&config)?;
+        if all.is_empty() {
+            say!("No rule has been added.")?;
+        }
+        for Allowed { id, at, action, rules } in all {
+            say!(
+                "{}\n{}",
+                terminal::line(&format!("{id}  {at}  {action}")),
+                terminal::text(&rules)
+            )?;
+        }
+        return Ok(ExitCode::SUCCESS);
+    };
+    let past = History::find(&config, id.trim()).await?;
+    let allowed = allow::propose(&config, &past, args.scope.into(), args.everywhere).await?;
+    say!("To allow  {}\n\n{}", allowed.action, terminal::text(&allowed.rules))?;
+    if !args.yes && !confirm()? {
+        say!("Nothing was added.")?;
+        return Ok(ExitCode::FAILURE);
+    }
+    let id = allowed.id.clone();
+    allow::add(&config, allowed).await?;
+    say!("Added, and in force. `shield allow --remove {id}` takes it out.")?;
+    Ok(ExitCode::SUCCESS)
+}
+
+fn confirm() -> anyhow::Result<bool> {
+    ensure!(std::io::stdin().is_terminal(), "there is no terminal to ask in; add --yes");
+    eprint!("Add this? [y/N] ");
+    let mut answer = String::new();
+    std::io::stdin().read_line(&mut answer)?;
+    Ok(["y", "yes"].contains(&&*answer.trim().to_lowercase()))
+}
+
+impl From<Scope> for Breadth {
+    fn from(scope: Scope) -> Self {
+        match scope {
+            Scope::Exact => Self::Exact,
+            Scope::Folder => Self::Folder,
+            Scope::Host => Self::Host,
+            Scope::Program => Self::Program,
+            Scope::Server => Self::Server,
+        }
+    }
+}
