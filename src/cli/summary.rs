@@ -95,7 +95,7 @@ impl WhatChanged {
                 .files
                 .retain(|file| matches!(file.change, Verb::Deleted | Verb::Overwritten));
         }
-        files.retain(|action| !action.changes.files.is_empty());
+        files.retain(|action| !action.changes.files.is_empty() || action.changes.drops_refs);
         files.reverse();
 
         let records = async |kind| {

@@ -62,7 +62,7 @@ impl Examined {
         let lifted = self.lift(screening, Safeguard::Undo, covers);
         let has_lifted = lifted.objections.len() < screening.objections.len();
         let objection =
-            has_lifted.then(|| lift::objection(&self.lowered, &self.folders, &disposables));
+            has_lifted.then(|| lift::objection(&self.policy, &self.subject(), &disposables));
         objection.flatten().map_or(Ok(lifted), Err)
     }
 }

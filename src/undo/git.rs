@@ -3,7 +3,7 @@
 //! They are saved like any others, objects included, so a dropped stash outlasts `git gc`. But git
 //! rewrites some of them at every turn, and those must neither be shown nor stand in an undo's way.
 
-use std::path::Path;
+use std::{collections::BTreeMap, path::Path};
 
 use shield_effects::checkout::Index;
 
@@ -28,6 +28,8 @@ const BOOKKEEPING: [&str; 13] = [
     "gc.pid",
     "fsmonitor--daemon",
 ];
+
+pub(super) const PACKED_REFS: &str = "packed-refs";
 
 pub(super) fn is_repository(listing: &Listing) -> bool {
     node::named(listing, "HEAD").kind == Kind::File
@@ -62,6 +64,26 @@ pub(super) fn stage_the_same(
     }
     let one = Index::parse(&reader.bytes(&one.hash)?);
     Ok(one.is_some() && one == Index::parse(&reader.bytes(&other.hash)?))
+}
+
+/// Each ref in a `packed-refs` file, with its commit.
+pub(super) fn packed_refs(
+    reader: &Reader,
+    file: &Node,
+) -> anyhow::Result<BTreeMap<String, String>> {
+    let bytes = if file.kind == Kind::File { reader.bytes(&file.hash)? } else { Vec::new() };
+    let text = String::from_utf8_lossy(&bytes);
+    let refs = text.lines().filter_map(|line| line.split_once(' '));
+    // The name becomes a path, so it must stay among the refs.
+    let refs = refs.filter(|(_, name)| name.starts_with("refs/") && !name.contains(".."));
+    Ok(refs.map(|(commit, name)| (name.into(), commit.into())).collect())
+}
+
+/// Whether a change to one of git's files takes a branch, a tag or a stash away.
+pub(super) fn drops_a_ref(repository: &Path, path: &Path, [before, after]: [&Node; 2]) -> bool {
+    let name = own_name(repository, path);
+    (name.starts_with("refs") || name == PACKED_REFS || name == "logs/refs/stash")
+        && after.size < before.size
 }
 
 /// Whether a file says which commit is checked out.

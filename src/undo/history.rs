@@ -12,7 +12,7 @@ use super::{
     database::lock,
     journal::{self, Action, Entry, Filter, Origin},
     node::{Hash, Why},
-    objects::Reader,
+    objects::{Reader, Writer},
     overview::{self, Overview},
     plan::{self, Plan, Span},
     restore,
@@ -159,7 +159,7 @@ impl Vault {
             Span { began: entry.began, before: entry.before, ended, after }
         };
         let plan = plan::make(
-            &reader,
+            (&reader, &Writer::new(&self.database, u64::MAX)),
             &Vec::from_iter(entries.iter().map(span)),
             &now.hash,
             &order.paths,

@@ -8,8 +8,10 @@ use std::{
 use shield_effects::{
     Effect, Folders, Kind, Lowered, Overlap, Target, checkout::Checkouts, traits,
 };
+use shield_policy::{Policy, Subject};
 
 use super::{
+    discard::{self, Source},
     reach::{self, DISCARDS_COMMITS, DISCARDS_EDITS, DISCARDS_IGNORED, DISCARDS_UNTRACKED},
     vault::Disposables,
     walk::Disposable,
@@ -19,6 +21,8 @@ use super::{
 const MOST_DELETED: usize = 100;
 /// How many folder entries are looked at to count them. Past that, they count as too many.
 const MOST_ENTRIES: usize = 500_000;
+
+const GUARDED: &str = "git could discard a file that a rule of the policy guards";
 
 /// Whether all that an effect destroys is in the workspace, where a snapshot would have it.
 pub(crate) fn can_lift(
@@ -52,10 +56,11 @@ pub(crate) fn can_lift(
 
 /// Why undo lifts nothing of an action, going by the files on the disk now. It blocks.
 pub(crate) fn objection(
-    lowered: &Lowered,
-    folders: &Folders,
+    policy: &Policy,
+    subject: &Subject,
     disposables: Disposables,
 ) -> Option<String> {
+    let (lowered, folders) = (subject.lowered, subject.folders);
     let workspace = Path::new(folders.workspace.as_ref()?);
     let effects = || lowered.effects.iter().filter(|effect| !effect.has(traits::REMOTE));
     let deleted: Vec<_> = effects()
@@ -79,6 +84,25 @@ pub(crate) fn objection(
         })
     };
 
+    // Git names none of the files that it discards, so no rule has met them yet.
+    let file = |path: &Path| Target::file(path.to_string_lossy().into());
+    let reverts = |effect: &Effect| {
+        effect.has(DISCARDS_EDITS)
+            || discards(effect) && discard::source(effect, workspace) != Source::Index
+    };
+    let guards_a_tracked_file = || {
+        let checkout = Checkouts::new(workspace, None).own();
+        checkout.is_some_and(|own| {
+            own.tracks_any(workspace, |path| policy.guards(subject, &file(path), false))
+        })
+    };
+    if effects().any(reverts)
+        && (policy.guards(subject, &Target { recursive: true, ..file(workspace) }, false)
+            || policy.has_aimed_guard() && guards_a_tracked_file())
+    {
+        return Some(GUARDED.into());
+    }
+
     let roots = [workspace].into_iter().chain(lowered.worktrees.iter().map(Path::new));
     let mut ahead: Vec<_> =
         roots.map(|root| Visit { root, folder: root.into(), cleaned: true, goes: false }).collect();
@@ -95,6 +119,10 @@ pub(crate) fn objection(
             if overlap == Overlap::Within && !goes && in_git() {
                 return Some("it deletes a part of a git repository's own files".into());
             }
+            let is_guarded = || policy.guards(subject, &file(&path), true);
+            if cleaned && !is_folder && is_guarded() {
+                return Some(GUARDED.into());
+            }
             entries += 1;
             files += usize::from(!is_folder && (overlap == Overlap::Within || cleaned));
             if files > MOST_DELETED || entries > MOST_ENTRIES {
@@ -105,6 +133,10 @@ pub(crate) fn objection(
             }
             if in_git() || disposables(root, &path) != Disposable::Yes {
                 ahead.push(Visit { root, folder: path, cleaned, goes: overlap == Overlap::Within });
+            } else if cleaned
+                && policy.guards(subject, &Target { recursive: true, ..file(&path) }, false)
+            {
+                return Some(GUARDED.into());
             }
         }
     }

@@ -8,6 +8,7 @@
 mod changes;
 mod config;
 mod database;
+mod discard;
 mod disposable;
 mod folder;
 mod git;

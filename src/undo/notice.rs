@@ -72,7 +72,7 @@ impl Vault {
         Ok((!lost.is_empty()).then(|| {
             format!(
                 "Note from Shield: this action deleted or overwrote work that was not committed, in {lost:?}{more}. \
-                 If that was not meant, tell the user, who can bring it back with `shield undo {}`.",
+                 If that was not meant, tell the user, who can bring back what was there when it was allowed, with `shield undo {}`.",
                 action.id
             )
         }))

@@ -25,6 +25,8 @@ pub(crate) struct Overview {
     pub more_files: usize,
     /// Such as `the index` or `branch main`.
     pub git: BTreeSet<String>,
+    /// Whether a branch, a tag or a stash went.
+    pub drops_refs: bool,
 }
 
 #[derive(Debug, Deserialize, Serialize)]
@@ -62,9 +64,12 @@ impl Overview {
             let names_repository = changes.peek().and_then(|next| next.repository.as_deref());
             match &change.repository {
                 Some(_) if is_folder || !change.matters(reader)? => {}
-                Some(repository) => drop(overview.git.insert(
-                    git::meaning(repository, &change.path).unwrap_or_else(|| "other files".into()),
-                )),
+                Some(repository) => {
+                    let meaning = git::meaning(repository, &change.path);
+                    overview.git.insert(meaning.unwrap_or_else(|| "other files".into()));
+                    overview.drops_refs |=
+                        git::drops_a_ref(repository, &change.path, [&change.before, &change.after]);
+                }
                 // The files in a folder say that it came or went.
                 None if has_inner
                     && matches!(verb, Verb::Created | Verb::Deleted)

@@ -1,4 +1,4 @@
-//! Works out what an undo would do, and what stands in its way. It changes nothing.
+//! Works out what an undo would do, and what stands in its way. It changes none of the user's files.
 
 use std::{
     collections::{BTreeMap, BTreeSet},
@@ -12,8 +12,8 @@ use jiff::Timestamp;
 use super::{
     changes::{self, Change},
     git,
-    node::{Hash, Node},
-    objects::Reader,
+    node::{Hash, Kind, Node},
+    objects::{Reader, Writer},
 };
 
 /// One action to take back.
@@ -55,7 +55,7 @@ struct Planner<'a> {
 
 /// Plans to take back `spans`, which are in order, within `paths` or with none everywhere.
 pub(super) fn make(
-    reader: &Reader,
+    (reader, writer): (&Reader, &Writer),
     spans: &[Span],
     now: &Hash,
     paths: &[PathBuf],
@@ -71,6 +71,13 @@ pub(super) fn make(
         let needs_objects = match staying {
             Some(repository) if git::is_bookkeeping(repository, path) => {
                 git::is_object(repository, path) && !history.first.is_missing()
+            }
+            Some(repository)
+                if *path == repository.join(git::PACKED_REFS)
+                    && (history.interrupted
+                        || !history.knows(reader, path, &planner.find(now, path)?)?) =>
+            {
+                planner.unpack_refs(writer, repository, history)?
             }
             _ => planner.take_back(path, history)?,
         };
@@ -173,6 +180,51 @@ impl Planner<'_> {
         Ok(true)
     }
 
+    /// Brings back, each as a file of its own, the refs that the actions took out of `packed-refs`.
+    /// That file has changed since, and to put it back whole would rewind every other ref in it.
+    fn unpack_refs(
+        &mut self,
+        writer: &Writer,
+        repository: &Path,
+        history: &History,
+    ) -> anyhow::Result<bool> {
+        let packed = self.find(self.now, &repository.join(git::PACKED_REFS))?;
+        let last = history.results.last().unwrap_or(&history.first);
+        let [first, last, now] =
+            [&history.first, last, &packed].map(|file| git::packed_refs(self.reader, file));
+        let (first, last, now) = (first?, last?, now?);
+        anyhow::ensure!(
+            last.iter().all(|(name, commit)| first.get(name) == Some(commit)),
+            "git has packed its refs during this and again since, so they cannot be put back\n  \
+             help: undo single actions, or name the files to put back after `--`"
+        );
+        for (name, commit) in first.iter().filter(|(name, _)| !last.contains_key(*name)) {
+            let path = repository.join(name);
+            // A ref that had a file of its own too comes back as that.
+            let had_a_file = !self.find(&history.snapshot, &path)?.is_missing();
+            let loose = self.find(self.now, &path)?;
+            if had_a_file
+                || git::is_bookkeeping(repository, &path)
+                || loose.is_missing() && now.get(name) == Some(commit)
+            {
+                continue;
+            }
+            let line = format!("{commit}\n");
+            let hash = writer.put(line.as_bytes())?;
+            let wanted = Node { kind: Kind::File, size: line.len() as u64, hash, ..history.first };
+            if loose.hash == hash {
+                continue;
+            }
+            if !loose.is_missing() || now.contains_key(name) {
+                self.plan.conflicts.insert(path.clone());
+            }
+            self.make_way(&path, history)?;
+            self.add(&path, loose, wanted, &history.repository);
+        }
+        writer.flush()?;
+        Ok(true)
+    }
+
     /// Brings back the folders above a path that have gone since, or were replaced by a link.
     fn make_way(&mut self, path: &Path, history: &History) -> anyhow::Result<()> {
         for above in path.ancestors().skip(1) {
@@ -185,6 +237,10 @@ impl Planner<'_> {
                 self.plan.conflicts.insert(above.into());
             }
             let wanted = self.reader.find(&history.snapshot, above)?.filter(Node::is_folder);
+            // A packed ref had no folder, so it gets one like the repository's own.
+            let like_repository =
+                history.repository.as_ref().and_then(|own| self.find(self.now, own).ok());
+            let wanted = wanted.or(like_repository.filter(Node::is_folder));
             let wanted =
                 wanted.with_context(|| format!("make the folder {} first", above.display()))?;
             let repository = history.repository.clone().filter(|own| above.starts_with(own));

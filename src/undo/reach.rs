@@ -12,7 +12,12 @@ use shield_effects::{
     traits,
 };
 
-use super::{git, node::Why, overview};
+use super::{
+    discard::{self, Source},
+    git,
+    node::Why,
+    overview,
+};
 
 /// A run with one of these changes no file but those that its other effects name.
 const NAMES_ITS_FILES: [&str; 7] =
@@ -40,7 +45,10 @@ pub(crate) struct Reach {
     /// What its effects write and delete.
     named: Vec<Target>,
     unnamed: Unnamed,
+    /// It drops a stash or a ref, whose commits `git gc` may then remove.
     needs_objects: bool,
+    /// It forces another commit's files in, and that commit may have some in a disposable folder.
+    needs_disposables: bool,
 }
 
 /// What an action could change beside the files that it names.
@@ -71,7 +79,13 @@ impl Reach {
         let spares_ignored = |run: &Effect| {
             [DISCARDS_EDITS, DISCARDS_UNTRACKED, DISCARDS_COMMITS].iter().any(|name| run.has(name))
                 && !run.has(DISCARDS_IGNORED)
+                && discard::source(run, workspace.as_ref()) == Source::Index
         };
+        let needs_disposables = open_ended.iter().any(|run| {
+            run.has("loses-work")
+                && run.has(traits::OWN_CHECKOUT)
+                && discard::source(run, workspace.as_ref()) == Source::AnotherCommit
+        });
         // A second step could change what git ignores.
         let unnamed = match (open_ended.as_slice(), &checkout) {
             ([], _) => Unnamed::Nothing,
@@ -82,7 +96,15 @@ impl Reach {
         };
         let needs_objects = open_ended.iter().any(|run| run.has(DISCARDS_COMMITS));
         let (workspace, roots) = (workspace.clone(), Vec::new());
-        let mut reach = Self { workspace, roots, beyond: None, named, unnamed, needs_objects };
+        let mut reach = Self {
+            workspace,
+            roots,
+            beyond: None,
+            named,
+            unnamed,
+            needs_objects,
+            needs_disposables,
+        };
 
         match &folders.workspace {
             Some(workspace) if Path::new(workspace).is_dir() => reach.roots.push(workspace.into()),
@@ -116,17 +138,18 @@ impl Reach {
             });
             let is_object =
                 path.ancestors().nth(3).is_some_and(|repository| git::is_object(repository, path));
-            why.is_a_loss()
-                && (is_named
-                    || match &self.unnamed {
-                        Unnamed::Nothing => false,
-                        _ if is_object => self.needs_objects,
-                        Unnamed::AllButIgnored(checkout) => {
-                            !checkout.ignores(path, *why == Why::Unreadable && path.is_dir())
-                                || checkout.tracks(path)
-                        }
-                        Unnamed::Anything => true,
-                    })
+            *why == Why::Disposable && self.needs_disposables
+                || why.is_a_loss()
+                    && (is_named
+                        || match &self.unnamed {
+                            Unnamed::Nothing => false,
+                            _ if is_object => self.needs_objects,
+                            Unnamed::AllButIgnored(checkout) => {
+                                !checkout.ignores(path, *why == Why::Unreadable && path.is_dir())
+                                    || checkout.tracks(path)
+                            }
+                            Unnamed::Anything => true,
+                        })
         };
         self.beyond.clone().or_else(|| {
             let (path, why) = left_out.iter().find(is_at_stake)?;

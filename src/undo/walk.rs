@@ -29,6 +29,9 @@ const ATTEMPTS: usize = 3;
 const FINE_TICK: i128 = 20_000_000;
 const COARSE_TICK: i128 = 2_000_000_000;
 
+/// The most that a sandbox's stand-in file holds.
+const STAND_IN_BYTES: u64 = 16;
+
 /// Whether a folder need not be saved.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
 pub(crate) enum Disposable {
@@ -100,6 +103,13 @@ impl Walk<'_> {
         let known = status.as_ref().ok().copied().flatten();
         let result = match status {
             Ok(Some(status)) if status.kind == Kind::Folder => self.folder(parent, status, seen),
+            Ok(Some(status))
+                if is_stand_in(&status)
+                    && status.modified == 0
+                    && status.size <= STAND_IN_BYTES =>
+            {
+                Err(Miss::Gone)
+            }
             Ok(Some(status)) if seen.status == Some(status) => return Ok(false),
             Ok(Some(status)) => self.leaf(parent.folder, status, seen),
             Ok(None) => Err(Miss::Gone),
@@ -140,6 +150,9 @@ impl Walk<'_> {
         let inner = Parent { folder: &folder, path: &path, depth: parent.depth + 1, in_git };
         let visits = seen.children.par_iter_mut().map(|child| self.visit(&inner, child));
         let has_changes = visits.try_reduce(|| false, |one, other| Ok(one | other))?;
+        if is_stand_in(&status) && seen.children.iter().all(|child| child.node.is_missing()) {
+            return Err(Miss::Gone);
+        }
         let hash = if has_new_names || has_changes || !seen.node.is_folder() {
             let present = seen.children.iter().filter(|child| !child.node.is_missing());
             self.writer.put_listing(present.map(|child| (&*child.name, &child.node)))?
@@ -225,6 +238,11 @@ impl Walk<'_> {
         let tick = if status.changed % 1_000_000_000 == 0 { COARSE_TICK } else { FINE_TICK };
         (status.changed + tick < self.began).then_some(status)
     }
+}
+
+/// Whether it has the mode of what a running sandbox puts where a protected path does not exist yet.
+fn is_stand_in(status: &Status) -> bool {
+    status.access.mode & 0o1022 == 0o1000
 }
 
 impl Seen {

@@ -56,6 +56,29 @@ async fn a_later_change_stops_an_undo_unless_it_is_forced_or_left_out() {
 }
 
 #[tokio::test]
+async fn a_packed_branch_comes_back_alone() {
+    let daemon = repository().start().await;
+    sh(&daemon, "git branch my/side && git pack-refs --all");
+    let (id, _) = act(&daemon, "git branch -qD my/side").await;
+    assert!(daemon.run(&["summary"]).await.ok().stdout.contains(&id));
+    sh(&daemon, "git commit -qam two && git branch newer && git pack-refs --all");
+    daemon.run(&["undo", &id, "--yes"]).await.ok();
+    let branches = sh(&daemon, "git branch --format='%(refname:short) %(subject)'");
+    assert_eq!(branches, "main two\nmy/side one\nnewer two\n");
+}
+
+#[tokio::test]
+async fn a_sandboxs_stand_ins_are_no_changes() {
+    let daemon = repository().start().await;
+    let made = "mkdir -m 1755 held; echo '*' > held/a; chmod 1644 held/a; touch -d @0 held/a";
+    act(&daemon, made).await;
+    assert_eq!(
+        daemon.run(&["undo", "--list", "--json"]).await.ok().lines()[0]["actions"],
+        json!([])
+    );
+}
+
+#[tokio::test]
 async fn what_changes_after_the_report_is_reached_by_a_rewind() {
     let daemon = repository().start().await;
     let (id, _) = act(&daemon, "touch new").await;

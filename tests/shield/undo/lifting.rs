@@ -118,6 +118,36 @@ async fn a_file_that_is_not_saved_keeps_its_question() {
 }
 
 #[tokio::test]
+async fn a_commit_may_hold_what_git_ignores_now() {
+    let daemon = repository().config("undo: {max_file_mb: 0.1}").start().await;
+    expect(&daemon, &[("git reset --hard old", "ALLOW")]).await;
+    sh(&daemon, "mkdir node_modules && echo mine > node_modules/run.sh");
+    let of_another_commit =
+        ["git reset --hard old", "git checkout old -- data", "git restore -s old ."];
+    expect(&daemon, &of_another_commit.map(|line| (line, "ask-lose-work"))).await;
+    expect(&daemon, &[("git reset --hard", "ALLOW"), ("git checkout HEAD -- src", "ALLOW")]).await;
+
+    sh(&daemon, "rm -r node_modules; mkdir data; seq 100000 > data/large; echo data >> .gitignore");
+    expect(&daemon, &of_another_commit.map(|line| (line, "ask-lose-work"))).await;
+    expect(&daemon, &[("git reset --hard", "ask-lose-work"), ("git restore .", "ALLOW")]).await;
+}
+
+#[tokio::test]
+async fn git_discards_nothing_that_the_operator_guards() {
+    for rule in ["deny: [{", "verify: [{", "deny: [{aimed: true, "] {
+        let matcher = "name: mine, effects: [write, delete], paths: ['$WORKSPACE/ledger/**']}]";
+        let daemon =
+            repository().policy(&format!("extends: default\n{rule}{matcher}")).start().await;
+        sh(&daemon, "mkdir ledger && touch ledger/a && git add ledger");
+        expect(&daemon, &[("git clean -fd", "ALLOW"), ("git stash drop", "ALLOW")]).await;
+        sh(&daemon, "touch ledger/new");
+        let lines =
+            ["git checkout -- ledger/a", "git clean -fd", "git reset --hard", "git restore ."];
+        expect(&daemon, &lines.map(|line| (line, "ask-lose-work"))).await;
+    }
+}
+
+#[tokio::test]
 async fn reading_dry_runs_and_checks_save_nothing() {
     let daemon = repository().start().await;
     daemon.evaluate(with_undo("git status && grep -rn one src | head")).await;
