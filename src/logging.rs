@@ -93,7 +93,7 @@ pub(crate) fn start(config: &Config) -> anyhow::Result<Log> {
 
 impl Log {
     /// Says how many lines were dropped since the last call, if any were.
-    pub fn confess(&self) {
+    pub fn report_dropped_lines(&self) {
         let lines = self.0.dropped.swap(0, Ordering::Relaxed);
         if lines > 0 {
             tracing::warn!(lines, "the log was not read fast enough, so lines were dropped");

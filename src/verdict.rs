@@ -55,7 +55,7 @@ pub(crate) struct Grounds {
     /// In a report's verdict: that the action destroyed uncommitted work, for its agent to read.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub notice: Option<String>,
-    pub trace: Vec<Step>,
+    pub trace: Vec<TraceStep>,
     /// Set once the record is written, which has them as phrases.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub effects: Vec<ListedEffect>,
@@ -97,11 +97,11 @@ pub(crate) enum Forecast {
 
 /// What one tier or guardrail did.
 #[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]
-pub(crate) struct Step {
+pub(crate) struct TraceStep {
     pub name: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub tier: Option<Tier>,
-    pub outcome: Did,
+    pub outcome: StepOutcome,
     #[serde(default, skip_serializing_if = "String::is_empty")]
     pub rule: String,
     /// Masked already.
@@ -111,7 +111,7 @@ pub(crate) struct Step {
 
 #[derive(Clone, Copy, Debug, Deserialize, Eq, PartialEq, Serialize)]
 #[serde(rename_all = "lowercase")]
-pub(crate) enum Did {
+pub(crate) enum StepOutcome {
     Passed,
     Annotated,
     Modified,
@@ -129,8 +129,8 @@ pub(crate) struct Written<G = Grounds> {
     pub grounds: G,
 }
 
-impl Step {
-    pub fn new(tier: Tier, outcome: Did, rule: &str, reason: &str) -> Self {
+impl TraceStep {
+    pub fn new(tier: Tier, outcome: StepOutcome, rule: &str, reason: &str) -> Self {
         let name = match tier {
             Tier::Policy => "policy",
             Tier::Classifier => "classifier",
@@ -152,7 +152,7 @@ impl Forecast {
     }
 }
 
-impl Did {
+impl StepOutcome {
     pub fn as_str(self) -> &'static str {
         match self {
             Self::Passed => "passed",

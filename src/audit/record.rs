@@ -91,7 +91,7 @@ impl Packed {
         previous: &str,
     ) -> (String, Statement) {
         let key_id = &keys.current.id;
-        let link = Link {
+        let link = ChainFields {
             format: FORMAT,
             chain,
             seq,
@@ -120,7 +120,7 @@ impl Packed {
 }
 
 /// All that a record's MAC covers.
-struct Link<'a> {
+struct ChainFields<'a> {
     format: i64,
     chain: &'a str,
     seq: i64,
@@ -130,7 +130,7 @@ struct Link<'a> {
     record: &'a str,
 }
 
-impl Link<'_> {
+impl ChainFields<'_> {
     fn signed<T>(&self, sign: impl FnOnce(&[&[u8]]) -> T) -> T {
         sign(&[
             b"record",
@@ -182,7 +182,7 @@ impl Stored {
     /// Checks the MAC, the columns and the large fields. The error continues a sentence about the record.
     pub(super) fn check(&self, keys: &Keyring, previous: &str) -> Result<Columns, String> {
         let Self { format, chain, seq, key_id, org, record, .. } = self;
-        let link = Link { format: *format, chain, seq: *seq, key_id, org, previous, record };
+        let link = ChainFields { format: *format, chain, seq: *seq, key_id, org, previous, record };
         link.signed(|parts| keys.check(key_id, parts, &self.mac))?;
         let columns = (serde_json::from_str::<Columns>(record).ok())
             .filter(|columns| columns.agree_with(&self.columns))

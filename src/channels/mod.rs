@@ -35,7 +35,7 @@ use crate::approval::{Approval, Approvals};
 pub(crate) struct Channels(Vec<Arc<Channel>>);
 
 /// How one channel fared in [`check`].
-pub(crate) struct Checked {
+pub(crate) struct ChannelCheck {
     /// Such as `slack`, or `slack of acme`.
     pub name: String,
     /// What was found, or what is wrong.
@@ -94,7 +94,7 @@ impl Channels {
 
 /// Tries every channel's credentials and destination. It posts to no chat, and takes no connection
 /// from a daemon that is running.
-pub(crate) async fn check(settings: &Settings<'_>) -> Vec<Checked> {
+pub(crate) async fn check(settings: &Settings<'_>) -> Vec<ChannelCheck> {
     join_all(config::channels(settings).into_iter().map(|(name, channel)| async move {
         let result = match channel {
             Ok(channel) => channel.service.check().await.map_err(|why| {
@@ -102,7 +102,7 @@ pub(crate) async fn check(settings: &Settings<'_>) -> Vec<Checked> {
 }),
             Err(error) => Err(error),
         };
-        Checked { name, result }
+        ChannelCheck { name, result }
     }))
     .await
 }

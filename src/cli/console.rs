@@ -28,14 +28,15 @@ pub(super) struct Args {
 }
 
 #[derive(serde::Deserialize)]
-struct Link {
+struct LoginLink {
     path: String,
     expires_in_seconds: u64,
 }
 
 pub(super) async fn run(args: Args, global: &Global) -> anyhow::Result<ExitCode> {
     let client = Client::new(&global.config()?)?;
-    let link: Link = client.send(client.request(Method::POST, &["v1", "console", "links"])).await?;
+    let link: LoginLink =
+        client.send(client.request(Method::POST, &["v1", "console", "links"])).await?;
     let url = client.url.join(&link.path)?;
     anyhow::ensure!(url.origin() == client.url.origin(), "the link leads away from Shield");
     say!("{url}")?;

@@ -3,7 +3,7 @@
 use super::report;
 use crate::{
     terminal::{self, say},
-    verdict::{Forecast, Step},
+    verdict::{Forecast, TraceStep},
     workbench::history::PastVerdict,
 };
 
@@ -26,7 +26,7 @@ pub(super) fn show(past: &PastVerdict) -> anyhow::Result<()> {
     if !past.trace.is_empty() {
         say!("\nTrace:")?;
     }
-    for Step { name, outcome, rule, reason, .. } in &past.trace {
+    for TraceStep { name, outcome, rule, reason, .. } in &past.trace {
         let outcome = format!("{outcome:?}").to_lowercase();
         let reason = if *reason == past.reason { "" } else { reason };
         say!("  {}", terminal::line(format!("{name:10} {outcome:9} {rule}  {reason}").trim_end()))?;

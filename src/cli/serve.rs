@@ -55,7 +55,7 @@ async fn serve(mut config: Config, log: &Log) -> anyhow::Result<()> {
     let watch_log = async {
         loop {
             tokio::time::sleep(Duration::from_secs(10)).await;
-            log.confess();
+            log.report_dropped_lines();
         }
     };
     tokio::select! {
@@ -64,7 +64,7 @@ async fn serve(mut config: Config, log: &Log) -> anyhow::Result<()> {
         () = watch_log => {}
     }
     tracing::info!("stopping, once the calls in flight are answered");
-    gateway.stopping.cancel();
+    gateway.work.stopping.cancel();
     serving.await??;
     gateway.close().await;
     Ok(())
@@ -76,11 +76,11 @@ fn summarise(gateway: &Gateway) {
         .policy_file
         .as_ref()
         .map_or("the built-in default".into(), |file| file.display().to_string());
-    let current = gateway.policies.current(DEFAULT_ORG);
+    let current = gateway.tiers.policies.current(DEFAULT_ORG);
     let state = if current.missing { "MISSING" } else { "live" };
     tracing::info!("tier 0, policy:     {state}, {policy} ({:.12})", current.policy.hash);
-    tracing::info!("tier 1, classifier: live, {}", gateway.classifier.summary());
-    match &gateway.judge {
+    tracing::info!("tier 1, classifier: live, {}", gateway.tiers.classifier.summary());
+    match &gateway.tiers.judge {
         Some(judge) => tracing::info!("tier 2, judge:      live, {}", judge.summary()),
         None => tracing::info!(
             "tier 2, judge:      off, so its actions go to tier 3 (set `evaluator` in the config)"
@@ -94,7 +94,7 @@ fn summarise(gateway: &Gateway) {
         http = %config.http,
         state_dir = %config.state_dir.0.display(),
         store = if config.store.is_some() { "PostgreSQL" } else { "SQLite" },
-        replica = gateway.replica,
+        replica = gateway.storage.replica,
         "Shield {} is listening",
         env!("CARGO_PKG_VERSION"),
     );

@@ -20,7 +20,7 @@ impl Gateway {
     /// The BLOCK for a caller whose token could not be checked. It has no record, since it has no organisation.
     pub(crate) fn refuse_unchecked(&self, kind: &'static str, error: StoreError) -> Verdict {
         let verdict = Fault::Store(error).unrecorded(new_id());
-        self.metrics.count(kind, verdict.written(), None);
+        self.monitoring.metrics.count(kind, verdict.written(), None);
         verdict
     }
 
@@ -31,7 +31,7 @@ impl Gateway {
         {
             return Ok(Some(Conclusion::guardrail(blocked)));
         }
-        self.policies.usable(&case.caller.org)?;
+        self.tiers.policies.usable(&case.caller.org)?;
         Ok(case.impostor.take().map(Conclusion::from))
     }
 

@@ -21,7 +21,7 @@ use crate::{
     approval::Standing,
     request::{ApprovalMode, Request},
     secret::{mask_name, masked_name},
-    verdict::{Forecast, Grounds, ListedEffect, Step},
+    verdict::{Forecast, Grounds, ListedEffect, TraceStep},
 };
 
 /// How much is recorded of a payload that was refused unread.
@@ -45,7 +45,7 @@ pub(super) struct Case {
     pub action_hash: String,
     /// The rules of tiers 0 and 1 that stopped the action or sent it up, the strictest first.
     pub findings: Vec<Finding>,
-    pub trace: Vec<Step>,
+    pub trace: Vec<TraceStep>,
     /// Whether the request has been counted against the rates, which a second pass must not do again.
     pub is_counted: bool,
     /// The tier that is at work, which is the one to blame for a panic.

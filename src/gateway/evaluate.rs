@@ -46,9 +46,9 @@ impl Gateway {
         let local = self.config.filesystem == Filesystem::Local && caller.loopback;
         let case = Case::new(caller, request, if local { Disk::Local } else { Disk::Unseen });
         let _hang_up = case.hung_up.clone().drop_guard();
-        let task = self.in_flight.spawn(self.clone().decide_or_block(case));
+        let task = self.work.in_flight.spawn(self.clone().decide_or_block(case));
         let verdict = task.await.unwrap_or_else(|_| Fault::Panic(None).unrecorded(new_id()));
-        self.metrics.count("evaluate", verdict.written(), Some(started));
+        self.monitoring.metrics.count("evaluate", verdict.written(), Some(started));
         verdict
     }
 

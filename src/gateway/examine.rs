@@ -294,7 +294,7 @@ impl Examined {
         let learn = if is_allowed { Memory::learn } else { Memory::learn_unconfirmed };
         let mut changes = learn(
             &self.memory,
-            &shield_effects::Step {
+            &shield_effects::PastAction {
                 evaluation_id,
                 lowered: &self.lowered,
                 secret_reads: &self.ruling.secret_reads,

@@ -9,7 +9,7 @@ use crate::{
     gateway::Verdict,
     judge::JudgeError,
     store::StoreError,
-    verdict::{Did, Step},
+    verdict::{StepOutcome, TraceStep},
 };
 
 /// Its text is for the operator's log. Callers get [`Fault::told`].
@@ -78,7 +78,7 @@ impl Gateway {
 
     /// Whether every action blocks for want of a policy.
     pub(super) fn is_without_policy(&self) -> bool {
-        self.policies.current(DEFAULT_ORG).missing && !self.tolerates(&Fault::PolicyMissing)
+        self.tiers.policies.current(DEFAULT_ORG).missing && !self.tolerates(&Fault::PolicyMissing)
     }
 }
 
@@ -108,13 +108,13 @@ impl Fault {
         matches!(self, Self::Judge(JudgeError::Unreachable(_)) | Self::BudgetSpent)
     }
 
-    pub fn step(&self) -> Option<Step> {
+    pub fn step(&self) -> Option<TraceStep> {
         // A guardrail has traced its own failure, under its own name.
         if matches!(self, Self::Guardrail { .. }) {
             return None;
         }
         let (tier, rule, reason) = self.told();
-        Some(Step::new(tier?, Did::Failed, rule, &reason))
+        Some(TraceStep::new(tier?, StepOutcome::Failed, rule, &reason))
     }
 
     /// The tier that failed, and the rule and reason that a caller is given: a fixed set, with no detail.

@@ -23,7 +23,7 @@ use crate::{
     judge::{Opinion, Stance},
     request::ApprovalMode,
     store::StoreError,
-    verdict::{Did, Forecast, Step},
+    verdict::{Forecast, StepOutcome, TraceStep},
 };
 
 /// How long a request outlives a caller that hung up, if a `request_id` says that it may be back.
@@ -53,17 +53,17 @@ impl WaitEnd {
 
 impl Gateway {
     pub(super) fn start_approvals(self: &Arc<Self>) {
-        self.channels.start(&self.approvals, &self.stopping);
+        self.tiers.channels.start(&self.tiers.approvals, &self.work.stopping);
         self.every(Duration::ZERO, "poll the requests for approval", async |gateway| {
             // The poll waits for its turn, and must not keep a dropped gateway open meanwhile.
-            let approvals = gateway.approvals.clone();
+            let approvals = gateway.tiers.approvals.clone();
             drop(gateway);
             Ok(approvals.poll().await?)
         });
         self.every(Duration::from_secs(3600), "expire approvals and grants", async |gateway| {
             let days = gateway.config.audit.retention_days;
             let retention = days.map(|days| Duration::from_secs(86_400) * days.get());
-            Ok(gateway.approvals.sweep(retention).await?)
+            Ok(gateway.tiers.approvals.sweep(retention).await?)
         });
     }
 
@@ -74,7 +74,7 @@ impl Gateway {
         agent: Option<&str>,
         session: Option<&str>,
     ) -> Result<Option<Conclusion>, StoreError> {
-        Ok(self.approvals.pause_over(org, agent, session).await?.as_ref().map(halted))
+        Ok(self.tiers.approvals.pause_over(org, agent, session).await?.as_ref().map(halted))
     }
 
     pub(super) async fn case_paused(&self, case: &Case) -> Result<Option<Conclusion>, StoreError> {
@@ -103,26 +103,28 @@ impl Gateway {
             }
         }
         let org = &case.caller.org;
-        answers.extend(self.approvals.standing(org, &case.action_hash).await?);
-        let format_1_hash = super::retries::format_1_hash(&self.keys, org, examined)?;
+        answers.extend(self.tiers.approvals.standing(org, &case.action_hash).await?);
+        let format_1_hash = super::retries::format_1_hash(&self.storage.keys, org, examined)?;
         if format_1_hash != case.action_hash {
-            answers.extend(self.approvals.standing(org, &format_1_hash).await?);
+            answers.extend(self.tiers.approvals.standing(org, &format_1_hash).await?);
         }
         let user = examined.request.user.as_deref();
-        let people = self.approvals.people(org);
+        let people = self.tiers.approvals.people(org);
         if let Some(standing) = answers.iter().find(|it| it.answer.counts(people, terms, user)) {
             return Ok(Some(answered(case, finding, standing)));
         }
         let (session, coverage) =
             (case.request.session.as_deref(), self.coverage(case, examined, screening));
-        if let Some(grant) = self.approvals.grant_for(org, session, &coverage, terms, user).await? {
+        if let Some(grant) =
+            self.tiers.approvals.grant_for(org, session, &coverage, terms, user).await?
+        {
             let reason = format!(
                 "A grant by {} covers this until {:.0}.{}",
                 grant.approver.name,
                 grant.expires_at,
                 their_note(grant.note.as_deref())
             );
-            case.trace.push(Step::new(Tier::Human, Did::Passed, "granted", &reason));
+            case.trace.push(TraceStep::new(Tier::Human, StepOutcome::Passed, "granted", &reason));
             let mut conclusion = Conclusion::allow(Evidence::Grant(&grant), &finding.rule, &reason);
             conclusion.grounds.approval_id = Some(grant.id);
             return Ok(Some(conclusion));
@@ -139,12 +141,18 @@ impl Gateway {
     ) -> Result<End, Fault> {
         let (finding, request) = (&screening.finding, case.request.clone());
         if request.dry_run {
-            case.trace.push(Step::new(Tier::Human, Did::Skipped, "", "A dry run asks nobody."));
+            case.trace.push(TraceStep::new(
+                Tier::Human,
+                StepOutcome::Skipped,
+                "",
+                "A dry run asks nobody.",
+            ));
             let mut conclusion = Conclusion::block(Tier::Human, &finding.rule, &finding.reason);
             conclusion.grounds.would = Some(Forecast::Escalate);
             return Ok(conclusion.into());
         }
-        let waits = request.wait_if_heard && self.approvals.is_heard(&case.caller.org).await?;
+        let waits =
+            request.wait_if_heard && self.tiers.approvals.is_heard(&case.caller.org).await?;
         let mode = if waits { ApprovalMode::Wait } else { request.approval };
         let life = match mode {
             // The caller's user may not be one who may answer, and no limit could count what they let run.
@@ -172,7 +180,7 @@ impl Gateway {
             prompt: &prompt,
             coverage: &coverage,
         };
-        let id = match self.approvals.file(&filing).await? {
+        let id = match self.tiers.approvals.file(&filing).await? {
             Ok(id) => id,
             Err(why @ Refusal::RequestIdReused) => {
                 return Ok(Conclusion::block(None, "request-id-reused", &why.to_string())
@@ -209,17 +217,17 @@ impl Gateway {
         finding: &Finding,
     ) -> Result<Option<Conclusion>, Fault> {
         let org = &case.caller.org;
-        if self.approvals.is_heard(org).await? {
+        if self.tiers.approvals.is_heard(org).await? {
             return Ok(None);
         }
-        let pending = self.approvals.pending_for(org, &case.action_hash).await?;
+        let pending = self.tiers.approvals.pending_for(org, &case.action_hash).await?;
         let request_id = &case.request.request_id;
         if request_id.is_some() && pending.as_ref().is_some_and(|(_, own)| own == request_id) {
             return Ok(None);
         }
-        case.trace.push(Step::new(
+        case.trace.push(TraceStep::new(
             Tier::Human,
-            Did::Blocked,
+            StepOutcome::Blocked,
             "no-approver",
             "No approver is listening.",
         ));
@@ -247,12 +255,12 @@ impl Gateway {
         id: &str,
         deadline: jiff::Timestamp,
     ) -> Result<End, Fault> {
-        let (approvals, org) = (&self.approvals, &case.caller.org.clone());
+        let (approvals, org) = (&self.tiers.approvals, &case.caller.org.clone());
         let leave = |why, after| approvals.leave_later(org, id, why, after, deadline);
         let started = tokio::time::Instant::now();
         let ended = self.until_ended(case, id, deadline).await;
         if let Ok(end) = &ended {
-            self.metrics.count_approval_wait(end.name(), started.elapsed());
+            self.monitoring.metrics.count_approval_wait(end.name(), started.elapsed());
         }
         let conclusion = match ended.inspect_err(|_| leave("the store failed", Duration::ZERO))? {
             WaitEnd::Settled | WaitEnd::TimedOut => {
@@ -292,12 +300,12 @@ impl Gateway {
         tokio::select! {
             biased;
             () = case.hung_up.cancelled() => Ok(WaitEnd::HungUp),
-            () = self.stopping.cancelled() => Ok(WaitEnd::Stopping),
-            pause = self.approvals.until_paused(org, agent, session) => pause.map(WaitEnd::Paused),
-            settled = self.approvals.until_settled(org, id) => settled.map(|()| WaitEnd::Settled),
+            () = self.work.stopping.cancelled() => Ok(WaitEnd::Stopping),
+            pause = self.tiers.approvals.until_paused(org, agent, session) => pause.map(WaitEnd::Paused),
+            settled = self.tiers.approvals.until_settled(org, id) => settled.map(|()| WaitEnd::Settled),
             () = tokio::time::sleep(left.unwrap_or(Duration::ZERO)) => {
                 // The store says whether the time or a last-moment answer came first.
-                self.approvals.expire(org, id, deadline).await.map(|()| WaitEnd::TimedOut)
+                self.tiers.approvals.expire(org, id, deadline).await.map(|()| WaitEnd::TimedOut)
             }
         }
     }
@@ -309,7 +317,7 @@ impl Gateway {
         finding: &Finding,
         id: &str,
     ) -> Result<Option<Conclusion>, Fault> {
-        let approval = self.approvals.get(&case.caller.org, id).await?;
+        let approval = self.tiers.approvals.get(&case.caller.org, id).await?;
         let (status, answer) = approval.map_or((None, None), |it| (Some(it.status), it.answer));
         match answer.map(|answer| Standing { id: id.into(), answer }) {
             Some(standing) if standing.answer.decision == Reply::Approve => {
@@ -319,7 +327,10 @@ impl Gateway {
             }
             Some(denial) => Ok(Some(answered(case, finding, &denial))),
             None if status == Some(Status::Pending) => {
-                self.approvals.leave(&case.caller.org, id, "its calls ran out of time").await?;
+                self.tiers
+                    .approvals
+                    .leave(&case.caller.org, id, "its calls ran out of time")
+                    .await?;
                 let why = "Nobody answered in time. The request stays pending for another call.";
                 Ok(Some(awaiting(case, finding, "timed-out", why)))
             }
@@ -341,7 +352,7 @@ impl Gateway {
             built_in: examined.policy.knowledge.tools.is_built_in(&examined.action.kind),
             flagged: screening.flagged,
         };
-        Coverage::of(&proposal, &self.keys)
+        Coverage::of(&proposal, &self.storage.keys)
     }
 
     fn prompt(
@@ -412,7 +423,7 @@ fn answered(case: &mut Case, finding: &Finding, standing: &Standing) -> Conclusi
     let (mut conclusion, take) = match answer.decision {
         Reply::Approve => {
             let reason = format!("Approved by {name}.{note}");
-            case.trace.push(Step::new(Tier::Human, Did::Passed, "approved", &reason));
+            case.trace.push(TraceStep::new(Tier::Human, StepOutcome::Passed, "approved", &reason));
             (
                 Conclusion::allow(Evidence::Answer(answer), &finding.rule, &reason),
                 take.must_change(),
@@ -442,7 +453,7 @@ fn spent(case: &mut Case, finding: &Finding) -> Conclusion {
 
 /// A BLOCK at tier 3. It names the rule that sent the action up; its last step names the `cause`.
 fn refusal(case: &mut Case, finding: &Finding, cause: &str, why: &str) -> Conclusion {
-    case.trace.push(Step::new(Tier::Human, Did::Blocked, cause, why));
+    case.trace.push(TraceStep::new(Tier::Human, StepOutcome::Blocked, cause, why));
     Conclusion::block(Tier::Human, &finding.rule, &format!("{} {why}", finding.reason))
 }
 

@@ -165,11 +165,11 @@ impl Gateway {
         let stopped =
             decision == Decision::Block && grounds.would.is_none() && !grounds.awaiting_human;
         if stopped {
-            with.extend(self.webhooks.for_block(&entry)?);
+            with.extend(self.monitoring.webhooks.for_block(&entry)?);
         }
-        let receipt = self.audit.append(entry, with).await?;
+        let receipt = self.storage.audit.append(entry, with).await?;
         if stopped {
-            self.webhooks.wake(org);
+            self.monitoring.webhooks.wake(org);
         }
         log(org, kind, decision, &grounds);
         grounds.confinement = confinement;
@@ -183,7 +183,8 @@ impl Gateway {
         request_id: &str,
     ) -> Result<Option<(Verdict, Option<String>)>, StoreError> {
         let since = Timestamp::now() - VERDICT_LIFE;
-        let Some((mut record, receipt)) = self.audit.recall(org, request_id, since).await? else {
+        let Some((mut record, receipt)) = self.storage.audit.recall(org, request_id, since).await?
+        else {
             return Ok(None);
         };
         let mut take = |field| record.as_object_mut()?.remove(field);

@@ -15,7 +15,7 @@ use super::{
 use crate::{
     judge::{Brief, Judge, JudgeError, OnError, Opinion, Referral, Stance},
     net::llm::Tokens,
-    verdict::{Did, Step},
+    verdict::{StepOutcome, TraceStep},
 };
 
 const RULE: &str = "judge";
@@ -34,11 +34,11 @@ impl Gateway {
         screening: &Screening,
     ) -> Result<Judged, Fault> {
         let skip = |case: &mut Case, why| {
-            case.trace.push(Step::new(Tier::Judge, Did::Skipped, "", why));
+            case.trace.push(TraceStep::new(Tier::Judge, StepOutcome::Skipped, "", why));
             Ok(Judged::PassedUp(None))
         };
-        let Some(judge) = &self.judge else { return skip(case, "No judge is configured.") };
-        if self.approvals.pending_for(&case.caller.org, &case.action_hash).await?.is_some() {
+        let Some(judge) = &self.tiers.judge else { return skip(case, "No judge is configured.") };
+        if self.tiers.approvals.pending_for(&case.caller.org, &case.action_hash).await?.is_some() {
             return skip(case, "The same action already waits for a human.");
         }
         let Some(message) = judge.message(&examined.brief(&case.findings))? else {
@@ -69,11 +69,15 @@ impl Gateway {
         let counted = self.admission.spend_on_judge(case.applicant()).await?;
         let (call, alerts) = counted.ok_or(Fault::BudgetSpent)?;
         self.raise(&case.caller.org, alerts).await?;
-        self.metrics.judge_calls.inc();
+        self.monitoring.metrics.judge_calls.inc();
         let (started, mut used) = (Instant::now(), Tokens::default());
         let opinion = judge.consult(message, &mut used).await;
         let (org, error) = (&case.caller.org, opinion.as_ref().err());
-        self.metrics.count_judge_reply(started.elapsed(), used, error.map(JudgeError::kind));
+        self.monitoring.metrics.count_judge_reply(
+            started.elapsed(),
+            used,
+            error.map(JudgeError::kind),
+        );
         if let Err(JudgeError::Unreachable(_)) = opinion {
             self.admission.give_back(call).await?;
         }
@@ -105,14 +109,15 @@ impl Examined {
 fn weigh(case: &mut Case, opinion: Opinion, enough: bool) -> Judged {
     let (did, conclusion) = match opinion.stance {
         Stance::Block => {
-            (Did::Blocked, Some(Conclusion::block(Tier::Judge, RULE, &opinion.reason)))
+            (StepOutcome::Blocked, Some(Conclusion::block(Tier::Judge, RULE, &opinion.reason)))
         }
-        Stance::Allow if enough => {
-            (Did::Passed, Some(Conclusion::allow(Evidence::Judge(&opinion), RULE, &opinion.reason)))
-        }
-        Stance::Allow | Stance::Escalate => (Did::Escalated, None),
+        Stance::Allow if enough => (
+            StepOutcome::Passed,
+            Some(Conclusion::allow(Evidence::Judge(&opinion), RULE, &opinion.reason)),
+        ),
+        Stance::Allow | Stance::Escalate => (StepOutcome::Escalated, None),
     };
-    case.trace.push(Step::new(Tier::Judge, did, RULE, &opinion.reason));
+    case.trace.push(TraceStep::new(Tier::Judge, did, RULE, &opinion.reason));
     match conclusion {
         Some(mut conclusion) => {
             conclusion.grounds.confidence = opinion.confidence;

@@ -14,7 +14,7 @@ use super::{
 };
 use crate::{
     store::{Statement, StoreError},
-    verdict::{Did, Step},
+    verdict::{StepOutcome, TraceStep},
 };
 
 const TOTAL: &str = "SELECT COALESCE(CAST(SUM(amount) AS BIGINT), 0) FROM limit_charges
@@ -59,9 +59,15 @@ impl Gateway {
             (charges.shadow, case.shadow_calls) = (shadow.charges, shadow.calls);
         }
         for Finding { rule, outcome, reason, .. } in &objections {
-            let did = if *outcome == Outcome::Block { Did::Blocked } else { Did::Escalated };
-            case.trace
-                .push(Step { name: "limits".into(), ..Step::new(Tier::Policy, did, rule, reason) });
+            let did = if *outcome == Outcome::Block {
+                StepOutcome::Blocked
+            } else {
+                StepOutcome::Escalated
+            };
+            case.trace.push(TraceStep {
+                name: "limits".into(),
+                ..TraceStep::new(Tier::Policy, did, rule, reason)
+            });
         }
         if !objections.is_empty() {
             screening.object(objections);
@@ -77,14 +83,15 @@ impl Gateway {
         charge: &Charge,
     ) -> Result<Option<Finding>, StoreError> {
         let query = Statement::new(TOTAL).bind(org).bind(&charge.bucket);
-        let row = self.store.read_one(query.bind(Timestamp::now() - charge.window())).await?;
+        let row =
+            self.storage.store.read_one(query.bind(Timestamp::now() - charge.window())).await?;
         let row = row.ok_or_else(|| StoreError::Failed("a sum gave no row".into()))?;
         Ok(charge.finding(row.int(0)?))
     }
 
     pub(super) async fn forget_old_charges(&self) -> Result<(), StoreError> {
         let forget = Statement::new("DELETE FROM limit_charges WHERE expires_at < ?1");
-        self.store.change(forget.bind(Timestamp::now()).slow()).await.map(drop)
+        self.storage.store.change(forget.bind(Timestamp::now()).slow()).await.map(drop)
     }
 }
 

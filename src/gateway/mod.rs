@@ -69,31 +69,51 @@ use crate::{
 /// It needs a Tokio runtime, and has its state folder to itself for as long as it lives.
 pub struct Gateway {
     pub(crate) config: Config,
-    /// This replica's name, and that of its audit chain.
-    pub(crate) replica: String,
-    pub(crate) store: Store,
-    pub(crate) counters: Arc<dyn Counters>,
-    pub(crate) audit: Audit,
     pub(crate) admission: Admission,
-    pub(crate) policies: policies::Policies,
-    pub(crate) classifier: Classifier,
-    scanner: Scanner,
-    pub(crate) judge: Option<Judge>,
-    pub(crate) approvals: Approvals,
-    pub(crate) channels: Channels,
+    pub(crate) tiers: Tiers,
     pub(crate) sessions: Sessions,
-    pub(crate) insight: Insight,
     pub(crate) undo: Undo,
-    metrics: Arc<Metrics>,
-    pub(crate) webhooks: Webhooks,
-    /// Cancelled when a clean stop begins. Whatever would wait long ends on it.
-    pub(crate) stopping: CancellationToken,
+    pub(crate) storage: Storage,
+    pub(crate) monitoring: Monitoring,
+    pub(crate) work: Work,
+}
+
+/// What judges, from tier 0 to tier 3.
+pub(crate) struct Tiers {
+    pub policies: policies::Policies,
+    pub classifier: Classifier,
+    scanner: Scanner,
+    pub judge: Option<Judge>,
+    pub approvals: Approvals,
+    pub channels: Channels,
+}
+
+/// What outlasts the process.
+pub(crate) struct Storage {
+    /// This replica's name, and that of its audit chain.
+    pub replica: String,
+    pub store: Store,
+    counters: Arc<dyn Counters>,
+    audit: Audit,
     keys: Arc<Keyring>,
-    retries: retries::Retries,
+    _state_lock: std::fs::File,
+}
+
+/// What tells operators of the verdicts.
+pub(crate) struct Monitoring {
+    pub insight: Insight,
+    pub webhooks: Webhooks,
+    metrics: Arc<Metrics>,
+}
+
+/// The calls that are under way.
+pub(crate) struct Work {
+    /// Cancelled when a clean stop begins. Whatever would wait long ends on it.
+    pub stopping: CancellationToken,
+    in_flight: TaskTracker,
     /// Bounds the large actions that are lowered at once, off the async threads.
     workers: Arc<tokio::sync::Semaphore>,
-    in_flight: TaskTracker,
-    _state_lock: std::fs::File,
+    retries: retries::Retries,
 }
 
 impl Gateway {
@@ -125,10 +145,10 @@ impl Gateway {
 
     /// Ends the waits for humans, and returns once every call in flight has its verdict on disk.
     pub async fn close(&self) {
-        self.stopping.cancel();
-        self.in_flight.close();
-        self.in_flight.wait().await;
-        self.channels.hand_over(&self.approvals).await;
+        self.work.stopping.cancel();
+        self.work.in_flight.close();
+        self.work.in_flight.wait().await;
+        self.tiers.channels.hand_over(&self.tiers.approvals).await;
     }
 
     pub(crate) async fn start(
@@ -168,35 +188,23 @@ impl Gateway {
         };
         let webhooks = Webhooks::open(config.webhooks(), services).await?;
         let shared_as = config.store.as_ref().map(|_| replica.as_str());
+        let approvals =
+            Approvals::open(store.clone(), audit.clone(), shared_as, config.people()).await?;
+        let memory_key = keys.current.sign(&[b"memory"]);
         let gateway = Arc::new(Self {
-            approvals: Approvals::open(store.clone(), audit.clone(), shared_as, config.people())
-                .await?,
-            audit,
             admission: Admission::open(config.admission(), store.clone(), counters.clone())?,
-            insight: Insight::new(store.clone()),
-            metrics,
+            tiers: Tiers { policies, classifier, scanner, judge, approvals, channels },
+            sessions: Sessions::new(store.clone(), config.store.is_some(), &memory_key),
             undo: Undo::new(config.state_dir.0.clone(), config.undo),
-            webhooks,
-            channels,
-            sessions: Sessions::new(
-                store.clone(),
-                config.store.is_some(),
-                &keys.current.sign(&[b"memory"]),
-            ),
-            stopping,
-            retries: retries::Retries::default(),
-            workers: Arc::new(tokio::sync::Semaphore::new(cores)),
-            in_flight: TaskTracker::new(),
-            _state_lock: state_lock,
+            monitoring: Monitoring { insight: Insight::new(store.clone()), webhooks, metrics },
+            storage: Storage { replica, store, counters, audit, keys, _state_lock: state_lock },
+            work: Work {
+                stopping,
+                in_flight: TaskTracker::new(),
+                workers: Arc::new(tokio::sync::Semaphore::new(cores)),
+                retries: retries::Retries::default(),
+            },
             config,
-            replica,
-            store,
-            counters,
-            policies,
-            classifier,
-            scanner,
-            judge,
-            keys,
         });
         gateway.start_upkeep();
         gateway.start_approvals();
@@ -204,21 +212,26 @@ impl Gateway {
     }
 
     pub(crate) fn encode_metrics(&self) -> Result<String, std::fmt::Error> {
-        self.metrics.in_flight.set(i64::try_from(self.in_flight.len()).unwrap_or(i64::MAX));
-        self.metrics.audit_healthy.set(self.audit.is_healthy().into());
-        self.metrics
+        self.monitoring
+            .metrics
+            .in_flight
+            .set(i64::try_from(self.work.in_flight.len()).unwrap_or(i64::MAX));
+        self.monitoring.metrics.audit_healthy.set(self.storage.audit.is_healthy().into());
+        self.monitoring
+            .metrics
             .pending_approvals
-            .set(i64::try_from(self.approvals.pending_count()).unwrap_or(i64::MAX));
-        self.metrics.encode()
+            .set(i64::try_from(self.tiers.approvals.pending_count()).unwrap_or(i64::MAX));
+        self.monitoring.metrics.encode()
     }
 
     /// What keeps this replica from giving real verdicts, if anything does.
     pub(crate) async fn unready(&self) -> Option<&'static str> {
-        let (store, counters) = tokio::join!(self.store.check(), self.counters.check());
+        let (store, counters) =
+            tokio::join!(self.storage.store.check(), self.storage.counters.check());
         let faults = [
-            (self.stopping.is_cancelled(), "Shield is stopping"),
+            (self.work.stopping.is_cancelled(), "Shield is stopping"),
             (store.is_err(), "the store cannot be reached"),
-            (!self.audit.is_healthy(), "the audit cannot be written"),
+            (!self.storage.audit.is_healthy(), "the audit cannot be written"),
             (counters.is_err(), "the counters cannot be reached"),
             (self.is_without_policy(), "the policy file is missing"),
         ];

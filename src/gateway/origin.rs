@@ -110,7 +110,8 @@ impl Gateway {
             kind: Some("verdict".into()),
             ..Filter::default()
         };
-        let records = audit::list(&self.store, &filter, Order::OldestFirst, None, 1).await?;
+        let records =
+            audit::list(&self.storage.store, &filter, Order::OldestFirst, None, 1).await?;
         let Some(record) = records.first().map(Stored::to_json).transpose()? else {
             return Ok(false);
         };

@@ -59,7 +59,8 @@ impl Gateway {
         let Some(id) = &scan.evaluation_id else { return Ok(OutputSources::default()) };
         let (org, evaluation_id) = (Some(caller.org.clone()), Some(id.clone()));
         let filter = Filter { org, evaluation_id, ..Filter::default() };
-        let records = audit::list(&self.store, &filter, Order::OldestFirst, None, 1).await?;
+        let records =
+            audit::list(&self.storage.store, &filter, Order::OldestFirst, None, 1).await?;
         let record = records.first().map(Stored::to_json).transpose()?.unwrap_or_default();
         let text = |field| record.get(field).and_then(Value::as_str);
         let is_same = text("session") == scan.session.as_deref()

@@ -143,7 +143,7 @@ impl Gateway {
     pub(super) async fn reload_policies(self: Arc<Self>) -> anyhow::Result<()> {
         let gateway = self.clone();
         for (org, (which, reload)) in
-            tokio::task::spawn_blocking(move || gateway.policies.poll()).await?
+            tokio::task::spawn_blocking(move || gateway.tiers.policies.poll()).await?
         {
             // The hooks tell their users of a problem with the one policy that is in force for them.
             let tell = |problem: Option<&str>| match org == DEFAULT_ORG && which == "policy" {
@@ -163,7 +163,7 @@ impl Gateway {
                     tell(None)?;
                 }
                 Reload::Invalid { problems } => {
-                    let upshot = match self.policies.usable(&org) {
+                    let upshot = match self.tiers.policies.usable(&org) {
                         Ok(()) => "the last good one stays in force",
                         Err(_) => "all of this organisation's requests are blocked",
                     };

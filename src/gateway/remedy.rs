@@ -34,15 +34,15 @@ impl Gateway {
         let saw_disk = record.get("local_disk").and_then(Value::as_bool) == Some(true);
         let sees_disk = saw_disk && self.config.filesystem == Filesystem::Local;
         let disk = if sees_disk { Disk::Local } else { Disk::Unseen };
-        let policy = self.policies.current(org).policy;
+        let policy = self.tiers.policies.current(org).policy;
         let examined = {
-            let _turn = self.workers.acquire().await.ok()?;
+            let _turn = self.work.workers.acquire().await.ok()?;
             let examine = move || Examined::new(request, policy, Arc::default(), disk).ok();
             tokio::task::spawn_blocking(examine).await.ok()??
         };
         let mut more = Vec::new();
         if examined.is_for_the_model() {
-            more.extend(examined.ask_model(&self.classifier).await.ok()?);
+            more.extend(examined.ask_model(&self.tiers.classifier).await.ok()?);
         }
         let screening = examined.screening(&more);
         let is_allowed_now = screening.forecast() == Forecast::Allow;

@@ -135,9 +135,9 @@ impl Gateway {
             is_retry: false,
             degraded: false,
         };
-        let task = self.in_flight.spawn(self.clone().file(case));
+        let task = self.work.in_flight.spawn(self.clone().file(case));
         let verdict = task.await.unwrap_or_else(|_| Fault::Panic(None).unrecorded(new_id()));
-        self.metrics.count("report", verdict.written(), Some(started));
+        self.monitoring.metrics.count("report", verdict.written(), Some(started));
         verdict
     }
 
@@ -182,7 +182,7 @@ impl Gateway {
                 Record { session, agent, caller: name, model, usage, retry, outcome_of, ending };
             let verdict = self.issue(&caller.org, "report", conclusion, &record).await;
             if ended.is_some() {
-                self.webhooks.wake(&caller.org);
+                self.monitoring.webhooks.wake(&caller.org);
             }
             verdict
         };
@@ -212,7 +212,7 @@ impl Gateway {
         }
         request.evaluation_id = evaluation_id;
         case.is_accepted = true;
-        let current = self.policies.current(&caller.org);
+        let current = self.tiers.policies.current(&caller.org);
         let rules = &current.policy.admission;
         let (session, agent) = (request.session.as_deref(), request.agent.as_deref());
         let who = Applicant { org: &caller.org, agent, user: None, session };
@@ -229,7 +229,7 @@ impl Gateway {
                 None => case.is_retry = true,
             }
         }
-        self.policies.usable(&caller.org)?;
+        self.tiers.policies.usable(&caller.org)?;
         case.degraded = self.tolerate_missing_policy(&current)?;
         let guardrails = rules.guardrails(agent, request.guardrails.as_deref().unwrap_or(&[]))?;
         *output =
@@ -257,14 +257,14 @@ impl Gateway {
         key: Option<String>,
     ) -> Result<Option<Vec<Alert>>, CountersError> {
         let Some(key) = key else { return self.admission.spend(who, usage).await.map(Some) };
-        let tries = self.counters.add(&key, 1, RETRY_WINDOW).await?;
+        let tries = self.storage.counters.add(&key, 1, RETRY_WINDOW).await?;
         let spent = match tries {
             1 => self.admission.spend(who, usage).await.map(Some),
             _ => Ok(None),
         };
         // Only the try that was counted stays, so that after a failure the retry is a first try.
         if !matches!(spent, Ok(Some(_))) {
-            self.counters.add(&key, -1, RETRY_WINDOW).await?;
+            self.storage.counters.add(&key, -1, RETRY_WINDOW).await?;
         }
         spent
     }
@@ -280,7 +280,8 @@ impl Gateway {
         }
         let (org, evaluation_id) = (Some(caller.org.clone()), Some(evaluation_id.into()));
         let filter = Filter { org, evaluation_id, ..Filter::default() };
-        let records = audit::list(&self.store, &filter, Order::OldestFirst, None, 1).await?;
+        let records =
+            audit::list(&self.storage.store, &filter, Order::OldestFirst, None, 1).await?;
         let Some(record) = records.first().map(Stored::to_json).transpose()? else {
             return Ok(false);
         };

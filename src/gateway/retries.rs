@@ -51,7 +51,7 @@ impl Gateway {
             Ok(Some(Conclusion::block(None, "request-id-reused", &why).temporary().into()))
         };
         while case.turn.is_none() {
-            match self.retries.claim(&case.caller.org, id, &case.action_hash) {
+            match self.work.retries.claim(&case.caller.org, id, &case.action_hash) {
                 Ok(turn) => case.turn = Some(turn),
                 Err(claim) if claim.action_hash != case.action_hash => return reused(),
                 Err(claim) => claim.released.cancelled().await,

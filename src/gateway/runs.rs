@@ -32,18 +32,19 @@ impl Gateway {
             Ok(Status::Active | Status::Blocked) | Err(_) => return Ok(Vec::new()),
         };
         let end = RunEnd { id: report_id, org, session, agent, status };
-        if !self.webhooks.is_wanted(org, &end.event()) {
+        if !self.monitoring.webhooks.is_wanted(org, &end.event()) {
             return Ok(Vec::new());
         }
         let filter = SessionFilter { session: Some(session.into()), ..SessionFilter::default() };
-        let known = self.insight.sessions(org, &filter, &Page::default()).await?.sessions.pop();
+        let known =
+            self.monitoring.insight.sessions(org, &filter, &Page::default()).await?.sessions.pop();
         let before = known.as_ref().map_or("", |known| &known.status);
         // An engine that was blocked often reports a failure, and `agent_run.blocked` has told of that.
         if before == status || (before, status) == ("blocked", "failed") {
             return Ok(Vec::new());
         }
         let agent = agent.or(known.as_ref().and_then(|known| known.agent.as_deref()));
-        self.webhooks.for_run_end(&RunEnd { agent, ..end })
+        self.monitoring.webhooks.for_run_end(&RunEnd { agent, ..end })
     }
 
     /// Alerts on each agent that fails too often. Blocked and cancelled sessions count on neither side.
@@ -56,13 +57,13 @@ impl Gateway {
             .then(" WHERE status IN ('completed', 'failed') AND agent IS NOT NULL")
             .filter(" AND last_at > ", Some(Timestamp::now() - WINDOW))
             .filter(" GROUP BY org, agent HAVING COUNT(*) >= ", Some(min_runs.get()));
-        for row in self.store.read(ended.slow()).await? {
+        for row in self.storage.store.read(ended.slow()).await? {
             let (org, agent, failed, runs) = (row.text(0)?, row.text(1)?, row.int(2)?, row.int(3)?);
             if failed == 0 || (failed as f64 / runs as f64) < rate {
                 continue;
             }
             // Each addition renews the total, so all replicas together alert once while this lasts.
-            if self.counters.add(&format!("{org}:failing:{agent}"), 1, WINDOW).await? == 1 {
+            if self.storage.counters.add(&format!("{org}:failing:{agent}"), 1, WINDOW).await? == 1 {
                 let message = format!(
                     "The agent `{agent}` failed {failed} of its {runs} runs in the last hour."
                 );

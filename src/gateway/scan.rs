@@ -26,7 +26,7 @@ use crate::{
     scan::{Detection, Inspection, Job, KnownSecrets, Report, ScanRequest, Stop},
     secret::{mask_name, masked_name},
     store::StoreError,
-    verdict::Did,
+    verdict::StepOutcome,
 };
 
 /// The answer to a scan. It serialises to the JSON that `POST /v1/scan` answers with.
@@ -101,7 +101,7 @@ impl Gateway {
     ) -> Scanned {
         mask_name(&mut request.session);
         request.disabled_guardrails.extend_from_slice(&caller.disabled_guardrails);
-        let _in_flight = self.in_flight.token();
+        let _in_flight = self.work.in_flight.token();
         let (id, started) = (new_id(), tokio::time::Instant::now());
         let mut scan = Scan {
             id: id.clone(),
@@ -122,14 +122,14 @@ impl Gateway {
         let conclusion =
             result.unwrap_or(Err(Fault::Panic(None))).unwrap_or_else(|fault| fault.settle(&id));
         let gateway = self.clone();
-        let task = self.in_flight.spawn(async move {
+        let task = self.work.in_flight.spawn(async move {
             let verdict = gateway.record_scan(&mut scan, conclusion).await;
             let verdict = verdict.unwrap_or_else(|error| Fault::Store(error).unrecorded(scan.id));
             Scanned::new(verdict, scan.report, scan.content, scan.is_payload)
         });
         let lost = |_| Scanned::from(Fault::Panic(None).unrecorded(id));
         let scanned = task.await.unwrap_or_else(lost);
-        self.metrics.count("scan", scanned.verdict.written(), Some(started));
+        self.monitoring.metrics.count("scan", scanned.verdict.written(), Some(started));
         scanned
     }
 
@@ -139,8 +139,8 @@ impl Gateway {
         }
         let (stage, content) = scan.request.take_content()?;
         (scan.stage, scan.content) = (Some(stage), content);
-        self.policies.usable(&scan.caller.org)?;
-        let current = self.policies.current(&scan.caller.org);
+        self.tiers.policies.usable(&scan.caller.org)?;
+        let current = self.tiers.policies.current(&scan.caller.org);
         scan.degraded = self.tolerate_missing_policy(&current)?;
         scan.policy_hash = Some(current.policy.hash.clone());
 
@@ -178,9 +178,9 @@ impl Gateway {
             redact_personal: guardrails.redact_personal(),
             org: &scan.caller.org,
             wrap_by_default: self.config.has_remote_channel(&scan.caller.org),
-            ..Job::new(&self.classifier, &current.policy.scan, stage, &scan.request)
+            ..Job::new(&self.tiers.classifier, &current.policy.scan, stage, &scan.request)
         };
-        scan.report = self.scanner.scan(job, &mut scan.content).await;
+        scan.report = self.tiers.scanner.scan(job, &mut scan.content).await;
         let report = &mut scan.report;
         match (report.stop.take(), &report.warning) {
             (Some(stop), _) => stopped(stop, report.rule.as_deref()),
@@ -207,14 +207,16 @@ impl Gateway {
         conclusion.grounds.remaining = take(&mut scan.remaining);
         let (org, session) = (&scan.caller.org, fit(&scan.request.session));
         if scan.report.injection {
-            self.metrics.count_injection(scan.stage);
+            self.monitoring.metrics.count_injection(scan.stage);
         }
         let mut memory_update = Vec::new();
         // Padding must not hide an injection from the session.
         let is_unread_result = scan.report.unread && scan.stage == Some(Stage::ToolResult);
         if session.is_some() {
-            let (memory, policy) =
-                (self.sessions.recall(org, session).await?, self.policies.current(org).policy);
+            let (memory, policy) = (
+                self.sessions.recall(org, session).await?,
+                self.tiers.policies.current(org).policy,
+            );
             let (texts, id, is_flagged) =
                 (take(&mut scan.texts), scan.id.clone(), scan.report.injection || is_unread_result);
             let is_light = texts.bytes() <= LIGHT_BYTES;
@@ -265,8 +267,8 @@ impl Gateway {
             dry_run: request.dry_run,
             evaluation_id: Some(&case.id),
         };
-        let report = self.scanner.check_action(&action, &request.disabled_guardrails).await;
-        for step in report.steps.iter().filter(|step| step.outcome == Did::Escalated) {
+        let report = self.tiers.scanner.check_action(&action, &request.disabled_guardrails).await;
+        for step in report.steps.iter().filter(|step| step.outcome == StepOutcome::Escalated) {
             screening.object([super::examine::whole(
                 &step.name,
                 Outcome::Needs(Tier::Human),

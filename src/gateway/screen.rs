@@ -13,19 +13,19 @@ use super::{
     fault::Fault,
     retries::action_hash,
 };
-use crate::verdict::{Did, Step};
+use crate::verdict::{StepOutcome, TraceStep};
 
 impl Gateway {
     /// Lowers the action, as things stand now, and meets it with the rules of tiers 0 and 1.
     pub(super) async fn examine(&self, case: &mut Case) -> Result<Arc<Examined>, Fault> {
         keep_in_step().await;
-        let current = self.policies.current(&case.caller.org);
+        let current = self.tiers.policies.current(&case.caller.org);
         let memory =
             self.sessions.recall(&case.caller.org, case.request.session.as_deref()).await?;
         case.tier = Some(Tier::Policy);
         let (request, disk, keys, org) =
-            (case.request.clone(), case.disk, self.keys.clone(), case.caller.org.clone());
-        let candidate = self.policies.shadow(&org);
+            (case.request.clone(), case.disk, self.storage.keys.clone(), case.caller.org.clone());
+        let candidate = self.tiers.policies.shadow(&org);
         let quick =
             Examined::if_quick(request.clone(), current.policy.clone(), memory.clone(), disk);
         let is_quick = quick.is_some();
@@ -58,7 +58,7 @@ impl Gateway {
     ) -> Result<T, Fault> {
         let _turn = tokio::select! {
             biased;
-            turn = self.workers.acquire() => turn.map_err(|_| Fault::Panic(None))?,
+            turn = self.work.workers.acquire() => turn.map_err(|_| Fault::Panic(None))?,
             () = case.hung_up.cancelled() => return Err(Fault::HungUp),
         };
         tokio::task::spawn_blocking(work).await.map_err(|_| Fault::Panic(Some(Tier::Policy)))
@@ -75,7 +75,7 @@ impl Gateway {
         let (mut more, mut failed) = (Vec::new(), false);
         if examined.is_for_the_model() {
             case.tier = Some(Tier::Classifier);
-            let reading = AssertUnwindSafe(Box::pin(examined.ask_model(&self.classifier)))
+            let reading = AssertUnwindSafe(Box::pin(examined.ask_model(&self.tiers.classifier)))
                 .catch_unwind()
                 .await;
             match reading
@@ -98,7 +98,7 @@ impl Gateway {
         let screening = examined.screening(&more);
         if screening.tier == Tier::Classifier && !failed {
             let flag = strictest(examined.heuristics.iter().chain(&more));
-            let clean = || Step::new(Tier::Classifier, Did::Passed, "", "");
+            let clean = || TraceStep::new(Tier::Classifier, StepOutcome::Passed, "", "");
             case.trace.push(flag.map_or_else(clean, |finding| step(Tier::Classifier, finding)));
         }
         case.findings.clone_from(&screening.objections);
@@ -113,12 +113,20 @@ async fn keep_in_step() {
     tokio::task::yield_now().await;
 }
 
-fn step(tier: Tier, finding: &Finding) -> Step {
+fn step(tier: Tier, finding: &Finding) -> TraceStep {
     match finding.outcome {
-        Outcome::Block => Step::new(tier, Did::Blocked, &finding.rule, &finding.reason),
-        Outcome::Needs(needed) if needed <= tier => Step::new(tier, Did::Passed, &finding.rule, ""),
-        Outcome::Needs(Tier::Classifier) => Step::new(tier, Did::Escalated, &finding.rule, ""),
-        Outcome::Needs(_) => Step::new(tier, Did::Escalated, &finding.rule, &finding.reason),
+        Outcome::Block => {
+            TraceStep::new(tier, StepOutcome::Blocked, &finding.rule, &finding.reason)
+        }
+        Outcome::Needs(needed) if needed <= tier => {
+            TraceStep::new(tier, StepOutcome::Passed, &finding.rule, "")
+        }
+        Outcome::Needs(Tier::Classifier) => {
+            TraceStep::new(tier, StepOutcome::Escalated, &finding.rule, "")
+        }
+        Outcome::Needs(_) => {
+            TraceStep::new(tier, StepOutcome::Escalated, &finding.rule, &finding.reason)
+        }
     }
 }
 

@@ -21,7 +21,7 @@ use crate::{
         self, Action, Filter, History, Order, Origin, Reach, Snapshot, Undone, Vault, disposables,
         lift,
     },
-    verdict::{Did, Step},
+    verdict::{StepOutcome, TraceStep},
 };
 
 /// A snapshot older than this, after a judge's or a guardrail's answer say, is taken again.
@@ -131,8 +131,8 @@ impl Gateway {
         }
         let Saving { failure, objection, .. } = &case.saving;
         let (outcome, why) = match (failure.as_ref().or(gap.as_ref()), objection) {
-            (Some(why), _) => (Did::Failed, format!("Undo is not applied: {why}.")),
-            (None, Some(why)) => (Did::Skipped, format!("Undo lifts nothing: {why}.")),
+            (Some(why), _) => (StepOutcome::Failed, format!("Undo is not applied: {why}.")),
+            (None, Some(why)) => (StepOutcome::Skipped, format!("Undo lifts nothing: {why}.")),
             (None, None) => return Ok(()),
         };
         let reason = mask::text(&why).into_owned();
@@ -141,7 +141,7 @@ impl Gateway {
         }
         case.trace.insert(
             0,
-            Step { name: "undo".into(), tier: None, outcome, rule: String::new(), reason },
+            TraceStep { name: "undo".into(), tier: None, outcome, rule: String::new(), reason },
         );
         Ok(())
     }
@@ -152,7 +152,7 @@ impl Gateway {
             return None;
         }
         let (policy, org, id) =
-            (self.policies.current(org).policy, org.to_owned(), evaluation_id.to_owned());
+            (self.tiers.policies.current(org).policy, org.to_owned(), evaluation_id.to_owned());
         let ending = self.undo.with(move |vault| vault.finish(&org, &id, &disposables(policy)));
         // The next snapshot ends the action instead, and what it saved is safe either way.
         let warn = |error: &anyhow::Error| {
@@ -170,7 +170,7 @@ impl Gateway {
         if !self.undo.is_in_use() {
             return Ok(History::default());
         }
-        let (policy, org) = (self.policies.current(&caller.org).policy, caller.org.clone());
+        let (policy, org) = (self.tiers.policies.current(&caller.org).policy, caller.org.clone());
         self.undo.with(move |vault| vault.history(&org, &filter, limit, &disposables(policy))).await
     }
 
@@ -190,13 +190,13 @@ impl Gateway {
                 });
                 Ok(runtime.block_on(gateway.note(&caller.org, "undo", &about, Vec::new()))?)
             };
-            let disposables = disposables(gateway.policies.current(&caller.org).policy);
+            let disposables = disposables(gateway.tiers.policies.current(&caller.org).policy);
             let mut undone = vault.undo((&caller.org, &new_id()), &order, &disposables, audit)?;
             undone.difference = mask::text(&undone.difference).into_owned();
             Ok(undone)
         };
         let undo = self.undo.clone();
-        self.in_flight.spawn(async move { undo.with(work).await }).await?
+        self.work.in_flight.spawn(async move { undo.with(work).await }).await?
     }
 
     pub(super) async fn tidy_snapshots(self: Arc<Self>) -> anyhow::Result<()> {

@@ -20,7 +20,7 @@ impl Gateway {
         // Polling sees every kind of save, a Kubernetes ConfigMap's swap included, and a watch does not.
         self.every(Duration::from_millis(200), "reload the policy", Self::reload_policies);
         self.every(Duration::from_secs(30), "sweep the counters", async |gateway| {
-            Ok(gateway.counters.sweep().await?)
+            Ok(gateway.storage.counters.sweep().await?)
         });
         self.every(HOUR, "expire sessions", async |gateway| Ok(gateway.sessions.sweep().await?));
         self.every(HOUR, "let old snapshots go", Self::tidy_snapshots);
@@ -29,17 +29,19 @@ impl Gateway {
         });
         self.every(HOUR, "prune the audit", Self::prune_audit);
         self.every(Duration::from_secs(2), "sum the audit", async |gateway| {
-            Ok(gateway.insight.roll_up(&gateway.replica).await?)
+            Ok(gateway.monitoring.insight.roll_up(&gateway.storage.replica).await?)
         });
-        self.every(HOUR, "forget old sums", async |gateway| Ok(gateway.insight.sweep().await?));
+        self.every(HOUR, "forget old sums", async |gateway| {
+            Ok(gateway.monitoring.insight.sweep().await?)
+        });
         self.every(Duration::from_secs(30), "trim the webhook queue", async |gateway| {
-            Ok(gateway.webhooks.sweep().await?)
+            Ok(gateway.monitoring.webhooks.sweep().await?)
         });
         self.every(Duration::from_secs(1), "read the webhook endpoints", async |gateway| {
-            Ok(gateway.webhooks.refresh().await?)
+            Ok(gateway.monitoring.webhooks.refresh().await?)
         });
         self.every(Duration::from_secs(1), "audit the changes to tokens", async |gateway| {
-            Ok(tokens::audit_changes(&gateway.store, &gateway.audit).await?)
+            Ok(tokens::audit_changes(&gateway.storage.store, &gateway.storage.audit).await?)
         });
         self.every(Duration::from_secs(5), "count failed runs", Self::watch_failures);
         if !self.config.tokens.is_empty() {
@@ -59,7 +61,7 @@ impl Gateway {
         F: Future<Output = anyhow::Result<()>> + Send,
     {
         let gateway = Arc::downgrade(self);
-        tokio::spawn(self.stopping.clone().run_until_cancelled_owned(async move {
+        tokio::spawn(self.work.stopping.clone().run_until_cancelled_owned(async move {
             let mut failing = false;
             while let Some(gateway) = gateway.upgrade() {
                 let result = chore(gateway).await;
@@ -75,8 +77,13 @@ impl Gateway {
     async fn prune_audit(self: Arc<Self>) -> anyhow::Result<()> {
         let Some(days) = self.config.audit.retention_days else { return Ok(()) };
         let cutoff = jiff::Timestamp::now().saturating_sub(24 * HOUR * days.get())?;
-        let records =
-            audit::prune(&self.store, &self.keys, cutoff, crate::insight::forget_pruned).await?;
+        let records = audit::prune(
+            &self.storage.store,
+            &self.storage.keys,
+            cutoff,
+            crate::insight::forget_pruned,
+        )
+        .await?;
         if records > 0 {
             self.note(
                 DEFAULT_ORG,
@@ -97,7 +104,7 @@ impl Gateway {
         about: &(impl Serialize + Sync),
         with: Vec<Statement>,
     ) -> Result<(), StoreError> {
-        self.audit.append(Entry::new(org, kind, about)?, with).await.map(drop)
+        self.storage.audit.append(Entry::new(org, kind, about)?, with).await.map(drop)
     }
 
     /// Tells the operator of something that needs their attention.
@@ -109,12 +116,12 @@ impl Gateway {
     ) -> Result<(), StoreError> {
         let message = mask::text(message);
         tracing::error!(alert = name, org, "{message}");
-        self.metrics.count_alert(name);
+        self.monitoring.metrics.count_alert(name);
         let entry =
             Entry::new(org, "alert", &serde_json::json!({"alert": name, "message": message}))?;
-        let events = self.webhooks.for_alert(name, &entry)?;
-        self.audit.append(entry, events).await?;
-        self.webhooks.wake(org);
+        let events = self.monitoring.webhooks.for_alert(name, &entry)?;
+        self.storage.audit.append(entry, events).await?;
+        self.monitoring.webhooks.wake(org);
         Ok(())
     }
 }

@@ -5,7 +5,7 @@ use shield_core::outcome::Tier;
 
 use crate::{
     request::ApprovalMode,
-    verdict::{Did, Step},
+    verdict::{StepOutcome, TraceStep},
 };
 
 #[derive(Clone, Copy, Debug, Deserialize, Eq, Ord, PartialEq, PartialOrd, Serialize)]
@@ -27,7 +27,7 @@ pub(super) struct Course {
     dry_run: bool,
     awaiting_human: bool,
     approval: ApprovalMode,
-    trace: Vec<Step>,
+    trace: Vec<TraceStep>,
 }
 
 /// Whether a record holds a verdict. A report that is let pass decides nothing.
@@ -71,8 +71,10 @@ impl Course {
         self.step(Tier::Judge).is_some()
     }
 
-    fn step(&self, tier: Tier) -> Option<&Step> {
-        self.trace.iter().rfind(|step| step.tier == Some(tier) && step.outcome != Did::Skipped)
+    fn step(&self, tier: Tier) -> Option<&TraceStep> {
+        self.trace
+            .iter()
+            .rfind(|step| step.tier == Some(tier) && step.outcome != StepOutcome::Skipped)
     }
 }
 

@@ -17,7 +17,7 @@ use shield_effects::Folders;
 use tokio::{sync::Semaphore, time::Instant};
 
 use crate::{
-    net::llm::{self, Call, Endpoint, Provider, ProviderError, Tokens},
+    net::llm::{self, ChatCall, Endpoint, Provider, ProviderError, Tokens},
     secret::Secret,
 };
 
@@ -202,7 +202,7 @@ impl Judge {
         loop {
             let canary =
                 Secret::random().map_err(|error| JudgeError::Failed(format!("{error:#}")))?;
-            let call = Call {
+            let call = ChatCall {
                 system: &(PROMPT.replace("{{canary}}", canary.expose()) + &self.context),
                 text: message,
                 image: None,

@@ -53,7 +53,7 @@ pub(crate) struct Provider {
 }
 
 /// A system prompt and one user message.
-pub(crate) struct Call<'a> {
+pub(crate) struct ChatCall<'a> {
     pub system: &'a str,
     pub text: &'a str,
     pub image: Option<Image<'a>>,
@@ -173,14 +173,14 @@ impl Provider {
     }
 
     /// Makes one attempt, with no time-out of its own. Only a complete answer is returned.
-    pub async fn complete(&self, call: &Call<'_>) -> Result<String, ProviderError> {
+    pub async fn complete(&self, call: &ChatCall<'_>) -> Result<String, ProviderError> {
         self.complete_counting(call, &mut Tokens::default()).await
     }
 
     /// Like [`Provider::complete`], and adds the reply's tokens to `used`, even if the reply is then refused.
     pub async fn complete_counting(
         &self,
-        call: &Call<'_>,
+        call: &ChatCall<'_>,
         used: &mut Tokens,
     ) -> Result<String, ProviderError> {
         let body = match self.kind {
@@ -234,7 +234,7 @@ impl Provider {
         }
     }
 
-    fn openai_request(&self, call: &Call) -> Value {
+    fn openai_request(&self, call: &ChatCall) -> Value {
         let content = match call.image {
             None => json!(call.text),
             Some(image) => {
@@ -265,7 +265,7 @@ impl Provider {
         ])
     }
 
-    fn anthropic_request(&self, call: &Call) -> Value {
+    fn anthropic_request(&self, call: &ChatCall) -> Value {
         let content = match call.image {
             None => json!(call.text),
             Some(image) => {

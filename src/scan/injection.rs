@@ -14,7 +14,7 @@ const MODEL: &str = "model";
 pub(super) const LONG_BYTES: usize = 32 << 10;
 
 /// What was found in a text.
-pub(crate) struct Examined {
+pub(crate) struct InjectionCheck {
     /// Whether anything reached the policy's severity threshold.
     pub injection: bool,
     /// The model's score, or more if a rule is surer.
@@ -44,7 +44,7 @@ pub(crate) async fn examine(
     settings: &Settings,
     text: &str,
     stage: Stage,
-) -> Result<Examined, ClassifierError> {
+) -> Result<InjectionCheck, ClassifierError> {
     let reader = Reader::new(classifier, settings, text.len());
     classifier.in_time(reader.lane, reader.examine(text, stage)).await
 }
@@ -64,7 +64,11 @@ impl<'a> Reader<'a> {
         }
     }
 
-    pub async fn examine(&self, text: &str, stage: Stage) -> Result<Examined, ClassifierError> {
+    pub async fn examine(
+        &self,
+        text: &str,
+        stage: Stage,
+    ) -> Result<InjectionCheck, ClassifierError> {
         let (text, settings) = (text.to_owned(), self.settings.clone());
         let by_rules = move || {
             let prepared = Prepared::new(&text);
@@ -83,7 +87,7 @@ impl<'a> Reader<'a> {
             signs.extend(reading.flagged.into_iter().map(sign));
         }
         let injection = signs.iter().any(|sign| self.counts(sign));
-        Ok(Examined { injection, score, signs, prepared })
+        Ok(InjectionCheck { injection, score, signs, prepared })
     }
 
     fn counts(&self, sign: &Sign) -> bool {
@@ -97,7 +101,7 @@ impl<'a> Reader<'a> {
         &self,
         text: &str,
         stage: Stage,
-        mut found: Examined,
+        mut found: InjectionCheck,
     ) -> Result<String, ClassifierError> {
         let mut text = text.to_owned();
         for round in 0..3 {
@@ -123,7 +127,7 @@ impl<'a> Reader<'a> {
 
     async fn cuts(
         &self,
-        found: &Examined,
+        found: &InjectionCheck,
         stage: Stage,
         by_sentence: bool,
     ) -> Result<Vec<Range<usize>>, ClassifierError> {

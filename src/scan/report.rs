@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use shield_policy::injection::Severity;
 
-use crate::verdict::Step;
+use crate::verdict::TraceStep;
 
 #[derive(Debug, Default)]
 pub(crate) struct Report {
@@ -17,7 +17,7 @@ pub(crate) struct Report {
     /// What the caller should know of a text that is let through all the same.
     pub warning: Option<String>,
     pub detections: Vec<Detection>,
-    pub steps: Vec<Step>,
+    pub steps: Vec<TraceStep>,
     /// What ended the chain early.
     pub stop: Option<Stop>,
 }

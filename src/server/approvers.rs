@@ -43,15 +43,15 @@ pub(super) async fn read(
         Reader::Approver(_) => true,
         Reader::Engine(_) => approval.callers.iter().any(|own| own == name(caller)),
     };
-    let mut approval = gateway.approvals.get(&caller.org, id).await?.filter(may_read);
+    let mut approval = gateway.tiers.approvals.get(&caller.org, id).await?.filter(may_read);
     if !wait.is_zero() && approval.take_if(|approval| approval.status == Status::Pending).is_some()
     {
         tokio::select! {
-            settled = gateway.approvals.until_settled(&caller.org, id) => settled?,
+            settled = gateway.tiers.approvals.until_settled(&caller.org, id) => settled?,
             () = tokio::time::sleep(wait.min(LONGEST_WAIT)) => {}
-            () = gateway.stopping.cancelled() => {}
+            () = gateway.work.stopping.cancelled() => {}
         }
-        approval = gateway.approvals.get(&caller.org, id).await?;
+        approval = gateway.tiers.approvals.get(&caller.org, id).await?;
     }
     Ok(approval)
 }
@@ -62,7 +62,7 @@ pub(super) async fn events<F: Future<Output = bool> + Send + 'static>(
     org: &str,
     holds: impl Fn() -> F + Send + Sync + 'static,
 ) -> Result<BoxStream<'static, Event>, StoreError> {
-    let state = (gateway.approvals.listen(org).await?, gateway.stopping.clone(), holds);
+    let state = (gateway.tiers.approvals.listen(org).await?, gateway.work.stopping.clone(), holds);
     Ok(stream::unfold(state, async |(mut listener, stopping, holds)| {
         loop {
             let next = tokio::time::timeout(RECHECK, listener.next());

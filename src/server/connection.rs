@@ -52,7 +52,7 @@ pub(super) async fn accept(
     gateway: &Gateway,
 ) {
     let (open, room) = (TaskTracker::new(), Arc::new(Semaphore::new(CONNECTIONS)));
-    while let Some(accepted) = gateway.stopping.run_until_cancelled(listener.accept()).await {
+    while let Some(accepted) = gateway.work.stopping.run_until_cancelled(listener.accept()).await {
         // Without nodelay, small replies wait 40 ms for an acknowledgement.
         match accepted.and_then(|(stream, peer)| stream.set_nodelay(true).map(|()| (stream, peer)))
         {
@@ -64,7 +64,7 @@ pub(super) async fn accept(
                     tls,
                     Peer(peer),
                     (router.clone(), intake.clone()),
-                    gateway.stopping.clone(),
+                    gateway.work.stopping.clone(),
                 );
                 open.spawn(async move { drop((served.await, place)) });
             }

@@ -35,7 +35,7 @@ pub(super) async fn dashboard(
     hours: Option<u32>,
 ) -> Result<Dashboard, Unavailable> {
     let budgets = gateway.admission.budget_use(&caller.org).await?;
-    Ok(gateway.insight.dashboard(&caller.org, names, hours, budgets).await?)
+    Ok(gateway.monitoring.insight.dashboard(&caller.org, names, hours, budgets).await?)
 }
 
 /// The caller's organisation's records from now on, until Shield stops or the token is revoked.
@@ -44,9 +44,13 @@ pub(super) async fn events(
     caller: Caller,
     filter: Filter,
 ) -> Result<impl Stream<Item = Result<Value, LoginError>> + Send, Unavailable> {
-    let events =
-        gateway.insight.subscribe(&caller.org, filter).await?.ok_or(Unavailable::Crowded)?;
-    let stopping = gateway.stopping.clone().cancelled_owned();
+    let events = gateway
+        .monitoring
+        .insight
+        .subscribe(&caller.org, filter)
+        .await?
+        .ok_or(Unavailable::Crowded)?;
+    let stopping = gateway.work.stopping.clone().cancelled_owned();
     let batches = stream::unfold(Some((gateway, caller, events)), |state| async move {
         let (gateway, caller, mut events) = state?;
         Some(match next_batch(&gateway, &caller, &mut events).await {
@@ -63,7 +67,7 @@ async fn next_batch(
     events: &mut Events,
 ) -> Result<Vec<Value>, LoginError> {
     loop {
-        let (records, has_more) = gateway.insight.next_events(events).await?;
+        let (records, has_more) = gateway.monitoring.insight.next_events(events).await?;
         // After the read, so that nothing written since a revocation is sent.
         gateway.admission.renew(caller, Role::Auditor).await?;
         if !records.is_empty() {

@@ -22,7 +22,7 @@ use crate::{
     request::Request,
     store::Store,
     terminal,
-    verdict::{Forecast, Step},
+    verdict::{Forecast, TraceStep},
 };
 
 const PAGE: u32 = 500;
@@ -45,7 +45,7 @@ pub(crate) struct PastVerdict {
     #[serde(default)]
     pub findings: Vec<Finding>,
     #[serde(default)]
-    pub trace: Vec<Step>,
+    pub trace: Vec<TraceStep>,
     /// None if the action was refused before any policy saw it.
     pub policy_hash: Option<String>,
     /// What the shadow policy made of it, where that differed.

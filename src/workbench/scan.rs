@@ -11,7 +11,7 @@ use shield_policy::Policy;
 
 use crate::{
     scan::{Detection, Job, JsonScanRequest, ScanRequest, Scanner, Stop},
-    verdict::{Decision, Step},
+    verdict::{Decision, TraceStep},
 };
 
 /// One scan's result, as JSON has it.
@@ -32,7 +32,7 @@ pub(crate) struct Row {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub error: Option<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub trace: Vec<Step>,
+    pub trace: Vec<TraceStep>,
     pub micros: u128,
 }
 

@@ -56,7 +56,7 @@ mod value;
 pub use effect::{Command, Effect, Kind, Mention, Target, Word};
 pub use folders::Folders;
 pub use masking::mask_action;
-pub use memory::{Change, Memory, Step};
+pub use memory::{Change, Memory, PastAction};
 pub use overlap::Overlap;
 
 use lowering::{Budget, Lowering};

@@ -97,7 +97,7 @@ pub struct Change {
 }
 
 /// An allowed action, as later reasons will name it.
-pub struct Step<'a> {
+pub struct PastAction<'a> {
     pub evaluation_id: &'a str,
     pub lowered: &'a Lowered,
     /// The indexes of the effects that read a secret.
@@ -127,16 +127,16 @@ impl Memory {
     }
 
     /// What changes now that `step` was allowed.
-    pub fn learn(&self, step: &Step) -> Vec<Change> {
+    pub fn learn(&self, step: &PastAction) -> Vec<Change> {
         self.changes_after(step, true)
     }
 
     /// What changes now that `step` may or may not have run: only what tightens later verdicts.
-    pub fn learn_unconfirmed(&self, step: &Step) -> Vec<Change> {
+    pub fn learn_unconfirmed(&self, step: &PastAction) -> Vec<Change> {
         self.changes_after(step, false)
     }
 
-    fn changes_after(&self, step: &Step, confirmed: bool) -> Vec<Change> {
+    fn changes_after(&self, step: &PastAction, confirmed: bool) -> Vec<Change> {
         let mut changes =
             Changes { list: Vec::new(), step: step.evaluation_id, at: self.clock + 1 };
         self.learn_files(step, confirmed, &mut changes);
@@ -277,7 +277,7 @@ impl Memory {
         })
     }
 
-    fn learn_hosts(&self, step: &Step, changes: &mut Changes) {
+    fn learn_hosts(&self, step: &PastAction, changes: &mut Changes) {
         let hosts = step.lowered.effects.iter().filter_map(|effect| match &effect.kind {
             Kind::Connect { host, .. } if !self.has_reached(host) => Some(host),
             _ => None,
@@ -293,7 +293,7 @@ impl Memory {
         new.iter().for_each(|host| changes.set(format!("host:{host}"), ()));
     }
 
-    fn learn_files(&self, step: &Step, confirmed: bool, changes: &mut Changes) {
+    fn learn_files(&self, step: &PastAction, confirmed: bool, changes: &mut Changes) {
         let mut new = BTreeMap::new();
         let mut forgot = None;
         for (path, fact) in &step.lowered.traces.files {

@@ -9,7 +9,7 @@ use shield_core::{json, limits};
 use super::Daemon;
 use crate::{
     request::Request,
-    verdict::{Decision, Did, Grounds, Step, Written},
+    verdict::{Decision, Grounds, StepOutcome, TraceStep, Written},
 };
 
 /// The action that a result came from.
@@ -71,7 +71,8 @@ impl Daemon {
         let Scan { verdict, payload } = self.client.send(call.body(body_text)).await?;
         let Grounds { rule, reason, trace, .. } = verdict.grounds;
         if verdict.decision == Decision::Block {
-            let is_skipped = |step: &Step| step.name == "injection" && step.outcome == Did::Skipped;
+            let is_skipped =
+                |step: &TraceStep| step.name == "injection" && step.outcome == StepOutcome::Skipped;
             return Ok(if rule == "bad-payload" && trace.iter().any(is_skipped) {
                 Screened::Unread(reason)
             } else {
@@ -79,7 +80,7 @@ impl Daemon {
             });
         }
         anyhow::ensure!(!is_too_large, "the result is larger than the limit of 8 MiB");
-        let cleaned = trace.into_iter().filter(|step| step.outcome == Did::Modified);
+        let cleaned = trace.into_iter().filter(|step| step.outcome == StepOutcome::Modified);
         Ok(Screened::Passed {
             result: payload.context("the scan's answer has no payload")?,
             cleaned_by: cleaned.map(|step| step.name).filter(|name| name != "wrap").collect(),

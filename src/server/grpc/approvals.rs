@@ -50,7 +50,7 @@ impl ApprovalService for Service {
             cursor: given(message.cursor),
         };
         query.check().map_err(Status::invalid_argument)?;
-        let (page, next_cursor) = self.0.approvals.list(&caller.org, &query).await?;
+        let (page, next_cursor) = self.0.tiers.approvals.list(&caller.org, &query).await?;
         let approvals = page.into_iter().map(Into::into).collect();
         Ok(Response::new(proto::ListApprovalsResponse { approvals, next_cursor }))
     }
@@ -81,7 +81,7 @@ impl ApprovalService for Service {
         let approver = approvers::approver(&caller, if is_terminal { "terminal" } else { "grpc" });
         let id = &call.get_ref().id;
         Ok(Response::new(
-            self.0.approvals.answer(&caller.org, id, &approver, &answer).await?.into(),
+            self.0.tiers.approvals.answer(&caller.org, id, &approver, &answer).await?.into(),
         ))
     }
 }

@@ -24,8 +24,12 @@ impl AuditService for Service {
     ) -> Result<Response<proto::ListRecordsResponse>, Status> {
         let caller = self.login(&call, Role::Auditor).await?;
         let proto::ListRecordsRequest { limit, cursor, filter: wanted } = call.into_inner();
-        let found =
-            self.0.insight.records(&caller.org, filter(wanted)?, &page(limit, cursor)?).await?;
+        let found = self
+            .0
+            .monitoring
+            .insight
+            .records(&caller.org, filter(wanted)?, &page(limit, cursor)?)
+            .await?;
         Ok(Response::new(proto::ListRecordsResponse {
             records: found.records.iter().map(record).collect(),
             next_cursor: or_empty(found.next_cursor),
@@ -42,7 +46,12 @@ impl AuditService for Service {
             agent: name("agent", agent)?,
             guardrail: name("guardrail", guardrail)?,
         };
-        let found = self.0.insight.violations(&caller.org, &filter, &page(limit, cursor)?).await?;
+        let found = self
+            .0
+            .monitoring
+            .insight
+            .violations(&caller.org, &filter, &page(limit, cursor)?)
+            .await?;
         let (total, by_guardrail) = (found.aggregations.total, found.aggregations.by_guardrail);
         Ok(Response::new(proto::ListViolationsResponse {
             violations: found.violations.into_iter().map(Into::into).collect(),
@@ -67,7 +76,8 @@ impl AuditService for Service {
             session: name("session", session)?,
             ..SessionFilter::default()
         };
-        let found = self.0.insight.sessions(&caller.org, &filter, &page(limit, cursor)?).await;
+        let found =
+            self.0.monitoring.insight.sessions(&caller.org, &filter, &page(limit, cursor)?).await;
         let insight::Sessions { sessions, aggregations: sums, next_cursor } = found?;
         let top = sums
             .top_guardrails

@@ -16,7 +16,7 @@ use crate::{
     request::{ApprovalMode, Request},
     scan::ScanRequest,
     server::disabled_guardrails,
-    verdict::{ListedEffect, Step},
+    verdict::{ListedEffect, TraceStep},
 };
 
 #[tonic::async_trait]
@@ -187,8 +187,8 @@ impl From<ListedEffect> for proto::Effect {
     }
 }
 
-impl From<Step> for proto::TraceStep {
-    fn from(Step { name, tier, outcome, rule, reason }: Step) -> Self {
+impl From<TraceStep> for proto::TraceStep {
+    fn from(TraceStep { name, tier, outcome, rule, reason }: TraceStep) -> Self {
         Self { name, tier: tier.map(Into::into), outcome: outcome.as_str().into(), rule, reason }
     }
 }

@@ -50,7 +50,7 @@ async fn list(
         next_cursor: Option<String>,
     }
     query.check().map_err(Problem::unreadable)?;
-    let (approvals, next_cursor) = gateway.approvals.list(&caller.org, &query).await?;
+    let (approvals, next_cursor) = gateway.tiers.approvals.list(&caller.org, &query).await?;
     Ok(Json(Page { approvals, next_cursor }))
 }
 
@@ -73,7 +73,7 @@ async fn watch(State(gateway): Shared, parts: Parts) -> Result<impl IntoResponse
 }
 
 async fn listening(State(gateway): Shared, Engine(caller): Engine) -> Result<Json<Value>, Problem> {
-    Ok(Json(json!({"listening": gateway.approvals.is_heard(&caller.org).await?})))
+    Ok(Json(json!({"listening": gateway.tiers.approvals.is_heard(&caller.org).await?})))
 }
 
 #[derive(Deserialize)]
@@ -105,14 +105,14 @@ async fn answer(
 ) -> Result<Json<Approval>, Problem> {
     let channel = if headers.contains_key(header::AUTHORIZATION) { "http" } else { "console" };
     let approver = approvers::approver(&caller, channel);
-    Ok(Json(gateway.approvals.answer(&caller.org, &id, &approver, &answer).await?))
+    Ok(Json(gateway.tiers.approvals.answer(&caller.org, &id, &approver, &answer).await?))
 }
 
 async fn grants(
     State(gateway): Shared,
     Overseer(caller): Overseer,
 ) -> Result<Json<Value>, Problem> {
-    Ok(Json(json!({"grants": gateway.approvals.grants(&caller.org).await?})))
+    Ok(Json(json!({"grants": gateway.tiers.approvals.grants(&caller.org).await?})))
 }
 
 async fn revoke(
@@ -120,7 +120,7 @@ async fn revoke(
     Overseer(caller): Overseer,
     Path(id): Path<String>,
 ) -> Result<Json<Value>, Problem> {
-    match gateway.approvals.revoke(&caller.org, &id, name(&caller)).await? {
+    match gateway.tiers.approvals.revoke(&caller.org, &id, name(&caller)).await? {
         true => Ok(Json(json!({"revoked": id}))),
         false => Err(Problem::new(StatusCode::NOT_FOUND, "there is no such grant")),
     }
@@ -130,7 +130,7 @@ async fn pauses(
     State(gateway): Shared,
     Overseer(caller): Overseer,
 ) -> Result<Json<Value>, Problem> {
-    Ok(Json(json!({"pauses": gateway.approvals.pauses(&caller.org).await?})))
+    Ok(Json(json!({"pauses": gateway.tiers.approvals.pauses(&caller.org).await?})))
 }
 
 async fn pause(
@@ -139,7 +139,7 @@ async fn pause(
     Body(reach): Body<Reach>,
 ) -> Result<Json<Value>, Problem> {
     reach.check().map_err(Problem::unreadable)?;
-    if !gateway.approvals.pause(&caller.org, &reach, name(&caller)).await? {
+    if !gateway.tiers.approvals.pause(&caller.org, &reach, name(&caller)).await? {
         let why = "too many pauses are in force; lift some, or pause every agent";
         return Err(Problem::new(StatusCode::CONFLICT, why));
     }
@@ -162,7 +162,7 @@ async fn resume(
     lifting: Parameters<Lifting>,
 ) -> Result<Json<Value>, Problem> {
     let Lifting { agent, session, all } = lifting.map_err(Problem::unreadable)?.0;
-    let (approvals, reach) = (&gateway.approvals, Reach { agent, session });
+    let (approvals, reach) = (&gateway.tiers.approvals, Reach { agent, session });
     reach.check().map_err(Problem::unreadable)?;
     let lifted = approvals.resume(&caller.org, (!all).then_some(&reach), name(&caller)).await?;
     Ok(Json(json!({"lifted": lifted, "pauses": approvals.pauses(&caller.org).await?})))

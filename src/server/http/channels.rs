@@ -26,8 +26,11 @@ pub(super) async fn answer(
         .await
         .map_err(|_| Problem::new(StatusCode::REQUEST_TIMEOUT, "the answer came too slowly"))?
         .map_err(|_| Problem::unreadable("it is cut short, or larger than the limit of 64 KiB"))?;
-    let settled =
-        gateway.channels.answer_by_webhook(&gateway.approvals, &org, &headers, &body).await?;
+    let settled = gateway
+        .tiers
+        .channels
+        .answer_by_webhook(&gateway.tiers.approvals, &org, &headers, &body)
+        .await?;
     let outcome = wording::outcome(&settled);
     Ok(Json(json!({"id": settled.id, "status": settled.status, "outcome": outcome})))
 }

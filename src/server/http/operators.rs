@@ -42,7 +42,7 @@ async fn audit(
     Auditor(caller): Auditor,
     Paged(filter, page): Paged<Filter>,
 ) -> Result<Json<Records>, Problem> {
-    Ok(Json(gateway.insight.records(&caller.org, filter, &page).await?))
+    Ok(Json(gateway.monitoring.insight.records(&caller.org, filter, &page).await?))
 }
 
 async fn violations(
@@ -50,7 +50,7 @@ async fn violations(
     Auditor(caller): Auditor,
     Paged(filter, page): Paged<ViolationFilter>,
 ) -> Result<Json<Violations>, Problem> {
-    Ok(Json(gateway.insight.violations(&caller.org, &filter, &page).await?))
+    Ok(Json(gateway.monitoring.insight.violations(&caller.org, &filter, &page).await?))
 }
 
 async fn sessions(
@@ -58,7 +58,7 @@ async fn sessions(
     Auditor(caller): Auditor,
     Paged(filter, page): Paged<SessionFilter>,
 ) -> Result<Json<Sessions>, Problem> {
-    Ok(Json(gateway.insight.sessions(&caller.org, &filter, &page).await?))
+    Ok(Json(gateway.monitoring.insight.sessions(&caller.org, &filter, &page).await?))
 }
 
 #[derive(Deserialize)]

@@ -35,7 +35,8 @@ async fn create(
     Operator(caller): Operator,
     Body(new): Body<NewEndpoint>,
 ) -> Result<impl IntoResponse, Problem> {
-    let (endpoint, secret) = gateway.webhooks.register(&caller.org, name(&caller), new).await?;
+    let (endpoint, secret) =
+        gateway.monitoring.webhooks.register(&caller.org, name(&caller), new).await?;
     let mut reply = json!(endpoint);
     if let Some(fields) = reply.as_object_mut() {
         fields.insert("secret".into(), secret.expose().into());
@@ -44,7 +45,7 @@ async fn create(
 }
 
 async fn list(State(gateway): Shared, Operator(caller): Operator) -> Result<Json<Value>, Problem> {
-    Ok(Json(json!({"endpoints": gateway.webhooks.registrations(&caller.org).await?})))
+    Ok(Json(json!({"endpoints": gateway.monitoring.webhooks.registrations(&caller.org).await?})))
 }
 
 async fn remove(
@@ -53,7 +54,7 @@ async fn remove(
     Path(id): Path<String>,
 ) -> Result<Json<Value>, Problem> {
     check_name("id", &id).map_err(Problem::unreadable)?;
-    match gateway.webhooks.unregister(&caller.org, name(&caller), &id).await? {
+    match gateway.monitoring.webhooks.unregister(&caller.org, name(&caller), &id).await? {
         true => Ok(Json(json!({"deleted": id}))),
         false => Err(Problem::new(StatusCode::NOT_FOUND, "there is no such endpoint")),
     }

@@ -85,7 +85,7 @@ impl Bench {
         let secret_reads: Vec<_> =
             (0..lowered.effects.len()).filter(|at| is_key(&lowered.effects[*at])).collect();
         let mask = |text: &str| text.replace("hunter2", "[masked]");
-        let step = Step {
+        let step = PastAction {
             evaluation_id: &format!("e{}", self.steps),
             lowered,
             secret_reads: &secret_reads,

@@ -211,8 +211,12 @@ fn everyday_work_reads_the_same_after_five_hundred_actions() {
 fn memory_comes_back_from_its_rows_in_any_order() {
     let bench = Bench::new();
     let lowered = bench.line("curl -o a.sh a.example; git remote add b https://b.example/r");
-    let step =
-        Step { evaluation_id: "e1", lowered: &lowered, secret_reads: &[], mask: &str::to_owned };
+    let step = PastAction {
+        evaluation_id: "e1",
+        lowered: &lowered,
+        secret_reads: &[],
+        mask: &str::to_owned,
+    };
     let mut restored = Memory::default();
     bench.memory.learn(&step).iter().rev().for_each(|row| restored.apply(row).unwrap());
     let wanted = [
@@ -345,8 +349,12 @@ fn a_step_that_may_not_have_run_only_tightens() {
     bench.allow("echo 'rm a' > own.sh; curl -o d.sh a.example");
     let lowered =
         bench.line("echo 'rm b' > own.sh; echo ls > d.sh; touch new; curl -o e.sh b.example");
-    let step =
-        Step { evaluation_id: "e2", lowered: &lowered, secret_reads: &[0], mask: &str::to_owned };
+    let step = PastAction {
+        evaluation_id: "e2",
+        lowered: &lowered,
+        secret_reads: &[0],
+        mask: &str::to_owned,
+    };
     let changes = bench.memory.learn_unconfirmed(&step);
     changes.iter().for_each(|change| bench.memory.apply(change).unwrap());
     assert_eq!(bench.does("sh own.sh"), "delete /w/a; delete /w/b");

@@ -72,7 +72,7 @@ pub(in crate::server::http) async fn caller(
         return Ok(None);
     };
     let query = Statement::new("SELECT token_digest FROM console_logins");
-    let Some(row) = gateway.store.read_one(SESSION.find(query, &secrets)).await? else {
+    let Some(row) = gateway.storage.store.read_one(SESSION.find(query, &secrets)).await? else {
         let why = "the console's session has ended; `shield console` starts another";
         return Err(Problem::new(StatusCode::UNAUTHORIZED, why));
     };
@@ -101,24 +101,25 @@ pub(super) async fn link(
 }
 
 #[derive(Deserialize)]
-pub(super) struct Link {
+pub(super) struct LoginLink {
     code: String,
 }
 
 /// Trades a link for a session. The key goes in the fragment, which browsers send to no server.
 pub(super) async fn redeem(
     State(gateway): Shared,
-    link: Result<Query<Link>, QueryRejection>,
+    link: Result<Query<LoginLink>, QueryRejection>,
 ) -> Result<Response, Problem> {
     let code = link.map_err(Problem::unreadable)?.0.code;
     let take = LINK.find(Statement::new("DELETE FROM console_logins"), &code);
-    let row = match gateway.store.change_returning(take.then(" RETURNING token_digest")).await {
-        Err(StoreError::Conflict(_)) => return Ok(Redirect::to("/#/expired").into_response()),
-        row => row?,
-    };
+    let row =
+        match gateway.storage.store.change_returning(take.then(" RETURNING token_digest")).await {
+            Err(StoreError::Conflict(_)) => return Ok(Redirect::to("/#/expired").into_response()),
+            row => row?,
+        };
     let (cookie, key) = (random()?, random()?);
     let secrets = format!("{} {}", cookie.expose(), key.expose());
-    gateway.store.write(SESSION.add(&secrets, row.text(0)?)).await?;
+    gateway.storage.store.write(SESSION.add(&secrets, row.text(0)?)).await?;
     let onward = Redirect::to(&format!("/#/key/{}", key.expose()));
     Ok((set_cookie(&gateway, cookie.expose(), SESSION.life), onward).into_response())
 }
@@ -138,6 +139,7 @@ pub(super) async fn end(
 ) -> Result<impl IntoResponse, Problem> {
     if let Some(secrets) = secrets(&headers) {
         gateway
+            .storage
             .store
             .change(SESSION.find(Statement::new("DELETE FROM console_logins"), &secrets))
             .await?;

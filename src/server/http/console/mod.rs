@@ -74,9 +74,10 @@ async fn right_to_answer(
     Approver(caller): Approver,
     Path(id): Path<String>,
 ) -> Result<Json<Value>, Problem> {
-    let approval = gateway.approvals.get(&caller.org, &id).await?.ok_or(AnswerError::Unknown)?;
+    let approval =
+        gateway.tiers.approvals.get(&caller.org, &id).await?.ok_or(AnswerError::Unknown)?;
     let approver = approvers::approver(&caller, "console");
-    let barred = match gateway.approvals.check_approver(&caller.org, &approval, &approver) {
+    let barred = match gateway.tiers.approvals.check_approver(&caller.org, &approval, &approver) {
         Ok(()) | Err(AnswerError::Settled(_)) => None,
         Err(why) => Some(why.to_string()),
     };

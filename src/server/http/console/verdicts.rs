@@ -46,7 +46,7 @@ pub(super) async fn list(
     Auditor(caller): Auditor,
     Narrowed(filter, names): Narrowed<ActivityFilter>,
 ) -> Result<Json<Activity>, Problem> {
-    Ok(Json(gateway.insight.activity(&caller.org, &names, &filter).await?))
+    Ok(Json(gateway.monitoring.insight.activity(&caller.org, &names, &filter).await?))
 }
 
 /// The id is an evaluation's, or that of a request for approval, which stands for the evaluation that raised it.
@@ -57,12 +57,13 @@ pub(super) async fn read(
 ) -> Result<Json<Detail>, Problem> {
     let unknown = || Problem::new(StatusCode::NOT_FOUND, "the audit has no verdict with this id");
     let id = uuid::Uuid::try_parse(id.trim()).map_err(|_| unknown())?.to_string();
-    let raised = gateway.approvals.get(&caller.org, &id).await?;
+    let raised = gateway.tiers.approvals.get(&caller.org, &id).await?;
     let id = raised.map_or(id, |approval| approval.prompt.evaluation_id);
-    let (record, related) = gateway.insight.verdict(&caller.org, &id).await?.ok_or_else(unknown)?;
+    let (record, related) =
+        gateway.monitoring.insight.verdict(&caller.org, &id).await?.ok_or_else(unknown)?;
     let text = |field| record.get(field).and_then(Value::as_str);
     let answer = match text("approval_id") {
-        Some(id) => gateway.approvals.get(&caller.org, id).await?.and_then(|it| it.answer),
+        Some(id) => gateway.tiers.approvals.get(&caller.org, id).await?.and_then(|it| it.answer),
         None => None,
     };
     let is_shell = text("action_type") == Some("execute_command");
@@ -81,7 +82,7 @@ pub(super) async fn try_action(
         Request { dry_run: true, ..Request::try_from(body).map_err(Problem::unreadable)? };
     let org = caller.org.clone();
     let verdict = gateway.evaluate_for(caller, request).await;
-    let found = gateway.insight.verdict(&org, verdict.evaluation_id()).await?;
+    let found = gateway.monitoring.insight.verdict(&org, verdict.evaluation_id()).await?;
     let record = found.map_or(Value::Null, |(record, _)| record);
     let list = |field| record.get(field).cloned().unwrap_or(Value::Array(Vec::new()));
     let mistake = (verdict.rule() == UNREADABLE).then(|| verdict.reason());
