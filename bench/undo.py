@@ -1,5 +1,7 @@
 """What the undo safeguard costs on a large checkout, beside git's own commands."""
 
+import http.client
+import json
 import random
 import statistics
 import subprocess
@@ -7,10 +9,11 @@ import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from .rig import USUAL_LINE, Daemon, Rig
+from .rig import Daemon, Rig, Row
 
 FILES = 20_000
 EDITS = 1_000
+READING = "cat .gitignore"
 
 
 def undo(rig: Rig) -> Iterator[str]:
@@ -25,9 +28,9 @@ def undo(rig: Rig) -> Iterator[str]:
         first = _seconds(lambda: any(_save(daemon, "touch a") for _ in range(100)))
         yield f"the first snapshot {first:.2f} s, `git add -A` {adding:.2f} s"
 
-        request = rig.request(USUAL_LINE)
-        plain = _median(lambda: daemon.call("/v1/evaluate", request))
-        reading = _median(lambda: _save(daemon, USUAL_LINE))
+        request = rig.request(READING)
+        plain = _median(lambda: _evaluate(daemon, request))
+        reading = _median(lambda: _save(daemon, READING))
         yield f"a read-only action {reading:.1f} ms, without undo {plain:.1f} ms"
 
         edited, saves, statuses = random.Random(1), [], []
@@ -63,7 +66,16 @@ def _fill(workspace: Path) -> list[Path]:
 
 def _save(daemon: Daemon, line: str) -> bool:
     request = daemon.rig.request(line) | {"safeguards": ["undo"]}
-    return "undo" in daemon.call("/v1/evaluate", request).get("safeguards", [])
+    return "undo" in _evaluate(daemon, request).get("safeguards", [])
+
+
+def _evaluate(daemon: Daemon, request: Row) -> Row:
+    """Unlike `Daemon.call` it loads no certificates, which takes longer than a verdict."""
+    connection = http.client.HTTPConnection(daemon.http)
+    connection.request("POST", "/v1/evaluate", json.dumps(request))
+    verdict: Row = json.load(connection.getresponse())
+    connection.close()
+    return verdict
 
 
 def _git(rig: Rig, *arguments: str) -> None:
@@ -79,4 +91,4 @@ def _seconds(work: Callable[[], object]) -> float:
 
 
 def _median(work: Callable[[], object]) -> float:
-    return 1000 * statistics.median(_seconds(work) for _ in range(300))
+    return 1000 * statistics.median(_seconds(work) for _ in range(100))

@@ -1,6 +1,6 @@
 """What Shield's scanner does to a text before the model reads it.
 
-This follows `src/classifier/prepare.rs` as far as it shapes ordinary texts.
+This follows `crates/shield-core/src/prepare/` as far as it shapes ordinary texts.
 """
 
 import base64

@@ -31,7 +31,10 @@ async fn the_reason_comes_first_with_its_line_marked_and_the_judges_part_beneath
     let browser = Browser::logged_in(&daemon).await;
     let shown = browser.until_text("3 identical calls").await;
     assert!(text(&browser.texts(".desk h3").await[0]).starts_with("Why you are asked"));
-    assert!(shown.contains("This would run git. This overwrites"), "{shown}");
+    assert!(
+        shown.contains("This would run git push --force origin main. This overwrites"),
+        "{shown}"
+    );
     assert!(!shown.contains('`') && !shown.contains("new branch instead"), "{shown}");
     assert_eq!(browser.texts(".action mark").await, json!(["git push --force origin main"]));
     assert!(shown.contains("more effects") && !shown.contains("/step7.txt"), "{shown}");
