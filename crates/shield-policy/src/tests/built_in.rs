@@ -43,7 +43,9 @@ fn every_shipped_rule_has_examples_and_every_objection_a_reason() {
     for rule in &rules {
         let (list, name) = (rule.list, &rule.name);
         assert!(rule.reason.is_some() || matches!(list, List::Allow | List::Mark), "{name}");
-        assert!(!rule.catches.is_empty() || rule.provenance != Provenance::BuiltIn, "{name}");
+        // An example has no session, so that one rule has the test below in place of examples.
+        let is_shown = !rule.catches.is_empty() || **name == *AFTER_FLAG;
+        assert!(is_shown || rule.provenance != Provenance::BuiltIn, "{name}");
         assert!(
             list != List::Heuristic || !(rule.catches.is_empty() || rule.spares.is_empty()),
             "{name}"
@@ -53,6 +55,28 @@ fn every_shipped_rule_has_examples_and_every_objection_a_reason() {
             name.starts_with(lint::LOCKED_PREFIX),
             "{name}"
         );
+    }
+}
+
+const AFTER_FLAG: &str = "ask-send-after-flag";
+
+#[test]
+fn strict_asks_a_human_about_all_that_a_flagged_session_sends() {
+    let strict = shipped("strict");
+    let is_met = |line: &str, is_flagged: bool| {
+        let mut action = super::example(line).lower(&strict.knowledge).unwrap();
+        for effect in action.lowered.effects.iter_mut().filter(|_| is_flagged) {
+            effect.traits.push(shield_effects::traits::FLAGGED_SESSION.into());
+        }
+        super::staged_findings(&strict, &action).iter().any(|finding| finding.rule == AFTER_FLAG)
+    };
+    for (line, sends) in [
+        ("git push origin HEAD", true),
+        ("curl -d a=1 https://example.com/", true),
+        ("curl https://example.com/", false),
+        ("ls", false),
+    ] {
+        assert_eq!((is_met(line, true), is_met(line, false)), (sends, false), "{line}");
     }
 }
 

@@ -267,8 +267,8 @@ tools: {notify: {arguments: {recipient: recipient, cc_list?: recipient}}}
 deny: {name: rival, action_types: send_email, args: {to: {glob: '*@rival.example'}}}
 allow:
   - {name: inside, action_types: send_email, args: {to: {glob: '*@acme.example'}}, overrides: ask-send}
-  - {name: notes, action_types: notify, args: {recipient: {glob: '*@acme.example'}}}
-verify: {name: outside, action_types: notify, except: {args: {recipient: {glob: '*@acme.example'}}}}",
+  - {name: notes, action_types: notify, args: {recipient: {glob: '*@acme.example'}}, overrides: ask-send}
+verify: {name: outside, tier_override: 3, action_types: notify, except: {args: {recipient: {glob: '*@acme.example'}}}}",
     );
     let mail = |fields| format!("{{action_type: send_email, payload: {{{fields}, body: Hello}}}}");
     expect(
@@ -282,7 +282,7 @@ verify: {name: outside, action_types: notify, except: {args: {recipient: {glob: 
             ("{action_type: notify, payload: {recipient: y@acme.example}}", "allow"),
             (
                 "{action_type: notify, payload: {recipient: y@acme.example, cc_list: x@other.example}}",
-                "2 outside",
+                "3 outside",
             ),
         ],
     );
