@@ -10,6 +10,7 @@ use shield_core::{
     outcome::{Finding, Outcome, Tier},
 };
 use shield_effects::Disk;
+use shield_policy::Safeguard;
 use shield_policy::{Charge, admission::Refusal};
 use tokio_util::sync::CancellationToken;
 
@@ -128,6 +129,9 @@ pub(super) struct Record<'a> {
     dry_run: bool,
     #[serde(skip_serializing_if = "is_default")]
     approval: ApprovalMode,
+    /// The verdict's own `safeguards` are those that were applied.
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    requested_safeguards: &'a [Safeguard],
     effects: &'a [String],
     #[serde(skip_serializing_if = "is_default")]
     output_sources: OutputSources,
@@ -245,6 +249,7 @@ impl Case {
             min_tier: request.min_tier,
             dry_run: request.dry_run,
             approval: request.approval,
+            requested_safeguards: &request.safeguards,
             effects: examined.map_or(&[], |examined| examined.shown().phrases),
             output_sources: examined.map(OutputSources::of).unwrap_or_default(),
             listed_effects: examined

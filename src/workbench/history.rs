@@ -11,7 +11,7 @@ use serde::Deserialize;
 use serde_json::Value;
 use shield_core::outcome::{Finding, Outcome, Tier, strictest};
 use shield_effects::Disk;
-use shield_policy::{Policy, Source};
+use shield_policy::{Policy, Safeguard, Source};
 
 use super::check;
 use crate::{
@@ -66,6 +66,10 @@ pub(crate) struct PastVerdict {
     #[serde(default)]
     min_tier: u32,
     local_disk: bool,
+    #[serde(default)]
+    safeguards: Vec<Safeguard>,
+    #[serde(default)]
+    requested_safeguards: Vec<Safeguard>,
     /// Whether its outcome was reported as failed.
     #[serde(skip)]
     has_failed: bool,
@@ -209,6 +213,7 @@ impl<'a> Rejudger<'a> {
             min_tier: past.min_tier,
             facts_json: past.facts.as_ref().map(Value::to_string),
             at: past.at.parse().ok(),
+            safeguards: past.safeguards_that_held(),
             ..Request::new(&past.action_type, payload)
         };
         // What a human or the judge allowed then counts towards the limits, and for `after`, now.
@@ -239,6 +244,12 @@ impl PastVerdict {
     /// What tiers 0 and 1 made of it at the time.
     pub fn screened(&self) -> Screened {
         Screened::of(&self.findings)
+    }
+
+    /// Containment is the caller's promise, so asking for it is enough. Undo held only if it was applied.
+    fn safeguards_that_held(&self) -> Vec<Safeguard> {
+        let held = |it: &&Safeguard| **it == Safeguard::Contain || self.safeguards.contains(it);
+        self.requested_safeguards.iter().filter(held).copied().collect()
     }
 
     /// The action on one line.

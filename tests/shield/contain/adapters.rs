@@ -68,6 +68,19 @@ async fn a_command_can_ask_for_more_and_gets_it_once_a_human_agrees() {
 }
 
 #[tokio::test]
+async fn shield_allow_makes_a_request_for_more_last() {
+    let daemon = start(Site::new()).await;
+    let exec = ["exec", "--contain", "--", "# shield: write ~/out/\nfrobnicate; true"];
+    let asked = daemon.run(&exec).await;
+    let id = &asked.stderr.split_once("shield approvals approve ").unwrap().1[..36];
+    let rule = daemon.run(&["allow", id, "--yes"]).await;
+    assert!(rule.stdout.contains("~/out/**") && !rule.stdout.contains("\"frobnicate"), "{rule:?}");
+    for _ in 0..2 {
+        daemon.run(&exec).await.ok();
+    }
+}
+
+#[tokio::test]
 async fn streams_exit_codes_and_the_time_limit_are_as_without_it() {
     let daemon = Site::new().start().await;
     executable(&daemon, "home/project/echo", "#!/bin/sh\ncat; echo b >&2; exit 7\n");

@@ -72,7 +72,9 @@ impl Policy {
         }
         // Tier 0 hides the heuristics behind a block, and they would be next in the way.
         let ruling = self.rule(subject);
-        let stoppers = findings.iter().chain(&ruling.findings).chain(&ruling.tripped);
+        // Where the caller names the findings, those that it leaves out were lifted by a safeguard.
+        let own = if findings.is_empty() { &ruling.findings } else { findings };
+        let stoppers = own.iter().chain(&ruling.tripped);
         let mut remedy = Remedy::default();
         for finding in stoppers.filter(objects) {
             let is_registered = finding.rule.starts_with(crate::admission::Registry::RULE_PREFIX);
