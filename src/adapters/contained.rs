@@ -81,16 +81,18 @@ impl Daemon {
     ) -> anyhow::Result<Job> {
         // A daemon that is another user's, or on another machine, does not know this side's files.
         let proof = proof(config)?;
-        let glob =
-            |path: &Path| escape(&std::path::absolute(path).unwrap_or_default().to_string_lossy());
+        let glob = |path: PathBuf| {
+            let whole = std::path::absolute(&path)
+                .with_context(|| format!("cannot hide or guard {}", path.display()))?;
+            anyhow::Ok(escape(&whole.to_string_lossy()))
+        };
         let guard = |paths| Guard { rule: "self-protection".into(), paths, except: Vec::new() };
         let state_dir = proof.ancestors().nth(2).map(Path::to_owned);
         let private = state_dir.into_iter().chain(variable("SHIELD_TOKEN_FILE").map(Into::into));
-        let private: Vec<_> = private.map(|path| glob(&path)).collect();
+        let private = private.map(glob).collect::<Result<Vec<_>, _>>()?;
         let own = config.file.iter().cloned().chain([std::env::current_exe()?]);
-        confinement
-            .read_only
-            .push(guard(own.map(|path| glob(&path)).chain(private.clone()).collect()));
+        let own = own.map(glob).collect::<Result<Vec<_>, _>>()?;
+        confinement.read_only.push(guard([own, private.clone()].concat()));
         confinement.hidden.push(guard(private));
         let listeners = fs::read(config.state_dir.listeners()).ok();
         let listeners =
