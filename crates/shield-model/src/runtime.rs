@@ -46,14 +46,14 @@ fn find() -> anyhow::Result<Runtime> {
     if let Some(chosen) = env::var_os("ORT_DYLIB_PATH").filter(|path| !path.is_empty()) {
         return open(&std::path::absolute(chosen)?).context("ORT_DYLIB_PATH does not lead to it");
     }
-    let beside = env::current_exe().ok().and_then(|binary| Some(binary.parent()?.to_owned()));
+    let packaged = env::current_exe().map(|binary| packaged_with(&binary)).unwrap_or_default();
     let cache =
         dirs::cache_dir().map(|cache| cache.join("shield").join(format!("onnxruntime-{VERSION}")));
     // Never by bare name: some loaders would search the current folder, which is the agent's.
     let multiarch = format!("/usr/lib/{}-linux-gnu", consts::ARCH);
     let system = ["/usr/local/lib", "/usr/lib", "/usr/lib64", &multiarch, "/opt/homebrew/lib"];
     let system = system.into_iter().filter(|_| cfg!(unix)).map(PathBuf::from);
-    let folders = beside.into_iter().chain(cache.clone()).chain(system);
+    let folders = packaged.into_iter().chain(cache.clone()).chain(system);
     for library in folders.map(|folder| folder.join(library_name())).filter(|path| path.is_file()) {
         match open(&library) {
             Ok(runtime) => return Ok(runtime),
@@ -63,6 +63,13 @@ fn find() -> anyhow::Result<Runtime> {
     let cache =
         cache.context("it is not installed, and this user has no cache folder to put it in")?;
     install(&cache).with_context(|| format!("it could not be installed into {}", cache.display()))
+}
+
+/// Where a package puts the library: beside the binary, or in `PREFIX/lib/shield` for `PREFIX/bin/shield`.
+fn packaged_with(binary: &Path) -> Vec<PathBuf> {
+    let beside = binary.parent();
+    let prefix = beside.filter(|folder| folder.ends_with("bin")).and_then(Path::parent);
+    beside.map(Into::into).into_iter().chain(prefix.map(|it| it.join("lib/shield"))).collect()
 }
 
 fn open(library: &Path) -> anyhow::Result<Runtime> {
@@ -213,6 +220,13 @@ impl Wheel {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_package_s_library_is_looked_for_above_the_binary_only_from_a_bin_folder() {
+        let folders = |binary| packaged_with(Path::new(binary));
+        assert_eq!(folders("/usr/bin/shield"), ["/usr/bin", "/usr/lib/shield"].map(PathBuf::from));
+        assert_eq!(folders("/tmp/unpacked/shield"), [PathBuf::from("/tmp/unpacked")]);
+    }
 
     #[test]
     fn a_wheel_with_another_checksum_is_not_unpacked() {
