@@ -92,10 +92,16 @@ impl Browser {
     }
 
     /// Clicks the link, button or row whose text starts with `label`, once it can be clicked.
+    /// Like a person, it clicks again if the page says that it moved and so ignored the click.
     pub async fn click(&self, label: &str) {
+        const IGNORED: &str = "[...document.querySelectorAll('.toast')]
+            .filter((it) => it.textContent.startsWith('The page moved')).map((it) => it.remove()).length";
         let path = control(label);
-        let click =
-            async || self.post(&format!("{}/click", self.find(&path).await?), json!({})).await.ok();
+        let click = async || {
+            self.post(&format!("{}/click", self.find(&path).await?), json!({})).await.ok()?;
+            (self.value(IGNORED).await == 0).then_some(())
+        };
+        self.value(IGNORED).await;
         eventually(label, click).await;
     }
 
