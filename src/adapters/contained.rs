@@ -2,6 +2,7 @@
 
 use std::{
     fs,
+    io::ErrorKind::{NotFound, PermissionDenied},
     path::{Path, PathBuf},
     process::ExitCode,
     sync::Arc,
@@ -94,10 +95,7 @@ impl Daemon {
         let own = own.map(glob).collect::<Result<Vec<_>, _>>()?;
         confinement.read_only.push(guard([own, private.clone()].concat()));
         confinement.hidden.push(guard(private));
-        let listeners = fs::read(config.state_dir.listeners()).ok();
-        let listeners =
-            listeners.and_then(|bytes| serde_json::from_slice::<Addresses>(&bytes).ok());
-        let listeners = listeners
+        let listeners = listeners(config)?
             .into_iter()
             .flat_map(|it| [it.grpc, it.http])
             .chain([config.grpc, config.http]);
@@ -122,6 +120,18 @@ impl Daemon {
             proof: Some(proof),
         })
     }
+}
+
+/// Where the daemon listens, which may be on ports that it chose itself. None if it is another user's.
+fn listeners(config: &Config) -> anyhow::Result<Option<Addresses>> {
+    let file = config.state_dir.listeners();
+    let bytes = match fs::read(&file) {
+        Err(error) if matches!(error.kind(), NotFound | PermissionDenied) => return Ok(None),
+        read => read.map_err(anyhow::Error::from),
+    };
+    let listeners = bytes.and_then(|bytes| Ok(serde_json::from_slice(&bytes)?));
+    listeners
+        .with_context(|| format!("cannot close Shield's ports: {} cannot be read", file.display()))
 }
 
 /// Whose action a sandbox runs, so that its connections are judged as theirs.

@@ -36,6 +36,8 @@ use crate::contain::{Job, Lists, MakeGate};
 
 /// How often servers are looked for, and the guards checked.
 const TICK: Duration = Duration::from_millis(50);
+/// A path to be mounted, such as another program's socket in `/tmp`, can vanish while the sandbox is made.
+const MOST_TRIES: u32 = 4;
 /// As a shell has it for a command that was killed.
 pub(super) const KILLED: u8 = 137;
 
@@ -66,6 +68,11 @@ struct Sandbox {
     status: Channel,
 }
 
+/// bubblewrap could not make the sandbox, for the reason that it gives. Nothing was started in it.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+struct NotMade(String);
+
 async fn keep(
     job: Job,
     words: &[OsString],
@@ -77,7 +84,8 @@ async fn keep(
     let _outlives_the_terminal = signal(SignalKind::hangup())?;
     processes::adopt_orphans()?;
     let Sandbox { layout, stand_ins, inner, ports, notes, copiers, status } =
-        Sandbox::start(job, words, streams, make_gate)?;
+        Sandbox::start(&job, words, &streams, make_gate)?;
+    drop(streams);
 
     // Contained code could use up the descriptors with connections, and killing it takes a few.
     drop(rlimit::increase_nofile_limit(u64::MAX));
@@ -164,16 +172,32 @@ async fn watch(layout: &Layout, ports: &Arc<Ports>) {
 impl Sandbox {
     /// If this fails, the command has not run.
     fn start(
-        job: Job,
+        job: &Job,
         words: &[OsString],
-        streams: [OwnedFd; 3],
+        streams: &[OwnedFd; 3],
+        make_gate: MakeGate,
+    ) -> anyhow::Result<Self> {
+        let (landlock, mut tries) = (Landlock::find()?, 1);
+        loop {
+            let sockets =
+                if landlock < Landlock::Sockets { bubblewrap::open_sockets()? } else { Vec::new() };
+            let (layout, stand_ins) = Layout::new(&job.confinement, sockets)?;
+            match Self::start_in(Arc::new(layout), stand_ins, job, words, streams, make_gate) {
+                Err(error) if error.is::<NotMade>() && tries < MOST_TRIES => tries += 1,
+                started => return started,
+            }
+        }
+    }
+
+    fn start_in(
+        layout: Arc<Layout>,
+        stand_ins: StandIns,
+        job: &Job,
+        words: &[OsString],
+        streams: &[OwnedFd; 3],
         make_gate: MakeGate,
     ) -> anyhow::Result<Self> {
         let (lists, landlock) = (Lists::get()?, Landlock::find()?);
-        let sockets =
-            if landlock < Landlock::Sockets { bubblewrap::open_sockets()? } else { Vec::new() };
-        let (layout, stand_ins) = Layout::new(&job.confinement, sockets)?;
-        let layout = Arc::new(layout);
         let (mut command, _copies) = bubblewrap::command(&layout, landlock, words)?;
         for name in job.unset.iter().chain(&lists.unset) {
             command.env_remove(name);
@@ -184,12 +208,15 @@ impl Sandbox {
         command.spawn().context("bubblewrap cannot be started")?;
         drop(command);
 
+        let Job { confinement, unset, origin, .. } = job.clone();
         let notes =
-            Arc::new(Notes::new(layout.clone(), &lists.signs, std::env::current_dir()?, job.unset));
-        let (inner, gate) = (Arc::new(Inner::new(channel)), make_gate(job.origin));
+            Arc::new(Notes::new(layout.clone(), &lists.signs, std::env::current_dir()?, unset));
+        let (inner, gate) = (Arc::new(Inner::new(channel)), make_gate(origin));
         let begin = || {
-            let (ports, proxy_port) = network::start(&inner, job.confinement, gate, &notes)?;
-            let [input, output, errors] = streams.map(File::from);
+            let (ports, proxy_port) = network::start(&inner, confinement, gate, &notes)?;
+            let [input, output, errors] =
+                streams.each_ref().map(|it| it.try_clone().map(File::from));
+            let (input, output, errors) = (input?, output?, errors?);
             let copy = |to, has_notes| Copier::start(to, has_notes, notes.clone(), ports.clone());
             let output = (!output::are_one(&output, &errors)?).then(|| copy(output, false));
             let (output, errors) = (output.transpose()?, copy(errors, true)?);
@@ -211,7 +238,11 @@ impl Sandbox {
                 processes::kill_all();
                 let mut complaint = String::new();
                 complaints.read_to_string(&mut complaint)?;
-                Err(if complaint.is_empty() { error } else { anyhow!("{}", complaint.trim()) })
+                Err(match complaint.trim() {
+                    "" => error,
+                    own if own.starts_with("bwrap:") => NotMade(own.into()).into(),
+                    complaint => anyhow!("{complaint}"),
+                })
             }
         }
     }
