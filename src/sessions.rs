@@ -1,4 +1,6 @@
-//! Keeps each session's memory in the store, and in a cache where no other replica can change it.
+//! Keeps each session's memory in the store, and in a cache.
+
+mod shared;
 
 use std::{
     num::NonZeroUsize,
@@ -11,6 +13,7 @@ use lru::LruCache;
 use shield_core::action::check_name;
 use shield_effects::{Change, Memory};
 
+use self::shared::SharedCache;
 use crate::store::{Statement, Store, StoreError};
 
 /// How long a session's memory lasts after its last change.
@@ -19,12 +22,17 @@ const CACHED: NonZeroUsize = NonZeroUsize::new(2048).unwrap();
 
 pub(crate) struct Sessions {
     store: Store,
-    /// None if the store is shared.
-    cache: Option<Mutex<Cache>>,
+    cache: Cache,
     blank: Arc<Memory>,
 }
 
-type Cache = LruCache<(String, String), Slot>;
+enum Cache {
+    /// Only this process writes to the store, so it brings the cache up to date as it writes.
+    Own(Mutex<Slots>),
+    Shared(SharedCache),
+}
+
+type Slots = LruCache<(String, String), Slot>;
 /// Locked while its session is read, so that a change made meanwhile is applied after the read.
 type Slot = Arc<tokio::sync::Mutex<Option<Arc<Memory>>>>;
 
@@ -33,7 +41,10 @@ impl Sessions {
     pub fn new(store: Store, shared: bool, key: &str) -> Self {
         Self {
             store,
-            cache: (!shared).then(|| Mutex::new(LruCache::new(CACHED))),
+            cache: match shared {
+                true => Cache::Shared(SharedCache::new()),
+                false => Cache::Own(Mutex::new(LruCache::new(CACHED))),
+            },
             blank: Arc::new(Memory::with_key(key.as_bytes())),
         }
     }
@@ -48,10 +59,11 @@ impl Sessions {
         let Some(session) = session.filter(|name| check_name("session", name).is_ok()) else {
             return Ok(self.blank.clone());
         };
-        let slot = self.cache().map(|mut cache| {
-            cache.get_or_insert((org.into(), session.into()), Slot::default).clone()
-        });
-        let Some(slot) = slot else { return self.read(org, session).await };
+        let name = (org.into(), session.into());
+        let slot = match &self.cache {
+            Cache::Own(slots) => lock(slots).get_or_insert(name, Slot::default).clone(),
+            Cache::Shared(cache) => return cache.recall(&self.store, &self.blank, name).await,
+        };
         let mut slot = slot.lock().await;
         match &*slot {
             Some(memory) => Ok(memory.clone()),
@@ -97,7 +109,7 @@ impl Sessions {
     pub async fn learnt(&self, org: &str, session: Option<&str>, changes: &[Change]) {
         let Some(session) = session.filter(|_| !changes.is_empty()) else { return };
         let slot =
-            self.cache().and_then(|cache| cache.peek(&(org.into(), session.into())).cloned());
+            self.own_slots().and_then(|slots| slots.peek(&(org.into(), session.into())).cloned());
         let Some(slot) = slot else { return };
         let mut slot = slot.lock().await;
         let apply = |memory: &mut Arc<Memory>| {
@@ -115,8 +127,8 @@ impl Sessions {
     }
 
     pub fn forgotten(&self, org: &str, session: &str) {
-        if let Some(mut cache) = self.cache() {
-            cache.pop(&(org.into(), session.into()));
+        if let Some(mut slots) = self.own_slots() {
+            slots.pop(&(org.into(), session.into()));
         }
     }
 
@@ -141,7 +153,12 @@ impl Sessions {
         Ok(())
     }
 
-    fn cache(&self) -> Option<MutexGuard<'_, Cache>> {
-        self.cache.as_ref().map(|cache| cache.lock().unwrap_or_else(PoisonError::into_inner))
+    fn own_slots(&self) -> Option<MutexGuard<'_, Slots>> {
+        let Cache::Own(slots) = &self.cache else { return None };
+        Some(lock(slots))
     }
+}
+
+fn lock<T>(cache: &Mutex<T>) -> MutexGuard<'_, T> {
+    cache.lock().unwrap_or_else(PoisonError::into_inner)
 }
