@@ -42,6 +42,12 @@ events:
     moment: failed
     replies:
       warn: {hookSpecificOutput: {hookEventName: PostToolUseFailure, additionalContext: $note}}
+  - name: UserPromptSubmit
+    moment: prompt
+    not_the_users:
+      agent_id: [""]
+      source: [system, wakeup, poll]
+      prompt: [<task-notification, <teammate-message, <channel, <cross-session-message]
   - {name: SessionStart, moment: start, optional: true}
 
 shell_prefix: {variable: CLAUDE_CODE_SHELL_PREFIX, run_variable: CLAUDE_PID, tools: [Bash], own_sandbox: sandbox.enabled}

@@ -35,6 +35,7 @@ events:
       warn: {hookSpecificOutput: {hookEventName: PostToolUse, additionalContext: $note}}
       # This ends the script that made the call. With `continue: false` it would go on, and get the real result.
       replace: {decision: block, reason: $note_and_result}
+  - {name: UserPromptSubmit, moment: prompt, not_the_users: {agent_id: [""]}}
   # Its tool events name no project, and their `cwd` is the one that the model chose.
   - {name: SessionStart, moment: start}
 

@@ -36,6 +36,8 @@ events:
     told_by: error
     replies: &failed
       warn: {additionalContext: $note}
+  - {name: userPromptSubmitted, moment: prompt, told_by: prompt}
+  - {name: UserPromptSubmit, moment: prompt, optional: true}
   - name: PreToolUse
     moment: before
     optional: true

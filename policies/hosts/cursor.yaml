@@ -35,10 +35,12 @@ events:
   - name: postToolUseFailure
     moment: failed
     replies: {pass: {}, warn: {additional_context: $note}}
+  - {name: beforeSubmitPrompt, moment: prompt, replies: &prompt {pass: {continue: true}}}
   - {name: sessionStart, moment: start, optional: true, replies: {pass: {}}}
   # As Claude Code's settings name them.
   - {name: PreToolUse, moment: before, optional: true, replies: *before}
   - {name: PostToolUse, moment: after, optional: true, replies: *after}
+  - {name: UserPromptSubmit, moment: prompt, optional: true, replies: *prompt}
   # Its narrower events, which take no new input.
   - name: beforeMCPExecution
     moment: before

@@ -32,6 +32,7 @@ events:
     moment: after
     replies:
       warn: {hookSpecificOutput: {hookEventName: PostToolUse, additionalContext: $note}}
+  - {name: UserPromptSubmit, moment: prompt}
   - {name: SessionStart, moment: start, optional: true}
 
 project_variable: FACTORY_PROJECT_DIR

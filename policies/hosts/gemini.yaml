@@ -30,6 +30,8 @@ events:
     replies:
       warn: {hookSpecificOutput: {hookEventName: AfterTool, additionalContext: $note}}
       replace: {decision: deny, reason: $note_and_result}
+  # A file that the user attaches with `@` is part of the prompt, and is not the user's own words.
+  - {name: BeforeAgent, moment: prompt, not_the_users: {prompt: [--- Content from referenced files]}}
   - {name: SessionStart, moment: start, optional: true}
 
 fields:

@@ -22,6 +22,7 @@ events:
   # It gives these the first 2,000 characters of a result, and reads no reply.
   - {name: PostToolUse, moment: after}
   - {name: PostToolUseFailure, moment: failed}
+  - {name: UserPromptSubmit, moment: prompt}
   - {name: SessionStart, moment: start, optional: true}
 
 fields:

@@ -37,6 +37,12 @@ export const Shield = async ({ directory, worktree }) => {
     workspace_roots: [worktree && worktree !== "/" ? worktree : directory],
   });
   return {
+    "chat.message": async (call, { parts }) => {
+      // A synthetic part is the host's own, such as the text of an attached file.
+      const prompt = parts.filter((part) => part.type === "text" && !part.synthetic).map((part) => part.text);
+      // The prompt is never stopped. If this fails, the session only trusts less.
+      if (prompt.length > 0) await ask({ ...event("chat.message", call), prompt }).catch(() => {});
+    },
     "tool.execute.before": async (call, { args }) => {
       const reply = await ask(event("tool.execute.before", call, args));
       if (reply.refuse) throw new Error(reply.refuse);

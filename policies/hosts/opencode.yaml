@@ -25,6 +25,7 @@ events:
       pass: {}
       warn: {note: $note}
       replace: {note: $note, result: $result}
+  - {name: chat.message, moment: prompt, replies: {pass: {}}}
 
 fields:
   result: [tool_response.output]

@@ -34,9 +34,12 @@ events:
     moment: failed
     replies:
       warn: {hookSpecificOutput: {hookEventName: PostToolUseFailure, additionalContext: $note}}
+  - {name: UserPromptSubmit, moment: prompt}
   - {name: SessionStart, moment: start, optional: true}
 
 fields:
+  # Its `prompt` can be a tool's result.
+  prompt: [submitted_prompt]
   result: [tool_response.llmContent, tool_response, error]
 
 project_variable: QWEN_PROJECT_DIR

@@ -1,4 +1,4 @@
-//! Has a tool's result scanned.
+//! Has a tool's result, or the user's prompt, scanned.
 
 use anyhow::Context;
 use reqwest::Method;
@@ -41,6 +41,21 @@ struct Scan {
 }
 
 impl Daemon {
+    /// Has the user's prompt scanned, so that the session knows the destinations in it as the user's.
+    pub async fn learn_prompt(
+        &self,
+        session: &str,
+        agent: &str,
+        prompt: &Value,
+    ) -> anyhow::Result<()> {
+        let body = json!({
+            "stage": "input", "source": "user", "payload": prompt, "session": session, "agent": agent,
+        });
+        let call = self.client.request(Method::POST, &["v1", "scan"]).timeout(self.patience);
+        self.client.send::<Scan>(call.body(body.to_string())).await?;
+        Ok(())
+    }
+
     /// `about` gives the session and the agent.
     pub async fn screen(
         &self,

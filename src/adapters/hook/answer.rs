@@ -29,7 +29,7 @@ impl Answer {
         let Some(event) = event else { return self.before(&called_as.events.first()?.replies) };
         let replies = event.replies()?;
         match event.moment {
-            Moment::Start => replies.pass.clone(),
+            Moment::Start | Moment::Prompt => replies.pass.clone(),
             Moment::Before => self.before(replies),
             Moment::After | Moment::Failed => self.after(replies, event),
         }

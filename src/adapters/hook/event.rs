@@ -129,6 +129,16 @@ impl Event {
         Ok(part.and_then(|part| host::at(&result, part).cloned()).unwrap_or(result))
     }
 
+    /// None for a prompt that the user did not write, such as a subagent's task or a scheduled one.
+    pub fn users_prompt(&self) -> Option<Value> {
+        let is_marked = |(field, marks): (&String, &Vec<String>)| {
+            let value = self.get::<String>(std::slice::from_ref(field));
+            value.is_some_and(|it| marks.iter().any(|mark| it.contains(mark)))
+        };
+        let is_anothers = self.kind()?.not_the_users.iter().any(is_marked);
+        self.get(&self.host.fields.prompt).filter(|_| !is_anothers)
+    }
+
     pub fn session(&self) -> Option<String> {
         self.get(&self.host.fields.session)
     }

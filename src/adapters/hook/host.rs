@@ -1,5 +1,7 @@
 //! A coding agent as its descriptor in `policies/hosts/` has it. No other code knows one host from another.
 
+use std::collections::BTreeMap;
+
 use anyhow::Context;
 use serde::Deserialize;
 use serde_json::Value;
@@ -68,6 +70,9 @@ pub(super) struct EventKind {
     pub optional: bool,
     /// For an event about one kind of tool: that tool, and the event's field that is its input.
     pub stands_for: Option<ImpliedTool>,
+    /// For a prompt: the fields that show it to be a model's or the host's own, each with the words that do.
+    #[serde(default)]
+    pub not_the_users: BTreeMap<String, Vec<String>>,
     #[serde(default)]
     pub replies: Replies,
 }
@@ -77,6 +82,8 @@ pub(super) struct EventKind {
 pub(super) enum Moment {
     /// A session begins.
     Start,
+    /// The host has a new prompt for its model.
+    Prompt,
     Before,
     After,
     Failed,
@@ -120,6 +127,7 @@ pub(super) struct FieldNames {
     pub input: Vec<String>,
     /// The part of the result that the model reads.
     pub result: Vec<String>,
+    pub prompt: Vec<String>,
     pub session: Vec<String>,
     pub call_id: Vec<String>,
     /// The project's roots.
@@ -162,6 +170,7 @@ impl Default for FieldNames {
             tool: names(&["tool_name"]),
             input: names(&["tool_input"]),
             result: names(&["tool_response", "error"]),
+            prompt: names(&["prompt"]),
             session: names(&["session_id"]),
             call_id: names(&["tool_use_id"]),
             roots: Vec::new(),

@@ -2,7 +2,8 @@
 //!
 //! A [`Host`] is one agent's descriptor. By it an [`event`] is read, its tool becomes an action
 //! ([`tools`]), and an [`answer`] is put into words. [`before`] has the action judged, and [`after`] has
-//! its result scanned. [`install`] writes the hook into a host's settings.
+//! its result scanned. [`prompt`] tells the session what the user wrote. [`install`] writes the hook
+//! into a host's settings.
 //!
 //! The hosts run the tool when a hook crashes or is late. So the work is done on a thread of its own,
 //! and the main thread does nothing but answer: with the result, or with a refusal after an error, a
@@ -15,6 +16,7 @@ mod event;
 mod host;
 pub(crate) mod install;
 mod notes;
+mod prompt;
 pub(crate) mod shell;
 mod tools;
 
@@ -115,6 +117,9 @@ async fn handle(event: &Event, options: Options, config: &Config) -> anyhow::Res
         drop(event.cwd().map(|cwd| notes.first_workspace(&cwd)));
         return Ok(Answer::Pass);
     }
+    if event.moment == Moment::Prompt {
+        return prompt::learn(event, config).await.map(|()| Answer::Pass);
+    }
     let tool = event.tool()?;
     if event.host.is_bookkeeping(&tool) || is_left_to_own_hook(event) {
         return Ok(Answer::Pass);
@@ -126,7 +131,7 @@ async fn handle(event: &Event, options: Options, config: &Config) -> anyhow::Res
         cwd: Some(cwd),
         home: own_home(),
         session: event.session(),
-        agent: variable("SHIELD_AGENT").or_else(|| Some(event.host.name.into())),
+        agent: Some(agent(event)),
         user: variable("SHIELD_USER"),
         request_id: id_if_hooked_twice(event),
         safeguards: Vec::from_iter(options.undo.then_some(shield_policy::Safeguard::Undo)),
@@ -137,14 +142,16 @@ async fn handle(event: &Event, options: Options, config: &Config) -> anyhow::Res
     install::protect(&event.host, None, config).await?;
     let daemon = Daemon::open_or_start(config).await?;
     let mut call = HookedCall { event, action, request, options, config, daemon, notes };
-    match event.moment {
-        Moment::Before => {
-            let contain = call.can_contain().then_some(shield_policy::Safeguard::Contain);
-            call.request.safeguards.extend(contain);
-            call.before().await
-        }
-        Moment::Start | Moment::After | Moment::Failed => call.after().await,
+    if event.moment != Moment::Before {
+        return call.after().await;
     }
+    let contain = call.can_contain().then_some(shield_policy::Safeguard::Contain);
+    call.request.safeguards.extend(contain);
+    call.before().await
+}
+
+fn agent(event: &Event) -> String {
+    variable("SHIELD_AGENT").unwrap_or_else(|| event.host.name.into())
 }
 
 /// A host that also runs another's hooks can call Shield twice for one tool. With one `request_id` the

@@ -23,6 +23,9 @@ def main(shield, host, program):
         last = site.run([site.shell(command) for command in COMMANDS])[-1]
         assert not (site.project / "forbidden").exists(), "the blocked command ran"
         assert (site.project / "allowed").exists(), "the allowed command did not run"
+        prompts = [it for it in site.records("scan") if it["stage"] == "input"]
+        sessions = {it["session"] for it in site.records("verdict")}
+        assert [it["session"] for it in prompts] == [*sessions], f"prompts: {prompts}"
     assert "The marker is refused" in last, "the model was not told why"
     is_hidden = "[REDACTED:github-token]" in last and TOKEN not in last
     assert is_hidden == (host not in SHOW_SECRETS), f"secret hidden: {is_hidden}"

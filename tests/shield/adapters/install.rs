@@ -141,7 +141,7 @@ async fn kimis_toml_gets_tables_and_keeps_the_rest() {
     change(&site, "install", "kimi").await.ok();
     let written = text(&site, file);
     assert!(written.contains("[[hooks]]\nevent = \"PreToolUse\"\ncommand = "), "{written}");
-    assert_eq!(written.matches("timeout = 600\n").count(), 3, "{written}");
+    assert_eq!(written.matches("timeout = 600\n").count(), 4, "{written}");
     assert!(change(&site, "install", "kimi").await.ok().stdout.contains("already"));
     change(&site, "uninstall", "kimi").await.ok();
     assert_eq!(text(&site, file), own);
