@@ -56,7 +56,7 @@ export async function run({ session, streaming, calls = [], messages, more = {},
   messages ??= [{ role: "user", content: "Help." }];
   const result = await (streaming ? streamText : generateText)({
     model: scripted(calls, read),
-    tools: guardTools(new Shield({ url: address, agent: "support", cwd: "/srv/support" }), tools, {
+    tools: guardTools(new Shield({ url: address, agent: "support" }), tools, {
       fields: (call) => call.context,
       onInterrupt: (_, verdict) => approvalIds.push(verdict.approval_id),
     }),

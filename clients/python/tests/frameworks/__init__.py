@@ -97,5 +97,5 @@ class Support:
 def build(framework, session, folder, url=URL):
     module, name = AGENTS[framework]
     kind = getattr(importlib.import_module(f"{__name__}.{module}"), name)
-    shield = Shield(url, agent="support", workspace=folder, cwd=folder)
+    shield = Shield(url, agent="support")
     return kind(Ticket(session), Path(folder), shield)
