@@ -7,7 +7,7 @@ import shlex
 import subprocess
 import time
 from collections.abc import Iterator
-from statistics import median
+from statistics import mean, median
 
 from .rig import USUAL_LINE, Rig
 
@@ -34,19 +34,22 @@ def check(rig: Rig) -> Iterator[str]:
     requests = [rig.request(line) for line in commands]
     node = ["node", "--input-type=module", "-e", TIME_CHECKS, str(rig.workspace)]
 
-    def own() -> float:
-        checked = rig.run("check", "--batch", "-", rows=requests)
-        return float(median(row["micros"] for row in checked))
+    def own() -> list[float]:
+        return [row["micros"] for row in rig.run("check", "--batch", "-", rows=requests)]
 
-    def peer() -> float:
+    def peer() -> list[float]:
         given, env = json.dumps(commands).encode(), _at_home(rig)
         printed = subprocess.check_output(node, input=given, cwd=rig.peers, env=env)
-        return float(median(json.loads(printed)))
+        return list(json.loads(printed))
 
     # In turn, each in a new process, since the machine's speed drifts.
     pairs = [(own(), peer()) for _ in range(5)]
-    ours, theirs = (median(times) for times in zip(*pairs, strict=True))
-    yield f"Shield {ours:.0f} µs, cc-safety-net {theirs:.0f} µs: {theirs / ours:.0f} times faster"
+    for name, average in [("median", median), ("mean", mean)]:
+        ours, theirs = (median(map(average, runs)) for runs in zip(*pairs, strict=True))
+        yield (
+            f"{name}: Shield {ours:.0f} µs, cc-safety-net {theirs:.0f} µs: "
+            f"{theirs / ours:.0f} times faster"
+        )
 
 
 def hook(rig: Rig) -> Iterator[str]:
