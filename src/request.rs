@@ -58,6 +58,8 @@ pub struct Request {
     pub operator_help: bool,
     /// The time to judge it at, if that is not now: in a replay or a test.
     pub(crate) at: Option<jiff::Timestamp>,
+    /// In a replay, where its destinations came from when it was first judged.
+    pub(crate) past_origins: Option<shield_effects::origin::Recorded>,
 }
 
 impl Request {
@@ -171,6 +173,7 @@ impl TryFrom<JsonRequest> for Request {
             facts_json,
             operator_help: json.operator_help.unwrap_or(false),
             at: None,
+            past_origins: None,
             action_type: json.action_type.unwrap_or_default(),
             payload_json,
             cwd: given(json.cwd),

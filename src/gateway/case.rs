@@ -9,7 +9,7 @@ use shield_core::{
     names::new_id,
     outcome::{Finding, Outcome, Tier},
 };
-use shield_effects::Disk;
+use shield_effects::{Disk, traits};
 use shield_policy::Safeguard;
 use shield_policy::{Charge, admission::Refusal};
 use tokio_util::sync::CancellationToken;
@@ -28,8 +28,9 @@ use crate::{
 /// How much is recorded of a payload that was refused unread.
 const EXCERPT_BYTES: usize = 16 << 10;
 
-/// The traits by which `shield summary` finds what changed.
-const NOTED_TRAITS: [&str; 3] = ["installs", "pushes", shield_effects::traits::DEFAULT_BRANCH];
+/// The traits by which `shield summary` finds what changed, and a replay knows a flagged session.
+const NOTED_TRAITS: [&str; 4] =
+    ["installs", "pushes", traits::DEFAULT_BRANCH, traits::FLAGGED_SESSION];
 
 pub(super) struct Case {
     pub id: String,

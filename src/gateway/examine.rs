@@ -104,7 +104,10 @@ impl Examined {
             Scene { folders: &folders, disk, memory: &memory, knowledge: &policy.knowledge };
         let lowered = lower(&action, &scene)?;
         let mut lowered = contain::with_requests(lowered, &request, &action, &scene)?;
-        origin::mark(&mut lowered, &action, &policy.knowledge.tools, &memory);
+        match &request.past_origins {
+            Some(recorded) => recorded.mark(&mut lowered),
+            None => origin::mark(&mut lowered, &action, &policy.knowledge.tools, &memory),
+        }
         let mut examined = Self {
             facts: request.facts()?,
             now: request.at.unwrap_or_else(Timestamp::now),

@@ -10,7 +10,7 @@ use anyhow::Context;
 use serde::Deserialize;
 use serde_json::Value;
 use shield_core::outcome::{Finding, Outcome, Tier, strictest};
-use shield_effects::Disk;
+use shield_effects::{Disk, origin::Recorded, traits};
 use shield_policy::{Policy, Safeguard, Source};
 
 use super::check;
@@ -41,6 +41,8 @@ pub(crate) struct PastVerdict {
     pub degraded: bool,
     #[serde(default)]
     pub effects: Vec<String>,
+    #[serde(default)]
+    traits: Vec<String>,
     /// What tiers 0 and 1 had against the action.
     #[serde(default)]
     pub findings: Vec<Finding>,
@@ -197,11 +199,15 @@ impl<'a> Rejudger<'a> {
     pub async fn judge(&mut self, past: &PastVerdict) -> anyhow::Result<Checked> {
         self.offline.policy = self.policy(&past.org)?;
         self.offline.disk = if past.local_disk { Disk::Local } else { Disk::Unseen };
-        let mut payload = past.payload.to_string();
         // These markers are the audit's own. The action held the real text, and saved no marker.
-        if past.rule != MARKER_RULE {
-            payload = payload.replace(MARKER_START, "[redacted:");
-        }
+        let unmarked = |text: &String| match past.rule == MARKER_RULE {
+            true => text.clone(),
+            false => text.replace(MARKER_START, "[redacted:"),
+        };
+        let past_origins = Some(Recorded {
+            phrases: past.effects.iter().map(unmarked).collect(),
+            is_flagged_session: past.traits.iter().any(|name| name == traits::FLAGGED_SESSION),
+        });
         let request = Request {
             cwd: past.cwd.clone(),
             home: past.home.clone(),
@@ -214,7 +220,8 @@ impl<'a> Rejudger<'a> {
             facts_json: past.facts.as_ref().map(Value::to_string),
             at: past.at.parse().ok(),
             safeguards: past.safeguards_that_held(),
-            ..Request::new(&past.action_type, payload)
+            past_origins,
+            ..Request::new(&past.action_type, unmarked(&past.payload.to_string()))
         };
         // What a human or the judge allowed then counts towards the limits, and for `after`, now.
         let course = match (past.would, past.decision) {

@@ -113,6 +113,7 @@ impl TryFrom<proto::EvaluateRequest> for Request {
             facts_json: given(message.facts_json),
             operator_help: message.operator_help,
             at: None,
+            past_origins: None,
             safeguards: (message.safeguards.iter().map(|name| name.parse()))
                 .collect::<Result<_, _>>()
                 .map_err(Status::invalid_argument)?,

@@ -6,7 +6,7 @@
 
 mod names;
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use names::Keep;
 use shield_core::{action::Action, prepare::Prepared};
@@ -17,6 +17,16 @@ use crate::{Change, Command, Effect, Kind, Lowered, Memory, Word, tools::Tools, 
 /// The traits that this module gives.
 pub const TRAITS: [&str; 4] =
     [traits::FROM_USER, traits::FROM_UNTRUSTED, traits::FROM_FLAGGED, traits::FLAGGED_SESSION];
+
+/// The traits of each origin, and its words. A replay finds the origin in the audit by those words.
+const ORIGINS: [(&[&str], &str); 3] = [
+    (
+        &[traits::FROM_UNTRUSTED, traits::FROM_FLAGGED],
+        "named only by a text that was flagged as an injection",
+    ),
+    (&[traits::FROM_UNTRUSTED], "named only by outside text"),
+    (&[traits::FROM_USER], "named by the user or a trusted tool"),
+];
 
 /// The words of an install command after which the packages come.
 const INSTALL_VERBS: [&str; 7] = ["install", "i", "add", "get", "require", "dlx", "exec"];
@@ -87,12 +97,29 @@ pub fn mark(lowered: &mut Lowered, action: &Action, tools: &Tools, memory: &Memo
 
 /// The effect's origin in a few words, for whoever is shown the effect.
 pub fn describe(effect: &Effect) -> Option<&'static str> {
-    let phrases = [
-        (traits::FROM_FLAGGED, "named only by a text that was flagged as an injection"),
-        (traits::FROM_UNTRUSTED, "named only by outside text"),
-        (traits::FROM_USER, "named by the user or a trusted tool"),
-    ];
-    phrases.into_iter().find(|(name, _)| effect.has(name)).map(|(_, phrase)| phrase)
+    let is_its = |(names, _): &(&[&str], _)| names.iter().all(|name| effect.has(name));
+    ORIGINS.into_iter().find(is_its).map(|(_, words)| words)
+}
+
+/// The origins that a past verdict found. They stand in for the session's texts, which are not kept.
+#[derive(Clone, Debug, Default)]
+pub struct Recorded {
+    /// Its effects in plain words, such as `connect to example.com (named only by outside text)`.
+    pub phrases: Vec<String>,
+    pub is_flagged_session: bool,
+}
+
+impl Recorded {
+    /// Gives each effect the origin that the same effect had then.
+    pub fn mark(&self, lowered: &mut Lowered) {
+        let phrases: HashSet<_> = self.phrases.iter().collect();
+        for effect in &mut lowered.effects {
+            let had = |(_, words): &(_, &str)| phrases.contains(&format!("{effect} ({words})"));
+            let names = ORIGINS.into_iter().find(had).map_or(&[][..], |(names, _)| names);
+            effect.traits.extend(names.iter().map(|name| (*name).into()));
+            effect.traits.extend(self.is_flagged_session.then(|| traits::FLAGGED_SESSION.into()));
+        }
+    }
 }
 
 /// From the most trusted to the least.
