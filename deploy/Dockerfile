@@ -1,12 +1,14 @@
 # From the repository's root: docker build -f deploy/Dockerfile -t shield .
 FROM rust:1.95-bookworm AS build
+RUN apt-get update && apt-get install -y --no-install-recommends python3-pip
 WORKDIR /src
 COPY . .
-RUN cargo build --locked --release
+RUN scripts/package /packages
 
-# Shield fetches ONNX Runtime itself and checks its pinned hash, so the image starts with no network.
-RUN XDG_CACHE_HOME=/cache target/release/shield scan "This installs the runtime." \
-    && install -D -t /out/usr/local/bin target/release/shield /cache/shield/onnxruntime-*/libonnxruntime.so \
+# The archive holds ONNX Runtime and the licences, so the image starts with no network.
+RUN mkdir -p /out/usr/local/bin /out/usr/local/share/doc/shield \
+    && tar --strip-components=1 -C /out/usr/local/share/doc/shield -xzf /packages/*.tar.gz \
+    && mv /out/usr/local/share/doc/shield/shield /out/usr/local/share/doc/shield/libonnxruntime.so /out/usr/local/bin \
     && install -D -m 0644 -t /out/etc/shield deploy/docker/config.yaml
 
 FROM debian:bookworm-slim
