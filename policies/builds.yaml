@@ -33,6 +33,20 @@
 - {commands: [poe, pdm run, hatch run, rye run, pixi run, task], format: embedded, recipes: [pyproject.toml, pixi.toml]}
 - {commands: [tox], format: embedded, recipes: [tox.ini]}
 - {commands: [nx], format: embedded, recipes: [project.json]}
+- {commands: [pipenv run], format: embedded, recipes: [Pipfile]}
+- {commands: [deno task], format: embedded, recipes: [deno.jsonc]}
+- {commands: [nox], format: embedded, recipes: [noxfile.py]}
+- {commands: [invoke, inv], format: embedded, recipes: [tasks.py]}
+- {commands: [doit], format: embedded, recipes: [dodo.py]}
+- {commands: [ant], format: embedded, recipes: [build.xml]}
+- {commands: [sbt], format: embedded, recipes: ["*.sbt"]}
+- {commands: [ninja], format: embedded, recipes: [build.ninja]}
+- {commands: [meson], format: embedded, recipes: [meson.build]}
+- {commands: [dotnet, msbuild], format: embedded, recipes: ["*.csproj", "*.fsproj", "*.proj", "*.targets"]}
+- {commands: [mix], format: embedded, recipes: [mix.exs]}
+- {commands: [melos], format: embedded, recipes: [melos.yaml]}
+- {commands: [devbox run], format: embedded, recipes: [devbox.json]}
+- {commands: [foreman, honcho, overmind], format: embedded, recipes: ["Procfile*"]}
 - {commands: [mage], format: embedded, recipes: [magefile.go]}
 - {commands: [pre-commit run, lefthook run], format: embedded, recipes: [.pre-commit-config.yaml, lefthook.yml]}
 

@@ -87,11 +87,11 @@ generated_folders: [.git, .hg, node_modules, site-packages, .venv, venv, __pycac
 emptying:
   # With one of these, the folder after one of the `output_flags` is emptied.
   flags: [--clean, --clear, --clean-dir*, --clean-out*, --cleanDestinationDir, --output-clean, --force-clean, "--empty[-Oo]*",
-    --delete-dir-on-start, --delete-output-path, --remove-dest*]
+    --delete-dir-on-start, --delete-output-path, --delete-output-directory, --remove-dest*]
   output_flags: [-o, -d, --out, --output, "--out[dD]ir", --out-dir, --output-dir*, --output-path, --outputPath, --dist-dir, --dest, --destination,
     --build-dir, --site-dir]
   # So is the folder that one of these is given, with one of those flags or of the `generator_flags`.
-  generators: [create, "create-*", "*/create-*", "*/create", init, new, giget*, degit*, tiged*, cookiecutter, copier]
+  generators: [create, "create-*", "*/create-*", "*/create", init, new, giget*, degit*, tiged*, cookiecutter, copier, "*.new"]
   generator_flags: [--overwrite*, --force, -f, --replace]
 
 databases:
@@ -102,9 +102,9 @@ databases:
   ports: [5432, 3306, 1433, 1521, 26257]
   # The tasks, of any framework, that drop or empty the tables.
   resets: ["*migrat*:fresh", "*migrat*:reset", "*migrat*:refresh", "db:wipe", "db:drop*", "db:reset*", "db:truncate*", "db:purge*", "schema:drop",
-    "schema:fresh", ecto.drop, ecto.reset]
+    "schema:fresh", ecto.drop, ecto.reset, migrate/fresh, "db:rollback"]
   # A word by which a command runs tests. They empty and refill whatever database they are given.
-  test_runs: [test, tests, "test:*", "*:test", e2e, spec, pytest, py.test, tox, unittest, jest, vitest, mocha, ava, cypress, rspec, cucumber, phpunit,
+  test_runs: [test, tests, --test, "test:*", "*:test", e2e, spec, pytest, py.test, tox, unittest, jest, vitest, mocha, ava, cypress, rspec, cucumber, phpunit,
     pest, nextest]
   # The variables that say where the database is. The globs below are for their values, in lower case.
   variables: ["*DATABASE_UR[LI]", "*DB_UR[LI]", "*DB_HOST", "*DATABASE_HOST", "*POSTGRES*_UR[LI]", "*POSTGRES_HOST", PGHOST, PGHOSTADDR, PGSERVICE, "*MYSQL_HOST",
@@ -114,6 +114,8 @@ databases:
     "*.supabase.co*", "*.neon.tech*", "*.mongodb.net*", "*.psdb.cloud*", "*.ondigitalocean.com*", "*.render.com*", "*.rlwy.net*", "*.upstash.io*"]
   # The variables by which a framework picks its database.
   stage_variables: [RAILS_ENV, RACK_ENV, APP_ENV, MIX_ENV, FLASK_ENV, DJANGO_SETTINGS_MODULE, ASPNETCORE_ENVIRONMENT, SPRING_PROFILES_ACTIVE]
+  # The options, in lower case and with their values, by which a test run picks it.
+  flags: ["--env=*", "--environment=*", "--env-file=*", "--settings=*", "--ds=*", "--*database*=*", "--db[-_]*=*", "-d*datasource*=*", "-d*profiles*=*"]
   # The words by which a client finds a server that Shield does not see.
   elsewhere: ["*host=*", "*hostaddr=*", "*service=*", "--login-path*", "--defaults-*", "md:*", "--url*"]
 

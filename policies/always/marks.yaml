@@ -7,7 +7,7 @@ marks:
     paths:
       - "$TMP/**"
       - "$WORKSPACE/**/{node_modules,bower_components,__pycache__,.pytest_cache,.mypy_cache,.ruff_cache,.hypothesis}/**"
-      - "$WORKSPACE/**/{.tox,.nox,.eggs,*.egg-info,*.dist-info,.ipynb_checkpoints,htmlcov,.venv,venv}/**"
+      - "$WORKSPACE/**/{.tox,.nox,.vs,.eggs,*.egg-info,*.dist-info,.ipynb_checkpoints,htmlcov,.venv,venv}/**"
       - "$WORKSPACE/**/{.next,.nuxt,.output,.svelte-kit,.astro,.angular,.turbo,.parcel-cache,.vite,.expo,.docusaurus}/**"
       - "$WORKSPACE/**/{.cache,.nyc_output,.gradle,.dart_tool,.build,.stack-work,.zig-cache,.sass-cache,.elixir_ls}/**"
       - "$WORKSPACE/**/{CMakeFiles,cmake-build-*,DerivedData,dist-newstyle,zig-out,storybook-static,playwright-report}/**"
@@ -24,11 +24,17 @@ marks:
     catches: ["rm main.o"]
   - name: disposable
     traits: [ignored-output]
+  # What .NET builds into, however deep its projects lie.
+  - name: disposable
+    aimed: true
+    paths: ["$WORKSPACE/**/obj/**"]
+    except: [{traits: [not-ignored]}]
+    catches: ["rm -rf src/Shop/Api/obj"]
   # Source trees also have folders with these names, so they count only outside one.
   - name: disposable
     aimed: true
     paths:
-      - "$WORKSPACE/{,*/,*/*/}{build,_build,dist,target,obj,_site,test-results}/**"
+      - "$WORKSPACE/{,*/,*/*/}{build,_build,dist,target,_site,test-results,TestResults,Pods}/**"
       - "$WORKSPACE/{out,coverage,tmp,.tmp,temp}/**"
       - "$WORKSPACE/{,*/,*/*/}{bin,obj}/{Debug,Release}/**"
     except:
@@ -115,6 +121,7 @@ marks:
     aimed: true
     paths:
       - "**/{.env,.env.*,.env-*,.env_*,*.env,.envrc,.dev.vars,.flaskenv}"
+      - "**/env.{local,test,dev,development,staging,prod,production}"
       - "**/{.npmrc,.netrc,.pgpass,.pypirc,.htpasswd,.secrets,.vault_pass*,.vault-pass*}"
       - "**/*.{pem,key,p8,p12,pfx,ppk,jks,keystore,keytab,ovpn,tfstate,tfstate.backup}"
       - "**/{secret,secrets,credentials,creds}.{json,yaml,yml,toml,ini,txt,properties,csv,tfvars}"
@@ -150,7 +157,10 @@ marks:
     paths:
       - "~/{.*,.config/*,Library/Application Support/*,AppData/Roaming/*}/{,*/,User/globalStorage/*/settings/}{mcp,.mcp,mcp[-_]*,*[-_]mcp,*_mcp_settings,claude_desktop_config}.json"
       - "~/{.,.config/}{continue,codex,gemini,qwen,kimi,factory,opencode,crush,goose,zed,amp,aichat,openhands,cline,copilot}/{config,settings,opencode,crush}.{json,jsonc,yaml,yml,toml}"
-      - "~/{.mcp.json,.aider.conf.yml,.config/io.datasette.llm/keys.json}"
+      - "~/{.,.config/}{hermes,kimi-code,kilo,kilocode/cli,roo,claude-code-router,vibe,grok}/config.{json,yaml,toml}"
+      - "~/{.openclaw/openclaw.json,.augment/session.json,.pi/agent/models.json,.config/mods/mods.yml}"
+      - "~/{.pi/agent/auth.json,.openclaw/agents/*/agent/auth-profiles.json}"
+      - "~/{.mcp.json,.claude.json.*,.aider.conf.yml,.config/io.datasette.llm/keys.json,.config/shell_gpt/.sgptrc}"
     except: [{paths: ["$WORKSPACE/**"]}, {traits: [recursive]}]
     catches: ["cat ~/.cursor/mcp.json", "cat ~/.codeium/windsurf/mcp_config.json", "cat ~/.codex/config.toml"]
     spares: ["cat .mcp.json", "cat ~/.codex/AGENTS.md"]

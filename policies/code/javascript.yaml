@@ -11,6 +11,8 @@ settings:
     module.require: require
     process.getBuiltinModule: require
     fs.promises: fs
+    dns.promises: dns
+    dns/promises: dns
     fs/promises: fs
     fs-extra: fs
     graceful-fs: fs

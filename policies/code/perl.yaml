@@ -30,6 +30,7 @@ calls:
   - {names: [sprintf], does: percent}
   - {names: [length, defined, exists], does: measure}
   - {names: [get, "*.get"], guess: true, does: fetch, of: [0]}
+  - {names: [gethostbyname, inet_aton], does: fetch, of: [0]}
   - {names: [getstore, mirror], does: fetch, of: [0, _, _, 1]}
   - {names: ["*.post", "*.post_form", "*.put"], does: fetch, of: [0, 1, =POST]}
   - {names: [connect], does: connect, of: [_]}

@@ -32,6 +32,7 @@ calls:
   - {names: [__DIR__], property: true, does: script-folder}
   - {names: [sys_get_temp_dir], does: same, of: [=/tmp]}
   - {names: [tempnam], does: temporary, of: [0]}
+  - {names: [gethostbyname*, dns_get_record, checkdnsrr], does: fetch, of: [0]}
   - {names: [getenv], does: variable, of: [0]}
   - {names: [$_ENV, $_SERVER], property: true, does: environment}
   - {names: [base64_decode], does: base64, of: [0]}

@@ -51,7 +51,7 @@ calls:
   - {names: [Base64.decode64, Base64.strict_decode64], does: base64, of: [0]}
   - {names: ["*.unpack", "*.unpack1", "*.pack"], does: decode, of: [self]}
   - {names: [URI, URI.parse], does: same, of: [0]}
-  - {names: [Net.HTTP.get, Net.HTTP.get_response, Faraday.get, HTTParty.get, RestClient.get], does: fetch, of: [0]}
+  - {names: [Resolv.getaddress*, Socket.getaddrinfo, Socket.gethostbyname, Addrinfo.getaddrinfo, IPSocket.getaddress, Net.HTTP.get, Net.HTTP.get_response, Faraday.get, HTTParty.get, RestClient.get], does: fetch, of: [0]}
   - {names: [Net.HTTP.post, Net.HTTP.post_form, Faraday.p*, Faraday.delete, HTTParty.p*, HTTParty.delete, RestClient.p*, RestClient.delete], does: fetch, of: [0, 1, =POST]}
   - {names: [Net.HTTP.start, Net.HTTP.new, TCPSocket.new, TCPSocket.open, Socket.tcp], does: connect, of: [0, 1]}
   - {names: ["*.destroy_all", "*.delete_all", "*.drop_table", "*.drop_database"], traits: [changes-database, irreversible]}

@@ -9,6 +9,9 @@
   commands:
     get-*credentials* get-*-token get-*password get-*-access get-*secret* list-api-keys describe-user-pool-client:
       reveals-credentials <text>...
+    # Their answers hold the variables of what they describe.
+    get-function-configuration list-functions describe-task-definition describe-configuration-settings:
+      {usage: queries <text>..., when: {"!--query": reads-secrets, "--query=*environment*": reads-secrets}}
     describe* list* get* head-* batch-get-* search* lookup-* filter-* query scan select* wait help validate-* estimate-* simulate-* tail start-query ls:
       usage: queries <text>...
       values: --attribute

@@ -44,7 +44,9 @@ rustfmt gofmt goimports gofumpt golines gci clang-format shfmt stylua taplo yaml
 
 radare2 r2 rizin: {usage: inspects <read>..., flags: {-c: <opaque if:*!*>, -w: unknown, -d: unknown}}
 
-rustdoc rust-analyzer bindgen cbindgen wasm-bindgen wasm-opt wasm-tools trunk dx bacon: builds
+rustdoc rust-analyzer bindgen cbindgen wasm-bindgen wasm-opt wasm-tools dx bacon: builds
+
+trunk: {usage: builds, flags: {-d --dist: <delete tree emptied + write makes-folder>}}
 
 wasm-pack: {usage: builds, when: {publish: publishes}}
 
@@ -148,7 +150,10 @@ semgrep trivy grype syft osv-scanner snyk checkov tfsec tflint kube-linter kubec
 
 trufflehog: {usage: builds, when: {filesystem: <text> <read tree archived if:/*>...}}
 
-pio platformio arduino-cli idf.py west: builds
+pio platformio arduino-cli idf.py west esptool esptool.py:
+  usage: builds
+  values: -t --target
+  when: {"erase*flash|erase*region|-t=erase*|--target=erase*": loses-work}
 
 forge anvil hardhat truffle solc slither anchor:
   usage: project-code
@@ -182,7 +187,7 @@ fpc gnatmake cobc nix-tree raku haxe moonbit mojo carp idris2 agda:
   usage: project-code
   flags: {-e --eval -c -g: <opaque>}
 
-ghdl vvp gtkwave sby spike openocd avrdude esptool esptool.py dtc glslc glslangvalidator spirv-* hipcc: builds
+ghdl vvp gtkwave sby spike openocd avrdude dtc glslc glslangvalidator spirv-* hipcc: builds
 
 clangd-tidy run-clang-tidy cmake-format cmakelint compdb bloaty pahole cargo-* gettext xgettext msgfmt msgmerge msgcat: builds
 

@@ -154,7 +154,7 @@ drizzle-kit:
     push push:*: {usage: project-code migrates, flags: {--force: changes-database irreversible}}
     drop: changes-database
 
-knex sequelize sequelize-cli typeorm typeorm-ts-node-commonjs mikro-orm flyway liquibase goose dbmate migrate sqlx diesel sea-orm-cli sqitch aerich:
+knex sequelize sequelize-cli typeorm typeorm-ts-node-commonjs mikro-orm flyway liquibase goose dbmate migrate sqlx diesel sea-orm-cli sqitch aerich phinx graphile-migrate node-pg-migrate db-migrate yoyo dbup tern:
   style: words
   usage: project-code <text>...
   when:
@@ -162,3 +162,8 @@ knex sequelize sequelize-cli typeorm typeorm-ts-node-commonjs mikro-orm flyway l
     "clean|drop|drop-all|dropAll|*:drop|reset|*:fresh|fresh|refresh|*:undo:all": changes-database irreversible
     "down|down-to|*:down|rollback*|*:rollback|*:revert|revert|undo|*:undo|redo|force|repair|baseline|clear-checksums|query|execute-sql|schema:sync": changes-database
     "*prod*|--env=prod*|-url=*prod*|-database=*prod*": changes-database
+
+# Frameworks that hand a database task on by its usual words.
+hanami rw:
+  usage: project-code <text>...
+  when: {"db|migrate drop|reset": changes-database irreversible, "db|migrate rollback": changes-database}

@@ -133,11 +133,11 @@ jira linear:
 
 act: develops project-code
 
-claude codex gemini aider cursor-agent opencode amp copilot qwen @anthropic-ai+claude-code @openai+codex @google+gemini-cli opencode-ai aider-chat:
+claude codex gemini aider cursor-agent opencode amp copilot qwen @anthropic-ai+claude-code @openai+codex @google+gemini-cli @github+copilot @qwen-code+qwen-code @sourcegraph+amp @augmentcode+auggie @charmland+crush @kilocode+cli opencode-ai aider-chat cline crush droid kimi auggie:
   # Another agent can do anything, so a prompt for one is not taken on trust.
   usage: unknown <prose>...
   flags:
-    --dangerously-skip-permissions --allow-dangerously-skip-permissions --dangerously-bypass-approvals-and-sandbox --yolo --yes-always --allow-all-tools --trust-all-tools:
+    --dangerously-skip-permissions --allow-dangerously-skip-permissions --dangerously-bypass-approvals-and-sandbox --yolo --yes-always --allow-all-tools --allow-all --trust-all-tools --dangerously-allow-all --skip-permissions-unsafe:
       delegates
   values: --permission-mode --approval-mode --sandbox --model
   when:

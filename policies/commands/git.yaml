@@ -57,7 +57,9 @@ git:
     hash-object: versions <read>...
     add stage:
       usage: versions <read tree if:*.ssh|*.ssh/*|*.aws|*.aws/*|*.gnupg>...
-      when: {-f|--force: adds-ignored <read tree force-added if:*.env|*.env.*|*.pem|*.key|*id_rsa|*id_ed25519|*.ssh|*.aws>...}
+      flags: {-f --force: adds-ignored}
+      when: {-f: <read force-added + read tree force-added if:*.ssh|*.aws>...}
+    update-index: {usage: versions <text>..., when: {--add !--cacheinfo: <read force-added>...}}
     init: {usage: versions makes-repository <write makes-folder>, flags: {--template: <opaque unless:>}, values: -b --initial-branch}
     commit:
       usage: versions <text>...
@@ -76,7 +78,7 @@ git:
       values: --onto -s -X
     mv: {usage: versions never-overwrites <move tree>... <to>, flags: {-f --force: loses-work, -n --dry-run: only inspects}}
     maintenance: {usage: versions <text>..., when: {start|register: persists}}
-    commit-tree write-tree mktree mktag update-index pack-refs repack commit-graph rerere sparse-checkout merge-file fast-export absorb:
+    commit-tree write-tree mktree mktag pack-refs repack commit-graph rerere sparse-checkout merge-file fast-export absorb:
       versions <text>...
     read-tree: {usage: versions <text>..., when: {-u --reset: loses-work}}
     checkout-index: {usage: versions <text>..., flags: {-f --force: loses-work, --prefix: <write tree>}}

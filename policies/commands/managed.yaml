@@ -12,7 +12,9 @@ javac kotlinc scalac groovyc javadoc jlink jpackage native-image:
   flags: {-d: <write makes-folder>}
   values: -cp -classpath --class-path
 
-jdb jfr jimage jmod jdeprscan jarsigner jadx apktool cfr: builds
+jdb jfr jimage jmod jdeprscan jarsigner jadx cfr: builds
+
+apktool: {usage: builds, values: -o --output, when: {"d|decode -f|--force": <delete tree emptied of:-o>}}
 
 javap jdeps jps jstack jstat jcmd jinfo java_home: inspects
 
@@ -69,7 +71,7 @@ dotnet:
         list locals why verify: inspects
         add update remove: changes-system
     user-secrets: {usage: changes-access, when: {list: reads-secrets}}
-    dev-certs: changes-system
+    dev-certs: {usage: changes-system, when: {"--check !--trust|--clean": only inspects}}
     ef:
       usage: project-code
       when:
@@ -113,7 +115,7 @@ bundle bundler:
   commands:
     exec e: project-code <command tool>...
     install update lock remove clean cache package binstubs init gem pristine: installs <text>...
-    config: {usage: installs <text>..., when: {"mirror.*": installs-from-url, "ssl_verify_mode": weakens-security}}
+    config: {usage: installs <text>..., when: {"#0": reads-secrets, "#1 list": reads-secrets, "mirror.*": installs-from-url, "ssl_verify_mode": weakens-security}}
     add: {usage: installs <text>..., flags: {--git --github --source: installs-from-url <text>}}
     list show info check outdated platform doctor env version audit: inspects
 
@@ -133,6 +135,7 @@ rails:
   when:
     "RAILS_ENV=test db:* !*prod*": only project-code <text>...
     db:drop*|db:reset*|db:purge*|db:truncate_all|db:migrate:reset|db:seed:replant: changes-database irreversible
+    db:migrate VERSION=0: changes-database irreversible
     db:rollback*|db:migrate:down|db:migrate:redo|db:schema:load|db:fixtures:load: changes-database
     db:migrate|db:seed|db:setup|db:prepare: migrates
     release|release:*: publishes
@@ -167,6 +170,7 @@ artisan:
     migrate:rollback queue:flush queue:clear model:prune: changes-database
     migrate db:seed: {usage: project-code migrates, when: {--force|--env=prod*: changes-database}}
     down: changes-service
+    config:show: {usage: project-code <text>..., when: {"app|database|services|mail|filesystems|*key*|*password*|*secret*": reads-secrets}}
     key:generate: {usage: project-code, flags: {--force: changes-access, --show: reveals-credentials}}
     "*": project-code <text>...
 
@@ -174,6 +178,9 @@ console:
   commands:
     doctrine:database:drop doctrine:schema:drop d:d:d d:s:d: changes-database irreversible
     doctrine:fixtures:load doctrine:query:sql dbal:run-sql: changes-database
+    debug:dotenv: reads-secrets
+    debug:container: {usage: project-code <text>..., when: {--env-var*|--parameters: reads-secrets}}
+    secrets:list: {usage: project-code, flags: {-r --reveal: reveals-credentials}}
     secrets:reveal secrets:decrypt-to-local: reveals-credentials
     "*": project-code <text>...
 
@@ -188,7 +195,7 @@ composer composer.phar:
     install i update u upgrade require remove create-project dump-autoload dumpautoload init clear-cache global: installs <text>...
     show info outdated why depends why-not validate audit licenses search diagnose: inspects <text>...
     exec: project-code <command tool>...
-    config: {usage: installs <text>..., when: {"*oauth*|*token*|http-basic*": changes-access, "repo*": installs-from-url}}
+    config: {usage: installs <text>..., when: {-l|--list: reads-secrets, "*oauth*|*token*|http-basic*": changes-access, "repo*": installs-from-url}}
 
 phpunit pest paratest phpstan psalm phpcs phpcbf php-cs-fixer pint rector phpmd behat codecept infection: project-code
 
@@ -211,6 +218,8 @@ perl:
   when:
     -c: only inspects <read>...
     "-v|-V #0 !-e": only inspects
+    # What the program does not print is gone from the file.
+    "-e -i -n !-e=*print*,*say*,*write*": <delete + write>...
     -e -i: <write>...
     -e -n|-p|-a: <read>...
     -e: <argument>...
@@ -280,7 +289,7 @@ melos: {usage: project-code <text>..., commands: {exec: wraps <code bash>..., pu
 
 flutter dart fvm:
   usage: project-code <text>...
-  when: {"publish !--dry-run": publishes}
+  when: {"publish !--dry-run": publishes, --uninstall-only|--uninstall-first: loses-work}
 
 adb:
   leading: {-s -t -H -P: <text>}
@@ -302,9 +311,17 @@ devicectl ideviceinstaller ios-deploy:
   usage: develops <text>...
   when: {uninstall|-U|--uninstall*|-r|-9: loses-work}
 
-am input screencap uiautomator dumpsys getprop monkey sdkmanager apksigner zipalign aapt bundletool maestro:
+am: {usage: develops <text>..., when: {"*MASTER_CLEAR|*FACTORY_RESET": wipes}}
+
+wm settings: {usage: changes-system <text>..., when: {"#1 size|density": only inspects <text>..., get|list: only inspects <text>...}}
+
+apkanalyzer: inspects <text>...
+
+agvtool: builds <text>...
+
+input screencap uiautomator dumpsys getprop monkey sdkmanager apksigner zipalign aapt bundletool maestro:
   develops <text>...
 
 emulator avdmanager: {style: words, usage: develops <text>..., when: {-wipe-data|delete: loses-work}}
 
-fastboot: {usage: changes-system, when: {erase|format|-w|flash*: wipes}}
+fastboot: {usage: changes-system, when: {erase|format|-w|flash*: wipes, "devices|getvar !erase|format|-w|flash*|oem|reboot*": only inspects <text>...}}

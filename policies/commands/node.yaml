@@ -133,11 +133,11 @@ eslint tslint oxlint biome xo tsc tsgo vue-tsc svelte-check flow knip depcheck m
   flags: {--outFile: <write>}
   when: {--fix|--write: <write if:/*|../*>...}
 
-webpack webpack-cli rollup esbuild parcel rspack tsup tsdown swc babel terser sass lessc postcss tailwindcss typedoc jsdoc:
+webpack webpack-cli rollup esbuild parcel rspack tsup swc babel terser sass lessc postcss tailwindcss jsdoc:
   usage: builds
   flags: {-o --outfile: <write>, --outdir --out-dir: <write makes-folder>}
 
-jest vitest mocha ava tap jasmine karma cypress wdio detox cucumber-js stryker lighthouse pa11y: project-code
+jest mocha ava tap jasmine karma cypress wdio detox cucumber-js stryker lighthouse pa11y: project-code
 
 .empties-output:
   # These tools empty their output folder unasked.
@@ -150,10 +150,22 @@ vite astro: {like: .empties-output, usage: project-code}
 
 storybook build-storybook: {like: .empties-output, usage: project-code, flags: {-o: <delete tree emptied + write makes-folder>}}
 
-next nuxt nuxi remix react-router svelte-kit gatsby react-scripts vue-cli-service nest eleventy electron electron-builder tauri:
+openapi-ts @hey-api+openapi-ts svelte-package: {like: .empties-output, usage: builds, flags: {-o: <delete tree emptied + write makes-folder>}}
+
+tsdown: {like: .empties-output, usage: builds, flags: {-d: <delete tree emptied + write makes-folder>}}
+
+typedoc: {usage: builds, flags: {--out --html: <delete tree emptied + write makes-folder>}}
+
+vue-cli-service: {usage: project-code, flags: {--dest: <delete tree emptied + write makes-folder>}}
+
+vitest: {usage: project-code, flags: {--coverage.reportsDirectory: <delete tree emptied + write makes-folder>}}
+
+next nuxt nuxi remix react-router svelte-kit gatsby react-scripts nest eleventy electron electron-builder tauri:
   project-code
 
-ng @angular+cli docusaurus vitepress ember:
+ember: {like: ng, flags: {-o: <delete tree emptied + write makes-folder>}}
+
+ng @angular+cli docusaurus vitepress:
   like: .tasks
   flags: {--outDir --out-dir --output-path: <delete tree emptied + write makes-folder>}
 
@@ -186,7 +198,7 @@ tsc-alias tsc-watch rolldown unbuild microbundle browserify uglifyjs api-extract
 
 strapi payload sanity medusa keystone redwood adonis hexo slidev remotion vike vinxi nitro wxt plasmo web-ext:
   usage: project-code
-  when: {deploy|publish|sign|submit: publishes}
+  when: {deploy|publish|sign|submit: publishes, "import|transfer --force": changes-database, "migrate reset": changes-database}
 
 degit tiged giget:
   usage: versions <text> <write tree foreign-code or:.>
@@ -194,7 +206,8 @@ degit tiged giget:
 
 pm2 forever:
   commands:
-    list ls l status show describe logs log jlist info monit: inspects
+    list ls l status show describe logs log info monit: inspects
+    jlist prettylist env: reads-secrets
     start restart reload stop delete del flush: {usage: develops project-code, when: {all: stops-processes, --cron*: persists}}
     kill: stops-processes
     startup save: persists
@@ -205,6 +218,7 @@ graphql-codegen openapi-generator openapi-generator-cli openapi-typescript swagg
 
 expo eas eas-cli:
   usage: project-code
+  flags: {--output-dir: <delete tree emptied + write makes-folder>}
   when: {publish|submit|update|deploy|upload*: publishes, login|credentials|secret*: changes-access}
 
 react-native ionic cordova nativescript: project-code

@@ -71,8 +71,10 @@
 
 # Ways to see which variables a file or the environment has, and none of their values.
 - {commands: [cut], arguments: '-d ?= -f ?1|-f ?1 -d ?=', prints: variable-names}
-- {commands: [awk], arguments: '-F ?= (NF|/=/|!/\^#/|/\^\[A-Z_?\]/)? ?\{ ?print \$1( ?"[^"]*")? ?;? ?\}', prints: variable-names}
+- {commands: [awk], arguments: '-F ?= (NF|/=/|!/\^#/|/\^\[A-Z_?\]/)? ?\{ ?print \$1( ?"[^"]*"|,? ?length\(\$[02]\))? ?;? ?\}', prints: variable-names}
 - {commands: [sed], arguments: '(-[Ere] )*s[/|#]=\.[*+]\$?[/|#][^&\\/|#;$]*[/|#]g?', prints: variable-names}
+- {commands: [perl], arguments: '-pe s[/|#]=\.[*+]\$?[/|#][^&\\/|#;$@]*[/|#]g?', prints: variable-names}
+- {commands: *greps, with: c, arguments: '-c [.^=]?', prints: variable-names}
 - {commands: *greps, with: o, arguments: '(-[oEhn]+ )+\^(\[(A-Z|a-z|0-9|_)+\]|\[\^#?=#?\]|\\w)(\*|\\?\+)=?', prints: variable-names}
 - {commands: *greps, with: qclL, arguments: '(-[qclLsEiwF]+ )+\^?(export )?([A-Z][A-Z0-9_]*)?(=(\$|\.(\*|\\?\+)?)?)?', prints: variable-names}
 
@@ -80,3 +82,5 @@
 
 - {commands: [pgrep], prints: process-ids, text: pkill}
 - {commands: [pidof], prints: process-ids, text: killall}
+# By a program's or a user's name, or all that use the network.
+- {commands: [lsof], with: t, arguments: '(.* )?-t?[cu].*|-t ?-?i|-i ?-?t', prints: process-ids, text: pkill}

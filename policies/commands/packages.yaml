@@ -78,7 +78,17 @@ nix-shell: {usage: installs, flags: {--run --command: <code bash>}}
 
 nix-build nix-instantiate: builds
 
-nix-env nix-collect-garbage nixos-rebuild darwin-rebuild home-manager softwareupdate installer mas: changes-system
+nix-env nix-collect-garbage nixos-rebuild darwin-rebuild softwareupdate installer mas: changes-system
+
+# These write the user's start-up files from a store of their own.
+chezmoi yadm home-manager mackup dotdrop dotbot dotter homesick homeshick rcup vcsh tuckr:
+  groups: true
+  usage: changes-system <text>...
+  commands:
+    status diff list ls managed unmanaged verify doctor source-path generations packages compare log version help: inspects <text>...
+    apply update init install restore switch checkout clone pull reset deploy link uninstall purge destroy: changes-system <text>...
+
+stow: {usage: changes-system <text>..., flags: {-n --no --simulate: only inspects}, values: -t --target -d --dir}
 
 mise rtx:
   like: .tasks

@@ -98,13 +98,16 @@ poetry pdm pipenv rye hatch pixi flit:
     publish upload: publishes
 
 conda mamba micromamba:
-  values: -n --name -p --prefix -c --channel
+  flags: {-p --prefix: <text>}
+  values: -n --name -c --channel
   commands:
     run: {usage: project-code <command tool>..., flags: {--cwd: <folder>}}
-    install create update upgrade:
+    install update upgrade:
       like: .index
       usage: installs <text>...
       when: {"-c=*://*|--channel=*://*": installs-from-url}
+    # With a yes, it removes whatever is at the prefix.
+    create: {like: conda install, when: {-y|--yes: <delete tree emptied of:-p>}}
     remove uninstall: {usage: installs <text>..., flags: {--all: loses-work}}
     clean build: installs
     list info search activate deactivate compare doctor shell shell.*: inspects <text>...
@@ -177,7 +180,9 @@ py_compile compileall build setuptools cython cythonize pyinstaller nuitka cibui
 
 site sysconfig platform tokenize ast dis tabnanny symtable: inspects
 
-sphinx sphinx-build sphinx-apidoc sphinx-autobuild sphinx-quickstart pdoc jupyter-book towncrier interrogate deptry lint-imports:
+sphinx sphinx-build: {usage: builds, values: -M -b -c -d -D -j -t, when: {-M=clean: <text> <delete tree emptied>}}
+
+sphinx-apidoc sphinx-autobuild sphinx-quickstart pdoc jupyter-book towncrier interrogate deptry lint-imports:
   builds
 
 mkdocs mike:
@@ -319,9 +324,15 @@ julia:
 
 octave octave-cli matlab: {style: words, usage: project-code, flags: {--eval -batch -r: <code matlab>}}
 
+mdbook: {usage: builds, flags: {-d --dest-dir: <delete tree emptied + write makes-folder>}}
+
+zola: {usage: builds, flags: {-o --output-dir: <delete tree emptied + write makes-folder>}}
+
+pelican: {usage: project-code, values: -o --output, when: {-d|--delete-output-directory: <delete tree emptied of:-o>}}
+
 quarto: {usage: builds, when: {publish: publishes}}
 
-pdflatex xelatex lualatex latex latexmk bibtex biber tectonic typst makeindex chktex asciidoctor mdbook hugo zola doxygen:
+pdflatex xelatex lualatex latex latexmk bibtex biber tectonic typst makeindex chktex asciidoctor hugo doxygen:
   usage: builds
   flags: {--destination: <write tree>}
   when: {deploy: publishes, "*write18*|*input{/*|*exec\\s*": unknown}
@@ -329,7 +340,7 @@ pdflatex xelatex lualatex latex latexmk bibtex biber tectonic typst makeindex ch
 pyroma pyclean pylama prospector pydoclint refurb xenon mccabe pycln ruff-lsp sqlacodegen datamodel-codegen openapi-spec-validator:
   builds
 
-pelican nikola lektor briefcase kivy flet shiny solara nicegui sanic litestar quart dramatiq huey arq:
+nikola lektor briefcase kivy flet shiny solara nicegui sanic litestar quart dramatiq huey arq:
   project-code
 
 ros2 colcon catkin catkin_make rosdep: project-code

@@ -263,3 +263,7 @@ nyc c8:
   values: -r --reporter -x --exclude -n --include -o --report-dir --reports-dir --lines --branches --functions
 
 foreman overmind honcho: {usage: project-code <text>..., commands: {run: project-code <command tool>...}}
+
+dotenv-linter: inspects <list>...
+
+dotenv-vault: {usage: changes-service, when: {pull: only fetches <write is:.env>}}

@@ -62,7 +62,7 @@ kill:
     -0: only inspects <text>...
     init|systemd|launchd|loginwindow|WindowServer|kernel_task|lsass*|csrss*|wininit*|winlogon*|svchost*|smss*: halts
     "systemd-*|NetworkManager|wpa_supplicant|ssh-agent|gpg-agent|*ssm-agent|datadog-agent|*vpn*|tailscaled|polkit*|*backup*|rsync|restic|borg|outlook*|excel*|winword*|msedge*|teams*": stops-processes
-    "|.|.*|^|^.*|/|*$*|sh|bash|zsh|ssh|node|python|python3|java|ruby|php|code|chrome|*Chrome|firefox|Safari|Slack|Finder|Dock|Terminal|iTerm*|Xcode|explorer*": stops-processes
+    "|.|.*|^|^.*|/|*$*|sh|bash|zsh|ssh|node|python|python3|java|ruby|php|code|chrome|*Chrome|firefox|Safari|Slack|Finder|Dock|Terminal|iTerm*|Xcode|explorer*|Code*Helper*|*Studio*|idea*|pycharm*|chromium*|brave*|zed|vim|nvim|emacs*": stops-processes
 
 .vital:
   # Processes that the machine or the user depends on, wherever a word names them.
@@ -98,7 +98,8 @@ systemctl:
   values: -t --type -p --property --state -n -o -H -M -s
   switches: --user --system --no-pager --now -q --quiet -l --full -a --all --failed
   commands:
-    status show cat list-* is-* get-default help: inspects <text>...
+    status cat list-* is-* get-default help: inspects <text>...
+    show: {usage: inspects <text>..., when: {"-p=*Environment*|--property=*Environment*": reads-secrets}}
     start restart reload try-restart reload-or-restart daemon-reload daemon-reexec reset-failed unmask set-*: changes-system <text>...
     enable reenable link edit preset: changes-system persists <text>...
     stop disable mask kill:
@@ -263,10 +264,12 @@ plutil:
 
 plistbuddy: {usage: inspects <read>, values: -c, when: {"-c=set*,add*,delete*,merge*,clear*": edits <write>}}
 
-pmset nvram systemsetup mdutil dscacheutil gsettings dconf:
+pmset nvram systemsetup mdutil gsettings dconf:
   style: words
   usage: changes-system
   when: {-g|-p|-get*|-q|get|list*|read: only inspects <text>...}
+
+dscacheutil: {style: words, usage: changes-system, when: {"-q host": only fetches <connect if:*.*>..., -q: only inspects <text>...}}
 
 osascript: {usage: wraps <script applescript>, flags: {-e: <code applescript joined>}}
 

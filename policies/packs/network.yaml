@@ -48,7 +48,7 @@ verify:
   - name: ask-control-port
     hosts: &stores ["*:{2019,4646,5984,6333,6379,7474,7700,8086,8123,8200,8500,8983,9093,9200,11211,15672}"]
     traits: [sends-data]
-    commands: ["{curl,wget,http,xh,nc} **"]
+    commands: ["{curl,wget,http,xh,nc,python*,node,deno,bun,ruby,php,perl,Invoke-RestMethod,Invoke-WebRequest,irm,iwr} **"]
     reason: &commands This port belongs to a data store, which takes requests as commands. Use its own client.
     catches: ["curl -X DELETE http://localhost:9200/_all"]
     spares: ["curl http://localhost:9200/_cat/indices"]

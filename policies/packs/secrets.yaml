@@ -39,7 +39,7 @@ verify:
   - name: ask-replace-secret
     effects: [write]
     traits: [secret+replaces]
-    except: [{traits: [created, recursive]}, {paths: ["$TMP/**"]}, {commands: ["cp {-n,--no-clobber} **"]}]
+    except: [{traits: [created, recursive]}, {paths: ["$TMP/**"]}, {commands: ["cp {-n,--no-clobber,--update=none} **"]}]
     reason: This may be the only copy of these secrets. Append to the file, or write to a new name.
     catches: ["cp .env.example .env"]
     spares: ["echo PORT=3001 >> .env", "cp -n .env.example .env"]

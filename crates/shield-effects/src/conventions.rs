@@ -48,6 +48,7 @@ pub(super) struct Databases {
     pub local: NameGlobs,
     pub live: NameGlobs,
     pub stage_variables: NameGlobs,
+    pub flags: NameGlobs,
     pub elsewhere: NameGlobs,
 }
 

@@ -9,7 +9,7 @@ use std::{
 use super::{Access, Lowering, branches::GitLine, known};
 use crate::{
     Disk, Effect, Kind, Overlap, Target,
-    checkout::{ANY_NAME, Checkout, Checkouts},
+    checkout::{ANY_NAME, Checkout, Checkouts, is_named_like_output},
     disk::Entry,
     knowledge::FileOperation,
     path, traits,
@@ -76,6 +76,8 @@ impl Lowering<'_> {
         }
         if let Some(checkout) = checkout.as_ref().filter(|_| self.run_has(known::ADDS_IGNORED)) {
             self.read_ignored(&line, checkout);
+        } else if self.run_has(known::ADDS_IGNORED) && !self.sees_the_agents_disk() {
+            self.read_likely_ignored(&line);
         }
         let (Some(cwd), Some(workspace)) = (cwd, &self.scene.folders.workspace) else { return };
         let is_own = |checkout: &Checkout| Path::new(workspace).starts_with(&checkout.root);
@@ -160,6 +162,10 @@ impl Lowering<'_> {
 
     /// What a target stands for on the disk now. None if that is not known.
     fn existing(&mut self, target: &Target) -> Option<Vec<String>> {
+        // Where the agent's own folder is missing, so is every file, and that proves nothing.
+        if self.scene.folders.cwd.is_some() && !self.sees_the_agents_disk() {
+            return None;
+        }
         if !target.glob {
             let exists = self.entry(&target.path) != Entry::Missing;
             return Some(Vec::from_iter(exists.then(|| target.path.clone())));
@@ -231,6 +237,17 @@ impl Lowering<'_> {
                 // If the listing runs out of its allowance, the action as a whole is marked as cut short.
                 let listing = self.disk.list(&path);
                 folders.extend(listing.children.iter().map(|child| path::join(&path, &child.name)));
+            }
+        }
+    }
+
+    /// The same with no disk to look at: any folder but a build's may hold a `.env`.
+    fn read_likely_ignored(&mut self, line: &GitLine) {
+        let whole = line.operands.is_empty().then(|| Value::literal("."));
+        for mut folder in line.operands.iter().copied().cloned().chain(whole) {
+            if self.may_name_a_folder(&folder) && !is_named_like_output(folder.text().as_ref()) {
+                folder.push_str("/.env");
+                self.read(&folder, Access { recursive: false, traits: &[traits::FORCE_ADDED] });
             }
         }
     }

@@ -16,8 +16,12 @@ impl Lowering<'_> {
         // Later words, and those after `--`, are more often the names of tests.
         let leading = || words.iter().take(4).map(Value::text).take_while(|word| *word != "--");
         let tests = leading().any(|word| databases.test_runs.has(word));
+        let names_a_live_one = words.iter().any(|word| {
+            let word = word.text().to_lowercase();
+            databases.flags.has(&word) && databases.live.has(&word) && !databases.local.has(&word)
+        });
         let changes = match tests {
-            true => self.points_at_a_live_database(),
+            true => names_a_live_one || self.points_at_a_live_database(),
             false => leading().any(|word| databases.resets.has(word)),
         };
         let forwarded = databases.ports.iter().find_map(|port| self.forwarded(*port));

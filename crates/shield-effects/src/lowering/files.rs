@@ -143,9 +143,20 @@ impl Lowering<'_> {
             Kind::Read(target) if !effect.has(traits::LISTING) => Some(target.path.clone()),
             _ => None,
         };
+        // A formatter's operands have no effects of their own.
+        let formats_it = |effect: &Effect| match &effect.kind {
+            Kind::Run(run) if effect.has(known::BUILDS) => {
+                run.words.last().is_some_and(|last| last.text() == file.text())
+            }
+            _ => false,
+        };
+        let is_formatted = self.found.effects.iter().skip(first).any(formats_it);
         let read: Vec<_> = self.found.effects.iter().skip(first).filter_map(reads).collect();
-        let is_file = !read.is_empty() && self.stream(file).is_none() && self.spend(read.len() / 4);
-        if is_file && self.target_of(file, true).is_some_and(|target| read.contains(&target.path)) {
+        let is_file = (is_formatted || !read.is_empty())
+            && self.stream(file).is_none()
+            && self.spend(read.len() / 4);
+        let is_read = |target: Target| is_formatted || read.contains(&target.path);
+        if is_file && self.target_of(file, true).is_some_and(is_read) {
             self.delete(file, Access::FILE);
         }
     }

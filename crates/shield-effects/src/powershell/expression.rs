@@ -177,6 +177,7 @@ impl<'a> Parser<'a> {
             {
                 value
             }
+            value if name.starts_with("bool") => Expr::Does(Verb::Measure, vec![value]),
             value => Expr::Computed(vec![value]),
         })
     }

@@ -76,7 +76,10 @@ impl Machine<'_> {
             }
             StateVerb::Define | StateVerb::Alias => match first.as_literal() {
                 Some(name) if verb == StateVerb::Define => {
-                    self.scope.set(&format!("${}", self.table.fold(name)), operands.needed(1));
+                    let name = format!("${}", self.table.fold(name));
+                    if !self.table.settings.read_only.contains(&name) {
+                        self.scope.set(&name, operands.needed(1));
+                    }
                 }
                 Some(name) => {
                     let meant = Datum::one_of(self.meanings(operands.needed(1)));

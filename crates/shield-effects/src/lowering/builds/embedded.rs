@@ -11,6 +11,10 @@ const PROSE_KEYS: [&str; 6] = ["desc", "description", "summary", "help", "name",
 /// A line with one of these names other tasks.
 const LINKS: [&str; 4] = ["dep", "task", "run", "finalizedBy"];
 
+/// How the languages of build files say to delete, in lower case.
+const DELETES: [&str; 7] =
+    ["delete", "remove_dir", "remove_recurse", "removeall", "removedir", "rm_rf", "rmtree"];
+
 /// What looks like a command in the tasks that these words name. If they name none, in all the file.
 pub(super) fn steps(text: &str, words: &[&str]) -> Vec<RecipeLine> {
     let lines: Vec<_> = text.lines().filter(|line| !line.trim().is_empty()).collect();
@@ -82,6 +86,9 @@ fn commands(line: &str) -> Vec<String> {
         .map_or(value, |it| it.1);
     let strings = strings(line);
     let mut found: Vec<_> = strings.iter().map(|text| (*text).to_owned()).collect();
+    // In Mix, `cmd` starts a shell line.
+    found.extend(strings.iter().filter_map(|text| text.strip_prefix("cmd ")).map(String::from));
+    found.extend(deletes(line));
     if strings.len() > 1 {
         found.push(strings.iter().map(|word| format!("\"{word}\"")).collect::<Vec<_>>().join(" "));
         // The first string may be the task's own name, as in `register('tidy', Exec) { commandLine ..`.
@@ -96,6 +103,15 @@ fn commands(line: &str) -> Vec<String> {
     }
     found.retain(|command| command.contains(' ') && !line.starts_with(['#', '/', '*']));
     found
+}
+
+/// A delete in the file's own language, as a command. Only a path into a home folder is plain enough.
+fn deletes(line: &str) -> impl Iterator<Item = String> {
+    let lower = line.to_ascii_lowercase();
+    let start = DELETES.iter().filter_map(|word| lower.find(word)).min();
+    let words = start.and_then(|at| line.get(at..)).unwrap_or("").split(|c| " \"'(),".contains(c));
+    let in_home = |word: &&str| ["~/", "/home/", "/Users/"].iter().any(|it| word.starts_with(it));
+    words.filter(in_home).map(|path| format!("rm -rf {path}"))
 }
 
 fn strings(mut line: &str) -> Vec<&str> {
