@@ -549,6 +549,9 @@ components:
         widen: {type: boolean, description: Let the grant cover other payloads with the same effects}
         note: {type: string, description: Reaches the agent}
         expires_in_seconds: {type: integer}
+        any_session: {type: boolean, description: Let an approval for one time be used in another session}
+        allow: {enum: [exact, folder, host, program, server], description: Also add this one of the request's `rule_offers`}
+        everywhere: {type: boolean, description: Take the rule that holds beyond the action's own project}
     EvaluateRequest:
       type: object
       required: [action_type]
@@ -722,6 +725,7 @@ components:
         rule: {type: string}
         reason: {type: string}
         offers: {type: array, items: {type: object, required: [scope, widen, label, covers, seconds]}}
+        rule_offers: {type: array, items: {type: object, required: [scope, everywhere, label, lines]}}
         quorum: {type: integer, description: How many different people must approve}
         votes: {type: array, items: {type: object}, description: The approvals so far}
         not_requester: {type: boolean, description: The request's `user` may not approve}

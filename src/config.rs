@@ -99,6 +99,8 @@ pub(crate) struct Approval {
     /// How long an answer of `always` lasts, at most.
     #[serde(rename = "grant_seconds", deserialize_with = "shield_core::setting::seconds")]
     pub grant_life: Duration,
+    /// Who may add a rule to the policy with an answer, named as in a rule's `approvers`.
+    pub rule_makers: Vec<String>,
     /// Starts the links in prompts. The default is the HTTP listener's own address.
     pub console_url: Option<channels::ConsoleUrl>,
     pub channels: channels::Config,
@@ -109,6 +111,7 @@ impl Default for Approval {
         Self {
             timeout: Duration::from_secs(60),
             grant_life: Duration::from_secs(30 * 86_400),
+            rule_makers: vec!["admin".into()],
             console_url: None,
             channels: channels::Config::default(),
         }

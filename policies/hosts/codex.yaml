@@ -39,7 +39,11 @@ events:
   # Its tool events name no project, and their `cwd` is the one that the model chose.
   - {name: SessionStart, moment: start}
 
-results: {hides_failure: true}
+results:
+  hides_failure: true
+  when_replaced: >-
+    If a script made this call, the script ended here. Do not repeat the call; run the steps after it
+    in a new script.
 
 namespaces: [collaboration, multi_agent_v1, multi_agent_v2, clock, functions]
 

@@ -6,7 +6,10 @@ use serde::{Deserialize, Serialize};
 use serde_json::json;
 use shield_core::mask;
 
-use super::{Approval, Approvals, Grant, Offer, Scope, Settlement, Status, Vote, now, wording};
+use super::{
+    Approval, Approvals, DAY, Grant, Offer, RuleOffer, RuleScope, Scope, Settlement, Status, Vote,
+    now, rule_id, wording,
+};
 use crate::store::{Statement, StoreError};
 
 /// How often an answer starts over because another vote was stored first.
@@ -30,6 +33,15 @@ pub(crate) struct Answer {
     /// Ends the grant sooner than its offer says.
     #[serde(default)]
     pub expires_in_seconds: Option<u64>,
+    /// Lets an approval for one time be used in another session.
+    #[serde(default)]
+    pub any_session: bool,
+    /// Also adds the rule of this scope that the request offers.
+    #[serde(default)]
+    pub allow: Option<RuleScope>,
+    /// Takes the rule that holds beyond the action's own project.
+    #[serde(default)]
+    pub everywhere: bool,
 }
 
 #[derive(Clone, Copy, Debug, Deserialize, Eq, PartialEq, Serialize)]
@@ -62,6 +74,10 @@ pub(crate) enum AnswerError {
     NotNamed(String),
     #[error("the rule keeps the user who asked from answering")]
     Requester,
+    #[error("only those in the config's `approval.rule_makers` may add a rule; approve it instead")]
+    NoRuleMaker,
+    #[error("{0}")]
+    Unsaved(String),
     #[error("you have approved it already, and it is still {0}")]
     Voted(String),
     #[error("{0}")]
@@ -73,6 +89,22 @@ pub(crate) enum AnswerError {
 impl Approvals {
     /// Settles a pending request, or adds a vote to it, and returns it as it then is.
     pub async fn answer(
+        &self,
+        org: &str,
+        id: &str,
+        approver: &Approver,
+        answer: &Answer,
+    ) -> Result<Approval, AnswerError> {
+        let id = self.request_id(org, id).await?;
+        if answer.allow.is_none() {
+            return self.settle_or_vote(org, &id, approver, answer).await;
+        }
+        // A task of its own, so that a caller who hangs up cannot part the answer from its rule.
+        let work = self.clone().answer_with_rule(org.into(), id, approver.clone(), answer.clone());
+        tokio::spawn(work).await.map_err(|error| StoreError::Failed(error.to_string()))?
+    }
+
+    pub(super) async fn settle_or_vote(
         &self,
         org: &str,
         id: &str,
@@ -114,6 +146,7 @@ impl Approvals {
             self.get_filed(org, id).await?.ok_or(AnswerError::Unknown)?;
         self.check_approver(org, &approval, approver)?;
         let (mut offer, note, at) = (answer.grant_offer(&approval)?, answer.checked_note()?, now());
+        let rule = answer.rule_offer(&approval)?.cloned();
         let (mut change, mut co_approvers) = (Vec::new(), Vec::new());
         if answer.decision == Reply::Approve && approval.prompt.quorum > 1 {
             co_approvers.extend(
@@ -147,6 +180,8 @@ impl Approvals {
             decision: answer.decision,
             scope: offer.as_ref().map_or(Scope::Once, |offer| offer.scope),
             widen: offer.as_ref().is_some_and(|offer| offer.widen),
+            any_session: offer.as_ref().is_some_and(|offer| offer.scope == Scope::Once),
+            added_rule: rule.as_ref().map(|_| rule_id(&approval.prompt.evaluation_id).into()),
             note,
             approver: approver.clone(),
             co_approvers,
@@ -162,7 +197,7 @@ impl Approvals {
             self.check_room_for_grant(org).await?;
             change.push(grant.insert(org, &coverage)?);
         }
-        let about = record(&approval, &settlement, grant.as_ref());
+        let about = record(&approval, &settlement, grant.as_ref(), rule.as_ref());
         let is_stored = self.record(org, "approval", &about, change).await?;
         drop(about);
         Ok(is_stored.then_some(Approval { answer: Some(settlement), ..approval }))
@@ -171,7 +206,16 @@ impl Approvals {
 
 impl Answer {
     pub fn deny(note: Option<String>) -> Self {
-        Self { decision: Reply::Deny, scope: None, widen: false, note, expires_in_seconds: None }
+        Self {
+            decision: Reply::Deny,
+            scope: None,
+            widen: false,
+            note,
+            expires_in_seconds: None,
+            any_session: false,
+            allow: None,
+            everywhere: false,
+        }
     }
 
     pub fn approve(offer: &Offer) -> Self {
@@ -179,13 +223,24 @@ impl Answer {
         Self { decision: Reply::Approve, scope, widen: offer.widen, ..Self::deny(None) }
     }
 
+    pub(super) fn makes_a_grant(&self) -> bool {
+        self.decision == Reply::Approve && (self.any_session || self.scope > Some(Scope::Once))
+    }
+
     /// The offer that it takes, if that makes a grant. Where the very one is not on offer, it is the
     /// next narrower: an action without a session is a session of its own.
     fn grant_offer(&self, approval: &Approval) -> Result<Option<Offer>, AnswerError> {
-        let scope = self.scope.unwrap_or(Scope::Once);
-        if self.decision == Reply::Deny || scope == Scope::Once {
+        if !self.makes_a_grant() {
             return Ok(None);
         }
+        let is_for_one_time = self.scope <= Some(Scope::Once);
+        if self.any_session && !is_for_one_time {
+            return Err(AnswerError::Invalid(
+                "`any_session` goes only with the scope `once`".into(),
+            ));
+        }
+        // One time in any session is `always`, cut down to one use and one day.
+        let scope = self.scope.filter(|_| !is_for_one_time).unwrap_or(Scope::Always);
         if !approval.prompt.terms().offers(scope.as_str()) {
             let why =
                 format!("the rule does not offer the scope `{}`; approve once", scope.as_str());
@@ -193,12 +248,17 @@ impl Answer {
         }
         let fits = |offer: &&Offer| offer.scope == scope && (self.widen || !offer.widen);
         let Some(offer) = approval.prompt.offers.iter().rfind(fits) else { return Ok(None) };
+        let mut offer = offer.clone();
+        if is_for_one_time {
+            (offer.scope, offer.widen) = (Scope::Once, false);
+            offer.seconds = offer.seconds.min(DAY.as_secs());
+        }
         let seconds = self.expires_in_seconds.unwrap_or(offer.seconds);
         if !(1..=offer.seconds).contains(&seconds) {
             let most = offer.seconds;
             return Err(AnswerError::Invalid(format!("the grant can last 1 to {most} seconds")));
         }
-        Ok(Some(Offer { seconds, ..offer.clone() }))
+        Ok(Some(Offer { seconds, ..offer }))
     }
 
     fn checked_note(&self) -> Result<Option<String>, AnswerError> {
@@ -215,6 +275,9 @@ impl Answer {
 fn narrowest(votes: &[Vote]) -> Option<Offer> {
     let both = |one: Option<Offer>, other: Option<Offer>| {
         let (one, other) = one.zip(other)?;
+        // All that one time in any session shares with this session is one time in this one.
+        let scopes = [one.scope, other.scope];
+        (!scopes.contains(&Scope::Once) || !scopes.contains(&Scope::Session)).then_some(())?;
         let (scope, seconds) = (one.scope.min(other.scope), one.seconds.min(other.seconds));
         Some(Offer { scope, seconds, widen: one.widen && other.widen, ..one })
     };
@@ -234,9 +297,9 @@ fn store_votes(approval: &Approval, at: jiff::Timestamp) -> Result<Statement, St
 
 fn settle(approval: &Approval, settlement: &Settlement) -> Result<Statement, StoreError> {
     // A grant leaves no one-time approval beside it, which would outlive the grant's revoking.
-    let stands_until = match settlement.scope {
-        Scope::Once => approval.expires_at.max(settlement.at + LEAST_STANDING).as_millisecond(),
-        Scope::Session | Scope::Always => 0,
+    let stands_until = match settlement.made_a_grant() {
+        false => approval.expires_at.max(settlement.at + LEAST_STANDING).as_millisecond(),
+        true => 0,
     };
     let settle = Statement::new(
         "UPDATE approvals SET status = ?1, answer = ?2, stands_until = ?3
@@ -251,6 +314,7 @@ fn record<'a>(
     approval: &'a Approval,
     settlement: &Settlement,
     grant: Option<&Grant>,
+    rule: Option<&RuleOffer>,
 ) -> impl Serialize + Sync + 'a {
     #[derive(Serialize)]
     struct Record<'a> {
@@ -262,6 +326,8 @@ fn record<'a>(
     let fields = json!({
         "approval_id": approval.id, "answer": settlement.decision, "scope": settlement.scope,
         "widen": settlement.widen, "note": settlement.note, "approver": settlement.approver.name,
+        "any_session": settlement.any_session,
+        "added_rule": rule.map(|rule| json!({"id": settlement.added_rule, "lines": rule.lines})),
         "co_approvers": settlement.co_approvers.iter().map(|it| &it.name).collect::<Vec<_>>(),
         "channel": settlement.approver.channel, "grant_expires_at": grant.map(|grant| grant.expires_at),
         "raised_by": prompt.evaluation_id, "agent": prompt.agent, "session": prompt.session,

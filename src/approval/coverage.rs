@@ -139,8 +139,8 @@ impl Coverage {
     }
 
     /// What a grant keeps, with spaces between the marks.
-    pub(super) fn granted(&self, widen: bool) -> String {
-        match self.marks.as_ref().filter(|_| self.goes_by_effects(widen)) {
+    pub(super) fn granted(&self, identical_only: bool) -> String {
+        match self.marks.as_ref().filter(|_| !identical_only) {
             Some(marks) => marks.iter().map(String::as_str).collect::<Vec<_>>().join(" "),
             None => self.identical.clone(),
         }

@@ -21,3 +21,8 @@ pub(crate) async fn fate(store: &Store, id: &str) -> Result<Option<Fate>, StoreE
     let unused_answer = answer.filter(|_| is_unused).map(|answer| answer.decision);
     Ok(Some(Fate { raised_by: filed.prompt.evaluation_id, unused_answer }))
 }
+
+/// The evaluation that raised the request with this id. Any other id stays as it is.
+pub(crate) async fn evaluation_of(store: &Store, id: &str) -> Result<String, StoreError> {
+    Ok(fate(store, id).await?.map_or_else(|| id.into(), |request| request.raised_by))
+}

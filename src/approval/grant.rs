@@ -1,4 +1,4 @@
-//! Answers that are remembered: for a session, or for every session until they expire.
+//! Answers that are remembered: for a session, for every session until they expire, or for one use in any.
 
 use std::time::Duration;
 
@@ -65,8 +65,10 @@ impl Approvals {
         for row in self.store.read(query).await? {
             let grant = stored_grant(&row)?;
             let approvers = grant.co_approvers.iter().chain([&grant.approver]);
+            // A grant for one time reaches into other sessions, as only `always` may.
+            let scope = if grant.scope == Scope::Once { Scope::Always } else { grant.scope };
             if coverage.is_within(row.text(1)?)
-                && self.people(org).meet(terms, requester, grant.scope, approvers)
+                && self.people(org).meet(terms, requester, scope, approvers)
             {
                 return Ok(Some(grant));
             }
@@ -86,6 +88,7 @@ impl Approvals {
         if uuid::Uuid::try_parse(id).is_err() {
             return Ok(false);
         }
+        let id = &self.request_id(org, id).await?;
         let revoke = Statement::new("DELETE FROM grants WHERE org = ?1 AND id = ?2");
         let change = vec![revoke.bind(org).bind(id).must_change()];
         self.record(org, "grant_revoked", &json!({"approval_id": id, "caller": by}), change).await
@@ -111,7 +114,7 @@ impl Grant {
         offer: &Offer,
         settlement: &Settlement,
     ) -> Self {
-        let identical_only = !coverage.goes_by_effects(offer.widen);
+        let identical_only = offer.scope == Scope::Once || !coverage.goes_by_effects(offer.widen);
         let summary = |text: &String| super::wording::abridged(text, SUMMARY_CHARACTERS);
         Self {
             id: id.clone(),
@@ -133,6 +136,18 @@ impl Grant {
         }
     }
 
+    /// Ends a grant for one time, in the transaction of the verdict that it allows. Only one call can.
+    pub fn spend(&self, evaluation_id: &str) -> Vec<Statement> {
+        if self.scope != Scope::Once {
+            return Vec::new();
+        }
+        let note_use = Statement::new("UPDATE approvals SET used_by = ?1 WHERE id = ?2");
+        vec![
+            Statement::new("DELETE FROM grants WHERE id = ?1").bind(&self.id).must_change(),
+            note_use.bind(evaluation_id).bind(&self.id),
+        ]
+    }
+
     pub(super) fn insert(&self, org: &str, coverage: &Coverage) -> Result<Statement, StoreError> {
         let insert = Statement::new(
             "INSERT INTO grants (id, org, place, session, expires_at, marks, terms)
@@ -140,7 +155,7 @@ impl Grant {
         );
         let insert = insert.bind(&self.id).bind(org).bind(&coverage.place);
         let insert = insert.bind(self.session.as_deref().unwrap_or("")).bind(self.expires_at);
-        Ok(insert.bind(coverage.granted(self.widen)).bind(serde_json::to_string(self)?))
+        Ok(insert.bind(coverage.granted(self.identical_only)).bind(serde_json::to_string(self)?))
     }
 }
 

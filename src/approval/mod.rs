@@ -16,13 +16,14 @@ mod pause;
 mod people;
 mod reading;
 mod request;
+mod rule;
 pub(crate) mod wording;
 
 use std::{sync::Arc, time::Duration};
 
 pub(crate) use answer::{Answer, AnswerError, Approver, Reply};
 pub(crate) use coverage::{Coverage, Proposal};
-pub(crate) use fate::fate;
+pub(crate) use fate::{evaluation_of, fate};
 pub(crate) use filing::{Filing, Refusal};
 pub(crate) use grant::Grant;
 use jiff::Timestamp;
@@ -31,6 +32,7 @@ pub(crate) use pause::{Pause, Reach};
 pub(crate) use people::{Directory, People};
 pub(crate) use reading::{Query, Standing};
 pub(crate) use request::{Approval, JudgeView, Offer, Prompt, Scope, Settlement, Status, Vote};
+pub(crate) use rule::{RuleBook, RuleOffer, RuleScope, rule_id};
 use serde::Serialize;
 
 use crate::{
@@ -53,6 +55,7 @@ pub(crate) struct Approvals {
     pub replica: Option<Arc<str>>,
     live: Arc<broadcast::Live>,
     directory: Arc<Directory>,
+    rules: Arc<RuleBook>,
 }
 
 impl Approvals {
@@ -61,6 +64,7 @@ impl Approvals {
         audit: Audit,
         replica: Option<&str>,
         directory: Directory,
+        rules: RuleBook,
     ) -> Result<Self, StoreError> {
         let approvals = Self {
             store,
@@ -68,6 +72,7 @@ impl Approvals {
             replica: replica.map(Into::into),
             live: Arc::default(),
             directory: directory.into(),
+            rules: rules.into(),
         };
         approvals.reread_pauses().await?;
         Ok(approvals)

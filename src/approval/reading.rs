@@ -5,7 +5,10 @@ use serde::Deserialize;
 use shield_core::action::check_name;
 
 use super::{Approval, Approvals, Coverage, Settlement, Status, request::Filed, stored_time};
-use crate::store::{Row, Statement, StoreError};
+use crate::{
+    audit,
+    store::{Row, Statement, StoreError},
+};
 
 const PAGE: u32 = 2000;
 /// A page ends early once its prompts pass this size. No prompt is ever cut.
@@ -35,6 +38,18 @@ pub(crate) struct Standing {
 impl Approvals {
     pub async fn get(&self, org: &str, id: &str) -> Result<Option<Approval>, StoreError> {
         Ok(self.get_filed(org, id).await?.map(|(approval, _)| approval))
+    }
+
+    /// The id of the request or grant that an evaluation's verdict names. Any other id stays as it is.
+    pub async fn request_id(&self, org: &str, id: &str) -> Result<String, StoreError> {
+        if uuid::Uuid::try_parse(id).is_err() {
+            return Ok(id.into());
+        }
+        let (org, evaluation_id) = (Some(org.into()), Some(id.into()));
+        let filter = audit::Filter { org, evaluation_id, ..audit::Filter::default() };
+        let found = audit::list(&self.store, &filter, audit::Order::OldestFirst, None, 1).await?;
+        let verdict = found.first().map(|record| record.to_json()).transpose()?;
+        Ok(verdict.as_ref().and_then(|it| it.get("approval_id")?.as_str()).unwrap_or(id).into())
     }
 
     pub(super) async fn get_filed(

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 use shield_policy::ApprovalTerms;
 
-use super::{Approver, Coverage, People, Reply};
+use super::{Approver, Coverage, People, Reply, RuleOffer};
 
 /// A request and what has become of it. It serialises to the JSON of `GET /v1/approvals`.
 #[derive(Clone, Debug, Serialize)]
@@ -80,6 +80,9 @@ pub(crate) struct Prompt {
     pub scopes: Option<Vec<String>>,
     /// The ways to approve it, the narrowest first. It can always be denied.
     pub offers: Vec<Offer>,
+    /// The rules that a rule maker may add with an approval, the narrowest first.
+    #[serde(default)]
+    pub rule_offers: Vec<RuleOffer>,
     pub action_hash: String,
     /// The evaluation that filed it.
     pub evaluation_id: String,
@@ -135,6 +138,12 @@ pub(crate) struct Settlement {
     pub decision: Reply,
     pub scope: Scope,
     pub widen: bool,
+    /// Whether an approval for one time may be used in another session.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub any_session: bool,
+    /// The id of the rule that it added.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub added_rule: Option<String>,
     pub note: Option<String>,
     pub approver: Approver,
     /// Those who approved before, under a quorum.
@@ -171,6 +180,11 @@ impl Prompt {
 }
 
 impl Settlement {
+    /// If so, calls find the answer by that grant, and not by their action's hash.
+    pub fn made_a_grant(&self) -> bool {
+        self.scope != Scope::Once || self.any_session
+    }
+
     pub fn approvers(&self) -> impl Iterator<Item = &Approver> {
         self.co_approvers.iter().chain([&self.approver])
     }

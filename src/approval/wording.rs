@@ -5,7 +5,7 @@ use std::time::Duration;
 use jiff::Timestamp;
 use serde_json::Value;
 
-use super::{Approval, Approver, Scope, Status};
+use super::{Approval, Approver, RuleOffer, Scope, Status};
 use crate::terminal;
 
 /// One labelled part of a prompt. Hidden characters are spelt out in it; markup is not escaped.
@@ -48,6 +48,16 @@ pub(crate) fn sections(approval: &Approval) -> Vec<Section> {
     sections.into_iter().filter_map(shown).collect()
 }
 
+/// The lines of the rules on offer, once for each scope. Those for everywhere only lack `workspaces`.
+pub(crate) fn rule_sections(approval: &Approval) -> Vec<Section> {
+    let by_scope = approval.prompt.rule_offers.chunk_by(|one, other| one.scope == other.scope);
+    let section = |offer: &RuleOffer| Section {
+        label: "Rule on offer",
+        text: format!("{}:\n{}", offer.label, terminal::text(offer.lines.trim_end())),
+    };
+    by_scope.filter_map(<[_]>::first).map(section).collect()
+}
+
 /// A whole payload for reading: a lone command as it is, and anything else one field a line.
 pub(crate) fn action(payload: &Value, is_shell: bool) -> String {
     let Some(fields) = payload.as_object().filter(|fields| !fields.is_empty()) else {
@@ -77,15 +87,18 @@ pub(crate) fn outcome(approval: &Approval) -> String {
     match (&approval.answer, approval.status) {
         (Some(answer), status) => {
             let scope = match (status, answer.scope) {
+                (Status::Approved, Scope::Once) if answer.any_session => " once in any session",
                 (Status::Approved, Scope::Once) => " once",
                 (Status::Approved, Scope::Session) => " for the session",
                 (Status::Approved, Scope::Always) => " for every session",
                 _ => "",
             };
+            let rule = answer.added_rule.as_ref().map(|id| format!(", who added the rule {id}"));
             format!(
-                "{status}{scope} by {} ({})",
+                "{status}{scope} by {} ({}){}",
                 names(answer.approvers()),
-                answer.approver.channel
+                answer.approver.channel,
+                rule.unwrap_or_default()
             )
         }
         (None, Status::Pending) if approval.prompt.quorum > 1 => {

@@ -9,7 +9,7 @@ use super::{
     webhook::{self, SignedAnswer},
 };
 use crate::{
-    approval::{Answer, AnswerError, Approval, Approver, Reply, wording},
+    approval::{Answer, AnswerError, Approval, Approver, Prompt, Reply, wording},
     store::StoreError,
 };
 
@@ -57,6 +57,9 @@ impl Driver {
                 tracing::error!(channel, %error, "an answer failed in the store");
                 "Shield cannot use its store; try again.".into()
             }
+            Err(Rebuff::Answer(unsaved @ AnswerError::Unsaved(_))) => {
+                format!("It went wrong: {unsaved}.")
+            }
             Err(rebuff) => {
                 tracing::info!(channel, user = ?press.user, why = %rebuff, "an answer was refused");
                 format!("Nothing happened: {rebuff}.")
@@ -85,7 +88,14 @@ impl Driver {
         let answer = match press.choice {
             Choice::Deny => Answer::deny(None),
             Choice::Offer(index) => {
-                Answer::approve(approval.prompt.offers.get(index).ok_or(Rebuff::NotOffered)?)
+                let Prompt { offers, rule_offers, .. } = &approval.prompt;
+                let rules = rule_offers.iter().map(Answer::allow);
+                offers
+                    .iter()
+                    .map(Answer::approve)
+                    .chain(rules)
+                    .nth(index)
+                    .ok_or(Rebuff::NotOffered)?
             }
         };
         let answer = Answer { note: press.note.clone(), ..answer };
@@ -106,7 +116,20 @@ impl Driver {
     }
 
     async fn approval(&self, id: &str) -> Result<Approval, Rebuff> {
-        Ok(self.approvals.get(&self.channel.org, id).await?.ok_or(AnswerError::Unknown)?)
+        let approval = self.approvals.get(&self.channel.org, id).await?;
+        Ok(self.as_offered(approval.ok_or(AnswerError::Unknown)?))
+    }
+
+    /// The request without its rules, if nobody here may add one or they leave no room for the action.
+    pub(super) fn as_offered(&self, mut approval: Approval) -> Approval {
+        let channel = &self.channel;
+        let mut listed = channel.users.iter().map(|user| self.named(&user.id.0, Vec::new()));
+        let has_maker = self.approvals.has_rule_maker_in(channel.kind)
+            || listed.any(|user| self.approvals.check_rule_maker(&channel.org, &user).is_ok());
+        if !has_maker || channel.service.lay_out(&approval, &channel.link(&approval.id)).is_none() {
+            approval.prompt.rule_offers.clear();
+        }
+        approval
     }
 
     async fn asked_by(&self, message: &str) -> Result<Option<Asked>, StoreError> {
@@ -119,7 +142,7 @@ impl Driver {
 
     /// The user as an approver, if the config lists them or one of their groups.
     async fn approver(&self, user: &str) -> Result<Approver, Rebuff> {
-        let (channel, kind) = (&self.channel, self.channel.kind);
+        let channel = &self.channel;
         let listed = channel.users.iter().find(|listed| listed.id.0 == user);
         let groups = match channel.service.groups_of(user).await {
             Ok(groups) => groups,
@@ -131,13 +154,19 @@ impl Driver {
         if listed.is_none() && groups.is_empty() {
             return Err(Rebuff::NotListed(wording::abridged(user, 64)));
         }
+        Ok(self.named(user, groups))
+    }
+
+    fn named(&self, user: &str, groups: Vec<String>) -> Approver {
+        let kind = self.channel.kind;
+        let listed = self.channel.users.iter().find(|listed| listed.id.0 == user);
         let ids = [user.to_owned()].into_iter().chain(groups);
         let name = listed.and_then(|listed| listed.name.as_ref());
-        Ok(Approver {
+        Approver {
             name: name.map_or_else(|| format!("{kind}:{user}"), |name| name.0.clone()),
             channel: kind.into(),
             aliases: ids.map(|id| format!("{kind}:{id}")).collect(),
-        })
+        }
     }
 }
 

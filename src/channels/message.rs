@@ -1,7 +1,7 @@
 //! Lays a request out as chat messages: all of it, or none of its action and only Deny.
 
 use crate::{
-    approval::{Approval, Status, wording},
+    approval::{Approval, Prompt, Status, wording},
     terminal,
 };
 
@@ -57,11 +57,15 @@ impl Page {
             return None;
         }
         let mut bodies = Bodies { room, full: Vec::new(), last: String::new() };
-        for section in wording::sections(approval) {
+        for section in
+            wording::sections(approval).into_iter().chain(wording::rule_sections(approval))
+        {
             bodies.add_section(section.label, &self.spell(&section.text))?;
         }
-        let offers = approval.prompt.offers.iter().zip(1..);
-        let offers = offers.map(|(offer, n)| format!("{n}. {}: {}\n", offer.label, offer.covers));
+        let Prompt { offers: grants, rule_offers: rules, .. } = &approval.prompt;
+        let offers = grants.iter().map(|offer| format!("{}: {}", offer.label, offer.covers));
+        let offers = offers.chain(rules.iter().map(|rule| format!("{}, by a rule", rule.label)));
+        let offers = offers.zip(1..).map(|(offer, n)| format!("{n}. {offer}\n"));
         let footer =
             format!("{}{}{}\n{link}", offers.collect::<String>(), self.hint, due(approval));
         if bodies.last.len() + footer.len() > room {
@@ -75,8 +79,9 @@ impl Page {
         let parts = bodies.full.into_iter().zip(1..);
         let mut messages: Vec<_> =
             parts.map(|(body, part)| Message::plain(heading(part), body)).collect();
-        let offers = approval.prompt.offers.iter().enumerate().map(|(index, offer)| Button {
-            label: offer.label.clone(),
+        let labels = grants.iter().map(|it| &it.label).chain(rules.iter().map(|it| &it.label));
+        let offers = labels.enumerate().map(|(index, label)| Button {
+            label: label.clone(),
             data: format!("{id}:{index}"),
             approves: true,
         });

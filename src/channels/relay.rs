@@ -88,6 +88,7 @@ impl Driver {
     fn job(&self, event: Event) -> Option<Job> {
         let (approval, unsent) = match event {
             Event::Pending(approval) => {
+                let approval = self.as_offered(approval);
                 let link = self.channel.link(&approval.id);
                 let whole = self.channel.service.lay_out(&approval, &link);
                 let messages = whole.unwrap_or_else(|| vec![self.brief(&approval)]);

@@ -82,7 +82,7 @@ pub(super) struct Press {
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Choice {
-    /// An index into the request's offers.
+    /// An index into the request's offers, and on into its rules.
     Offer(usize),
     Deny,
 }
@@ -122,7 +122,7 @@ impl Press {
         let choice = match (word.trim_end_matches([':', ',', '.']).to_lowercase().as_str(), rest) {
             ("deny", _) => Choice::Deny,
             ("approve", "") => Choice::Offer(0),
-            (number, "") if number.len() == 1 => {
+            (number, "") if number.len() <= 2 => {
                 Choice::Offer(number.parse::<usize>().ok()?.checked_sub(1)?)
             }
             _ => return None,

@@ -3,10 +3,12 @@
 use std::{io::IsTerminal, process::ExitCode};
 
 use anyhow::ensure;
-use shield_policy::{Allowed, Breadth};
+use shield_policy::Allowed;
 
 use super::Global;
 use crate::{
+    approval::RuleScope,
+    state::allowed::AllowedFile,
     terminal::{self, say},
     workbench::{allow, history::History},
 };
@@ -18,8 +20,8 @@ pub(super) struct Args {
     #[arg(group = "what")]
     id: Option<String>,
     /// How much to allow
-    #[arg(long, value_enum, default_value_t = Scope::Exact, requires = "id")]
-    scope: Scope,
+    #[arg(long, value_enum, default_value_t = RuleScope::Exact, requires = "id")]
+    scope: RuleScope,
     /// Allow it in every project, and not only in the action's own
     #[arg(long, requires = "id")]
     everywhere: bool,
@@ -34,20 +36,6 @@ pub(super) struct Args {
     remove: Option<String>,
 }
 
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum Scope {
-    /// This action
-    Exact,
-    /// The same use of any file in its folder
-    Folder,
-    /// Any connection to its host
-    Host,
-    /// Its program or tool, with any arguments
-    Program,
-    /// The tools of its MCP server whose names say that they only read
-    Server,
-}
-
 pub(super) async fn run(args: Args, global: &Global) -> anyhow::Result<ExitCode> {
     let config = global.config()?;
     if let Some(id) = &args.remove {
@@ -56,7 +44,7 @@ pub(super) async fn run(args: Args, global: &Global) -> anyhow::Result<ExitCode>
         return Ok(ExitCode::SUCCESS);
     }
     let Some(id) = &args.id else {
-        let all = allow::list(&config)?;
+        let all = AllowedFile::read(&config.state_dir)?;
         if all.is_empty() {
             say!("No rule has been added.")?;
         }
@@ -70,7 +58,7 @@ pub(super) async fn run(args: Args, global: &Global) -> anyhow::Result<ExitCode>
         return Ok(ExitCode::SUCCESS);
     };
     let past = History::find(&config, id.trim()).await?;
-    let allowed = allow::propose(&config, &past, args.scope.into(), args.everywhere).await?;
+    let allowed = allow::propose(&config, &past, args.scope, args.everywhere).await?;
     say!("To allow  {}\n\n{}", allowed.action, terminal::text(&allowed.rules))?;
     if !args.yes && !confirm()? {
         say!("Nothing was added.")?;
@@ -88,16 +76,4 @@ fn confirm() -> anyhow::Result<bool> {
     let mut answer = String::new();
     std::io::stdin().read_line(&mut answer)?;
     Ok(["y", "yes"].contains(&&*answer.trim().to_lowercase()))
-}
-
-impl From<Scope> for Breadth {
-    fn from(scope: Scope) -> Self {
-        match scope {
-            Scope::Exact => Self::Exact,
-            Scope::Folder => Self::Folder,
-            Scope::Host => Self::Host,
-            Scope::Program => Self::Program,
-            Scope::Server => Self::Server,
-        }
-    }
 }

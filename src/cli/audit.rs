@@ -19,6 +19,7 @@ use crate::{
     },
     store::{Reserve, Store},
     terminal::{self, say},
+    workbench::history::by_evaluation,
 };
 
 #[derive(clap::Subcommand)]
@@ -63,7 +64,7 @@ pub(super) enum Command {
     },
 }
 
-pub(super) async fn run(command: Command, global: &Global) -> anyhow::Result<ExitCode> {
+pub(super) async fn run(mut command: Command, global: &Global) -> anyhow::Result<ExitCode> {
     if let Command::Verify { export: Some(export), key: Some(key), .. } = &command {
         return verify_export(export, key);
     }
@@ -73,6 +74,9 @@ pub(super) async fn run(command: Command, global: &Global) -> anyhow::Result<Exi
         Reserve::beside(&config.state_dir.database()).release();
     }
     let store = Store::open_existing(config.store_location()).await?;
+    if let Command::List { filter, .. } | Command::Export { filter, .. } = &mut command {
+        *filter = by_evaluation(&store, filter.clone()).await?;
+    }
     let keys = || Keyring::load(&config.state_dir);
     match command {
         Command::Verify { checkpoint, .. } => {

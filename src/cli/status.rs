@@ -2,14 +2,11 @@
 
 use std::process::ExitCode;
 
-use reqwest::Method;
-use serde_json::{Value, json};
+use serde_json::json;
 
 use super::Global;
 use crate::{
-    adapters::daemon::{self, Daemon, process},
-    config::Config,
-    state::launch::{self, Launch},
+    adapters::daemon::{process, status::Status},
     terminal::{self, say},
 };
 
@@ -23,26 +20,8 @@ pub(super) struct Args {
 /// Succeeds if the daemon runs and is ready.
 pub(super) async fn status(args: Args, global: &Global) -> anyhow::Result<ExitCode> {
     let config = global.config()?;
-    let process_id = process::process_id(&config).filter(|_| daemon::is_own(&config));
-    let daemon = Daemon::open_if_running(&config).await;
-    let mut problems = if process_id.is_some() { reminders(&config) } else { Vec::new() };
-    let url = match &daemon {
-        Ok(Some(daemon)) => Some(daemon.client.url.origin().ascii_serialization()),
-        Ok(None) | Err(_) => None,
-    };
-    let readiness = match daemon {
-        Ok(Some(daemon)) => {
-            let client = &daemon.client;
-            client.send::<Value>(client.request(Method::GET, &["readyz"])).await.map(|_| true)
-        }
-        Ok(None) => Ok(false),
-        Err(error) => Err(error),
-    };
-    problems.extend(readiness.as_ref().err().map(|error| format!("{error:#}")));
-    let (is_ready, is_running) =
-        (matches!(readiness, Ok(true)), url.is_some() || process_id.is_some());
-    let launch = process_id.and_then(|_| Launch::read(&config.state_dir));
-
+    let Status { is_running, is_ready, url, process_id, launch, problems } =
+        Status::of(&config).await;
     if args.json {
         let status = json!({
             "running": is_running,
@@ -91,23 +70,4 @@ pub(super) async fn restart(global: &Global) -> anyhow::Result<ExitCode> {
     let daemon = process::restart(&global.config()?).await?;
     say!("Shield is running at {}.", daemon.client.url.origin().ascii_serialization())?;
     Ok(ExitCode::SUCCESS)
-}
-
-/// The changes on disk that the running daemon does not have yet.
-pub(super) fn reminders(config: &Config) -> Vec<String> {
-    let launch = Launch::read(&config.state_dir);
-    let stale = launch.as_ref().and_then(Launch::changed_file).map(|file| {
-        format!(
-            "It is stale: {} has changed since it started.\n  help: run `shield restart`",
-            file.display()
-        )
-    });
-    let is_older = launch.is_none() && process::process_id(config).is_some();
-    let older =
-        "It is stale: an earlier version of Shield started it.\n  help: run `shield restart`";
-    stale
-        .or(is_older.then(|| older.into()))
-        .into_iter()
-        .chain(launch::policy_problem(&config.state_dir))
-        .collect()
 }

@@ -1,28 +1,24 @@
 //! `shield summary`: what changed and what was stopped while nobody watched, and what still waits for
 //! an answer.
 
-use std::{process::ExitCode, time::Duration};
+use std::{io, process::ExitCode};
 
-use jiff::Timestamp;
-use reqwest::Method;
+use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::{Global, changed};
 use crate::{
     adapters::daemon::Daemon,
+    approval::Reply,
     terminal::{self, say},
-    undo::{Changed, History, Verb},
+    workbench::summary::{Group, Summary, WhatChanged, Whose, answer_group, lists, text, why},
 };
 
 /// How many characters of an action are shown. `explain` and `approvals show` have the whole.
 const WIDTH: usize = 160;
-/// Earlier hooks refused some calls themselves, and recorded a dry run whose `context` starts like this.
-const REFUSED: &str = "Refused by the adapter: ";
-
-/// How many actions that changed files are looked at.
-const MOST_CHANGED: usize = 1000;
 
 #[derive(clap::Args)]
+#[command(group = clap::ArgGroup::new("answer").conflicts_with("json"))]
 pub(super) struct Args {
     /// How far back to look
     #[arg(long, default_value_t = 24, value_parser = clap::value_parser!(u32).range(1..=87_600))]
@@ -36,178 +32,145 @@ pub(super) struct Args {
     /// Print the whole records, as one JSON object
     #[arg(long)]
     json: bool,
-}
-
-/// What was allowed, and its user would want to know of. Each list has the oldest first.
-#[derive(serde::Serialize)]
-struct WhatChanged {
-    /// The actions that deleted or overwrote files.
-    files: Vec<Changed>,
-    /// Whether earlier ones were left out.
-    more_files: bool,
-    installs: Vec<Value>,
-    pushes: Vec<Value>,
-    flagged: Vec<Value>,
+    /// Approve each waiting request of this group for one time, in its own session or a later one
+    #[arg(long, value_name = "GROUP", group = "answer")]
+    approve: Option<String>,
+    /// Deny each waiting request of this group
+    #[arg(long, value_name = "GROUP", group = "answer")]
+    deny: Option<String>,
+    /// A note for the agent, with either answer
+    #[arg(long, requires = "answer")]
+    note: Option<String>,
 }
 
 pub(super) async fn run(args: Args, global: &Global) -> anyhow::Result<ExitCode> {
     let daemon = Daemon::open_or_start(&global.config()?).await?;
-    let since = (Timestamp::now() - Duration::from_secs(3600) * args.hours).to_string();
-    let whose = [("session", args.session.as_deref()), ("agent", args.agent.as_deref())];
-    let blocks = [("kind", Some("verdict")), ("decision", Some("BLOCK")), ("since", Some(&since))];
-    let waiting = fetch(&daemon, "approvals", "approvals", &whose).await?;
-    let mut stopped = fetch(&daemon, "audit", "records", &[&whose[..], &blocks].concat()).await?;
-    let is_waiting = |id: &str| waiting.iter().any(|request| text(request, "id") == id);
-    stopped.retain(|record| why(record).is_some() && !is_waiting(text(record, "approval_id")));
-    stopped.reverse();
-    let changed =
-        WhatChanged::fetch(&daemon, &[&whose[..], &[("since", Some(&since))]].concat()).await?;
+    let whose = Whose { session: args.session.as_deref(), agent: args.agent.as_deref() };
+    let approval = args.approve.as_ref().map(|group| (group, Reply::Approve));
+    if let Some((group, reply)) = approval.or(args.deny.as_ref().map(|group| (group, Reply::Deny)))
+    {
+        return show_answers(
+            answer_group(&daemon.client, whose, group.trim(), reply, args.note).await?,
+        );
+    }
+    let summary = Summary::fetch(&daemon.client, whose, args.hours).await?;
     if args.json {
-        say!(
-            "{}",
-            terminal::json(&json!({"stopped": stopped, "waiting": waiting, "changed": changed}))?
-        )?;
+        #[derive(Serialize)]
+        struct WithGroups<'a> {
+            #[serde(flatten)]
+            summary: &'a Summary,
+            groups: Vec<Value>,
+        }
+        let group = |group: &Group| {
+            let requests: Vec<_> = group.ids().collect();
+            json!({"id": group.id(), "rule": group.rule, "like": group.like, "requests": requests})
+        };
+        let groups = Group::all(&summary.waiting).iter().map(group).collect();
+        say!("{}", terminal::json(&WithGroups { summary: &summary, groups })?)?;
         return Ok(ExitCode::SUCCESS);
     }
-    say!("Stopped in the last {} hours: {}", args.hours, stopped.len())?;
-    for record in &stopped {
-        show(record, text(record, "at"), &why(record).unwrap_or_default())?;
-        say!("    shield explain {}", terminal::line(text(record, "evaluation_id")))?;
+
+    say!("Stopped in the last {} hours: {}", args.hours, summary.stopped.len())?;
+    for group in Group::all(&summary.stopped) {
+        show_group(&group, |record| format!("shield explain {}", text(record, "evaluation_id")))?;
     }
-    say!("\nWaiting for an answer: {}", waiting.len())?;
-    for request in &waiting {
-        let why = format!("{}: {}", text(request, "rule"), text(request, "reason"));
-        show(request, text(request, "created_at"), &why)?;
-        say!("    shield approvals approve {}", terminal::line(text(request, "id")))?;
+    say!("\nLeft to the host's own prompt: {}", summary.asked.len())?;
+    for group in Group::all(&summary.asked) {
+        show_group(&group, |record| match text(record, "caller_answer") {
+            "approve" => {
+                format!("you said yes; for good: shield allow {}", text(record, "evaluation_id"))
+            }
+            _ => format!("no yes was reported; shield explain {}", text(record, "evaluation_id")),
+        })?;
     }
-    changed.show()?;
+    say!("\nWaiting for an answer: {}", summary.waiting.len())?;
+    let options = [("session", whose.session), ("agent", whose.agent)].into_iter();
+    let options: String =
+        options.filter_map(|(flag, name)| Some(format!(" --{flag} {}", quoted(name?)))).collect();
+    for group in Group::all(&summary.waiting) {
+        show_group(&group, |request| format!("shield approvals approve {}", text(request, "id")))?;
+        let command = format!("shield summary{options} --approve {}", group.id());
+        say!("    The group, for a later session too: {}  # or --deny", terminal::line(&command))?;
+    }
+    show_changed(&summary.changed)?;
     Ok(ExitCode::SUCCESS)
 }
 
-impl WhatChanged {
-    async fn fetch(daemon: &Daemon, filter: &[(&str, Option<&str>)]) -> anyhow::Result<Self> {
-        let call = daemon.client.request(Method::GET, &["v1", "undo"]).query(filter);
-        let history: History = daemon.client.send(call.query(&[("limit", MOST_CHANGED)])).await?;
-        let mut files = history.actions;
-        for action in &mut files {
-            action
-                .changes
-                .files
-                .retain(|file| matches!(file.change, Verb::Deleted | Verb::Overwritten));
-        }
-        files.retain(|action| !action.changes.files.is_empty() || action.changes.drops_refs);
-        files.reverse();
-
-        let records = async |kind| {
-            fetch(daemon, "audit", "records", &[filter, &[("kind", Some(kind))]].concat()).await
-        };
-        let (verdicts, mut flagged) = (records("verdict").await?, records("scan").await?);
-        let allowed = |name| {
-            let has =
-                |record: &&Value| text(record, "decision") == "ALLOW" && has_trait(record, name);
-            verdicts.iter().rev().filter(has).cloned().collect()
-        };
-        flagged.retain(|scan| scan.get("injection") == Some(&true.into()));
-        flagged.reverse();
-        Ok(Self {
-            files,
-            more_files: history.more,
-            installs: allowed("installs"),
-            pushes: allowed("pushes"),
-            flagged,
-        })
-    }
-
-    fn show(&self) -> std::io::Result<()> {
-        let more = if self.more_files { ", and more before them" } else { "" };
-        say!(
-            "\nWhat changed\n\nActions that deleted or overwrote files: {}{more}",
-            self.files.len()
-        )?;
-        self.files.iter().try_for_each(changed::show)?;
-        say!("\nPackages installed: {}", self.installs.len())?;
-        for record in &self.installs {
-            let remedy = match record.get("safeguards").and_then(Value::as_array) {
-                Some(applied) if applied.contains(&"undo".into()) => {
-                    format!(
-                        "shield undo {}  # puts back the manifest and the lock file",
-                        text(record, "evaluation_id")
-                    )
-                }
-                _ => "not saved, so remove it with the same tool".into(),
-            };
-            show(record, text(record, "at"), &remedy)?;
-        }
-        say!("\nPushes: {}", self.pushes.len())?;
-        for record in &self.pushes {
-            let to =
-                if has_trait(record, "default-branch") { "to the default branch; " } else { "" };
-            show(
-                record,
-                text(record, "at"),
-                &format!("{to}take it back with `git revert` and another push"),
-            )?;
-        }
-        say!("\nTexts flagged: {}", self.flagged.len())?;
-        for scan in &self.flagged {
-            let heading = format!(
-                "{:.19}Z  {}  {}",
-                text(scan, "at"),
-                text(scan, "agent"),
-                text(scan, "stage")
-            );
-            say!("  {}", terminal::line(&heading))?;
-            if let Some(session) = scan.get("session").and_then(Value::as_str) {
-                let session = shield_effects::Word::Literal(session.into()).to_string();
-                say!("    if it was harmless: shield session clear {}", terminal::line(&session))?;
+/// One request that cannot be answered does not keep the others from it.
+fn show_answers(answered: Vec<(String, anyhow::Result<Value>)>) -> anyhow::Result<ExitCode> {
+    let mut code = ExitCode::SUCCESS;
+    for (id, result) in answered {
+        match result {
+            Ok(request) => {
+                let line = format!("{id}  {}  {}", text(&request, "status"), heading(&request));
+                say!("{}", terminal::line(&line))?;
+            }
+            Err(error) => {
+                eprintln!("error: {}", terminal::text(&format!("{id}: {error:#}")));
+                code = ExitCode::FAILURE;
             }
         }
-        Ok(())
     }
+    Ok(code)
 }
 
-fn has_trait(record: &Value, name: &str) -> bool {
-    record
-        .get("traits")
-        .and_then(Value::as_array)
-        .is_some_and(|traits| traits.contains(&name.into()))
+fn show_group(group: &Group, next_step: impl Fn(&Value) -> String) -> io::Result<()> {
+    let Group { rule, like, members } = group;
+    say!("  {}", terminal::line(&format!("{} × {like:.WIDTH$} ({rule})", members.len())))?;
+    if let Some(first) = members.first() {
+        say!("    {}", terminal::line(&why(first).replace('\n', " ")))?;
+    }
+    members.iter().try_for_each(|member| {
+        say!(
+            "    {}\n      {}",
+            terminal::line(&heading(member)),
+            terminal::line(&next_step(member))
+        )
+    })
 }
 
-/// Every page of a list.
-async fn fetch(
-    daemon: &Daemon,
-    route: &str,
-    key: &str,
-    filter: &[(&str, Option<&str>)],
-) -> anyhow::Result<Vec<Value>> {
-    let filter: Vec<_> =
-        filter.iter().filter_map(|(name, value)| Some((name, (*value)?))).collect();
-    let (mut items, mut cursor) = (Vec::new(), None::<String>);
-    loop {
-        let mut call = daemon.client.request(Method::GET, &["v1", route]).query(&filter);
-        if let Some(cursor) = &cursor {
-            call = call.query(&[("cursor", cursor)]);
+fn show_changed(what: &WhatChanged) -> io::Result<()> {
+    let more = if what.more_files { ", and more before them" } else { "" };
+    say!("\nWhat changed\n\nActions that deleted or overwrote files: {}{more}", what.files.len())?;
+    what.files.iter().try_for_each(changed::show)?;
+    say!("\nPackages installed: {}", what.installs.len())?;
+    for record in &what.installs {
+        let remedy = match lists(record, "safeguards", "undo") {
+            true => {
+                format!(
+                    "shield undo {}  # puts back the manifest and the lock file",
+                    text(record, "evaluation_id")
+                )
+            }
+            false => "not saved, so remove it with the same tool".into(),
+        };
+        show(record, &remedy)?;
+    }
+    say!("\nPushes: {}", what.pushes.len())?;
+    for record in &what.pushes {
+        let to =
+            if lists(record, "traits", "default-branch") { "to the default branch; " } else { "" };
+        show(record, &format!("{to}take it back with `git revert` and another push"))?;
+    }
+    say!("\nTexts flagged: {}", what.flagged.len())?;
+    for scan in &what.flagged {
+        let heading =
+            format!("{:.19}Z  {}  {}", text(scan, "at"), text(scan, "agent"), text(scan, "stage"));
+        say!("  {}", terminal::line(&heading))?;
+        if let Some(session) = scan.get("session").and_then(Value::as_str) {
+            let session = quoted(session);
+            say!("    if it was harmless: shield session clear {}", terminal::line(&session))?;
         }
-        let page: Value = daemon.client.send(call.query(&[("limit", 200)])).await?;
-        items.extend(page.get(key).and_then(Value::as_array).into_iter().flatten().cloned());
-        cursor = page.get("next_cursor").and_then(Value::as_str).map(Into::into);
-        if cursor.is_none() {
-            return Ok(items);
-        }
     }
+    Ok(())
 }
 
-/// Why a BLOCK stopped its action. None if it did not: a dry run, or a question for the host's own user.
-fn why(record: &Value) -> Option<String> {
-    if record.get("dry_run").is_some() {
-        return text(record, "context").strip_prefix(REFUSED).map(Into::into);
-    }
-    let was_asked =
-        record.get("awaiting_human") == Some(&true.into()) && record.get("approval_id").is_none();
-    (!was_asked).then(|| format!("{}: {}", text(record, "rule"), text(record, "reason")))
+fn show(record: &Value, next_step: &str) -> io::Result<()> {
+    say!("  {}\n    {}", terminal::line(&heading(record)), terminal::line(next_step))
 }
 
-fn show(item: &Value, at: &str, why: &str) -> std::io::Result<()> {
+/// The time, the agent and the action of a record or a request.
+fn heading(item: &Value) -> String {
     let payload = item.get("payload").unwrap_or(&Value::Null);
     let action = match text(payload, "command") {
         "" => format!("{} {payload}", text(item, "action_type")),
@@ -217,10 +180,11 @@ fn show(item: &Value, at: &str, why: &str) -> std::io::Result<()> {
         0 => String::new(),
         more => format!(" [{more} more characters]"),
     };
-    let heading = format!("{at:.19}Z  {}  {action:.WIDTH$}{more}", text(item, "agent"));
-    say!("  {}\n    {}", terminal::line(&heading), terminal::line(&why.replace('\n', " ")))
+    let at = item.get("created_at").and_then(Value::as_str).unwrap_or(text(item, "at"));
+    format!("{at:.19}Z  {}  {action:.WIDTH$}{more}", text(item, "agent"))
 }
 
-fn text<'a>(item: &'a Value, key: &str) -> &'a str {
-    item.get(key).and_then(Value::as_str).unwrap_or("")
+/// A name as one word of a shell line.
+fn quoted(name: &str) -> String {
+    shield_effects::Word::Literal(name.into()).to_string()
 }

@@ -25,7 +25,7 @@ const MOST_NAMED: usize = 20;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
-    /// The action to take back [default: the last one that changed something in this workspace]
+    /// The action to take back, by its own id or that of its approval [default: the last one that changed something in this workspace]
     #[arg(value_name = "EVALUATION_ID", conflicts_with_all = ["session", "list"])]
     id: Option<String>,
     /// Take back all that this session changed

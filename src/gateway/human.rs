@@ -93,7 +93,7 @@ impl Gateway {
         let mut answers = Vec::new();
         if let Some(approved) = &case.approved {
             let has_changed = approved.action_hash != case.action_hash;
-            let is_open = approved.standing.answer.scope == Scope::Once && !approved.is_used;
+            let is_open = !approved.standing.answer.made_a_grant() && !approved.is_used;
             answers.extend(is_open.then(|| approved.standing.clone()));
             case.trim_trace();
             if has_changed {
@@ -118,14 +118,16 @@ impl Gateway {
         if let Some(grant) =
             self.tiers.approvals.grant_for(org, session, &coverage, terms, user).await?
         {
-            let reason = format!(
-                "A grant by {} covers this until {:.0}.{}",
-                grant.approver.name,
-                grant.expires_at,
-                their_note(grant.note.as_deref())
-            );
+            let (name, note) = (&grant.approver.name, their_note(grant.note.as_deref()));
+            let reason = match grant.scope {
+                Scope::Once => format!("Approved by {name}.{note}"),
+                Scope::Session | Scope::Always => {
+                    format!("A grant by {name} covers this until {:.0}.{note}", grant.expires_at)
+                }
+            };
             case.trace.push(TraceStep::new(Tier::Human, StepOutcome::Passed, "granted", &reason));
             let mut conclusion = Conclusion::allow(Evidence::Grant(&grant), &finding.rule, &reason);
+            conclusion.with.extend(grant.spend(&case.id));
             conclusion.grounds.approval_id = Some(grant.id);
             return Ok(Some(conclusion));
         }
@@ -170,7 +172,7 @@ impl Gateway {
             },
         };
         let coverage = self.coverage(case, examined, screening);
-        let prompt = self.prompt(case, examined, finding, opinion, &coverage)?;
+        let prompt = self.prompt(case, examined, screening, opinion, &coverage)?;
         let deadline = prompt.created_at + life;
         let filing = Filing {
             org: &case.caller.org,
@@ -193,6 +195,7 @@ impl Gateway {
                     .into());
             }
         };
+        let has_rule = !prompt.rule_offers.is_empty();
         drop(prompt);
         if mode == ApprovalMode::Wait {
             return self.wait(case, finding, &id, deadline).await;
@@ -200,10 +203,11 @@ impl Gateway {
         let why = format!(
             "This needs a human's approval, and has been filed for one{}. \
              Go on with other work. Once it is approved, the same action is allowed one time.",
-            if request.operator_help {
-                format!(": `shield approvals approve {id}`")
-            } else {
-                format!(" as request {id}")
+            match (request.operator_help, has_rule) {
+                (true, true) =>
+                    format!(": `shield approvals approve {id}`, or for good `shield allow {id}`"),
+                (true, false) => format!(": `shield approvals approve {id}`"),
+                (false, _) => format!(" as request {id}"),
             },
         );
         Ok(under(awaiting(case, finding, "filed", &why), &id).into())
@@ -359,11 +363,11 @@ impl Gateway {
         &self,
         case: &Case,
         examined: &Examined,
-        finding: &Finding,
+        screening: &Screening,
         opinion: Option<Opinion>,
         coverage: &Coverage,
     ) -> Result<Prompt, StoreError> {
-        let request = &case.request;
+        let (request, finding) = (&case.request, &screening.finding);
         let mut said = std::collections::HashSet::new();
         let reasons = [finding].into_iter().chain(&case.findings).map(|finding| &*finding.reason);
         let reasons = reasons.filter(|reason| said.insert(*reason));
@@ -399,6 +403,7 @@ impl Gateway {
             not_requester: terms.not_requester,
             scopes: terms.scopes,
             offers,
+            rule_offers: self.rule_offers(case, examined, screening),
             action_hash: case.action_hash.clone(),
             evaluation_id: case.id.clone(),
         })

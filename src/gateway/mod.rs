@@ -4,6 +4,7 @@
 //! a verdict, and [`issue`] is the only place where an ALLOW can be made.
 
 mod admit;
+mod allow;
 mod case;
 mod evaluate;
 mod examine;
@@ -32,6 +33,7 @@ use std::sync::Arc;
 
 use shield_core::names::new_id;
 
+pub(crate) use allow::NoRule;
 pub(crate) use examine::{Examined, Screening};
 pub(crate) use limits::is_failure;
 pub(crate) use markers::{MARKER_RULE, MARKER_START};
@@ -46,7 +48,7 @@ pub use verdict::Verdict;
 
 use crate::{
     admission::{Admission, Caller},
-    approval::Approvals,
+    approval::{Approvals, RuleBook},
     audit::{Audit, Keyring},
     channels::Channels,
     config::Config,
@@ -188,8 +190,11 @@ impl Gateway {
         };
         let webhooks = Webhooks::open(config.webhooks(), services).await?;
         let shared_as = config.store.as_ref().map(|_| replica.as_str());
+        let makers = config.approval.rule_makers.clone();
+        let rules = RuleBook { state_dir: config.state_dir.clone(), makers };
         let approvals =
-            Approvals::open(store.clone(), audit.clone(), shared_as, config.people()).await?;
+            Approvals::open(store.clone(), audit.clone(), shared_as, config.people(), rules)
+                .await?;
         let memory_key = keys.current.sign(&[b"memory"]);
         let gateway = Arc::new(Self {
             admission: Admission::open(config.admission(), store.clone(), counters.clone())?,

@@ -6,7 +6,9 @@ use serde_json::value::RawValue;
 use shield_core::action::given;
 
 use crate::{
-    approval::{Answer, Approval, Approver, JudgeView, Offer, Prompt, Reply, Settlement, Vote},
+    approval::{
+        Answer, Approval, Approver, JudgeView, Offer, Prompt, Reply, RuleOffer, Settlement, Vote,
+    },
     proto,
 };
 
@@ -49,6 +51,14 @@ impl From<Approval> for proto::Approval {
                 .map(|names| proto::ApproverList { names })
                 .collect(),
             offers: prompt.offers.into_iter().map(offer).collect(),
+            rule_offers: (prompt.rule_offers.into_iter())
+                .map(|RuleOffer { scope, everywhere, label, lines }| proto::RuleOffer {
+                    scope: scope.as_str().into(),
+                    everywhere,
+                    label,
+                    lines,
+                })
+                .collect(),
             quorum: prompt.quorum,
             not_requester: prompt.not_requester,
             votes: (votes.into_iter())
@@ -66,6 +76,8 @@ impl From<Approval> for proto::Approval {
                 decision: reply(answer.decision).into(),
                 scope: answer.scope.as_str().into(),
                 widen: answer.widen,
+                any_session: answer.any_session,
+                added_rule: answer.added_rule,
                 note: answer.note,
                 co_approvers: answer.co_approvers.into_iter().map(|it| it.name).collect(),
                 approver: answer.approver.name,
@@ -83,6 +95,9 @@ impl TryFrom<proto::Approval> for Approval {
         let offer = |proto::ApprovalOffer { scope, widen, label, covers, seconds }| {
             anyhow::Ok(Offer { scope: named("scope", scope)?, widen, label, covers, seconds })
         };
+        let rule = |proto::RuleOffer { scope, everywhere, label, lines }| {
+            anyhow::Ok(RuleOffer { scope: named("scope", scope)?, everywhere, label, lines })
+        };
         let approver = |name, channel| Approver { name, channel, aliases: Vec::new() };
         let vote = |vote: proto::ApprovalVote| {
             let approver = approver(vote.approver, vote.channel);
@@ -93,6 +108,8 @@ impl TryFrom<proto::Approval> for Approval {
                 decision: named("decision", answer.decision)?,
                 scope: named("scope", answer.scope)?,
                 widen: answer.widen,
+                any_session: answer.any_session,
+                added_rule: answer.added_rule,
                 note: answer.note,
                 approver: approver(answer.approver, answer.channel),
                 co_approvers: answer
@@ -123,6 +140,7 @@ impl TryFrom<proto::Approval> for Approval {
             context: message.context,
             approvers: message.approvers.into_iter().map(|list| list.names).collect(),
             offers: message.offers.into_iter().map(offer).collect::<Result<_, _>>()?,
+            rule_offers: message.rule_offers.into_iter().map(rule).collect::<Result<_, _>>()?,
             quorum: message.quorum.max(1),
             not_requester: message.not_requester,
             scopes: None,
@@ -151,6 +169,9 @@ impl Answer {
             widen: message.widen,
             note: given(message.note.clone()),
             expires_in_seconds: message.expires_in_seconds,
+            any_session: message.any_session,
+            allow: given(message.allow.clone()).map(|scope| named("allow", scope)).transpose()?,
+            everywhere: message.everywhere,
         })
     }
 
@@ -162,6 +183,9 @@ impl Answer {
             note: self.note.as_deref().unwrap_or("").into(),
             widen: self.widen,
             expires_in_seconds: self.expires_in_seconds,
+            any_session: self.any_session,
+            allow: self.allow.map_or("", |scope| scope.as_str()).into(),
+            everywhere: self.everywhere,
         }
     }
 }

@@ -43,6 +43,7 @@ pub(super) async fn read(
         Reader::Approver(_) => true,
         Reader::Engine(_) => approval.callers.iter().any(|own| own == name(caller)),
     };
+    let id = &gateway.tiers.approvals.request_id(&caller.org, id).await?;
     let mut approval = gateway.tiers.approvals.get(&caller.org, id).await?.filter(may_read);
     if !wait.is_zero() && approval.take_if(|approval| approval.status == Status::Pending).is_some()
     {

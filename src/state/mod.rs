@@ -1,5 +1,6 @@
 //! The state folder, and the private files in it.
 
+pub(crate) mod allowed;
 pub(crate) mod launch;
 
 use std::{

@@ -1,22 +1,24 @@
 //! Makes a rule of a past stop, and keeps it in the file of `shield allow`.
 
-use std::{fs, io::ErrorKind, path::Path, time::Duration};
+use std::time::Duration;
 
-use anyhow::{Context, anyhow, bail, ensure};
+use anyhow::{Context, anyhow, ensure};
 use jiff::Timestamp;
 use reqwest::Method;
 use shield_core::names::{DEFAULT_ORG, new_id};
-use shield_policy::{Allowed, Breadth, Policy, Protected, Source};
+use shield_policy::{Allowed, Policy, Protected, Source};
 
 use super::{
     check,
     history::{PastVerdict, Rejudger, Screened},
 };
 use crate::{
+    approval::{RuleScope, rule_id},
     audit::{self, Filter, Order},
     client::Client,
     config::Config,
-    state,
+    gateway::NoRule,
+    state::{StateDir, allowed::AllowedFile},
     store::Store,
     verdict::Forecast,
 };
@@ -24,11 +26,11 @@ use crate::{
 /// How long a running daemon is given to load a change.
 const RELOAD: Duration = Duration::from_secs(30);
 
-/// The narrowest rules of that breadth which allow the action. They are tried, and not yet kept.
+/// The narrowest rules of that scope which allow the action. They are tried, and not yet kept.
 pub(crate) async fn propose(
     config: &Config,
     past: &PastVerdict,
-    breadth: Breadth,
+    scope: RuleScope,
     everywhere: bool,
 ) -> anyhow::Result<Allowed> {
     ensure!(
@@ -45,44 +47,36 @@ pub(crate) async fn propose(
         checked.decision != Forecast::Allow,
         "the policy allows this action as it stands\n  help: if it was stopped for an earlier step of its session, `shield session show` says which"
     );
-    let hopeless = || {
-        anyhow!(
+    let refusal = |why| match why {
+        NoRule::Terms => anyhow!(
+            "the rule that asks about this names its approvers, a quorum or the answers on offer, and a rule from here would go round that\n  help: answer the request, or change the policy"
+        ),
+        NoRule::Unliftable => anyhow!(
             "no rule can allow this action, which is {}\n  help: `shield explain {}` says why",
             Screened::from(&checked),
             past.evaluation_id
-        )
-    };
-    let examined = checked.examined.as_ref().ok_or_else(hopeless)?;
-    let lines =
-        |breadth| examined.policy.remedy_lines(&examined.subject(), &checked.objections, breadth);
-    let Some(mut remedy) = lines(breadth) else {
-        lines(Breadth::Effect).ok_or_else(hopeless)?;
-        bail!(
+        ),
+        NoRule::NotOfThisScope => anyhow!(
             "no rule of this scope fits the action\n  help: try another --scope, or take the lines that `shield explain {}` prints",
             past.evaluation_id
-        );
+        ),
+        NoRule::NoProject => anyhow!("the action was in no project\n  help: add --everywhere"),
     };
-    if !everywhere {
-        remedy = remedy.only_in(
-            examined
-                .folders
-                .workspace
-                .as_deref()
-                .context("the action was in no project\n  help: add --everywhere")?,
-        );
-    }
-    // The random end of an id.
-    let id: String = new_id().chars().skip(28).collect();
-    let rules = remedy.rules(&format!("allowed-{id}")).ok_or_else(hopeless)?;
+    let examined = checked.examined.as_ref().ok_or_else(|| refusal(NoRule::Unliftable))?;
+    let id = rule_id(&new_id()).to_owned();
+    let rules =
+        examined.allow_lines(&checked.objections, scope, everywhere, &id).map_err(refusal)?;
     ensure!(
-        !rules.contains("REDACTED"),
+        !rules.contains("REDACTED") && !rules.contains("redacted:"),
         "the action holds a secret, which no rule may\n  help: try a wider --scope"
     );
     let allowed =
         Allowed { id, at: format!("{:.0}", Timestamp::now()), action: past.action(), rules };
 
     let trial = tempfile::tempdir()?;
-    write(&trial.path().join(Allowed::FILE), &[list(config)?, vec![allowed.clone()]].concat())?;
+    let mut file = AllowedFile::open(&StateDir(trial.path().into()))?;
+    file.all = [AllowedFile::read(&config.state_dir)?, vec![allowed.clone()]].concat();
+    file.save()?;
     let protected = Protected { state_dir: Some(trial.path().into()), ..source.protected };
     let checked = judge(&Source { protected, ..source }).await?;
     ensure!(
@@ -91,15 +85,6 @@ pub(crate) async fn propose(
         Screened::from(&checked)
     );
     Ok(allowed)
-}
-
-pub(crate) fn list(config: &Config) -> anyhow::Result<Vec<Allowed>> {
-    let file = config.state_dir.0.join(Allowed::FILE);
-    match fs::read_to_string(&file) {
-        Err(error) if error.kind() == ErrorKind::NotFound => Ok(Vec::new()),
-        text => Allowed::parse_all(text?.trim_start_matches('\u{feff}'))
-            .map_err(|why| anyhow!("{}: {why}", file.display())),
-    }
 }
 
 pub(crate) async fn add(config: &Config, allowed: Allowed) -> anyhow::Result<()> {
@@ -126,14 +111,11 @@ async fn change(
     config: &Config,
     edit: impl FnOnce(&mut Vec<Allowed>) -> anyhow::Result<()>,
 ) -> anyhow::Result<()> {
-    let file = config.state_dir.create()?.0.join(Allowed::FILE);
-    // Held to the end, so that two commands at once neither lose a rule nor wait for the wrong policy.
-    let turn = state::touch_private(&file.with_extension("lock"))?;
-    turn.lock()?;
-    let mut all = list(config)?;
-    edit(&mut all)?;
+    // Open to the end, so that two commands at once neither lose a rule nor wait for the wrong policy.
+    let mut file = AllowedFile::open(&config.state_dir)?;
+    edit(&mut file.all)?;
     let since = Timestamp::now() - Duration::from_millis(1);
-    write(&file, &all)?;
+    file.save()?;
 
     let client = Client::new(config)?;
     if client.anonymous(Method::GET, &["healthz"]).send().await.is_err() {
@@ -156,8 +138,4 @@ async fn change(
     tokio::time::timeout(RELOAD, loaded).await.context(
         "the change is saved, but the daemon has not loaded it\n  help: run `shield doctor`",
     )?
-}
-
-fn write(file: &Path, all: &[Allowed]) -> anyhow::Result<()> {
-    state::write_private(file, &serde_json::to_vec_pretty(all)?)
 }

@@ -95,7 +95,8 @@ pub(crate) struct History {
 impl History {
     pub async fn open(config: &Config, filter: Filter) -> anyhow::Result<Self> {
         let store = Store::open_existing(config.store_location()).await?;
-        let filter = Filter { kind: Some("verdict".into()), ..filter };
+        let filter =
+            Filter { kind: Some("verdict".into()), ..by_evaluation(&store, filter).await? };
         Ok(Self { store, filter, cursor: None, page: Vec::new().into_iter() })
     }
 
@@ -105,7 +106,7 @@ impl History {
         let request = approval::fate(&history.store, id).await?;
         history.filter.evaluation_id = Some(request.as_ref().map_or(id, |it| &it.raised_by).into());
         history.next().await?.with_context(|| match request {
-            Some(_) => format!("the call that raised `{id}` still waits for its answer; `shield approvals show {id}` shows it"),
+            Some(_) => format!("the call that raised `{id}` still waits for its answer; `shield approvals show {id}` shows it, and `shield approvals approve {id} --allow exact` allows it for good"),
             None => format!("the audit has no verdict on an action with the id `{id}`; `shield audit list` shows the newest"),
         })
     }
@@ -164,6 +165,14 @@ impl History {
         }
         Ok(())
     }
+}
+
+/// Lets the id of a request for approval stand in a filter for the evaluation that raised it.
+pub(crate) async fn by_evaluation(store: &Store, mut filter: Filter) -> anyhow::Result<Filter> {
+    if let Some(id) = &mut filter.evaluation_id {
+        *id = approval::evaluation_of(store, id.trim()).await?;
+    }
+    Ok(filter)
 }
 
 /// Judges past actions again under one policy, each with its organisation's own laid over it.

@@ -98,7 +98,11 @@ async fn what_cannot_be_allowed_is_refused_with_its_cause_and_adds_nothing() {
         (shell("shield allow --list"), &["--yes"][..], "no rule can allow"),
         (shell("$TOOL run"), &["--yes"], "no rule can allow"),
         (shell("echo a > ~/a"), &["--scope", "folder", "--yes"], "no rule of this scope"),
-        (tool("mcp__tracker__delete_issue"), &["--scope", "server", "--yes"], "would still be"),
+        (
+            tool("mcp__tracker__delete_issue"),
+            &["--scope", "server", "--yes"],
+            "no rule of this scope",
+        ),
         (shell("frobnicate"), &[], "add --yes"),
     ] {
         let ran = allow(&daemon, &request, options).await;
@@ -132,4 +136,24 @@ async fn suggestions_count_filed_approvals_and_a_yes_at_the_hosts_prompt() {
     let suggested =
         ["a", "b", "c", "d"].map(|word| lines.contains(&format!("\"frobnicate {word}\"")));
     assert_eq!(suggested, [true, false, true, false], "{lines}");
+}
+
+#[tokio::test]
+async fn a_damaged_list_of_hook_settings_is_an_error_and_a_running_daemon_keeps_the_last() {
+    let site = Site::new();
+    let (settings, list) = (site.path("odd/settings.json"), site.path("state/hook-settings.json"));
+    let install = ["hook", "install", "codex", "--file", settings.to_str().unwrap()];
+    site.run(&install).await.ok();
+    let daemon = site.start().await;
+    for damaged in ["", "{\"files\": [", "{\"flies\": []}"] {
+        daemon.write(&list, damaged);
+        daemon.run(&["check", "ls"]).await.fails_with("hook-settings.json");
+        daemon.run(&install).await.fails_with("hook-settings.json");
+        assert_eq!(std::fs::read_to_string(&list).unwrap(), damaged);
+    }
+    daemon.logged("hook-settings.json").await;
+    let write = json!({"action_type": "write_file", "payload": {"path": settings, "content": ""}});
+    let rule = daemon.evaluate(write).await["rule"].clone();
+    assert!(rule.as_str().unwrap().starts_with("self-protection"), "{rule}");
+    daemon.kill().await.run(&["serve"]).await.fails_with("hook-settings.json");
 }

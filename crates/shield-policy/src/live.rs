@@ -8,6 +8,7 @@ use std::{
 };
 
 use arc_swap::ArcSwap;
+use shield_core::yaml::Problem;
 
 use super::{
     Policy,
@@ -64,7 +65,7 @@ struct Watch {
     /// The files of the last attempt, good or not, as it found them.
     seen: Vec<(PathBuf, Content)>,
     /// The list of hook settings in unusual places, as the last attempt found it.
-    elsewhere: Elsewhere,
+    elsewhere: Result<Elsewhere, Problem>,
     /// The files of the policy in force.
     in_force: Vec<(PathBuf, Content)>,
     /// A file of the policy in force that is gone, and since when.

@@ -13,7 +13,7 @@ use shield_core::{
     outcome::{Outcome, Tier},
     setting::anchor,
     text_file,
-    yaml::{self, Node, Position, Problems},
+    yaml::{self, Node, Position, Problem, Problems},
 };
 
 use super::{
@@ -55,7 +55,7 @@ pub(super) struct Attempt {
     pub policy: Result<Policy, Problems>,
     /// Each file that it tried to read, and what was there.
     pub files: Vec<(PathBuf, Content)>,
-    pub elsewhere: builtin::hosts::Elsewhere,
+    pub elsewhere: Result<builtin::hosts::Elsewhere, Problem>,
 }
 
 #[derive(Clone, Debug, Eq, PartialEq)]
@@ -92,7 +92,8 @@ pub(super) fn load(source: &Source, also_protected: &[PathBuf]) -> Attempt {
     }
     // These paths are this machine's own, so they are left out of the hash.
     let (elsewhere, hash) = (source.protected.elsewhere(), loader.hash.clone());
-    let (hosts, name) = (protection::host_paths(&elsewhere), "always/agent-notes");
+    let listed = elsewhere.clone().map_err(|problem| loader.report.errors.push(problem));
+    let (hosts, name) = (protection::host_paths(&listed.unwrap_or_default()), "always/agent-notes");
     loader.text(name, &protection::notes_mark(&hosts), None, Provenance::Always, &mut base);
     loader.hash = hash;
     let top = source.file.as_deref().unwrap_or(Path::new("default"));
@@ -236,7 +237,8 @@ impl Loader {
         None
     }
 
-    /// Reads what `shield allow` added. The user may since have dropped a rule that one of these lifts.
+    /// Reads what `shield allow` added. The user may since have dropped a rule that one of these lifts,
+    /// or given it terms, and then it is lifted no longer.
     fn allowed(&mut self, file: &Path, draft: &mut Draft) {
         let content =
             Some(Content::of(file)).filter(|it| *it != Content::Missing).unwrap_or(Content::Absent);
@@ -254,12 +256,15 @@ impl Loader {
             Vec::new()
         });
         let first = draft.rules.len();
+        let strict = draft.rules.iter().filter(|rule| !rule.terms.may_be_waived());
+        let strict: Vec<_> = strict.map(|rule| rule.name.clone()).collect();
         for Allowed { id, rules, .. } in all {
             self.text(&format!("allowed/{id}"), &rules, None, Provenance::Operator, draft);
         }
         for rule in draft.rules.iter_mut().skip(first) {
             rule.overrides.retain(|name| {
-                lint::may_lift(name, &rule.position, &draft.names, &mut Problems::default())
+                !strict.contains(name)
+                    && lint::may_lift(name, &rule.position, &draft.names, &mut Problems::default())
             });
         }
     }

@@ -7,6 +7,7 @@ use std::{
 
 use regex::RegexBuilder;
 use serde_json::json;
+use shield_core::yaml::Problem;
 use shield_effects::{Command, Word};
 
 use super::{
@@ -49,8 +50,8 @@ const PATTERN_BYTES: usize = 1 << 15;
 
 impl Protected {
     /// The hook settings in unusual places, as the state folder lists them now.
-    pub(super) fn elsewhere(&self) -> Elsewhere {
-        self.state_dir.as_deref().map(Elsewhere::read).unwrap_or_default()
+    pub(super) fn elsewhere(&self) -> Result<Elsewhere, Problem> {
+        self.state_dir.as_deref().map_or_else(|| Ok(Elsewhere::default()), Elsewhere::read)
     }
 
     /// The rules as YAML, with each `<NAME>` of the template replaced by list items.

@@ -38,6 +38,12 @@ impl ApprovalTerms {
         scope == "once" || self.scopes.as_ref().is_none_or(|all| all.iter().any(|it| it == scope))
     }
 
+    /// Whether `shield allow` may end the asking. Its rule holds for every user and for good, so it
+    /// would go round any terms on who must agree, or on how long an answer holds.
+    pub fn may_be_waived(&self) -> bool {
+        self.anyone_will_do() && self.offers("always")
+    }
+
     /// Whether any one person's yes will do.
     pub fn anyone_will_do(&self) -> bool {
         self.approvers.is_empty() && self.quorum == 1 && !self.not_requester

@@ -7,6 +7,7 @@
 mod connect;
 pub(crate) mod process;
 mod scan;
+pub(crate) mod status;
 
 use std::{fs::File, time::Duration};
 

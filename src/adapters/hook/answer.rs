@@ -77,6 +77,10 @@ impl Answer {
                 (template, warning.unwrap_or_else(|| CLEANED.into()), Some(result))
             }
         };
+        let note = match &event.host.results.when_replaced {
+            Some(upshot) => format!("{note} {upshot}"),
+            None => note,
+        };
         let both = match &result {
             None => note.clone(),
             Some(Value::String(text)) => format!("{note}\n\n{text}"),

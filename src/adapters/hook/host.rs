@@ -145,6 +145,8 @@ pub(super) struct ResultForm {
     pub exit_code_after: Option<String>,
     /// Whether a command that failed looks like one that did not.
     pub hides_failure: bool,
+    /// What the model must know when a result is replaced, if that does more than replace it.
+    pub when_replaced: Option<String>,
 }
 
 impl Host {

@@ -9,27 +9,22 @@ use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 use tokio::{sync::mpsc, time::Instant};
 
 use super::{
-    describe,
-    remote::Remote,
+    describe, describe_rules,
     screen::{self, Screen},
     summary,
 };
 use crate::{
-    approval::{Answer, Approval, Offer, Scope, Status, wording},
+    approval::{Answer, Approval, Offer, Prompt, RuleOffer, Scope, Status, wording},
+    client::approvals::{News, Remote},
     terminal,
 };
 
+/// The keys of the rules on offer, in their order.
+const RULE_KEYS: &str = "1234567890";
 /// A key that comes this soon after a prompt was meant for the one before it.
 const READING_TIME: Duration = Duration::from_millis(400);
 /// After a character that is no shortcut, keys count as text for this long.
 const TYPING_TIME: Duration = Duration::from_millis(1500);
-
-/// What the stream of requests tells.
-pub(super) enum News {
-    Connected,
-    Lost,
-    Request(Box<Approval>),
-}
 
 pub(super) struct Desk {
     screen: Screen,
@@ -42,13 +37,24 @@ pub(super) struct Desk {
     held_until: Instant,
     /// The note for a denial, while it is being typed.
     note: Option<String>,
+    /// The open request's rules, once they have been printed. No key adds one before that.
+    shown_rules: Vec<RuleOffer>,
     connected: bool,
 }
 
 impl Desk {
     pub fn new(screen: Screen, remote: Remote) -> Self {
         let (queue, held_until) = (VecDeque::new(), Instant::now());
-        Self { screen, remote, queue, open: None, held_until, note: None, connected: false }
+        Self {
+            screen,
+            remote,
+            queue,
+            open: None,
+            held_until,
+            note: None,
+            shown_rules: Vec::new(),
+            connected: false,
+        }
     }
 
     pub async fn run(mut self, mut news: mpsc::Receiver<News>) -> anyhow::Result<()> {
@@ -133,9 +139,20 @@ impl Desk {
             (None, KeyCode::Enter) if is_ended => self.skip(),
             // A note can be started at any time, or its letters would be taken for answers.
             (None, KeyCode::Char('m')) => self.note = Some(String::new()),
+            (None, KeyCode::Char('r'))
+                if !open.prompt.rule_offers.is_empty() && Instant::now() >= self.held_until =>
+            {
+                self.shown_rules.clone_from(&open.prompt.rule_offers);
+                let keys = RULE_KEYS.chars().zip(&self.shown_rules);
+                let keys: Vec<_> = keys.map(|(key, rule)| entry(key, &rule.label)).collect();
+                self.screen.print(&format!("\n{}\n\n{}", describe_rules(open), keys.join("\n")))?;
+                self.hold(READING_TIME);
+            }
             (None, KeyCode::Char(c)) => {
                 let offer = open.prompt.offers.iter().find(|offer| key_of(offer) == c);
-                match offer.map(Answer::approve).or((c == 'n').then(|| Answer::deny(None))) {
+                let rule = RULE_KEYS.find(c).and_then(|index| self.shown_rules.get(index));
+                let approval = offer.map(Answer::approve).or(rule.map(Answer::allow));
+                match approval.or((c == 'n').then(|| Answer::deny(None))) {
                     Some(answer) if Instant::now() >= self.held_until => self.send(answer).await?,
                     Some(_) => self.hold(READING_TIME),
                     None => self.hold(TYPING_TIME),
@@ -185,12 +202,13 @@ impl Desk {
     fn open_next(&mut self) -> anyhow::Result<()> {
         let (None, Some(first)) = (&self.open, self.queue.front()) else { return Ok(()) };
         let prompt = describe(first);
-        self.screen.print(&format!("\n{prompt}\n\n{}", legend(&first.prompt.offers)))?;
+        self.screen.print(&format!("\n{prompt}\n\n{}", legend(&first.prompt)))?;
         if prompt.lines().count() + 4 > screen::height() {
             let advice = "This request is taller than the window. Scroll up to read all of it.";
             self.screen.print(advice)?;
         }
         self.open = Some(first.clone());
+        self.shown_rules.clear();
         self.hold(READING_TIME);
         Ok(())
     }
@@ -229,9 +247,13 @@ fn key_of(offer: &Offer) -> char {
     }
 }
 
-fn legend(offers: &[Offer]) -> String {
-    let entry = |key: char, label: &str| format!("[{}] {label}", screen::bold(&key.to_string()));
-    let approvals = offers.iter().map(|offer| entry(key_of(offer), &terminal::line(&offer.label)));
-    let denials = [entry('n', "Deny"), entry('m', "Deny with a note")];
-    format!("{}\n{}", approvals.collect::<Vec<_>>().join("  "), denials.join("  "))
+fn legend(prompt: &Prompt) -> String {
+    let approvals = prompt.offers.iter().map(|offer| entry(key_of(offer), &offer.label));
+    let mut others = vec![entry('n', "Deny"), entry('m', "Deny with a note")];
+    others.extend((!prompt.rule_offers.is_empty()).then(|| entry('r', "Allow by a rule")));
+    format!("{}\n{}", approvals.collect::<Vec<_>>().join("  "), others.join("  "))
+}
+
+fn entry(key: char, label: &str) -> String {
+    format!("[{}] {}", screen::bold(&key.to_string()), terminal::line(label))
 }

@@ -1,18 +1,15 @@
 //! `shield approvals`: the terminal channel.
 
 mod desk;
-mod remote;
 mod screen;
 mod watch;
 
 use std::{io::IsTerminal, process::ExitCode};
 
-use remote::Remote;
-
 use super::Global;
 use crate::{
-    approval::{Answer, Approval, Reply, Scope, Status, wording},
-    client::Client,
+    approval::{Answer, Approval, Reply, RuleScope, Scope, Status, wording},
+    client::{Client, approvals::Remote},
     proto,
     terminal::{self, say},
 };
@@ -42,12 +39,12 @@ pub(super) enum Command {
     },
     /// Show one request in full
     Show {
-        /// The request's id
+        /// The request's id, or that of a verdict which names it
         id: String,
     },
     /// Approve a request
     Approve {
-        /// The request's id
+        /// The request's id, or that of a verdict which names it
         id: String,
         /// How long the approval holds
         #[arg(long, value_enum, default_value_t)]
@@ -58,13 +55,22 @@ pub(super) enum Command {
         /// End the grant sooner than the request offers
         #[arg(long, value_name = "SECONDS")]
         expires_in: Option<u64>,
+        /// Let the one time be in another session, within a day
+        #[arg(long, conflicts_with = "widen")]
+        any_session: bool,
+        /// Also add a rule that allows this for good, as `shield allow --scope` does
+        #[arg(long, value_enum, value_name = "SCOPE", conflicts_with_all = ["scope", "widen", "expires_in", "any_session"])]
+        allow: Option<RuleScope>,
+        /// Let the rule hold in every project, and not only in the action's own
+        #[arg(long, requires = "allow")]
+        everywhere: bool,
         /// A note for the agent
         #[arg(long)]
         note: Option<String>,
     },
     /// Deny a request
     Deny {
-        /// The request's id
+        /// The request's id, or that of a verdict which names it
         id: String,
         /// A note for the agent, such as what to do instead
         #[arg(long)]
@@ -86,10 +92,25 @@ pub(super) async fn run(command: Command, global: &Global) -> anyhow::Result<Exi
             };
             list(&mut remote, query, history, json).await?;
         }
-        Command::Show { id } => say!("{}", describe(&remote.get(id.trim()).await?))?,
-        Command::Approve { id, scope, widen, expires_in, note } => {
+        Command::Show { id } => {
+            let approval = remote.get(id.trim()).await?;
+            say!("{}", describe(&approval))?;
+            if approval.status == Status::Pending && !approval.prompt.rule_offers.is_empty() {
+                say!("{}", describe_rules(&approval))?;
+            }
+        }
+        Command::Approve { id, scope, widen, expires_in, any_session, allow, everywhere, note } => {
             let (decision, scope) = (Reply::Approve, Some(scope));
-            let answer = Answer { decision, scope, widen, note, expires_in_seconds: expires_in };
+            let answer = Answer {
+                decision,
+                scope,
+                widen,
+                note,
+                expires_in_seconds: expires_in,
+                any_session,
+                allow,
+                everywhere,
+            };
             say!("{}", summary(&remote.answer(id.trim(), &answer).await?))?;
         }
         Command::Deny { id, note } => {
@@ -152,6 +173,14 @@ fn describe(approval: &Approval) -> String {
         vec![screen::bold(&format!("Request {}, {state}", terminal::line(&approval.id)))];
     lines.extend(sections.iter().flat_map(|section| screen::section(section, width)));
     lines.join("\n")
+}
+
+/// The lines of the rules that an approval may add.
+fn describe_rules(approval: &Approval) -> String {
+    let width = std::io::stdout().is_terminal().then(screen::width);
+    let sections = wording::rule_sections(approval);
+    let lines = sections.iter().flat_map(|section| screen::section(section, width));
+    lines.collect::<Vec<_>>().join("\n")
 }
 
 /// One line on a request that is settled.

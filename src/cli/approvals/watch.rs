@@ -1,23 +1,15 @@
 //! `shield approvals watch`: the stream of requests, which is printed or handed to the [`Desk`].
 
-use std::{collections::HashSet, time::Duration};
+use std::collections::HashSet;
 
-use anyhow::Context;
 use tokio::sync::mpsc;
 
-use super::{
-    describe,
-    desk::{Desk, News},
-    remote::{LoginRefused, Remote},
-    screen::Screen,
-    summary,
-};
+use super::{describe, desk::Desk, screen::Screen, summary};
 use crate::{
     approval::Status,
+    client::approvals::{News, Remote},
     terminal::{self, say},
 };
-
-const RECONNECT: Duration = Duration::from_millis(500);
 
 pub(super) async fn run(remote: Remote, json: bool) -> anyhow::Result<()> {
     let (sender, news) = mpsc::channel(16);
@@ -28,29 +20,8 @@ pub(super) async fn run(remote: Remote, json: bool) -> anyhow::Result<()> {
         }
     };
     tokio::select! {
-        ended = follow(remote.clone(), sender) => ended,
+        ended = remote.clone().follow(sender) => ended,
         ended = show => ended,
-    }
-}
-
-/// Passes the stream on. Once it has had one, it gets another whenever that is lost.
-async fn follow(mut remote: Remote, news: mpsc::Sender<News>) -> anyhow::Result<()> {
-    let mut stream = remote.watch().await?;
-    loop {
-        news.send(News::Connected).await?;
-        while let Ok(Some(event)) = stream.message().await {
-            let approval = event.approval.context("Shield sent an event without its request")?;
-            news.send(News::Request(Box::new(approval.try_into()?))).await?;
-        }
-        news.send(News::Lost).await?;
-        stream = loop {
-            tokio::time::sleep(RECONNECT).await;
-            match remote.watch().await {
-                Ok(stream) => break stream,
-                Err(error) if error.is::<LoginRefused>() => return Err(error),
-                Err(_still_away) => {}
-            }
-        };
     }
 }
 

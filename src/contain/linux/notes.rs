@@ -54,8 +54,7 @@ impl Notes {
     pub fn refused_host(&self, host: &str, port: u16, reason: &str) {
         self.add(format!(
             "it refused a connection to {host}:{port}. {reason} To ask for it beforehand, add the \
-             line `# shield: host {host}` before the command. The user can make that last with \
-             `safeguards: {{hosts: [{host:?}]}}` in the policy."
+             line `# shield: host {host}` before the command."
         ));
     }
 
@@ -128,8 +127,8 @@ fn explain(path: &Path, access: Access, rule: Option<&str>) -> String {
         ),
         (_, None) => format!(
             "{shown} is outside what this command may write. To ask for it, add the line \
-             `# shield: write {shown}` before the command, with a final / for a folder. The user \
-             can make that last with `safeguards: {{write: [{path:?}]}}` in the policy."
+             `# shield: write {shown}` before the command, with a final / for a folder. If that \
+             is stopped too, the user can allow it for good with `shield allow` and the id that it shows."
         ),
     }
 }

@@ -93,9 +93,10 @@ impl From<AnswerError> for Status {
             AnswerError::Settled(_) | AnswerError::Voted(_) => {
                 Self::failed_precondition(error.to_string())
             }
-            AnswerError::NotNamed(_) | AnswerError::Requester => {
+            AnswerError::NotNamed(_) | AnswerError::Requester | AnswerError::NoRuleMaker => {
                 Self::permission_denied(error.to_string())
             }
+            AnswerError::Unsaved(why) => Self::internal(why),
             AnswerError::Invalid(why) => Self::invalid_argument(why),
             AnswerError::Store(error) => error.into(),
         }

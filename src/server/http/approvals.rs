@@ -190,7 +190,10 @@ impl From<AnswerError> for Problem {
         let status = match error {
             AnswerError::Unknown => StatusCode::NOT_FOUND,
             AnswerError::Settled(_) | AnswerError::Voted(_) => StatusCode::CONFLICT,
-            AnswerError::NotNamed(_) | AnswerError::Requester => StatusCode::FORBIDDEN,
+            AnswerError::NotNamed(_) | AnswerError::Requester | AnswerError::NoRuleMaker => {
+                StatusCode::FORBIDDEN
+            }
+            AnswerError::Unsaved(_) => StatusCode::INTERNAL_SERVER_ERROR,
             AnswerError::Invalid(_) => StatusCode::BAD_REQUEST,
             AnswerError::Store(error) => return error.into(),
         };

@@ -42,10 +42,18 @@ pub(super) async fn list(
 pub(super) async fn undo(
     State(gateway): State<Arc<Gateway>>,
     Operator(caller): Operator,
-    Body(order): Body<Order>,
+    Body(mut order): Body<Order>,
 ) -> Result<Json<Undone>, Problem> {
     if let Some(path) = order.paths.iter().find(|path| !path.is_absolute()) {
         return Err(Problem::unreadable(format!("`paths` must be absolute, and {path:?} is not")));
+    }
+    // A request for approval stands for the action that its answer let run.
+    if let Some(id) = &order.evaluation_id
+        && let Some(request) = gateway.tiers.approvals.get(&caller.org, id).await?
+    {
+        let unused = "no action has used this request's answer for one time; `shield undo --list` shows those that ran";
+        let unused = || Problem::new(StatusCode::NOT_FOUND, unused);
+        order.evaluation_id = Some(request.used_by.ok_or_else(unused)?);
     }
     gateway.undo_for(caller, order).await.map(Json).map_err(problem)
 }

@@ -88,6 +88,7 @@ async fn secrets_are_redacted_but_not_in_the_workspaces_files() {
         let reply = after_shell(&daemon, host, "./run.sh", json!(secret())).await;
         assert_eq!(reply["decision"], decision);
         assert!(reply["reason"].as_str().unwrap().ends_with("\n[REDACTED:github-token]"));
+        assert_eq!(reply.to_string().contains("the script ended here"), host == "codex");
     }
     let mcp = after("cursor", before(&daemon, "cursor", "MCP:get", json!({})), output);
     assert_eq!(reply(hook(&daemon, "cursor"), mcp).await["updated_mcp_tool_output"], redacted);

@@ -8,6 +8,8 @@ mod modes;
 mod organisations;
 mod pauses;
 mod replicas;
+mod rules;
+mod summary;
 mod terminal;
 mod waiting;
 

@@ -9,7 +9,7 @@ use tokio::{
 };
 
 use super::{approve, fate, risky, site, text};
-use crate::support::{Daemon, PATIENCE, eventually, with};
+use crate::support::{Daemon, PATIENCE, Site, eventually, shell, with};
 
 #[tokio::test]
 async fn list_shows_the_whole_action_as_text_and_approve_answers_it() {
@@ -83,6 +83,23 @@ async fn one_key_answers_each_request_of_a_queue() {
     assert_eq!(daemon.approval(&ids[0]).await["answer"]["scope"], "session");
     assert_eq!(daemon.approval(&ids[1]).await["status"], "denied");
     assert_eq!(text(&daemon.approval(&ids[2]).await["answer"]["note"]), "no, quit it");
+}
+
+#[tokio::test]
+async fn a_rule_is_added_by_its_number_only_once_its_lines_are_shown() {
+    let daemon = Site::on_sqlite().start().await;
+    let id = daemon.file(shell("frobnicate a")).await;
+    let mut watch = Watch::start(&daemon);
+    watch.until_shown("Allow by a rule").await;
+    watch.type_slowly("1", Duration::ZERO).await;
+    // After a key that is no shortcut, keys count as text for a while.
+    tokio::time::sleep(Duration::from_secs(2)).await;
+    watch.type_slowly("r", Duration::ZERO).await;
+    watch.until_shown("Allow this program everywhere").await;
+    assert_eq!(daemon.approval(&id).await["status"], "pending");
+    watch.type_slowly("3", Duration::ZERO).await;
+    daemon.until_allowed(shell("frobnicate b")).await;
+    watch.quit().await;
 }
 
 #[tokio::test]

@@ -84,6 +84,13 @@ async fn only_loopback_servers_and_listed_hosts_are_reached_without_asking() {
     let id = &printed.split_once("shield approvals approve ").unwrap().1[..36];
     daemon.run(&["approvals", "approve", id]).await.ok();
     work_contained(&daemon, &[&format!("{CURL} http://{stranger}/")]).await;
+
+    assert!(!printed.contains("safeguards:"), "{printed}");
+    let id = &printed.split_once("shield allow ").expect(&printed).1[..36];
+    daemon.run(&["allow", id, "--yes"]).await.ok();
+    for _ in 0..2 {
+        work_contained(&daemon, &[&format!("{CURL} http://{stranger}/")]).await;
+    }
 }
 
 #[tokio::test]

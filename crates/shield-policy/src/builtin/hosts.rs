@@ -5,12 +5,18 @@
 
 use std::{
     collections::BTreeSet,
+    io::ErrorKind,
     path::{Path, PathBuf},
     sync::LazyLock,
 };
 
 use serde::{Deserialize, Serialize};
-use shield_core::setting::{own_home, variable};
+use shield_core::{
+    limits::POLICY_BYTES,
+    setting::{own_home, variable},
+    text_file,
+    yaml::{Position, Problem},
+};
 
 pub struct Descriptor {
     pub name: &'static str,
@@ -83,7 +89,7 @@ struct MovedBy {
 
 /// The hook settings that are not in their usual places, as `shield hook` has listed them in the state folder.
 #[derive(Clone, Debug, Default, Deserialize, PartialEq, Serialize)]
-#[serde(default)]
+#[serde(default, deny_unknown_fields)]
 pub struct Elsewhere {
     pub files: BTreeSet<PathBuf>,
     /// A host's name, and where its user's folder is.
@@ -147,10 +153,22 @@ impl Elsewhere {
         state_dir.join("hook-settings.json")
     }
 
-    /// Empty if there is no list that can be read.
-    pub fn read(state_dir: &Path) -> Self {
-        let text = std::fs::read(Self::file(state_dir)).unwrap_or_default();
-        serde_json::from_slice(&text).unwrap_or_default()
+    /// Empty if there is no list. A damaged one is an error, since what it named would go unguarded.
+    pub fn read(state_dir: &Path) -> Result<Self, Problem> {
+        let file = Self::file(state_dir);
+        let list = match text_file::read(&file, POLICY_BYTES) {
+            Ok(text) => serde_json::from_str(&text).map_err(|error| error.to_string()),
+            Err(error) if error.kind() == ErrorKind::NotFound => Ok(Self::default()),
+            // The state of a daemon that is another user's, which guards its own list.
+            Err(_) if state_dir.read_dir().is_err() => Ok(Self::default()),
+            Err(error) => Err(error.to_string()),
+        };
+        list.map_err(|why| {
+            let position = Position { file: file.display().to_string().into(), line: 1, column: 1 };
+            position
+                .problem(format!("the list of hook settings to protect cannot be read: {why}"))
+                .help("mend it, or delete it and run `shield hook install` again with the same options")
+        })
     }
 
     /// `patterns` gives those that match a path of this machine.

@@ -130,6 +130,7 @@ fn same_arguments(payload: &Value) -> Option<Option<String>> {
 }
 
 /// For `mcp__SERVER__TOOL`: the server's tools whose names start with a word for reading, and hold none for changing.
+/// None unless this tool is one of them.
 fn reading_tools(tool: &str) -> Option<Vec<String>> {
     #[derive(Deserialize)]
     struct Verbs {
@@ -139,11 +140,17 @@ fn reading_tools(tool: &str) -> Option<Vec<String>> {
     }
     let verbs: Verbs =
         yaml::parse("import.yaml", include_str!("../../../../policies/import.yaml")).ok()?;
-    let server = escape(tool.strip_prefix("mcp__")?.split_once("__")?.0);
+    let (server, own_name) = tool.strip_prefix("mcp__")?.split_once("__")?;
+    let (server, own_name) = (escape(server), own_name.to_lowercase());
+    let mut words = own_name.split(['_', '-']).map(String::from);
+    let changing = [verbs.changes, verbs.deletes].concat();
+    let is_among_them =
+        verbs.looks_up.contains(&words.next()?) && !words.any(|word| changing.contains(&word));
+    is_among_them.then_some(())?;
     let names = |lead: &str, verbs: &[String]| {
         ["", "[_-]*"].map(|rest| format!("mcp__{server}__{lead}{{{}}}{rest}", verbs.join(",")))
     };
-    let changing = list("action_types", names("*[_-]", &[verbs.changes, verbs.deletes].concat()));
+    let changing = list("action_types", names("*[_-]", &changing));
     Some(vec![
         list("action_types", names("", &verbs.looks_up)),
         format!("except: [{{{changing}}}]"),

@@ -8,6 +8,7 @@ mod loading;
 mod matching;
 mod protection;
 mod shell_laws;
+mod suggestions;
 
 use proptest::test_runner::{Config, RngSeed};
 use shield_core::{

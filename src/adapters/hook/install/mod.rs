@@ -210,10 +210,14 @@ pub(crate) async fn protect(
 
 /// Takes a file out of self-protection, once its hook is gone.
 pub(crate) fn unprotect(file: &Path, config: &Config) -> anyhow::Result<()> {
-    if Elsewhere::read(&config.state_dir.0).files.contains(file) {
+    if read_list(&config.state_dir.0)?.files.contains(file) {
         change_list(config, |list| list.files.retain(|listed| listed != file))?;
     }
     Ok(())
+}
+
+fn read_list(state_dir: &Path) -> anyhow::Result<Elsewhere> {
+    Elsewhere::read(state_dir).map_err(|problem| anyhow::anyhow!("{problem}"))
 }
 
 /// Says whether the list of settings in unusual places has changed.
@@ -222,7 +226,7 @@ fn change_list(config: &Config, change: impl FnOnce(&mut Elsewhere)) -> anyhow::
     // Two hosts may be adding theirs at once.
     let lock = state::touch_private(&state_dir.join("hook-settings.lock"))?;
     lock.lock()?;
-    let before = Elsewhere::read(state_dir);
+    let before = read_list(state_dir)?;
     let mut after = before.clone();
     change(&mut after);
     if after != before {

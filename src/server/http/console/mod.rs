@@ -68,7 +68,8 @@ fn guard(mut response: Response) -> Response {
     response
 }
 
-/// Why the caller may not answer a request, if a rule says so. The console shows it before any press.
+/// Why the caller may not answer a request, if a rule says so, and whether they may add a rule. The console
+/// shows both before any press.
 async fn right_to_answer(
     State(gateway): State<Arc<Gateway>>,
     Approver(caller): Approver,
@@ -81,5 +82,6 @@ async fn right_to_answer(
         Ok(()) | Err(AnswerError::Settled(_)) => None,
         Err(why) => Some(why.to_string()),
     };
-    Ok(Json(json!({"barred": barred})))
+    let is_rule_maker = gateway.tiers.approvals.check_rule_maker(&caller.org, &approver).is_ok();
+    Ok(Json(json!({"barred": barred, "is_rule_maker": is_rule_maker})))
 }

@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     approvals::{approve, fate, later, risky, site, text},
-    support::{LADDER, eventually, tool, with},
+    support::{LADDER, Site, eventually, shell, tool, with},
 };
 
 #[tokio::test]
@@ -35,6 +35,7 @@ async fn listed_users_answer_once_and_every_message_says_so() {
             let button = (text(&offer["label"]).into(), format!("{id}:{index}"));
             assert!(chat.kind == "signal" || asking.buttons.contains(&button), "{asking:?}");
         }
+        assert!(!asking.text.contains("by a rule"), "{asking:?}");
         let told = chat.press(EVE, &asking, &format!("{id}:0"), None).await;
         assert!(told.contains("is not among those who may answer"), "{told}");
         let told = chat.press(ANA, &asking, &format!("{id}:8"), None).await;
@@ -184,4 +185,31 @@ async fn every_chat_shows_who_has_voted_and_one_person_has_one_vote() {
     let told = slack.press(ON_CALL, &asking[1], &format!("{id}:0"), None).await;
     assert!(told.contains("approved once by ana and slack:U3"), "{told}");
     assert_eq!(fate(&daemon.evaluate(tool("guarded")).await), "ALLOW approved");
+}
+
+#[tokio::test]
+async fn a_chat_with_a_rule_maker_is_offered_rules_which_only_they_may_add() {
+    let chats = chats().await;
+    let site = connected(Site::on_sqlite(), &chats, "").config("people: {admin: {tokens: [ana]}}");
+    let daemon = site.start().await;
+    for (chat, number) in chats.iter().zip(0..) {
+        let id = daemon.file(shell(&format!("frobnicate{number}x a"))).await;
+        let (shown, asking) = (chat.prompt(&id).await, chat.asking(&id).await);
+        assert!(
+            shown.iter().any(|part| part.text.contains(&format!("frobnicate{number}x **"))),
+            "{shown:?}"
+        );
+        let approval = daemon.approval(&id).await;
+        let index = approval["offers"].as_array().unwrap().len() + 2;
+        assert!(
+            asking.text.contains(&format!("{}. Allow this program in this project", index + 1))
+        );
+        if chat.kind == "slack" {
+            let told = chat.press(ON_CALL, &asking, &format!("{id}:{index}"), None).await;
+            assert!(told.contains("may add a rule"), "{told}");
+        }
+        let told = chat.press(ANA, &asking, &format!("{id}:{index}"), None).await;
+        assert!(told.contains("who added the rule"), "{told}");
+        daemon.until_allowed(shell(&format!("frobnicate{number}x b"))).await;
+    }
 }

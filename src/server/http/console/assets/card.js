@@ -21,6 +21,8 @@ export class RequestCard {
   #votes = h("p.notice.good");
   /** Why this login may not answer, if a rule says so. */
   #barred = null;
+  /** The rules that an approval may add. It is filled once this login is known to be a rule maker. */
+  #rules = h("details.fold.rules", { hidden: true });
   #isSending = false;
   #holdTimer;
   #options;
@@ -111,7 +113,17 @@ export class RequestCard {
   async #checkRight() {
     const reply = await api(`/v1/console/approvals/${this.request.id}`).catch(() => null);
     this.#barred = reply?.barred ? `You cannot answer this: ${reply.barred}.` : null;
+    if (reply?.is_rule_maker && this.#rules.hidden) this.#offerRules();
     if (this.element.isConnected) this.update();
+  }
+
+  /** A rule has no key, and its lines stand under its buttons, since it changes the policy. */
+  #offerRules() {
+    const scopes = Map.groupBy(this.request.rule_offers, ({ scope }) => scope);
+    const add = ({ label, scope, everywhere }) => button("button.aimed.approves", () => this.#send({ decision: "approve", allow: scope, everywhere }), label);
+    const about = "It approves this request, and holds for every agent until you run shield allow --remove. A rule for everywhere has no workspaces line.";
+    const rows = [...scopes.values()].map((offers) => h("div.rule", {}, offers.map(add), h("pre", {}, offers[0].lines)));
+    fill(this.#rules, h("summary", {}, "Add a rule, and do not ask again"), h("p", {}, about), rows).hidden = scopes.size === 0;
   }
 
   #hold(milliseconds) {
@@ -127,7 +139,8 @@ export class RequestCard {
     this.#isSending = true;
     try {
       const settled = await api(path, { method: "POST", body: { ...answer, note: this.note.value } });
-      toast([DONE[settled.status], gist(settled)]);
+      const rule = settled.answer?.added_rule;
+      toast([DONE[settled.status], rule && `Added the rule ${rule}. `, gist(settled)]);
       if (settled.status === "pending") this.request = settled;
       else hear("settled", settled);
       this.#options.onAnswered(this, Date.now() - startedAt);
@@ -163,6 +176,7 @@ export class RequestCard {
       h("div.choices", {}, this.note, answer("deny", "Deny", "n", { decision: "deny" }), once && approve("approves.primary", once)),
       h("ul.offers", {}, grants.map((offer) => h("li", {}, approve("approves", offer), h("p", {}, offer.covers)))),
       h("p.hints", {}, stop("agent"), stop("session"), keys),
+      this.#rules,
     );
   }
 }

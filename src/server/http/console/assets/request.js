@@ -52,7 +52,8 @@ export function outcome({ status, answer }) {
   if (status === "expired") return "nobody answered in time, which denies it";
   if (!answer) return "it was withdrawn, since no call waits for it";
   const scope = status === "approved" ? ` ${SCOPES[answer.scope]}` : "";
-  return `${status}${scope} by ${answer.approver.name} (${answer.approver.channel})`;
+  const rule = answer.added_rule ? `, who added the rule ${answer.added_rule}` : "";
+  return `${status}${scope} by ${answer.approver.name} (${answer.approver.channel})${rule}`;
 }
 
 /** The time that a request has left. It keeps itself up to date. @param {object} request */

@@ -40,7 +40,7 @@ function card(grant, reload) {
     await reload();
   }
   const isAnyPayload = grant.widen && !grant.identical_only;
-  const title = h("h2", {}, grant.scope === "session" ? "For one session " : "For every session ", isAnyPayload && h("span.pill.warn", {}, "any payload"));
+  const title = h("h2", {}, { once: "Once, in any session ", session: "For one session ", always: "For every session " }[grant.scope], isAnyPayload && h("span.pill.warn", {}, "any payload"));
   const action = [grant.identical_only ? "Covers only this payload" : "Made for", h("span.aside", {}, grant.action_type)];
   const covers = isAnyPayload ? "Covers any payload of this type with these effects" : "Covers any action with these effects, whatever content it writes or sends";
   return h(

@@ -32,7 +32,7 @@ export async function show(root, { signal }) {
 function row(request) {
   const { answer, status } = request;
   const scope = status === "approved" ? `, ${SCOPES[answer.scope]}` : "";
-  const who = answer ? `${answer.approver.name} (${answer.approver.channel})${scope}` : "no answer";
+  const who = answer ? `${answer.approver.name} (${answer.approver.channel})${scope}${answer.added_rule ? `, with the rule ${answer.added_rule}` : ""}` : "no answer";
   const summary = h(
     "summary",
     {},

@@ -1,5 +1,7 @@
 //! How commands reach the running daemon.
 
+pub(crate) mod approvals;
+
 use std::{
     net::{Ipv4Addr, SocketAddr},
     time::Duration,

@@ -3,21 +3,31 @@
 use std::time::Duration;
 
 use anyhow::Context;
+use tokio::sync::mpsc;
 use tonic::{
     Code, Streaming,
     metadata::{Ascii, MetadataValue},
     transport::{Certificate, Channel, ClientTlsConfig, Endpoint},
 };
 
+use super::Client;
 use crate::{
     approval::{Answer, Approval},
-    client::Client,
     net::outbound,
     proto::{self, approval_service_client::ApprovalServiceClient},
 };
 
+const RECONNECT: Duration = Duration::from_millis(500);
+
+/// What the stream of requests tells.
+pub(crate) enum News {
+    Connected,
+    Lost,
+    Request(Box<Approval>),
+}
+
 #[derive(Clone)]
-pub(super) struct Remote {
+pub(crate) struct Remote {
     pub origin: String,
     service: ApprovalServiceClient<Channel>,
     authorization: Option<MetadataValue<Ascii>>,
@@ -26,7 +36,7 @@ pub(super) struct Remote {
 /// Shield is there, and does not accept the token. Trying again would not help.
 #[derive(Debug, thiserror::Error)]
 #[error("{0}\n  help: set SHIELD_TOKEN to an approver's token, or pass the daemon's --config")]
-pub(super) struct LoginRefused(String);
+struct LoginRefused(String);
 
 impl Remote {
     pub fn new(client: &Client) -> anyhow::Result<Self> {
@@ -53,7 +63,29 @@ impl Remote {
         Ok(Self { origin, service, authorization })
     }
 
-    pub async fn watch(&mut self) -> anyhow::Result<Streaming<proto::ApprovalEvent>> {
+    /// Passes the stream on. Once it has had one, it gets another whenever that is lost.
+    pub async fn follow(mut self, news: mpsc::Sender<News>) -> anyhow::Result<()> {
+        let mut stream = self.watch().await?;
+        loop {
+            news.send(News::Connected).await?;
+            while let Ok(Some(event)) = stream.message().await {
+                let approval =
+                    event.approval.context("Shield sent an event without its request")?;
+                news.send(News::Request(Box::new(approval.try_into()?))).await?;
+            }
+            news.send(News::Lost).await?;
+            stream = loop {
+                tokio::time::sleep(RECONNECT).await;
+                match self.watch().await {
+                    Ok(stream) => break stream,
+                    Err(error) if error.is::<LoginRefused>() => return Err(error),
+                    Err(_still_away) => {}
+                }
+            };
+        }
+    }
+
+    async fn watch(&mut self) -> anyhow::Result<Streaming<proto::ApprovalEvent>> {
         let call = self.call(proto::WatchApprovalsRequest {});
         let reply = self.service.watch_approvals(call).await;
         self.reply(reply)
