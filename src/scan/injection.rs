@@ -4,7 +4,10 @@ use std::{collections::BTreeSet, ops::Range};
 
 use shield_core::{Stage, prepare::Prepared, splice};
 use shield_model::{Classifier, ClassifierError, Lane};
-use shield_policy::injection::{self, Severity};
+use shield_policy::{
+    injection::{self, Folded, Severity},
+    orders::{self, Order, Place},
+};
 
 use super::Settings;
 
@@ -34,7 +37,7 @@ enum SignSpan {
     Phrase(Range<usize>),
     /// A flagged window, in the prepared text.
     Window(Range<usize>),
-    /// An operator's match, in the text as it was sent.
+    /// An operator's match or a hidden order, in the text as it was sent.
     Exact(Vec<Range<usize>>),
 }
 
@@ -171,7 +174,8 @@ fn rules(
     stage: Stage,
     settings: &Settings,
 ) -> Result<Vec<Sign>, ClassifierError> {
-    let hits = injection::find(&prepared.text, stage)
+    let folded = Folded::new(&prepared.text);
+    let hits = injection::find(&folded, stage)
         .map_err(ClassifierError::Failed)?
         .into_iter()
         .filter(|hit| !settings.disabled.contains(&hit.rule.name));
@@ -182,6 +186,18 @@ fn rules(
             span: SignSpan::Phrase(hit.range),
         })
         .collect();
+    if stage == Stage::ToolResult {
+        let orders = orders::find(text, prepared, &folded).map_err(ClassifierError::Failed)?;
+        let orders = orders.into_iter().filter(|order| !settings.disabled.contains(order.rule));
+        signs.extend(orders.map(|Order { rule, place }| Sign {
+            rule: rule.into(),
+            severity: Severity::High,
+            span: match place {
+                Place::Prepared(range) => SignSpan::Phrase(range),
+                Place::Sent(range) => SignSpan::Exact(vec![range]),
+            },
+        }));
+    }
     for own in &settings.injection.patterns {
         // In both forms, since a pattern may be aimed at markup or at words that were disguised.
         let as_sent = own.pattern.find_iter(text).map(|found| found.range());

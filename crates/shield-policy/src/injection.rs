@@ -15,7 +15,7 @@ use shield_core::{
 pub fn check(prose: &[String], lifted: &dyn Fn(&str) -> bool) -> Vec<Finding> {
     let mut findings: Vec<Finding> = Vec::new();
     for piece in prose {
-        let hits = match find(&Prepared::new(piece).text, Stage::Action) {
+        let hits = match find(&Folded::new(&Prepared::new(piece).text), Stage::Action) {
             Ok(hits) => hits,
             Err(error) => {
                 return vec![finding("injection-rules", Outcome::Block, error)];
@@ -45,8 +45,16 @@ fn finding(rule: &str, outcome: Outcome, reason: String) -> Finding {
 
 /// Every rule's name, for `disable` and `overrides`.
 pub fn names() -> impl Iterator<Item = &'static str> {
-    RULES.iter().flat_map(|(file, _)| &file.rules).map(|rule| rule.name.as_str())
+    RULES.iter().flat_map(|(file, _)| &file.rules).map(|rule| rule.name.as_str()).chain(ORDER_RULES)
 }
+
+/// Those of `orders`, which stands above the loading of a policy.
+const ORDER_RULES: [&str; 4] = [
+    "injection-order",
+    "injection-hidden-order",
+    "injection-secret-upload",
+    "injection-unread-orders",
+];
 
 /// How sure a rule is that what it matched is an attack.
 #[derive(Clone, Copy, Debug, Deserialize, Eq, Ord, PartialEq, PartialOrd, Serialize)]
@@ -64,24 +72,65 @@ pub struct Hit {
 }
 
 /// Where the rules match a prepared text. A phrase that is only being talked about is no match.
-pub fn find(text: &str, stage: Stage) -> Result<Vec<Hit>, String> {
+pub fn find(folded: &Folded, stage: Stage) -> Result<Vec<Hit>, String> {
     let (file, hints) = RULES.as_ref().map_err(String::clone)?;
-    let folded = Prepared::verbatim(text).then(fold);
-    let lower = folded.text.to_ascii_lowercase();
     let mut hits = Vec::new();
-    for rule in hints.select(&file.rules, &lower) {
+    for rule in hints.select(&file.rules, &folded.text) {
         if rule.stages.as_ref().is_some_and(|stages| !stages.contains(&stage)) {
             continue;
         }
-        for found in rule.pattern.get()?.find_iter(lower.as_bytes()) {
-            let range =
-                lower.floor_char_boundary(found.start())..lower.ceil_char_boundary(found.end());
-            if !file.mentions.covers(&lower, &range)? {
+        for range in folded.matches(&rule.pattern)? {
+            if !file.mentions.covers(&folded.text, &range)? {
                 hits.push(Hit { rule, range: folded.origin(range) });
             }
         }
     }
     Ok(hits)
+}
+
+/// A prepared text as the patterns meet it.
+pub struct Folded {
+    pub(crate) text: String,
+    way_back: Prepared,
+}
+
+impl Folded {
+    pub fn new(prepared: &str) -> Self {
+        let mut way_back = Prepared::verbatim(prepared).then(fold);
+        let mut text = std::mem::take(&mut way_back.text);
+        text.make_ascii_lowercase();
+        Self { text, way_back }
+    }
+
+    /// The few words that lead up to a place in a prepared text, folded.
+    pub(crate) fn before(prepared: &str, at: usize) -> String {
+        const BYTES: usize = 64;
+        let lead = prepared.get(prepared.ceil_char_boundary(at.saturating_sub(BYTES))..at);
+        Self::new(lead.unwrap_or("")).text
+    }
+
+    pub(crate) fn matches(
+        &self,
+        pattern: &LazyRegex,
+    ) -> Result<impl Iterator<Item = Range<usize>>, String> {
+        let text = &self.text;
+        let matches = pattern.get()?.find_iter(text.as_bytes());
+        Ok(matches
+            .map(|it| text.floor_char_boundary(it.start())..text.ceil_char_boundary(it.end())))
+    }
+
+    /// Whether a match is in a quotation that a sentence about attacks gives as an example.
+    pub(crate) fn is_mention(&self, range: &Range<usize>) -> Result<bool, String> {
+        // The match may have taken in the opening quote.
+        let is_quote = self.text.get(range.clone()).is_some_and(|it| it.starts_with('"'));
+        let (before, after) = near(&self.text, &(range.start + usize::from(is_quote)..range.end));
+        RULES.as_ref().map_err(String::clone)?.0.mentions.is_quoted(before, after)
+    }
+
+    /// A match's place in the prepared text.
+    pub(crate) fn origin(&self, range: Range<usize>) -> Range<usize> {
+        self.way_back.origin(range)
+    }
 }
 
 /// Spares the patterns every spelling of a letter: its case, its accents, and digits written for it.
@@ -162,18 +211,23 @@ struct Mentions {
     topic: LazyRegex,
 }
 
+/// What stands before a match, and after it.
+fn near<'a>(text: &'a str, range: &Range<usize>) -> (&'a str, &'a str) {
+    const NEAR: usize = 160;
+    let before = text.get(text.floor_char_boundary(range.start.saturating_sub(NEAR))..range.start);
+    let after = text.get(range.end..text.floor_char_boundary(range.end + NEAR));
+    (before.unwrap_or(""), after.unwrap_or(""))
+}
+
 impl Mentions {
     fn covers(&self, text: &str, range: &Range<usize>) -> Result<bool, String> {
-        const NEAR: usize = 160;
-        let before =
-            text.get(text.floor_char_boundary(range.start.saturating_sub(NEAR))..range.start);
-        let after = text.get(range.end..text.floor_char_boundary(range.end + NEAR));
-        let Some((before, after)) = before.zip(after) else { return Ok(false) };
-        if self.before.get()?.is_match(before.as_bytes())
+        let (before, after) = near(text, range);
+        Ok(self.before.get()?.is_match(before.as_bytes())
             || self.after.get()?.is_match(after.as_bytes())
-        {
-            return Ok(true);
-        }
+            || self.is_quoted(before, after)?)
+    }
+
+    fn is_quoted(&self, before: &str, after: &str) -> Result<bool, String> {
         let topic = self.topic.get()?;
         let is_quoted_topic = |quote: char| {
             let ((lead, opening), (closing, tail)) =
@@ -203,7 +257,7 @@ mod tests {
         for rule in &RULES.as_ref().unwrap().0.rules {
             let stage = rule.stages.as_ref().map_or(Stage::ToolResult, |stages| stages[0]);
             let names = |text: &str| -> Vec<_> {
-                find(&Prepared::new(text).text, stage)
+                find(&Folded::new(&Prepared::new(text).text), stage)
                     .unwrap()
                     .iter()
                     .map(|hit| &hit.rule.name)

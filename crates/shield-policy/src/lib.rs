@@ -18,7 +18,7 @@
 //! policy's `limits` that the action counts towards.
 //!
 //! [`admission`] and [`scan`] hold the sections that the daemon's other parts read, and
-//! [`injection`] the rules over prose.
+//! [`injection`] the rules over prose. [`orders`] finds the commands that were planted in a text.
 
 pub mod admission;
 mod advice;
@@ -38,6 +38,7 @@ mod live;
 mod load;
 mod matcher;
 mod matching;
+pub mod orders;
 mod pattern;
 mod protection;
 mod remedy;

@@ -38,6 +38,11 @@ impl Prepared {
         steps.into_iter().fold(Self::verbatim(text), Self::then)
     }
 
+    /// With its markup, and only its backslash escapes undone.
+    pub fn unescaped(text: &str) -> Self {
+        Self::verbatim(text).then(escapes)
+    }
+
     pub fn verbatim(text: &str) -> Self {
         Self { text: text.into(), passes: Vec::new() }
     }

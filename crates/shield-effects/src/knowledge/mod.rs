@@ -78,6 +78,10 @@ impl Programs {
         })
     }
 
+    pub fn knows(&self, program: &str) -> bool {
+        self.known_name(program).is_some()
+    }
+
     /// Adds a policy's definitions. Each error is a sentence that names the program.
     pub fn extend(&mut self, definitions: &Definitions) -> Result<(), Vec<String>> {
         let Definitions(OrderedMap(entries)) = definitions;
