@@ -13,30 +13,58 @@
 # Where matches overlap they are hidden together, under the kind of the one that starts first.
 
 # A JSON number is read as text if its key holds one of these. Elsewhere it is a count, a time or an id.
-numbers_under: [pass, pwd, secret, card, ssn, phone]
+numbers_under: [pass, pwd, secret, card, ssn, phone, number, social]
 
 # Ways to write a name and its value apart. Each pair is judged as `name: "value"` would be, by the rules below.
 pairs:
   - hints: [value]
-    pattern: '(?xi) (?:\b|parameter)(?:name|key) \\?["'']? \s*[:=]\s* \\?["'']? (?P<name>[\w.:-]+) \\?["'']?
-      (?:[\s,]|\\+n)+ (?:type=["'']\w+["'']\s+)? \\?["'']? (?:parameter)?value \\?["'']? [\x20\t]*[:=][\x20\t]*
+    # Between the two may stand a comment, a few other fields, and the prefix of a diff's, grep's or a log's line.
+    pattern: '(?xi) (?:\b|parameter|output|option)(?:name|key) \\?["'']? \s*[:=]\s* \\?["'']? (?P<name>[\w.:/-]+) \\?["'']?
+      (?: [\s,] | \\+[rn] | \x20\#[^\n]* | \n[+>-]\x20\x20 | \n\x20*\S{0,200}\d(?:[:\t-]|→) | \n[\w.-]+\x20+\|
+        | \\?["'']?(?:type|description|slotSetting|sensitive|secured?|masked|protected)\\?["'']?\x20*[:=]\x20*(?:"[^"\n]*"|[\w''\\]+) )+
+      \\?["'']? (?:parameter|output)?value \\?["'']? [\x20\t]*[:=][\x20\t]* (?:[>|]-?\r?\n\x20+)?
       (?: \\?"([^"\n\\`]+)\\?" | ''([^''\n`]+)'' | ([^\s"''`,;|&<>(){}\[\]\\]+) )'
     catches:
       - "- name: DB_PASSWORD\n  value: «<20>»\n- name: LOG_LEVEL\n  value: info"
       - '[{"name": "API_TOKEN", "value": "«<24>»"}]'
       - '<add key="SmtpPassword" value="«<12>»"/>'
+      - "+  - name: API_TOKEN # live\n+    value: «<20>»"
+      - "a.yaml:7:  - name: DB_PASSWORD\na.yaml-8-    value: «<20>»"
+      - '{"Name": "/prod/db/password", "Type": "String", "Value": "«<20>»"}'
+      - "- name: STRIPE_KEY\n  value: >-\n    «<20>»"
       - "ParameterKey=DbPassword,ParameterValue=«<12>»"
     spares: ["- name: DB_PASSWORD\n  valueFrom: {secretKeyRef: {name: db}}", "- name: API_TOKEN\n  value: ${{ secrets.API }}", '<input name="password" value="">']
   - hints: [value]
     pattern: '(?xi) \{ \s* "value" \s*:\s* "([^"\n\\`]+)" \s*,\s* "(?:name|key)" \s*:\s* "(?P<name>[\w.:-]+)"'
     catches: ['{"value": "«<24>»", "name": "CLIENT_SECRET"}']
     spares: ['{"value": "<24>", "name": "BUILD_ID"}']
+  - hints: [value]
+    pattern: '(?xi) (?:-\x20|<\w+\x20) value (?::\x20|=) ["'']?([^\s"''`;|&<>()\\]+)["'']? \s+ (?:name|key) (?::\x20|=) ["'']?(?P<name>[\w.:-]+)'
+    catches: ["- value: «<20>»\n  name: DB_PASSWORD", '<add value="«<20>»" key="ClearTextPassword"/>']
+    spares: ["- name: BUILD\n  value: <20>\n- name: DB_PASSWORD"]
+  # Terraform's variables and outputs.
+  - hints: [default, '"sensitive"']
+    pattern: '(?x) "(?P<name>[\w-]+)" :?\x20* \{ (?:\s*"?(?:type|description|sensitive)"?\x20*[:=][^\n,{}]*,?)* \s* (?:default\x20*=|"value":) \x20* "([^"\n\\`]+)"'
+    catches: ["variable \"db_password\" {\n  type = string\n  default = \"«<12>»\"\n}", '"api_token": {"sensitive": true, "value": "«<20>»"}']
+    spares: ["variable \"region\" {\n  default = \"eu-west-1\"\n}"]
+  - hints: ["</"]
+    pattern: '(?i)<\w+ (?:name|key)="(?P<name>[\w.:-]+)"[^<>\n]*>\s*(?:<value>)?([^\s<>`]+)</'
+    check: random
+    catches: ['<property name="connection.password">«<12>»</property>', "<setting name=\"ApiKey\">\n<value>«<20>»</value>"]
+    spares: ['<string name="password">Kennwort</string>']
+  # Columns, a call's arguments, a Dockerfile's ENV, and Markdown.
+  - hints: [pass, secret, token, key]
+    pattern: '(?xi) (?P<name> [\w.-]*(?:password|passwd|secret|token|[_\x20]key) ) (?: ["''],\x20*["''] | [,\t] | \x20+ | :?\*\*:?\x20`? )
+      ([\w+/.~@%!\#^*-]{10,}=*) (?:["''`,\r\n]|$)'
+    check: scrambled
+    catches: ["define('DB_PASSWORD', '«<20>»');", "ENV DB_PASSWORD «<20>»", "password    «<20>»\nuser    app", "DB_PASSWORD,«<20>»"]
+    spares: ["['password', 'new_password2']", "token    base64Encoded", "password 2026-01-01T10"]
   - hints: ["</"]
     pattern: '<(?P<name>[\w.:-]+)(?:\x20[^<>\n]*)?>\s*(?:<!\[CDATA\[)?([^\s<>`\[\]]+)(?:\]\]>)?\s*</'
     catches: ["<user>ci</user><password>«<16>»</password>", '<wsse:Password Type="text">«<16>»</wsse:Password>']
     spares: ["<password>${env.PASS}</password>", "<label>Password</label>"]
   - hints: ["</"]
-    pattern: '(?i)<(?:name|key)>(?P<name>[\w.:-]+)</(?:name|key)>\s*<(?:value|string)>([^\s<>`]+)</'
+    pattern: '(?i)<(?:[\w-]*name|key)>(?P<name>[\w.:-]+)</(?:[\w-]*name|key)>\s*<(?:[\w-]*value|string)>([^\s<>`]+)</'
     catches: ["<name>jdbc.password</name>\n<value>«<16>»</value>", "<key>APIKey</key><string>«<24>»</string>"]
     spares: ["<name>jdbc.user</name><value><16></value>"]
   - hints: ["|", "│"]
@@ -60,11 +88,14 @@ secrets:
     spares: ["-----BEGIN PUBLIC KEY-----\n<64>\n", "a file that starts -----BEGIN <3U> PRIVATE KEY----- is a key"]
   # A key whose lines have a prefix, or that has lost its first line. The prefixes stay, since they could be anything.
   - kind: private-key
-    hints: [private key]
-    pattern: '(?x) ([A-Za-z0-9+/]{40,}=*) | (?:\\n|[^A-Za-z0-9+/\\]) ([A-Za-z0-9+/]{4,39}=*) \r?\n [^\n]{0,160}? -----END\x20[A-Z0-9\x20]*PRIVATE\x20KEY'
+    hints: [private key, private-lines]
+    pattern: '(?x) (?:\\n)? (?: ([A-Za-z0-9+/]{40,}=*) | ([A-Za-z0-9+/]{2,39}=*) (?:\\+[rn]|["'',;}\x20\r]|\x20\+)* (?:\n|$) )'
     check: key_line
     catches:
       - "web-1 | -----BEGIN PRIVATE KEY-----\nweb-1 | «<64>»\nweb-1 | «<10>==»\nweb-1 | -----END PRIVATE KEY-----"
+      - "{\"log\":\"-----BEGIN PRIVATE KEY-----\\n\"}\n{\"log\":\"«<64>»\\n\"}\n{\"log\":\"«<10>==»\\n\"}\n"
+      - "a | -----BEGIN PRIVATE KEY-----\nb | ------ ready ------\na | «<64>»"
+      - "Private-Lines: 2\n«<64>»\n«<24>»\nPrivate-MAC: <40H>"
       - "k.pem:1:-----BEGIN <3U> PRIVATE KEY-----\nk.pem-2-«<64>»\nk.pem-3-«<64>»\n"
       - "«<64>»\n«<64>»\n-----END <7U> PRIVATE KEY-----\nabc <64>"
     spares: ["a: -----BEGIN CERTIFICATE-----\na: <64>\na: -----END CERTIFICATE-----\nkeep the private key", "-----BEGIN PRIVATE KEY-----\ncommit <40H>"]
@@ -76,6 +107,11 @@ secrets:
       [A-Za-z0-9+/]{20,} (?: \r?\n [A-Za-z0-9+/]{40,} )* =*'
     catches: ["client-key-data: «LS0tLS1CRUdJTiBFQyBQUklWQVRF<80>==»", "«MHcCAQEE<56>\n<64>»\nThe end."]
     spares: ["certificate-authority-data: LS0tLS1CRUdJTiBDRVJUSUZJQ0FURS<80>"]
+  - kind: private-key
+    hints: [key-data, tls.key, '"kty"']
+    pattern: '(?:client-key-data|tls\.key)"?: +"?([A-Za-z0-9+/]{40,}=*)|"kty"[^{}]*?"d" ?: ?"([\w-]{40,})"'
+    catches: ["tls.key: «<80>==»", '{"kty": "EC", "x": "<43>", "d": "«<43>»"}']
+    spares: ["tls.crt: <80>", '{"kty": "EC", "x": "<43>"}']
   - kind: private-key
     hints: [age-secret-key-]
     pattern: 'AGE-SECRET-KEY-1[A-Z0-9]{50,}'
@@ -163,11 +199,19 @@ secrets:
     catches: ["«eyJ<20>.eyJ<30>.<43>»"]
     spares: ["eyJ<20>"]
   - kind: password
-    hints: ["://"]
-    pattern: '://[^\s:/?#@"''`<>\\]*:([^\s/?#"''`<>\\|;()]+)@[\w\[$]'
+    hints: ["://", ':\/\/']
+    pattern: ':(?://|\\/\\/)[^\s:/?#"''`<>\\]*:([^\s/?#"''`<>\\|;()]+)@[\w\[$/]'
     check: literal
-    catches: ["postgres://app:«<12>»@db/x", "redis://:«p@<6>»@cache:6379"]
+    catches: ["postgres://app:«<12>»@db/x", "redis://:«p@<6>»@cache:6379", "smtp://me@a.example:«<12>»@mail"]
     spares: ["https://example.com:8080/a@b", "https://x:${TOKEN}@example.com", "https://x:$TOKEN@example.com", "ssh://git@example.com"]
+  # With characters that should have been escaped, or with no scheme.
+  - kind: password
+    hints: ["@"]
+    pattern: '(?x) ://[\w.-]*:(\d*[A-Za-z_!\#+-][\w!\#%*+/?=^~.-]*)@[A-Za-z]
+      | (?:^|[\s="'']) \w+[:/]([\w!\#%*+^~.-]{10,})@(?:/|[A-Za-z][\w.-]*(?::\d{2,5}\b|/\w))'
+    check: scrambled
+    catches: ["postgres://app:«<6>#/<6>»@db/a", "root:«<12>»@/shop", "app:«<12>»@db:3306/shop", "DSN=app/«<12>»@db:1521/XE"]
+    spares: ["http://localhost:3000/<12>@b", "mailto:<12>@example.com", "app:<12>@sha256:<64H>"]
   - kind: token
     hints: [authorization]
     pattern: '(?i)authorization\\?["'']?\]?\s*[:=,]\s*\\?["'']?(?:bearer|basic|token|bot|apikey)\x20+([\w.~+/-]{6,}=*)'
@@ -188,45 +232,67 @@ secrets:
     spares: ["https://example.com/?key=name", "git checkout -b author=somebody-else-entirely"]
   - kind: token
     hints: [cookie]
-    pattern: '(?i)(?:;|cookie:)\x20*[\w.-]*(?:sess|sid|auth|jwt|remember|login)[\w.-]*=([\w%.+/:~-]{16,}=*)'
-    check: random
-    catches: ["Cookie: sid=«<20>»; theme=dark; remember_me=«<30>==»", "Set-Cookie: _app_session=«<20>/<9>»; Path=/"]
-    spares: ["Cookie: session_lang=en; login_hint=somebody-with-a-long-name"]
+    pattern: '(?P<name>[\w.-]+)(?:=\\?["'']?|["'']: ?["''])([\w%.+/:~-]{16,}=*)'
+    check: cookie
+    catches:
+      - "Cookie: sid=«<20>»; theme=dark; remember_me=«<30>==»"
+      - "Set-Cookie: _shop=«<20>/<9>»; Path=/"
+      - "document.cookie = 'd=«<24>»'"
+      - "cookies={'sid': '«<24>»'}"
+      - '{"cookies": [{"domain": "a.example", "name": "a", "value": "«<24>»"}]}'
+      - "SESSION_COOKIE=«<24>»"
+    spares:
+      - "Cookie: session_lang=en; login_hint=somebody-with-a-long-name; seen=2026-03-01T10:00:00Z"
+      - "Cookie: a=b\ncommit=<40H>"
+      - '{"name": "cookie", "shasum": "<40H>"}'
   # A cookie jar: curl's, and a browser driver's.
   - kind: token
-    hints: ["\ttrue\t", "\tfalse\t", '"domain"', '"httponly"']
-    pattern: '(?x) \t(?:TRUE|FALSE)\t\d+\t[^\t\n]+\t([\w%.+/:~=|-]{16,})
+    hints: ["\ttrue\t", "\tfalse\t", " true  ", " false  ", '"domain"', '"httponly"']
+    pattern: '(?x) \s(?:TRUE|FALSE)[\t\x20]+\d+[\t\x20]+\S+[\t\x20]+([\w%.+/:~=|-]{16,})
       | "value"\s*:\s*"([\w%.+/:~=|-]{16,})"\s*,\s*"(?:domain|httpOnly|path|expires)"'
     check: random
     catches: ["a.example\tFALSE\t/\tTRUE\t0\t_shop\t«<32>»", '{"name": "sid", "value": "«<32>»", "domain": "a.example"}']
     spares: ["a.example\tFALSE\t/\tTRUE\t0\ttheme\tdark"]
   - kind: token
-    hints: ['"auth"', "://"]
-    pattern: '"auth"\s*:\s*"([A-Za-z0-9+/]{16,}=*)"|\bhttps?://([A-Za-z0-9]{24,})@'
+    hints: ['"auth"', "://", dockerconfigjson]
+    pattern: '"auth"\s*:\s*"([A-Za-z0-9+/]{16,}=*)"|\b(?:https?|nats|wss?)://([A-Za-z0-9]{24,})@|\.dockerconfigjson"?: "?(ey[A-Za-z0-9+/]{16,}=*)'
     check: random
     catches: ['{"auths": {"r.example": {"auth": "«<30>==»"}}}', "git clone https://«<32>»@git.example/a"]
     spares: ['"auth": "authorizationcode"', "https://deploy@git.example/a"]
   # Connection strings with no scheme: Go's for MySQL, Oracle's, ODBC's in braces, and a line of .pgpass.
   - kind: password
-    hints: ["@tcp(", "@unix(", "@(", sqlplus, sqlldr, expdp, impdp, rman, "jdbc:oracle", "connect ", "pwd={", "password={", ":5432:", ":*:"]
+    hints: ["@tcp(", "@unix(", "@(", sqlplus, sqlldr, expdp, impdp, rman, "jdbc:oracle", "connect ", "pwd={", "password={", ":543", ":6432:", ":6543:", ":*:", "imp ", "exp "]
     pattern: '(?xim) \w:([^\s"''`:;|&<>()\\/]+)@(?:tcp|unix)?\([\w./\[]
       | (?: \b(?:sqlplus|sqlldr|expdp|impdp|rman|connect)\x20+(?:(?:-\w+|target)\x20+)* (?:userid=)? ["'']? | jdbc:oracle:\w+: ) \w+/([^\s"''`@;|&<>()\\/]+)@
+      | \b(?:sqlplus|(?:imp|exp)(?:dp)?)\x20+(?:-\w+\x20+)* ["'']? \w+/([^\s"''`@;|&<>()\\/.]*\d[^\s"''`@;|&<>()\\/.]*)(?:[\s@"'']|$)
       | ;\x20*(?:pwd|password)=\{([^\s{}`]*[^\w\s{}`.\[\]''"][^\s{}`]*)\}
-      | ^[\w.*-]+:(?:5432|\*):[\w*-]+:[\w*@.-]+:([^\s`]+)$'
+      | ^[\w.*-]+:(?:543\d|6432|6543|\*):[\w*-]+:[\w*@.-]+:([^\s`]+)$'
     check: literal
     catches:
       - "app:«<12>»@tcp(db:3306)/shop"
       - "sqlplus -s app/«<12>»@db/shop"
+      - "sqlplus app/«<12>» as sysdba"
       - "jdbc:oracle:thin:app/«<12>»@//db:1521/shop"
       - "UID=app;PWD={«a;<8>»};"
       - "db.example:5432:shop:app:«<12>»\n"
     spares: ["%s:%s@tcp(%s)/%s", "sqlplus app/$PASS@db", "sqlplus /nolog", "UID={user};PWD={config.password};"]
   - kind: password
     hints: ["machine ", "default login"]
-    pattern: '\b(?:machine\x20+\S+\.\S+\s+|(?:machine\x20+\S+|default)\s+login\x20+\S+\s+)password\x20+([^\s`;|&<>()]+)'
+    pattern: '(?x) \b(?: machine\x20+\S+\.\S+ | (?:machine\x20+\S+|default) (?: (?:\s+\S*\d(?:[:\t-]|→))? \s*\b(?:login|account)\x20+\S+ )+ )
+        (?:\s+\S*\d(?:[:\t-]|→))? \s*\bpassword\x20+([^\s`;|&<>()]+)
+      | \bmachine\x20+\S+\s+password\x20+([^\s`;|&<>()]+)\s+login\b'
     check: literal
-    catches: ["machine a.example login me password «<12>»", "machine a.example\n  login me\n  password «swordfish»"]
+    catches: ["machine box password «<12>» login me", "1\tmachine box\n2\tlogin me\n3\tpassword «<12>»", "machine a.example login me password «<12>»",
+      "machine a.example\n  login me\n  password «swordfish»"]
     spares: ["machine a.example login me password $TOKEN", "the default password is long"]
+  - kind: password
+    hints: [requirepass, masterauth, "identified ", "password '", "psk=", keymaterial, ldap]
+    pattern: '(?xm) (?:^\x20*|--)(?:requirepass|masterauth)\x20+"?([^\s"''`;|&<>()\\]+) | \bpsk="([^"\n`$]+)" | <keyMaterial>([^\s<>`]+)<
+      | (?i:\bidentified\x20(?:with\x20\w+\x20)?by|\b(?:with|encrypted|login)\x20password)\x20''([^''\n`]+)''
+      | \bldap(?:search|add|modify|delete|whoami)\b[^\n|;&]*?\x20-w\x20["'']?([^\s"''`;|&<>()\\]+)'
+    check: literal
+    catches: ["requirepass «<12>»", "CREATE USER a WITH PASSWORD '«<12>»';", "alter user a identified by '«<12>»'", "ldapsearch -x -w «<12>»"]
+    spares: ["set requirepass in the file", "CREATE USER a WITH PASSWORD '${PASS}';"]
   - kind: password
     hints: [sqlcmd, mongo, smbclient]
     pattern: '(?:\bsqlcmd\b[^\n|;&]*? -P ?|\bmongo(?:sh|dump|restore|export|import)\b[^\n|;&]*? -p |\bsmbclient\b[^\n|;&]*? -U ?[\w\\/.]+%)["'']?([^\s"''`;|&<>()\\]+)'
@@ -289,10 +355,13 @@ secrets:
       - "pass: 1204"
       - "--- PASS: TestLogin2 (0.01s)"
       - "the --password option"
+      - "password: !secret db_password2"
+      - "save({password: hashedPassword2, id})"
+      - '"parse-passwd": "^1.0.0"'
   - kind: secret
     hints: [secret, token, key, credential, _auth]
-    pattern: '(?xi) (?P<name> [\w-]*? (?: secret | token | credentials? | _auth | secret_key_base
-        | (?:api|access|secret|private|account|auth|signing|encryption|master|license|client|app|audit|subscription)[_-]?key ) )
+    pattern: '(?xi) (?P<name> [\w-]*? (?: secret | token | credentials? | _auth | secret_key_base | secretstring
+        | (?:api|access|secret|private|account|auth|signing|encryption|master|license|client|app|audit|subscription|validation|decryption)[_\x20-]?key ) )
       (?: \\?["'']?\]? [\x20\t]* (?:=>|:=|[:=]) [\x20\t]* | \x20+ ) \\?["'']? ([\w+/.~@%!\#^*-]{8,}=*)'
     check: secret
     catches:
@@ -303,6 +372,8 @@ secrets:
       - "export APP_SECRET=«plainlyfake»"
       - "clientSecret: «plainly-fake-42»"
       - "\e[36mapi_key\e[0m=\e[33m«<24>»\e[0m level=info"
+      - "\e[1mTOKEN\e(B\e[m=«<24>»"
+      - "^[[32mTOKEN^[[0m=«<24>»"
       - '\u001b[1mtoken\u001b[22m: «<24>»'
       - "https://example.com/?access_token=«<24>»&page=2"
     spares:
@@ -312,6 +383,11 @@ secrets:
       - "API_KEY=your_api_key_here"
       - "API_KEY='Provider key goes here'"
       - "secret: db-credentials"
+      - "apiKeySecret: datadog-secret-2"
+      - "secret: projects/123456/secrets/db/versions/3"
+      - "private_key: Ed25519PrivateKey"
+      - "const token = base64UrlToken2;"
+      - "?$skiptoken=<24>"
       - "existingSecret: shop-db-2025"
       - 'const CSRF_TOKEN = "x-csrf-token-v2";'
       - "arn:aws:secretsmanager:eu-west-1:111111111111:secret:prod/db-Ab12Cd"
@@ -319,11 +395,17 @@ secrets:
       - "GOOGLE_APPLICATION_CREDENTIALS=keys/service1.json"
       - "Refresh the token 2025-01-01T10"
   - kind: secret
-    hints: [_key=]
-    pattern: '\b[A-Z][A-Z0-9_]*_KEY=["'']?([\w+/-]{16,}=*)'
-    check: random
-    catches: ["JUDGE_KEY=«<32>»"]
-    spares: ["SORT_KEY=created_at_descending"]
+    hints: [_key]
+    pattern: '\b(?P<name>[A-Z][A-Z0-9_]*_KEY)["'']?(?:=|: +)["'']?([\w+/-]{16,}=*)'
+    check: key
+    catches: ["JUDGE_KEY=«<32>»", "STRIPE_KEY: «<32>»"]
+    spares: ["SORT_KEY=created_at_descending", "CACHE_KEY=linux-x64-node20-build", "PUBLIC_KEY=<32>"]
+  - kind: token
+    hints: ['"securestring"']
+    pattern: '"SecureString",\s*"Value": ?"([^"\n\\`]+)"'
+    check: literal
+    catches: ['{"Type": "SecureString", "Value": "«<20>»"}']
+    spares: ['{"Type": "String", "Value": "<20>"}']
 
 personal:
   - kind: email
@@ -331,7 +413,8 @@ personal:
     pattern: '(?:\\[nrt])?([A-Za-z0-9][\w.%+-]*@(?:[A-Za-z0-9-]+\.)+[A-Za-z]{2,})\b'
     check: email
     catches: ["Write to «ana.b+x@mail.example.org».", "<«bo@example.com»>", 'hi\n«bo@example.com»', "«bo@example.com»: hello"]
-    spares: ["git@example.com:org/repo.git", "ssh -T git@example.com", "scp a deploy@example.com:/srv", "ssh://me@example.com/x", "react@18.2.0", "icon@2x.png", "getty@tty1.service", "left-pad@1.3.0.patch"]
+    spares: ["git@example.com:org/repo.git", "ssh -T git@example.com", "scp a deploy@example.com:/srv", "ssh://me@example.com/x", "react@18.2.0", "icon@2x.png", "getty@tty1.service", "left-pad@1.3.0.patch",
+      "home@x.automount", "getty@tty1.service.d", "ssh -p 22 deploy@web.example.com", "aes128-gcm@openssh.com", "a@b.transpose()"]
   - kind: card
     pattern: '\b[2-6]\d{3}(?:\d{9,15}|(?:[ -]\d{4}){3}|[ -]\d{6}[ -]\d{4,5})\b'
     check: card
@@ -346,12 +429,13 @@ personal:
     pattern: '\b(\d{3}-\d{2}-\d{4})\b|(?i:ssn|social security)[^\d\n]{0,16}(\d{3} ?\d{2} ?\d{4})\b'
     check: ssn
     catches: ["«123-45-6789»", "SSN: «123456789»"]
-    spares: ["000-12-3456", "part 9-123-45-6789", "123456789"]
+    spares: ["000-12-3456", "part 9-123-45-6789", "ABC-123-45-6789", "123456789"]
   - kind: phone
     pattern: '(?x) ( \+[1-9]\d{0,2} (?:[\x20.-]?\(\d{1,4}\))? (?:[\x20.-]?\d){6,12}
-        | (?:\b1[\x20.-])? (?:\(\d{3}\)\x20?\d{3}[\x20.-] | \b\d{3}-\d{3}- | \b\d{3}\.\d{3}\. | \b[2-9]\d{2}\x20\d{3}\x20) \d{4}
+        | (?:\b1[\x20.-])? (?:\(\d{3}\)\x20?\d{3}[\x20.-] | \b\d{3}-\d{3}- | \b[2-9]\d{2}\.[2-9]\d{2}\. | \b[2-9]\d{2}\x20[2-9]\d{2}\x20) \d{4}
         | \b0[1-9]\d{1,3}\x20\d{3,4}\x20?\d{3,4} | \b0[1-9](?:\x20\d{2}){4} ) \b
       | (?i:phone|\btel\b|mobile|\bfax|\bcall(?:s|ed|ing)?\b)[^\d\n+(]{0,12} (\d(?:[\x20-]?\d){8,11}) \b'
     check: phone
     catches: ["«+1 (415) 555-0132»", "«415-555-0132».", "«(415) 555-0132»", "«+44 20 7946 0958»", "«020 7946 0958»", "phone: «4155550132»"]
-    spares: ["1761204480", "2024-01-15 10:30:00 +0100", "10.200.300.4000", "1.2.3+20240115", "192.168.100.200", "+1234567.891", "call at 2024-01-15 10:30", call_4155552671]
+    spares: ["1761204480", "2024-01-15 10:30:00 +0100", "10.200.300.4000", "1.2.3+20240115", "192.168.100.200", "+1234567.891", "call at 2024-01-15 10:30", call_4155552671,
+      "256 512 2048 4096", "called 1761204480 times"]

@@ -5,7 +5,8 @@ use std::{borrow::Cow, sync::Arc};
 use serde::Serialize;
 use serde_json::Value;
 use shield_core::{
-    json, limits, mask,
+    json, limits,
+    mask::Masker,
     names::new_id,
     outcome::{Finding, Outcome, Tier},
 };
@@ -212,7 +213,7 @@ impl Case {
     }
 
     /// With `is_repeatable`, a retry with the same `request_id` will find this record.
-    pub fn record(&self, is_repeatable: bool) -> Record<'_> {
+    pub fn record(&self, is_repeatable: bool, masker: &Masker) -> Record<'_> {
         let request = &*self.request;
         let examined = self.examined.as_deref();
         let (payload, payload_cut_from) = match examined {
@@ -220,7 +221,7 @@ impl Case {
             None => {
                 let bytes = request.payload_json.len();
                 (
-                    Cow::Owned(unread(&request.payload_json)),
+                    Cow::Owned(unread(&request.payload_json, masker)),
                     (bytes > EXCERPT_BYTES).then_some(bytes),
                 )
             }
@@ -228,13 +229,13 @@ impl Case {
         let name =
             |name: &'_ Option<String>| name.as_deref().map(|name| recorded_name(name).into());
         let text = |text: &'_ Option<String>| {
-            text.as_deref().map(|text| mask::text(text).into_owned().into())
+            text.as_deref().map(|text| masker.text(text).into_owned().into())
         };
         Record {
             action_type: recorded_name(&request.action_type),
             payload,
             payload_cut_from,
-            facts: examined.and_then(|examined| examined.facts.as_ref()).map(mask::json),
+            facts: examined.and_then(|examined| examined.facts.as_ref()).map(|it| masker.json(it)),
             names: Names([
                 ("session", name(&request.session)),
                 ("agent", name(&request.agent)),
@@ -265,7 +266,7 @@ impl Case {
                 .collect(),
             findings: (self.findings.iter())
                 .map(|finding| Finding {
-                    reason: mask::text(&finding.reason).into_owned(),
+                    reason: masker.text(&finding.reason).into_owned(),
                     ..finding.clone()
                 })
                 .collect(),
@@ -282,13 +283,13 @@ impl Serialize for Names<'_> {
 }
 
 /// A payload that was never lowered, masked: whole if it is small, and otherwise the start of its text.
-fn unread(text: &str) -> Value {
+fn unread(text: &str, masker: &Masker) -> Value {
     if text.len() > EXCERPT_BYTES {
         // More is masked than kept, so that the cut exposes no half of a secret.
-        return start(&mask::text(start(text, 2 * EXCERPT_BYTES)), EXCERPT_BYTES).into();
+        return start(&masker.text(start(text, 2 * EXCERPT_BYTES)), EXCERPT_BYTES).into();
     }
     json::parse(text)
-        .map_or_else(|_| mask::text(text).into(), |payload| mask::json(&payload).into_owned())
+        .map_or_else(|_| masker.text(text).into(), |payload| masker.json(&payload).into_owned())
 }
 
 /// A name that was refused for its length is recorded too, so it is cut.

@@ -167,7 +167,7 @@ impl Gateway {
         }
         case.fill_in(&mut conclusion.grounds);
         let (org, session) = (&case.caller.org, case.request.session.as_deref());
-        let memory_update = match (&case.examined, session) {
+        let mut memory_update = match (&case.examined, session) {
             (Some(examined), Some(_)) if conclusion.is_allowed() => {
                 let shadow = examined.memory.learn_calls(&case.id, &case.shadow_calls);
                 [examined.memory_update(&case.id, true), shadow].concat()
@@ -177,13 +177,28 @@ impl Gateway {
             }
             _ => Vec::new(),
         };
+        let masker = match &case.examined {
+            Some(examined) => {
+                memory_update.extend(session.iter().flat_map(|_| examined.learn_secrets(&case.id)));
+                examined.masker()
+            }
+            None => Box::pin(self.masker_of_refused(org, &case.request)).await,
+        };
+        if masker.hides_more() {
+            // A schema's or a limit's reason may quote an argument.
+            let grounds = &mut conclusion.grounds;
+            let steps = grounds.trace.iter_mut().map(|step| &mut step.reason);
+            for reason in steps.chain([&mut grounds.reason]) {
+                *reason = masker.text(reason).into_owned();
+            }
+        }
         if conclusion.is_allowed() {
             conclusion.with.extend(case.charges.statements(org, &case.id));
         }
         conclusion.with.extend(self.sessions.statements(org, session, &memory_update));
         let is_repeatable = conclusion.is_repeatable && case.turn.is_some();
         let mut verdict =
-            self.issue(org, "verdict", conclusion, &case.record(is_repeatable)).await?;
+            self.issue(org, "verdict", conclusion, &case.record(is_repeatable, &masker)).await?;
         // Taken first, so that the session's memory is changed in place and not copied.
         if let Some(examined) = case.examined.take() {
             verdict.grounds.effects = examined.shown().listed_effects();

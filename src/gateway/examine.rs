@@ -12,7 +12,7 @@ use std::{
 use jiff::Timestamp;
 use shield_core::{
     action::{Action, BadPayload},
-    mask,
+    mask::Masker,
     outcome::{self, Finding, Outcome, Tier},
 };
 use shield_effects::{Disk, Effect, Folders, Lowered, Memory, Scene, origin};
@@ -135,6 +135,7 @@ impl Examined {
             examined.heuristics =
                 heuristics::check(&examined.policy, &examined.subject(), &examined.ruling);
         }
+        examined.mask_reasons();
         Ok(examined)
     }
 
@@ -175,7 +176,36 @@ impl Examined {
             let lowered = shield_effects::lower(action, &scene).ok()?;
             contain::with_requests(lowered, &self.request, action, &scene).ok()
         };
-        self.masked.get_or_init(|| Masked::new(&self.action, &self.lowered, lower))
+        self.masked.get_or_init(|| Masked::new(&self.action, &self.lowered, self.masker(), lower))
+    }
+
+    /// For whatever else of the request is shown or recorded.
+    pub fn masker(&self) -> Masker {
+        super::masking::masker(&self.policy, &self.memory, &self.request)
+    }
+
+    /// Reasons quote the action. They are masked by the patterns later, wherever they go.
+    fn mask_reasons(&mut self) {
+        let mut findings = self.ruling.findings.iter().chain(&self.heuristics);
+        if findings.all(|finding| finding.outcome <= Outcome::Needs(Tier::Classifier)) {
+            return;
+        }
+        let masker = self.masker();
+        let masker = masker.knowing(&masker.new_secrets_in(&self.action.payload));
+        if masker.hides_more() {
+            for finding in self.ruling.findings.iter_mut().chain(&mut self.heuristics) {
+                finding.reason = masker.text(&finding.reason).into_owned();
+            }
+        }
+    }
+
+    /// What the session remembers of the secrets in this action, whatever its verdict.
+    pub fn learn_secrets(&self, evaluation_id: &str) -> Vec<shield_effects::Change> {
+        if self.request.dry_run || !self.masked().hid_anything() {
+            return Vec::new();
+        }
+        let secrets = self.masker().new_secrets_in(&self.action.payload);
+        self.memory.learn_secrets(evaluation_id, &secrets)
     }
 
     /// Tier 0's strictest finding. A ruling without one would be a bug, and blocks.
@@ -295,13 +325,14 @@ impl Examined {
         is_allowed: bool,
     ) -> Vec<shield_effects::Change> {
         let learn = if is_allowed { Memory::learn } else { Memory::learn_unconfirmed };
+        let masker = self.masker();
         let mut changes = learn(
             &self.memory,
             &shield_effects::PastAction {
                 evaluation_id,
                 lowered: &self.lowered,
                 secret_reads: &self.ruling.secret_reads,
-                mask: &|text| mask::text(text).into_owned(),
+                mask: &|text| masker.text(text).into_owned(),
             },
         );
         if is_allowed {

@@ -397,7 +397,10 @@ impl Gateway {
                 let decision = if stance == Stance::Allow { "ALLOW" } else { "ESCALATE" };
                 JudgeView { decision: decision.into(), confidence, reason }
             }),
-            context: request.context.as_deref().map(|text| mask::text(text).into_owned()),
+            context: request
+                .context
+                .as_deref()
+                .map(|text| examined.masker().text(text).into_owned()),
             approvers: terms.approvers,
             quorum: terms.quorum,
             not_requester: terms.not_requester,

@@ -14,6 +14,7 @@ mod issue;
 mod judge;
 mod limits;
 mod markers;
+mod masking;
 mod offline;
 mod origin;
 mod output;

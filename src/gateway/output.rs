@@ -17,18 +17,18 @@ use crate::{
     store::StoreError,
 };
 
-/// Any further secrets files are left to the masker's patterns.
-const MOST_FILES: usize = 64;
-
 #[derive(Default, Deserialize, PartialEq, Serialize)]
 #[serde(default)]
 pub(super) struct OutputSources {
     /// Whether all that it can show is in the workspace's files, and none of those is a secrets file.
     #[serde(skip_serializing_if = "Not::not")]
     pub only_workspace: bool,
-    /// The secrets files on Shield's own disk that it reads.
+    /// The secrets files on Shield's own disk that it reads. Lowering's budget bounds them.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub secret_files: Vec<String>,
+    /// Whether a search or a glob reaches more of them than lowering could list.
+    #[serde(skip_serializing_if = "Not::not")]
+    pub has_unlisted_files: bool,
 }
 
 impl OutputSources {
@@ -40,10 +40,8 @@ impl OutputSources {
         Self {
             only_workspace: secret_reads.is_empty()
                 && workspace.is_some_and(|workspace| only_reads(workspace, effects)),
-            secret_files: files
-                .take(MOST_FILES)
-                .map(|file| mask::text(&file.path).into())
-                .collect(),
+            has_unlisted_files: effects.iter().any(|effect| effect.has(traits::UNSWEPT)),
+            secret_files: files.map(|file| mask::text(&file.path).into()).collect(),
         }
     }
 }

@@ -232,8 +232,11 @@ impl Gateway {
         self.tiers.policies.usable(&caller.org)?;
         case.degraded = self.tolerate_missing_policy(&current)?;
         let guardrails = rules.guardrails(agent, request.guardrails.as_deref().unwrap_or(&[]))?;
-        *output =
-            request.output.as_ref().map(|output| excerpt(output, guardrails.redact_personal()));
+        if let Some(whole) = &request.output {
+            let seen = self.seen_secrets(&caller.org, session).await;
+            let masker = mask::Masker { seen, ..Default::default() };
+            *output = Some(excerpt(whole, &masker, guardrails.redact_personal()));
+        }
 
         let standing = self.admission.standing(&guardrails, who).await?;
         let blocked =
@@ -333,11 +336,11 @@ impl<'a> Ending<'a> {
     }
 }
 
-fn excerpt(output: &Value, redact_personal: bool) -> Excerpt {
+fn excerpt(output: &Value, masker: &mask::Masker, redact_personal: bool) -> Excerpt {
     let whole = output.as_str().map_or_else(|| output.to_string(), Into::into);
     let start = |text: &str, bytes| text.split_at(text.floor_char_boundary(bytes)).0.to_owned();
     // More is masked than kept, so that the cut exposes no half of a secret.
-    let mut text = mask::text(&start(&whole, 2 * OUTPUT_BYTES)).into_owned();
+    let mut text = masker.text(&start(&whole, 2 * OUTPUT_BYTES)).into_owned();
     if redact_personal {
         let spans = mask::find(Class::Personal, None, &text);
         text = splice(&text, spans.iter().map(|span| (span.range.clone(), span.marker())))

@@ -159,7 +159,7 @@ impl Gateway {
         }
 
         let sources = self.output_sources(&scan.caller, &scan.request).await?;
-        let known_secrets = known_secrets(sources.secret_files).await?;
+        let known_secrets = known_secrets(sources.secret_files, sources.has_unlisted_files).await?;
         let mut is_trusted = is_trusted_source(scan.request.source.as_deref())?;
         if let Some(session) = session {
             if let (None, Stage::ToolResult, Some(id)) =
@@ -172,7 +172,10 @@ impl Gateway {
             scan.texts = SourcedTexts::new(&scan.content, stage, is_trusted);
         }
 
+        let seen_secrets = self.sessions.recall(&scan.caller.org, session).await?.seen_secrets();
         let job = Job {
+            seen_secrets: Some(&seen_secrets),
+            count_personal: guardrails.count_personal(),
             known_secrets: known_secrets.as_ref(),
             verbatim: scan.request.verbatim_workspace && sources.only_workspace,
             redact_personal: guardrails.redact_personal(),
@@ -219,6 +222,7 @@ impl Gateway {
             );
             let (texts, id, is_flagged) =
                 (take(&mut scan.texts), scan.id.clone(), scan.report.injection || is_unread_result);
+            let secrets = memory.learn_secrets(&id, &scan.report.new_secrets);
             let is_light = texts.bytes() <= LIGHT_BYTES;
             let learn = move || texts.memory_update(&memory, &policy, &id, is_flagged);
             let lost = |_| StoreError::Failed("a scan's destinations could not be read".into());
@@ -227,6 +231,7 @@ impl Gateway {
             } else {
                 tokio::task::spawn_blocking(learn).await.map_err(lost)?
             };
+            memory_update.extend(secrets);
         }
         conclusion.with.extend(self.sessions.statements(org, session, &memory_update));
         let record = Record {
@@ -282,11 +287,11 @@ impl Gateway {
     }
 }
 
-async fn known_secrets(files: Vec<String>) -> Result<Option<KnownSecrets>, Fault> {
-    if files.is_empty() {
+async fn known_secrets(files: Vec<String>, has_more: bool) -> Result<Option<KnownSecrets>, Fault> {
+    if files.is_empty() && !has_more {
         return Ok(None);
     }
-    let read = tokio::task::spawn_blocking(move || KnownSecrets::read(&files)).await;
+    let read = tokio::task::spawn_blocking(move || KnownSecrets::read(&files, has_more)).await;
     read.map_err(|_| Fault::Panic(None))?.map(Some).map_err(|error| Fault::Guardrail {
         guardrail: "secrets".into(),
         detail: format!("{error:#}"),

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use serde_json::Value;
-use shield_core::{action::Action, mask};
+use shield_core::{action::Action, mask::Masker};
 use shield_effects::{Effect, Kind, Lowered, origin, traits};
 
 use crate::{approval::wording, verdict::ListedEffect};
@@ -16,6 +16,7 @@ pub(super) struct Masked {
     /// None if the action holds no secret.
     changed: Option<(Action, Lowered)>,
     phrases: Vec<String>,
+    masker: Masker,
 }
 
 /// The parts of an action that may be shown.
@@ -25,28 +26,39 @@ pub(crate) struct Shown<'a> {
     /// Each effect in plain words.
     pub phrases: &'a [String],
     effects: &'a [Effect],
+    masker: &'a Masker,
 }
 
 impl Masked {
     pub fn new(
         action: &Action,
         lowered: &Lowered,
+        masker: Masker,
         lower: impl Fn(&Action) -> Option<Lowered>,
     ) -> Self {
-        let changed = shield_effects::mask_action(action, lowered, &lower);
+        let changed = shield_effects::mask_action(action, lowered, &masker, &lower);
         let effects = &changed.as_ref().map_or(lowered, |(_, lowered)| lowered).effects;
         let phrase = |effect: &Effect| match origin::describe(effect) {
-            Some(origin) => hide(effect, format!("{effect} ({origin})")),
-            None => hide(effect, effect.to_string()),
+            Some(origin) => hide(&masker, effect, format!("{effect} ({origin})")),
+            None => hide(&masker, effect, effect.to_string()),
         };
         let phrases = effects.iter().map(phrase).collect();
-        Self { changed, phrases }
+        Self { changed, phrases, masker }
+    }
+
+    pub fn hid_anything(&self) -> bool {
+        self.changed.is_some()
     }
 
     /// `action` and `lowered` are those that it was made from.
     pub fn over<'a>(&'a self, action: &'a Action, lowered: &'a Lowered) -> Shown<'a> {
         let (action, lowered) = self.changed.as_ref().map_or((action, lowered), |(a, l)| (a, l));
-        Shown { payload: &action.payload, phrases: &self.phrases, effects: &lowered.effects }
+        Shown {
+            payload: &action.payload,
+            phrases: &self.phrases,
+            effects: &lowered.effects,
+            masker: &self.masker,
+        }
     }
 
     /// The effects of `lowered` in plain words, with nothing hidden.
@@ -85,17 +97,17 @@ impl Shown<'_> {
                 let what = format!("{} more effects", self.effects.len() - listed.len());
                 let why = "they were judged, but are too long to list".into();
                 let rest = Effect::new(Kind::Opaque { what, why });
-                listed.push(list(&rest, &rest.to_string()));
+                listed.push(list(self.masker, &rest, &rest.to_string()));
                 break;
             }
-            listed.push(list(effect, phrase));
+            listed.push(list(self.masker, effect, phrase));
         }
         listed
     }
 }
 
-fn list(effect: &Effect, phrase: &str) -> ListedEffect {
-    let shown = |text: &str| hide(effect, text.into());
+fn list(masker: &Masker, effect: &Effect, phrase: &str) -> ListedEffect {
+    let shown = |text: &str| hide(masker, effect, text.into());
     let mut listed = ListedEffect {
         text: phrase.into(),
         traits: effect.traits.iter().map(ToString::to_string).collect(),
@@ -123,8 +135,8 @@ fn list(effect: &Effect, phrase: &str) -> ListedEffect {
     ListedEffect { kind: kind.into(), ..listed }
 }
 
-fn hide(effect: &Effect, text: String) -> String {
-    if quotes_other_text(effect) { mask::text(&text).into_owned() } else { text }
+fn hide(masker: &Masker, effect: &Effect, text: String) -> String {
+    if quotes_other_text(effect) { masker.text(&text).into_owned() } else { text }
 }
 
 /// Masking the payload reaches neither a script on disk nor the name of a tool.

@@ -1,9 +1,14 @@
 //! Runs the guardrails over one text, payload or action.
 
-use std::mem::take;
+use std::{mem::take, sync::Arc};
 
 use serde_json::Value;
-use shield_core::{Stage, limits::TEXT_BYTES, mask, names::DEFAULT_ORG};
+use shield_core::{
+    Stage,
+    limits::TEXT_BYTES,
+    mask::{self, Masker, seen::SeenSecrets},
+    names::DEFAULT_ORG,
+};
 use shield_model::{Classifier, ClassifierError, Lane};
 use shield_policy::scan::Mode;
 
@@ -12,7 +17,7 @@ use super::{
     Scanner, Settings, Stop, custom,
     document::each_part,
     injection::{FILTERED, LONG_BYTES, Reader},
-    rewrite,
+    rewrite::{self, Wanted},
 };
 use crate::verdict::{StepOutcome, TraceStep};
 
@@ -34,6 +39,12 @@ pub(crate) struct Job<'a> {
     pub model: Option<&'a str>,
     /// Whether the guardrail string `pii.redact` is in force.
     pub redact_personal: bool,
+    /// The same for `pii.count`.
+    pub count_personal: bool,
+    /// Whether the user wrote the text, so that a request in it is normal at any stage.
+    pub is_from_user: bool,
+    /// The secrets that the session has seen.
+    pub seen_secrets: Option<&'a Arc<SeenSecrets>>,
     /// Whether tool results are wrapped where the policy does not say.
     pub wrap_by_default: bool,
     /// The guardrails that the request asks to skip.
@@ -61,6 +72,9 @@ impl<'a> Job<'a> {
             session: request.session.as_deref(),
             model: request.model.as_deref(),
             redact_personal: false,
+            count_personal: false,
+            is_from_user: request.is_from_user(),
+            seen_secrets: None,
             wrap_by_default: false,
             skip: &request.disabled_guardrails,
             known_secrets: None,
@@ -109,7 +123,9 @@ impl Scanner {
         let does_more = |member: &Member| match member {
             Member::Builtin(Builtin::Injection) => run.job.settings.injection.mode() > Mode::Warn,
             Member::Builtin(Builtin::Secrets) => run.job.known_secrets.is_some(),
-            Member::Builtin(Builtin::Invisible | Builtin::Vision | Builtin::Wrap) => false,
+            Member::Builtin(
+                Builtin::Invisible | Builtin::Vision | Builtin::CountPersonal | Builtin::Wrap,
+            ) => false,
             Member::Builtin(Builtin::Personal | Builtin::Redact) | Member::Custom(_) => {
                 self.applies(member, run)
             }
@@ -168,6 +184,7 @@ impl Scanner {
                 self.vision.as_ref().zip(model).is_some_and(|(bridge, model)| bridge.serves(model))
             }
             Member::Builtin(Builtin::Injection | Builtin::Invisible | Builtin::Secrets) => true,
+            Member::Builtin(Builtin::CountPersonal) => run.job.count_personal,
             Member::Builtin(Builtin::Personal) => run.job.redact_personal,
             Member::Builtin(Builtin::Redact) => !settings.redact.is_empty(),
             Member::Builtin(Builtin::Wrap) => {
@@ -183,6 +200,10 @@ impl Scanner {
             (Builtin::Vision, Some(bridge)) => bridge.describe(run.content).await,
             (Builtin::Vision, None) => false,
             (Builtin::Wrap, _) => rewrite::wrap(run.content, run.job.stage)?,
+            (Builtin::CountPersonal, _) if run.redact(builtin).await? => {
+                return Ok((StepOutcome::Annotated, String::new()));
+            }
+            (Builtin::CountPersonal, _) => false,
             (Builtin::Secrets, _) => run.redact(builtin).await? | run.redact_known(),
             (Builtin::Invisible | Builtin::Personal | Builtin::Redact, _) => {
                 run.redact(builtin).await?
@@ -300,6 +321,9 @@ impl Run<'_> {
         });
         let (mut filtered, mut surest) = (Vec::new(), None);
         for (text, stage, location) in texts {
+            // In a chat, which is sent as `input`, the tools' turns are still not the user's.
+            let is_users = self.job.is_from_user && stage == self.job.stage;
+            let stage = if is_users { Stage::Input } else { stage };
             let found = reader.examine(&text, stage).await?;
             self.report.injection |= found.injection;
             self.report.score = self.report.score.max(found.score);
@@ -336,35 +360,36 @@ impl Run<'_> {
 
     async fn redact(&mut self, builtin: Builtin) -> Result<bool, ClassifierError> {
         let Job { classifier, settings, stage, .. } = self.job;
+        let own = if builtin == Builtin::Redact { settings.redact.clone() } else { Vec::new() };
+        let wanted = Wanted { own, masker: self.masker() };
         if self.bytes < LONG_BYTES {
-            return Ok(rewrite::redact(
-                builtin,
-                &settings.redact,
-                self.content,
-                stage,
-                &mut self.report,
-            ));
+            return Ok(rewrite::redact(builtin, wanted, self.content, stage, &mut self.report));
         }
-        let (own, mut content) = (settings.redact.clone(), take(self.content));
+        let mut content = take(self.content);
         let redact = move || {
             let mut report = Report::default();
             Ok((
-                rewrite::redact(builtin, &own, &mut content, stage, &mut report),
+                rewrite::redact(builtin, wanted, &mut content, stage, &mut report),
                 content,
-                report.detections,
+                report,
             ))
         };
-        let (changed, content, detections) = classifier.offload(Lane::LongScan, redact).await?;
+        let (changed, content, report) = classifier.offload(Lane::LongScan, redact).await?;
         *self.content = content;
-        self.report.detections.extend(detections);
+        self.report.detections.extend(report.detections);
+        self.report.new_secrets.extend(report.new_secrets);
         Ok(changed)
     }
 
     fn redact_known(&mut self) -> bool {
         let Job { known_secrets, stage, .. } = self.job;
         known_secrets.is_some_and(|known| {
-            rewrite::redact_known(known, self.content, stage, &mut self.report)
+            rewrite::redact_known(known, &self.masker(), self.content, stage, &mut self.report)
         })
+    }
+
+    fn masker(&self) -> Masker {
+        Masker { seen: self.job.seen_secrets.cloned().unwrap_or_default(), ..Masker::default() }
     }
 
     /// Puts the text back as it came, unless an injection was filtered or a custom guardrail rewrote it.

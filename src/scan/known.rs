@@ -4,7 +4,7 @@
 use std::{ops::Range, path::Path};
 
 use aho_corasick::{AhoCorasick, MatchKind};
-use shield_core::{limits::TEXT_BYTES, text_file};
+use shield_core::{limits::TEXT_BYTES, prepare::runs, text_file};
 
 /// The kind in the marker.
 pub(super) const KIND: &str = "secrets-file";
@@ -16,23 +16,38 @@ pub(crate) struct KnownSecrets {
     texts: AhoCorasick,
     /// For each of the texts, the part of it to hide.
     hidden: Vec<Range<usize>>,
+    unread: Unread,
+}
+
+/// Which lines of the output may come from a secrets file that was not read.
+#[derive(Clone, Copy, Eq, PartialEq)]
+enum Unread {
+    NoLine,
+    /// Those like `NAME=value`. A search went through more than was listed, most of it ordinary.
+    Variables,
+    AnyLine,
 }
 
 impl KnownSecrets {
-    /// Reads 1 MiB in all, and blocks. A file that is gone, too large or not text is left to the patterns.
-    pub fn read(files: &[String]) -> anyhow::Result<Self> {
+    /// Reads 1 MiB in all, and blocks. A file that is gone is left to the patterns.
+    ///
+    /// With `has_more`, the action may have read files beside these.
+    pub fn read(files: &[String], has_more: bool) -> anyhow::Result<Self> {
         let mut all = String::new();
+        let mut unread = if has_more { Unread::Variables } else { Unread::NoLine };
         for file in files.iter().map(Path::new).filter(|file| file.is_file()) {
-            all.extend(text_file::read(file, TEXT_BYTES.saturating_sub(all.len())));
-            all.push('\n');
+            match text_file::read(file, TEXT_BYTES.saturating_sub(all.len())) {
+                Ok(text) => all.extend([text.as_str(), "\n"]),
+                Err(_) => unread = Unread::AnyLine,
+            }
         }
-        Self::new(&all)
+        Ok(Self { unread, ..Self::new(&all)? })
     }
 
     fn new(text: &str) -> anyhow::Result<Self> {
         let (texts, hidden): (Vec<_>, _) = text.lines().map(str::trim).flat_map(secrets).unzip();
         let texts = AhoCorasick::builder().match_kind(MatchKind::LeftmostLongest).build(texts)?;
-        Ok(Self { texts, hidden })
+        Ok(Self { texts, hidden, unread: Unread::NoLine })
     }
 
     /// What to hide in a text, in order.
@@ -41,8 +56,26 @@ impl KnownSecrets {
             let hidden = self.hidden.get(found.pattern().as_usize())?;
             Some(found.start() + hidden.start..found.start() + hidden.end)
         };
-        self.texts.find_iter(text).filter_map(part).collect()
+        let mut parts: Vec<_> = self.texts.find_iter(text).filter_map(part).collect();
+        if self.unread != Unread::NoLine {
+            parts.extend(runs(text, |c| c != '\n').filter_map(|(range, line)| {
+                let line = if self.unread == Unread::AnyLine { line } else { variable(line)? };
+                let start = range.end - line.trim_start().len();
+                let (_, hidden) = secrets(line.trim()).pop()?;
+                Some(start + hidden.start..start + hidden.end)
+            }));
+            parts.sort_by_key(|part| part.start);
+        }
+        parts
     }
+}
+
+/// The end of a line such as `app/.env:3:NAME=value`, from the name on.
+fn variable(line: &str) -> Option<&str> {
+    let (lead, _) = line.split_once('=')?;
+    let prefix =
+        lead.trim_end_matches(|c: char| c.is_ascii_uppercase() || c.is_ascii_digit() || c == '_');
+    line.get(prefix.len()..).filter(|rest| rest.starts_with(char::is_uppercase))
 }
 
 /// The texts that give a line away, each with its part to hide.

@@ -1,6 +1,9 @@
 //! What the chain found and did. None of it quotes the text, so all of it can be audited.
 
+use std::collections::BTreeSet;
+
 use serde::{Deserialize, Serialize};
+use shield_core::mask::seen::Fingerprint;
 use shield_policy::injection::Severity;
 
 use crate::verdict::TraceStep;
@@ -17,6 +20,8 @@ pub(crate) struct Report {
     /// What the caller should know of a text that is let through all the same.
     pub warning: Option<String>,
     pub detections: Vec<Detection>,
+    /// The secrets in the text that its session had not seen.
+    pub new_secrets: BTreeSet<Fingerprint>,
     pub steps: Vec<TraceStep>,
     /// What ended the chain early.
     pub stop: Option<Stop>,

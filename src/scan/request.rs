@@ -44,6 +44,11 @@ impl ScanRequest {
         Self { stage: stage.into(), text: Some(text.into()), ..Self::default() }
     }
 
+    /// Whether the engine says that its user wrote the text.
+    pub(crate) fn is_from_user(&self) -> bool {
+        self.source.as_deref().is_some_and(|source| source.eq_ignore_ascii_case("user"))
+    }
+
     /// Checks the request, and moves out what is to be scanned. A text becomes a JSON string.
     pub(crate) fn take_content(&mut self) -> Result<(Stage, Value), BadPayload> {
         for (field, name) in [

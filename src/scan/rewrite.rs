@@ -5,7 +5,7 @@ use std::ops::Range;
 use serde_json::Value;
 use shield_core::{
     Stage, json,
-    mask::{self, Class},
+    mask::{self, Class, Masker, Span, seen::random_words},
     splice,
 };
 use shield_policy::scan::Redaction;
@@ -16,28 +16,66 @@ use crate::secret::Secret;
 /// A span, the name of what it holds, and what takes its place.
 type Edit<'a> = (Range<usize>, &'a str, String);
 
-/// Runs one of them over every string, and says whether anything changed.
+/// What the guardrails look for beyond their built-in patterns.
+pub(super) struct Wanted {
+    /// The operator's own patterns.
+    pub own: Vec<Redaction>,
+    pub masker: Masker,
+}
+
+/// Runs one of them over every string, and says whether it found anything.
 pub(super) fn redact(
     guardrail: Builtin,
-    own: &[Redaction],
+    mut wanted: Wanted,
     content: &mut Value,
     stage: Stage,
     report: &mut Report,
 ) -> bool {
-    replace(guardrail, content, stage, report, |key, text| edits(guardrail, own, key, text))
+    let rewrite = |content: &mut Value, wanted: &Wanted, report: &mut Report| {
+        replace(guardrail, content, stage, report, |key, text| edits(guardrail, wanted, key, text))
+    };
+    if guardrail == Builtin::CountPersonal {
+        return rewrite(&mut content.clone(), &wanted, report);
+    }
+    if guardrail != Builtin::Secrets {
+        return rewrite(content, &wanted, report);
+    }
+    // A secret may also stand where no pattern knows it, even before the place where one does.
+    let mut holds_any = false;
+    each_part(content, stage, &mut |mut part| {
+        part.rewrite(&mut |key, text| {
+            if !wanted.masker.find(key, text).is_empty() {
+                holds_any = true;
+                report.new_secrets.extend(wanted.masker.new_secrets(key, text));
+            }
+            None
+        });
+    });
+    wanted.masker = wanted.masker.knowing(&report.new_secrets);
+    holds_any && rewrite(content, &wanted, report)
 }
 
 /// Hides the values of secrets files, and says whether anything changed.
 pub(super) fn redact_known(
     secrets: &KnownSecrets,
+    masker: &Masker,
     content: &mut Value,
     stage: Stage,
     report: &mut Report,
 ) -> bool {
-    replace(Builtin::Secrets, content, stage, report, |_, text| {
+    let mut new = Vec::new();
+    let changed = replace(Builtin::Secrets, content, stage, report, |_, text| {
+        let found = secrets.find(text);
+        // Such a file holds hosts and regions too, which later output needs.
+        let is_random =
+            |value: &&str| !value.contains("://") && random_words(value).next().is_some();
+        let values = found.iter().filter_map(|range| text.get(range.clone())).filter(is_random);
+        new.extend(values.flat_map(|value| masker.seen.fingerprints(value)));
         let edit = |range| (range, known::KIND, format!("[REDACTED:{}]", known::KIND));
-        secrets.find(text).into_iter().map(edit).collect()
-    })
+        found.into_iter().map(edit).collect()
+    });
+    report.new_secrets.extend(new);
+    changed
 }
 
 /// Makes the edits that `find` gives for each string and its key.
@@ -46,7 +84,7 @@ fn replace<'a>(
     content: &mut Value,
     stage: Stage,
     report: &mut Report,
-    find: impl Fn(Option<&str>, &str) -> Vec<Edit<'a>>,
+    mut find: impl FnMut(Option<&str>, &str) -> Vec<Edit<'a>>,
 ) -> bool {
     let mut changed = false;
     each_part(content, stage, &mut |mut part| {
@@ -78,22 +116,22 @@ fn apply(text: &str, edits: Vec<Edit>) -> String {
 
 fn edits<'a>(
     guardrail: Builtin,
-    own: &'a [Redaction],
+    wanted: &'a Wanted,
     key: Option<&str>,
     text: &str,
 ) -> Vec<Edit<'a>> {
-    let masked = |class| {
-        mask::find(class, key, text)
-            .into_iter()
-            .map(|span| (span.range.clone(), span.kind, span.marker()))
+    let masked = |spans: Vec<Span>| {
+        spans.into_iter().map(|span| (span.range.clone(), span.kind, span.marker())).collect()
     };
     match guardrail {
         Builtin::Invisible => invisible::find(text)
             .into_iter()
             .map(|(range, kind)| (range, kind, String::new()))
             .collect(),
-        Builtin::Secrets => masked(Class::Secret).collect(),
-        Builtin::Personal => masked(Class::Personal).collect(),
+        Builtin::Secrets => masked(wanted.masker.find(key, text)),
+        Builtin::Personal | Builtin::CountPersonal => {
+            masked(mask::find(Class::Personal, key, text))
+        }
         Builtin::Redact => {
             let matches = |rule: &'a Redaction| {
                 let with =
@@ -102,7 +140,7 @@ fn edits<'a>(
                     .find_iter(text)
                     .map(move |found| (found.range(), rule.name.as_str(), with.clone()))
             };
-            let mut edits: Vec<_> = own.iter().flat_map(matches).collect();
+            let mut edits: Vec<_> = wanted.own.iter().flat_map(matches).collect();
             edits.sort_by_key(|(range, ..)| range.start);
             edits
         }
@@ -137,7 +175,8 @@ mod tests {
 
     #[test]
     fn json_in_a_text_stays_json() {
-        let redacted = |text| apply(text, edits(Builtin::Secrets, &[], None, text));
+        let wanted = Wanted { own: Vec::new(), masker: Masker::default() };
+        let redacted = |text| apply(text, edits(Builtin::Secrets, &wanted, None, text));
         assert_eq!(
             redacted(r#"{"password":12345678,"note":"pwd=12345678"}"#),
             r#"{"password":"[REDACTED:password]","note":"pwd=[REDACTED:password]"}"#

@@ -121,9 +121,10 @@ pub(crate) async fn run(mut offline: Offline, entries: Vec<Entry>) -> anyhow::Re
             Entry::Scan(ScanStep { scan, session, stage, source, tool }) => {
                 let by_tool = tool.map(|tool| offline.policy.admission.trusts_results_of(&tool));
                 let is_trusted = is_trusted_source(source.as_deref())?.or(by_tool);
-                offline
-                    .scan(&session, stage.unwrap_or(Stage::ToolResult), is_trusted, &scan)
-                    .await?;
+                let is_users = source.is_some_and(|source| source.eq_ignore_ascii_case("user"));
+                let stage =
+                    if is_users { Stage::Input } else { stage.unwrap_or(Stage::ToolResult) };
+                offline.scan(&session, stage, is_trusted, &scan).await?;
                 continue;
             }
         };

@@ -59,6 +59,7 @@ impl TextScanner<'_> {
         let mut job = Job::new(self.classifier, &self.policy.scan, stage, &request);
         let guardrails = self.policy.admission.guardrails(job.agent, &request.guardrails)?;
         job.redact_personal = self.redact_personal || guardrails.redact_personal();
+        job.count_personal = guardrails.count_personal();
         let report = match crate::scan::over_limit(&guardrails, stage, job.model, &mut content) {
             Some(blocked) => {
                 let stop = Stop::Blocked { guardrail: blocked.guardrail, reason: blocked.message };

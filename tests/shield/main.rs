@@ -25,6 +25,7 @@ mod policy;
 mod public_items;
 mod replicas;
 mod scan;
+mod seen_secrets;
 mod store;
 mod support;
 mod trials;

@@ -11,7 +11,7 @@ use std::{
 
 use shield_core::{
     action::Action,
-    mask::{Class, Span, find, rewrite_strings},
+    mask::{Class, Masker, Span, find, is_words, rewrite_strings, seen},
     prepare::decode,
     splice,
 };
@@ -31,9 +31,15 @@ const MARKER: &str = "REDACTED-";
 pub fn mask_action(
     action: &Action,
     lowered: &Lowered,
+    masker: &Masker,
     lower: &dyn Fn(&Action) -> Option<Lowered>,
 ) -> Option<(Action, Lowered)> {
-    let secrets = secrets(action, lowered);
+    let mut secrets = secrets(action, lowered, masker);
+    if !secrets.is_empty() {
+        // A secret may stand a second time in the same action, where no pattern knows it.
+        let wider = masker.knowing(&masker.new_secrets_in(&action.payload));
+        secrets = self::secrets(action, lowered, &wider);
+    }
     let (placed, apart): (Vec<_>, Vec<_>) =
         secrets.into_iter().partition(|secret| secret.may_be_place);
     // Nearly always all can be hidden at once. Where not, halving finds those that must stay.
@@ -116,15 +122,19 @@ impl Markers {
     }
 }
 
-fn secrets(action: &Action, lowered: &Lowered) -> Vec<Secret> {
+fn secrets(action: &Action, lowered: &Lowered, masker: &Masker) -> Vec<Secret> {
     let opaque = lowered.effects.iter().any(|effect| matches!(effect.kind, Kind::Opaque { .. }));
     let named = LazyCell::new(|| secrets_in_effects(lowered, false));
     let mentioned = LazyCell::new(|| secrets_in_effects(lowered, true));
     let (mut secrets, mut string, mut markers) = (Vec::new(), 0, Markers::default());
     rewrite_strings(&action.payload, None, &mut |key, text| {
         let run = LazyCell::new(|| variables_run(text));
-        for span in find(Class::Secret, key, text) {
+        for span in masker.find(key, text) {
             let Some(value) = text.get(span.range.clone()) else { continue };
+            // Otherwise calling `purge-all` a password once would hide it as an argument ever after.
+            if span.kind == seen::KIND && (is_words(value) || value.contains(char::is_whitespace)) {
+                continue;
+            }
             // Lowering proves nothing about a part that it does not understand, or a file's content.
             let may_run = match (lowered.shell, opaque) {
                 (true, false) => false,
@@ -250,7 +260,7 @@ mod tests {
 
     fn masked(kind: &str, payload: Value) -> Value {
         let original = Action { kind: kind.into(), payload };
-        let masked = mask_action(&original, &lower(&original).unwrap(), &lower);
+        let masked = mask_action(&original, &lower(&original).unwrap(), &Masker::default(), &lower);
         masked.map_or(original.payload, |(action, _)| action.payload)
     }
 
@@ -274,6 +284,14 @@ mod tests {
             (
                 "mystery ghp_<36> /srv/ghp_<30>",
                 "mystery REDACTED-github-token-40-chars /srv/ghp_<30>",
+            ),
+            (
+                "TOKEN=<20> mystery <20>",
+                "TOKEN=REDACTED-secret-20-chars mystery REDACTED-seen-secret-20-chars",
+            ),
+            (
+                "PASSWORD=purge-all-2 mystery purge-all-2",
+                "PASSWORD=REDACTED-password-11-chars mystery purge-all-2",
             ),
             ("echo ghp_<36> > ghp_<30>", "echo REDACTED-github-token-40-chars > ghp_<30>"),
         ] {
@@ -341,7 +359,7 @@ mod tests {
         ) {
             let original = Action { kind: "execute_command".into(), payload: json!({"command": fake(&template)}) };
             let lowered = lower(&original).unwrap();
-            if let Some((masked, _)) = mask_action(&original, &lowered, &lower) {
+            if let Some((masked, _)) = mask_action(&original, &lowered, &Masker::default(), &lower) {
                 prop_assert_eq!(deeds(&lower(&masked).unwrap()), deeds(&lowered));
             }
         }

@@ -1,12 +1,14 @@
 //! What a session has done so far, so that harm spread over steps is seen.
 
 mod calls;
+mod secrets;
 mod texts;
 
-use std::{collections::BTreeMap, ops::Bound};
+use std::{collections::BTreeMap, ops::Bound, sync::Arc};
 
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
+use shield_core::mask::seen::SeenSecrets;
 pub use texts::Trust;
 
 use super::{
@@ -39,6 +41,7 @@ pub struct Memory {
     /// The last scan that flagged a text. Its number is a countdown of format 1, which is no longer read.
     flagged: Option<Dated<u32>>,
     texts: texts::Texts,
+    seen_secrets: Arc<SeenSecrets>,
     calls: BTreeMap<String, Dated<()>>,
     /// For the hashes in `texts` and `calls`, so that the store alone does not give away what they stand for.
     key: [u8; 32],
@@ -117,7 +120,8 @@ pub struct Traces {
 impl Memory {
     /// A blank memory whose hashes are keyed by `secret`.
     pub fn with_key(secret: &[u8]) -> Self {
-        Self { key: Sha256::digest(secret).into(), ..Self::default() }
+        let key = Sha256::digest(secret).into();
+        Self { key, seen_secrets: Arc::new(SeenSecrets::with_key(key)), ..Self::default() }
     }
 
     /// 48 bits, which are short to store. Nobody can search for a collision without the key.
@@ -183,6 +187,7 @@ impl Memory {
             "port" => row.store(&mut self.ports, name)?,
             "call" => row.store(&mut self.calls, name)?,
             "text" => row.read()?.into_iter().for_each(|text| self.add_text(text)),
+            "seen" => row.read()?.into_iter().for_each(|new| self.add_secrets(new)),
             "secret" => self.secret = row.read()?,
             "flagged" => self.flagged = row.read()?,
             // Format 1 has one such row, which says whether scripts were among the files.
@@ -208,6 +213,7 @@ impl Memory {
                 .map(|scan| format!("{scan}, so what only that text named is asked about")),
         );
         lines.extend(self.describe_texts().chain(self.describe_calls()));
+        lines.extend(self.describe_secrets());
         lines.extend(self.remotes.keys().filter_map(|name| self.changed_remote(Some(name))));
         lines.extend(self.ports.keys().filter_map(|port| self.forwarded(port.parse().ok()?)));
         lines.extend(self.files.iter().map(|(path, file)| file.describe(path)));

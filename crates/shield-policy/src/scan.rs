@@ -70,6 +70,8 @@ pub enum Builtin {
     Injection,
     Invisible,
     Secrets,
+    #[serde(rename = "pii.count")]
+    CountPersonal,
     #[serde(rename = "pii.redact")]
     Personal,
     Redact,
@@ -77,11 +79,12 @@ pub enum Builtin {
 }
 
 impl Builtin {
-    pub const ALL: [Self; 7] = [
+    pub const ALL: [Self; 8] = [
         Self::Vision,
         Self::Injection,
         Self::Invisible,
         Self::Secrets,
+        Self::CountPersonal,
         Self::Personal,
         Self::Redact,
         Self::Wrap,
@@ -103,6 +106,7 @@ impl Builtin {
             Self::Injection => ("injection", 20),
             Self::Invisible => ("invisible", 30),
             Self::Secrets => ("secrets", 40),
+            Self::CountPersonal => ("pii.count", 45),
             Self::Personal => ("pii.redact", 50),
             Self::Redact => ("redact", 55),
             Self::Wrap => ("wrap", 90),

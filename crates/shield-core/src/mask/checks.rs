@@ -9,6 +9,12 @@ pub(super) enum Check {
     Literal,
     /// Literal, with both letters and digits.
     Random,
+    /// Random, and neither words nor a name in code.
+    Scrambled,
+    /// Scrambled, under a name that does not say that it is public.
+    Key,
+    /// A random value in a line that sets or lists cookies.
+    Cookie,
     Password,
     Secret,
     /// A line of base64 inside the armour of a private key.
@@ -48,14 +54,17 @@ impl<'a> Candidate<'a> {
         let passes = match check {
             Check::Literal => is_literal(self.value),
             Check::Random => is_literal(self.value) && is_mixed(self.value),
+            Check::Scrambled => is_scrambled(self.value),
+            Check::Key => is_scrambled(self.value) && !self.is_open_by_name(),
+            Check::Cookie => self.is_cookie(),
             Check::Password => self.is_password(),
             Check::Secret => self.is_secret(),
             Check::KeyLine => self.is_key_line(),
             Check::Email => self.is_email(),
             Check::Card => self.stands_alone() && is_card(&digits(self.value)),
             Check::Iban => return iban_length(self.value),
-            Check::Ssn => self.stands_alone() && is_ssn(&digits(self.value)),
-            Check::Phone => self.stands_alone() && is_phone(self.value),
+            Check::Ssn => self.stands_alone() && !self.ends_a_code() && is_ssn(&digits(self.value)),
+            Check::Phone => self.stands_alone() && !self.is_among_numbers() && is_phone(self.value),
         };
         passes.then_some(self.value.len())
     }
@@ -76,10 +85,23 @@ impl<'a> Candidate<'a> {
                 && part.chars().all(|c| c.is_alphanumeric() || c == '_')
                 && part.bytes().filter(u8::is_ascii_digit).count() <= 2
         };
+        // `Summer2024` at the end of a line is a password, and `Ed25519Key` or `token2;` is not.
+        let is_like_a_password = self.value.starts_with(char::is_uppercase)
+            && self.value.ends_with(|c: char| c.is_ascii_digit());
+        let is_variable = self.joint.ends_with(' ')
+            && identifier_words(self.value) >= 2
+            && (self.after.starts_with([',', ';', ')']) && !is_like_a_password
+                || is_mixed(self.value) && self.value.to_lowercase().ends_with("key"));
+        let is_yaml_tag = self.joint == ": "
+            && self.after.starts_with(' ')
+            && self.value.strip_prefix('!').is_some_and(|tag| tag.chars().all(char::is_alphabetic));
         !self.is_quoted()
-            && (self.after.starts_with(['(', '[', '<'])
+            && (is_variable
+                || is_yaml_tag
+                || self.after.starts_with(['(', '[', '<'])
                 || self.value.contains("::")
-                || self.value.contains('.') && self.value.split('.').all(is_name))
+                || self.value.contains('.')
+                    && self.value.trim_end_matches('!').split('.').all(is_name))
     }
 
     fn is_password(&self) -> bool {
@@ -112,13 +134,43 @@ impl<'a> Candidate<'a> {
         is_setting && self.value.len() >= 6 && !names_itself && !self.value.contains('_')
     }
 
+    /// Whether the name is that of a cursor, a request's id or a public key.
+    fn is_open_by_name(&self) -> bool {
+        const PARTS: &str = "page pagination paging next continuation cursor sync scroll resume skiptoken deltatoken \
+            starttoken startingtoken prevtoken previoustoken idempotency clientrequest public publishable";
+        let name = self.plain_name();
+        PARTS.split(' ').any(|part| name.contains(part))
+            && !["secret", "nextauth", "nextcloud", "pager", "api"]
+                .iter()
+                .any(|part| name.contains(part))
+    }
+
+    fn plain_name(&self) -> String {
+        self.name.to_ascii_lowercase().replace(['_', '-'], "")
+    }
+
+    fn is_cookie(&self) -> bool {
+        let line =
+            last_bytes(self.before, 4 << 10).rsplit('\n').next().unwrap_or("").to_ascii_lowercase();
+        let is_header = |(at, word): (usize, &str)| {
+            let rest = line.split_at(at + word.len()).1;
+            rest.trim_start_matches(['s', '3', '"', '\'', '\\', ' ']).starts_with([':', '='])
+        };
+        // Between quotes stand a cookie's other fields too, and the other headers of a request.
+        let name = self.plain_name();
+        let is_field = self.joint.contains(':')
+            && !["value", "sess", "sid", "auth", "cookie"].iter().any(|part| name.contains(part));
+        !is_field
+            && is_scrambled(self.value)
+            && super::seen::random_words(self.value).next().is_some()
+            && line.match_indices("cookie").any(is_header)
+    }
+
     fn is_secret(&self) -> bool {
-        const NOT_SECRET: [&str; 7] =
-            ["page", "next", "continuation", "cursor", "sync", "idempotency", "public"];
         let name = self.name.to_ascii_lowercase();
-        let is_cursor =
-            NOT_SECRET.iter().any(|word| name.contains(word)) && !name.contains("secret");
-        if is_cursor
+        let is_wallet = self.value.len() == 42 && self.value.starts_with("0x") && name == "token";
+        if self.is_open_by_name()
+            || is_wallet
             || !is_literal(self.value)
             || is_place(self.value)
             || self.is_code()
@@ -143,21 +195,15 @@ impl<'a> Candidate<'a> {
             "key", "client", "api", "app", "jwt", "signing", "webhook", "session", "access",
             "shared", "auth", "private", "master", "admin", "refresh",
         ];
-        let is_word = |part: &str| {
-            let (letters, digits) =
-                part.split_at(part.find(|c: char| c.is_ascii_digit()).unwrap_or(part.len()));
-            let is_plain = letters.chars().skip(1).all(|c| c.is_ascii_lowercase())
-                || letters.chars().all(|c| c.is_ascii_uppercase());
-            is_plain
-                && letters.len() <= 14
-                && digits.len() <= 4
-                && (digits.bytes().all(|c| c.is_ascii_digit()) || part == "k8s")
-        };
-        let parts = || self.value.split(['-', '_', '.', '/']);
-        let is_words = parts().count() > 1 && parts().all(is_word);
         let word = self.before.rsplit(char::is_whitespace).next().unwrap_or("");
+        let name_of_a_secret =
+            ["keysecret", "certsecret", "tlssecret", "passwordsecret", "tokensecret"];
+        let names_one = name_of_a_secret.iter().any(|end| self.plain_name().ends_with(end))
+            || self.name == "authSecret";
         word.contains("arn:aws")
-            || is_words
+            || self.value.starts_with("projects/") && self.value.contains("/secrets/")
+            || names_one && is_words(self.value)
+            || is_words(self.value)
                 && !self.is_environment()
                 && !HOLDS_ITSELF.iter().any(|word| name.contains(word))
     }
@@ -165,17 +211,36 @@ impl<'a> Candidate<'a> {
     fn is_key_line(&self) -> bool {
         /// About half of the longest usual key, with a log's prefix on each line.
         const NEAR: usize = 8 << 10;
-        let before = self
-            .before
-            .split_at(self.before.ceil_char_boundary(self.before.len().saturating_sub(NEAR)))
-            .1;
-        let after = self.after.split_at(self.after.floor_char_boundary(NEAR)).0;
-        let is_armour = |title: Option<&str>, edge: &str| {
-            title.is_some_and(|title| title.starts_with(edge) && title.contains("PRIVATE KEY"))
+        let before = last_bytes(self.before, NEAR);
+        let is_long = |run: &str| run.len() >= 40 && run.contains(|c: char| !c.is_alphabetic());
+        // A short line is a key's last.
+        let is_last = || {
+            let mut runs = before
+                .rsplit('\n')
+                .nth(1)
+                .unwrap_or("")
+                .split(|c: char| !c.is_ascii_alphanumeric() && !"+/".contains(c));
+            (self.value.len().is_multiple_of(4)
+                || self.value.ends_with('=')
+                || is_mixed(self.value))
+                && runs.any(is_long)
         };
-        let has_begun = is_armour(before.rsplit("-----").nth(1), "BEGIN");
-        let will_end = is_armour(after.split("-----").nth(1), "END");
-        self.value.contains(char::is_uppercase) && (has_begun || will_end)
+        if !self.value.contains(char::is_uppercase) || !(is_long(self.value) || is_last()) {
+            return false;
+        }
+        let after = self.after.split_at(self.after.floor_char_boundary(NEAR)).0;
+        let is_edge = |lead: &str, edge: &str| {
+            lead.rsplit('-').next().is_some_and(|title| title.trim_start().starts_with(edge))
+        };
+        let has_begun = before.rsplit_once("PRIVATE KEY").is_some_and(|(lead, rest)| {
+            is_edge(lead, "BEGIN") && !rest.contains("--END ") && !rest.contains("--BEGIN ")
+        });
+        let will_end = after
+            .split_once("PRIVATE KEY")
+            .is_some_and(|(lead, _)| is_edge(lead, "END") && !lead.contains("--BEGIN "));
+        let is_puttys =
+            || before.rsplit_once("Private-").is_some_and(|(_, rest)| rest.starts_with("Lines:"));
+        has_begun || will_end || is_puttys()
     }
 
     fn is_email(&self) -> bool {
@@ -188,7 +253,13 @@ impl<'a> Candidate<'a> {
                     .any(|c| "/~".contains(c))
         });
         // Pictures, patches and systemd's units have an `@` in their names.
-        let endings = "png jpg jpeg gif svg webp patch diff tgz js service socket timer target mount slice scope path";
+        let endings = "png jpg jpeg gif svg webp avif ico woff patch diff tgz js conf \
+            service socket timer target mount automount swap device slice scope path";
+        let mut words = last_bytes(self.before, 120).rsplit('\n').next().unwrap_or("").split(' ');
+        let is_login = words.any(|word| ["ssh", "sftp", "mosh", "ssh-copy-id"].contains(&word))
+            && words.next().is_some_and(|next| next.is_empty() || next.starts_with('-'));
+        let is_cipher = self.value.contains('-')
+            && ["@openssh.com", "@libssh.org"].iter().any(|end| self.value.ends_with(end));
         let is_file = self
             .value
             .rsplit('.')
@@ -197,7 +268,27 @@ impl<'a> Candidate<'a> {
         !(self.value.starts_with("git@")
             || self.before.ends_with("://")
             || is_remote_path
+            || is_login
+            || is_cipher
+            || self.after.starts_with("()")
             || is_file)
+    }
+
+    /// As in `ABC-123-45-6789`.
+    fn ends_a_code(&self) -> bool {
+        let code = self.before.strip_suffix('-').map(|code| last_bytes(code, 3).to_lowercase());
+        code.is_some_and(|code| code.ends_with(char::is_alphabetic) && code != "ssn")
+    }
+
+    /// Three columns of a row of numbers.
+    fn is_among_numbers(&self) -> bool {
+        let is_digit = |c: char| c.is_ascii_digit();
+        self.value.starts_with(['1', '2', '3', '4', '5', '6', '7', '8', '9'])
+            && self.value.contains(' ')
+            && self.value.chars().all(|c| is_digit(c) || c == ' ')
+            && (self.before.strip_suffix(' ').is_some_and(|it| {
+                it.ends_with(is_digit) || it.ends_with(['-', 'x']) && self.value.starts_with("1 ")
+            }) || self.after.strip_prefix(' ').is_some_and(|it| it.starts_with(is_digit)))
     }
 
     /// Not a part of a longer number, version or identifier.
@@ -213,7 +304,9 @@ impl<'a> Candidate<'a> {
 }
 
 fn is_literal(value: &str) -> bool {
-    const WORDS: [&str; 20] = [
+    const WORDS: [&str; 22] = [
+        "password",
+        "secretstr",
         "true",
         "false",
         "null",
@@ -244,7 +337,11 @@ fn is_literal(value: &str) -> bool {
     let is_enclosed = [('<', '>'), ('{', '}'), ('%', '%'), ('[', ']')]
         .iter()
         .any(|&(open, close)| value.starts_with(open) && value.ends_with(close));
+    let numbers = value.trim_start_matches(['^', '~']).split('-').next().unwrap_or("").split('.');
+    let is_version =
+        numbers.clone().count() == 3 && numbers.clone().all(|it| it.parse::<u16>().is_ok());
     !(is_variable
+        || is_version
         || is_enclosed
         || value.starts_with([' ', '-'])
         || WORDS.contains(&lower.as_str())
@@ -259,12 +356,67 @@ fn is_place(value: &str) -> bool {
         && is_mixed(value)
         && value.bytes().filter(u8::is_ascii_uppercase).count() * 5 > value.len();
     value.starts_with('/') && !is_base64
-        || ["~/", "./", "../"].iter().any(|start| value.starts_with(start))
+        || ["~/", "./", "../", "vault:"].iter().any(|start| value.starts_with(start))
         || value.contains("://")
         || FILES.iter().any(|end| value.ends_with(end))
 }
 
-fn is_mixed(value: &str) -> bool {
+/// Words and short numbers with something between them, such as `shop-db-2025`.
+pub fn is_words(value: &str) -> bool {
+    let is_word = |part: &str| {
+        let (letters, digits) =
+            part.split_at(part.find(|c: char| c.is_ascii_digit()).unwrap_or(part.len()));
+        let is_plain = letters.chars().skip(1).all(|c| c.is_ascii_lowercase())
+            || letters.chars().all(|c| c.is_ascii_uppercase());
+        is_plain
+            && letters.len() <= 14
+            && digits.len() <= 4
+            && (digits.bytes().all(|c| c.is_ascii_digit()) || part == "k8s")
+    };
+    let parts = || value.split(['-', '_', '.', '/']);
+    parts().count() > 1 && parts().all(is_word)
+}
+
+/// How many words a name such as `base64UrlToken` has. 0 if it is no such name.
+fn identifier_words(value: &str) -> usize {
+    let is_constant = !value.contains(char::is_lowercase);
+    let (mut lengths, mut numbers, mut previous) = (Vec::<usize>::new(), 0, '_');
+    for c in value.chars() {
+        let continues = previous.is_ascii_alphabetic() && (c.is_ascii_lowercase() || is_constant);
+        numbers += usize::from(c.is_ascii_digit() && !previous.is_ascii_digit());
+        match lengths.last_mut() {
+            _ if c.is_ascii_digit() || c == '_' => {}
+            _ if !c.is_ascii_alphabetic() => return 0,
+            Some(length) if continues => *length += 1,
+            _ => lengths.push(1),
+        }
+        previous = c;
+    }
+    // A random string has more numbers, shorter runs and fewer vowels.
+    let letters: usize = lengths.iter().sum();
+    let vowels = value.chars().filter(|c| "aeiouyAEIOUY".contains(*c)).count();
+    let are_words = numbers <= 2
+        && lengths.iter().all(|length| *length >= 2)
+        && letters >= 3 * lengths.len()
+        && vowels * 4 >= letters
+        && (value.contains('_') || !is_constant && value.contains(char::is_uppercase));
+    if are_words && value.starts_with(char::is_alphabetic) { lengths.len() } else { 0 }
+}
+
+fn is_scrambled(value: &str) -> bool {
+    let has_letters = value.chars().filter(char::is_ascii_alphabetic).count() >= 3;
+    is_literal(value)
+        && is_mixed(value)
+        && has_letters
+        && !is_words(value)
+        && identifier_words(value) == 0
+}
+
+fn last_bytes(text: &str, bytes: usize) -> &str {
+    text.split_at(text.ceil_char_boundary(text.len().saturating_sub(bytes))).1
+}
+
+pub(super) fn is_mixed(value: &str) -> bool {
     value.contains(|c: char| c.is_ascii_digit()) && value.contains(char::is_alphabetic)
 }
 
@@ -308,5 +460,7 @@ fn is_ssn(digits: &[u32]) -> bool {
 fn is_phone(value: &str) -> bool {
     let is_decimal = value.matches('.').count() == 1 && !value.contains([' ', '-']);
     let is_date = matches!(value.as_bytes(), [b'1' | b'2', _, _, _, b'-', _, _, b'-', ..]);
-    (9..=15).contains(&digits(value).len()) && !is_decimal && !is_date
+    // Ten digits that start with 1 are a time in seconds.
+    let is_time = matches!(digits(value).as_slice(), [1, rest @ ..] if rest.len() == 9);
+    !is_time && (9..=15).contains(&digits(value).len()) && !is_decimal && !is_date
 }

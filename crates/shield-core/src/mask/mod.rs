@@ -2,40 +2,39 @@
 //!
 //! The rules are data, in `policies/secrets.yaml`. [`find`] gives the [`Span`]s to hide: `patterns`
 //! picks the rules whose hints occur in the text, and `checks` confirms a match, by a checksum for
-//! example. [`text`] and [`json`] replace those spans with markers.
+//! example. [`text`] and [`json`] replace those spans with markers. A [`Masker`] also hides the
+//! secrets that a session has [`seen`].
 
 mod checks;
 #[cfg(any(test, feature = "fake"))]
 pub mod fake;
+mod masker;
 pub mod patterns;
+pub mod seen;
 mod strings;
 #[cfg(test)]
 mod tests;
 
 use std::{borrow::Cow, ops::Range, sync::LazyLock};
 
+pub use checks::is_words;
 use checks::{Candidate, Check};
+pub use masker::Masker;
 use patterns::{Hints, LazyRegex};
 pub use strings::rewrite_strings;
 
-use crate::{
-    prepare::{Pass, Prepared},
-    splice,
-};
+use crate::prepare::{Pass, Prepared};
+
+static BY_PATTERNS: LazyLock<Masker> = LazyLock::new(Masker::default);
 
 /// Hides the secrets in text that nothing will run: a reason, a note, a log line.
 pub fn text(text: &str) -> Cow<'_, str> {
-    let spans = find(Class::Secret, None, text);
-    splice(text, spans.iter().map(|span| (span.range.clone(), span.marker())))
+    BY_PATTERNS.text(text)
 }
 
 /// Hides the secrets in JSON that nothing will run.
 pub fn json(value: &serde_json::Value) -> Cow<'_, serde_json::Value> {
-    rewrite_strings(value, None, &mut |key, text| {
-        let spans = find(Class::Secret, key, text);
-        let edits = spans.iter().map(|span| (span.range.clone(), span.marker()));
-        (!spans.is_empty()).then(|| splice(text, edits).into_owned())
-    })
+    BY_PATTERNS.json(value)
 }
 
 /// Whether [`json`] would hide anything.
@@ -72,8 +71,13 @@ impl Span {
 /// What to hide in `text`, in order and without overlaps. `key` is the JSON key that it is the value of.
 pub fn find(class: Class, key: Option<&str>, text: &str) -> Vec<Span> {
     // The rules are built in and tested. Were they broken all the same, nothing would leak.
-    let mut spans = search(class, key, text)
+    let spans = search(class, key, text)
         .unwrap_or_else(|_| vec![Span { range: 0..text.len(), kind: "unchecked", guessed: true }]);
+    merged(spans)
+}
+
+/// Spans that overlap become one, under the kind of the one that starts first.
+fn merged(mut spans: Vec<Span>) -> Vec<Span> {
     spans.sort_by_key(|span| span.range.start);
     spans.dedup_by(|next, kept| {
         let overlaps = next.range.start < kept.range.end;
@@ -106,27 +110,30 @@ fn search(class: Class, key: Option<&str>, text: &str) -> Result<Vec<Span>, Stri
         }
         Ok::<_, String>(spans)
     };
-    if !COLOUR_STARTS.iter().any(|start| text.contains(start)) {
-        return search(text);
-    }
-    // A colour code can stand between a name and its value, or inside a token that `grep` has marked.
-    let plain = Prepared::verbatim(text).then(drop_colours);
+    let Some(plain) = without_colours(text) else { return search(text) };
     let spans = search(&plain.text)?.into_iter();
     Ok(spans.map(|span| Span { range: plain.origin(span.range.clone()), ..span }).collect())
 }
 
-/// How a terminal's control sequence starts: as itself, and as JSON or a program's source spells it.
-const COLOUR_STARTS: [&str; 4] = ["\u{1b}[", "\\u001b[", "\\x1b[", "\\033["];
+/// None if it has none. A colour code can stand between a name and its value, or inside a token that
+/// `grep` has marked.
+fn without_colours(text: &str) -> Option<Prepared> {
+    let has_colours =
+        text.contains('[') && COLOUR.get().is_ok_and(|it| it.is_match(text.as_bytes()));
+    has_colours.then(|| Prepared::verbatim(text).then(drop_colours))
+}
+
+/// A terminal's control sequence: as itself, as JSON, a program or `cat -v` spells it, or without its escape.
+static COLOUR: LazyLock<LazyRegex> = LazyLock::new(|| {
+    let pattern =
+        r"(?:\x1b|\\u001[bB]|\\x1[bB]|\\033|\\e|\^\[)(?:\[[0-9;:?]*[A-HJKhlm]|\(B)|\[[0-9][0-9;]*m";
+    String::from(pattern).into()
+});
 
 fn drop_colours(pass: &mut Pass) {
-    let source = pass.source;
-    for (at, _) in source.match_indices(['\u{1b}', '\\']) {
-        let rest = COLOUR_STARTS.iter().find_map(|start| source.get(at..)?.strip_prefix(start));
-        let rest =
-            rest.map(|rest| rest.trim_start_matches(|c: char| c.is_ascii_digit() || c == ';'));
-        if let Some(rest) = rest.and_then(|rest| rest.strip_prefix(['m', 'K'])) {
-            pass.replace(at..source.len() - rest.len(), "");
-        }
+    let source = pass.source.as_bytes();
+    for code in COLOUR.get().into_iter().flat_map(|colour| colour.find_iter(source)) {
+        pass.replace(code.range(), "");
     }
 }
 

@@ -3,6 +3,7 @@
 use proptest::{prelude::*, test_runner::RngSeed};
 
 use super::{fake::fake, *};
+use crate::splice;
 
 #[test]
 fn every_rule_hides_what_it_catches_and_nothing_that_it_spares() {
@@ -65,6 +66,17 @@ fn a_secret_is_found_in_any_shape_of_json() {
 
 proptest! {
     #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(4), ..ProptestConfig::default() })]
+
+    #[test]
+    fn a_seen_secret_is_hidden_in_any_text(
+        secret in "[a-z][0-9][a-zA-Z0-9é]{6,40}", before in "\\PC{0,12}", after in "\\PC{0,12}",
+    ) {
+        let blank = Masker::default();
+        let masker = blank.knowing(&blank.seen.fingerprints(&secret).collect());
+        let sent = format!("{before}{secret}{after}");
+        prop_assert!(!masker.text(&sent).contains(&secret));
+        prop_assert_eq!(masker.text(&secret[1..]), text(&secret[1..]));
+    }
 
     #[test]
     fn a_token_is_hidden_in_any_text_and_masking_twice_changes_nothing(

@@ -7,7 +7,7 @@ use shield_core::{
     Stage, action::BadPayload, blocked::Blocked, setting::Period, wildcard::matches_stars,
 };
 
-const FORMS: &str = "pii.redact, rate:N/sec, rate:N/5min, rate:N/day, max_tokens=N, max_cost=N, \
+const FORMS: &str = "pii.redact, pii.count, rate:N/sec, rate:N/5min, rate:N/day, max_tokens=N, max_cost=N, \
     block_models=a*,b, require_tool_allowlist=a,b, input_max_chars=N and output_max_chars=N, \
     where N is a whole number above 0";
 /// The most guardrail strings that one request may bring, and the longest.
@@ -20,6 +20,7 @@ const LARGEST: u64 = 1 << 52;
 #[serde(try_from = "String")]
 pub(super) enum Guardrail {
     RedactPersonal,
+    CountPersonal,
     Rate(Rate),
     Most(Measure, u64),
     BlockModels(Vec<String>),
@@ -73,6 +74,10 @@ impl<'a> Guardrails<'a> {
 
     pub fn redact_personal(&self) -> bool {
         self.all().any(|(guardrail, _)| *guardrail == Guardrail::RedactPersonal)
+    }
+
+    pub fn count_personal(&self) -> bool {
+        self.all().any(|(guardrail, _)| *guardrail == Guardrail::CountPersonal)
     }
 
     /// `names` are the action's type, and the built-in name that it is an alias of.
@@ -140,7 +145,11 @@ impl<'a> Guardrails<'a> {
 impl Guardrail {
     fn parse(text: &str) -> Option<Self> {
         let Some(at) = text.find([':', '=']) else {
-            return text.trim().eq_ignore_ascii_case("pii.redact").then_some(Self::RedactPersonal);
+            return match text.trim().to_ascii_lowercase().as_str() {
+                "pii.redact" => Some(Self::RedactPersonal),
+                "pii.count" => Some(Self::CountPersonal),
+                _ => None,
+            };
         };
         let (keyword, rest) = text.split_at(at);
         let (separator, value) = rest.split_at(1);
