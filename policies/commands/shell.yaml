@@ -108,12 +108,14 @@ xargs gxargs:
   flags:
     -I -J: <placeholder>
     -i --replace: <placeholder attached or:{}>
+    -0 --null: <delimiter is:\0>
+    -d --delimiter: <delimiter>
     -a --arg-file: <read + opaque>
     -l -e: <text attached>
-  values: -n --max-args -P --max-procs -L --max-lines -d --delimiter -s --max-chars -E -R -S
+  values: -n --max-args -P --max-procs -L --max-lines -s --max-chars -E -R -S
 
 parallel:
-  usage: wraps <command fed>... <placeholder is:{}>
+  usage: wraps <command fed>... <placeholder is:{}> <delimiter is:\n>
   values: -j --jobs -n -N --colsep --timeout --delay --halt --joblog
   when:
     "#0": <script bash is:->

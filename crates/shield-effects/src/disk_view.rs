@@ -6,7 +6,7 @@ use ahash::HashMap;
 
 use super::{
     disk::{self, Child, Entry},
-    path, wildcard,
+    path,
 };
 
 /// The cost of looking a path up, or of reading one name from a folder. Matching a name costs 1.
@@ -29,6 +29,8 @@ pub(super) struct DiskView {
 #[derive(Default)]
 pub(super) struct Survey {
     pub paths: Vec<String>,
+    /// Those of any kind that a shell or `xargs` would not take as they stand, such as `a b`.
+    pub odd_paths: Vec<String>,
     pub coverage: Coverage,
 }
 
@@ -46,15 +48,6 @@ pub(super) enum Coverage {
 pub(super) struct Listing {
     /// Sorted, since the order of effects is part of an action's hash.
     pub children: Vec<Child>,
-    pub is_whole: bool,
-}
-
-/// The paths that a glob matches.
-#[derive(Default)]
-pub(super) struct GlobMatches {
-    /// Each path, and whether a symlink is on the way to it.
-    pub paths: Vec<(String, bool)>,
-    /// Whether those are surely all.
     pub is_whole: bool,
 }
 
@@ -126,37 +119,6 @@ impl DiskView {
         listing
     }
 
-    /// What a glob matches beneath `folder`. One with `**` is not expanded.
-    pub fn expand(&mut self, folder: &str, glob: &str) -> GlobMatches {
-        if glob.contains("**") {
-            return GlobMatches::default();
-        }
-        let mut found = GlobMatches { paths: vec![(folder.to_owned(), false)], is_whole: true };
-        let mut parts = glob.split('/').filter(|part| !matches!(*part, "" | ".")).peekable();
-        while let Some(part) = parts.next() {
-            let is_last = parts.peek().is_none();
-            for (folder, linked) in std::mem::take(&mut found.paths) {
-                if part == ".." {
-                    found.is_whole &= self.spend(1 + folder.len() / 64);
-                    found.paths.extend(found.is_whole.then(|| (path::join(&folder, part), linked)));
-                    continue;
-                }
-                let listing = self.list(&folder);
-                let affordable = self.spend(listing.children.len() * (part.len() / 64));
-                found.is_whole &= listing.is_whole && affordable;
-                let matching = listing.children.iter().filter(|child| {
-                    affordable
-                        && (is_last || child.is_folder || child.is_link)
-                        && wildcard::matches_name(part, &child.name)
-                });
-                found.paths.extend(
-                    matching.map(|it| (path::join(&folder, &it.name), linked || it.is_link)),
-                );
-            }
-        }
-        found
-    }
-
     /// Looks through a tree, the nearest folders first. `enters` gets a name, and `wanted` a path.
     ///
     /// Surveys have an allowance of their own, since a large tree is no reason to doubt an action.
@@ -178,8 +140,12 @@ impl DiskView {
             let mut children: Vec<_> = disk::children(&folder).take(left).flatten().collect();
             left -= children.len();
             children.sort_unstable();
+            let is_within_odd = folder.get(root.len()..).is_some_and(is_odd);
             for child in children {
                 let path = path::join(&folder, &child.name);
+                if is_within_odd || is_odd(&child.name) {
+                    survey.odd_paths.push(path.clone());
+                }
                 if child.is_folder {
                     folders.extend(enters(&child.name).then_some(path));
                 } else if child.is_link || wanted(&path) {
@@ -203,9 +169,14 @@ impl DiskView {
         self.names_surveyed
     }
 
-    fn spend(&mut self, cost: usize) -> bool {
+    /// Pays for work on names. False once the allowance is used up.
+    pub fn spend(&mut self, cost: usize) -> bool {
         self.spent = self.spent.saturating_add(cost);
         self.missed_something |= self.spent > self.allowance;
         self.spent <= self.allowance
     }
+}
+
+fn is_odd(name: &str) -> bool {
+    name.bytes().any(|byte| byte.is_ascii_whitespace() || b"'\"\\*?[".contains(&byte))
 }

@@ -5,7 +5,7 @@ use std::{
     rc::Rc,
 };
 
-use super::{Word, wildcard};
+use super::{Target, Word, wildcard};
 
 /// Text in which some stretches are wildcards, or are known only when the action runs.
 #[derive(Clone, Debug, Default, Eq, PartialEq)]
@@ -49,7 +49,12 @@ pub struct Flow {
     pub(super) aimed: bool,
     /// It is a glob that stands for one match at a time, as `$f` does in `for f in *.c`.
     pub(super) one_of_many: bool,
-    pub(super) reads: Reads,
+    /// It is a glob with a match that was split into several words, or it is one of those words.
+    pub(super) falls_apart: bool,
+    /// The globs in it that a shell has already matched.
+    pub(super) globs: Shared<Rc<Glob>>,
+    /// The indexes of the read effects whose data it holds.
+    pub(super) reads: Shared<usize>,
     /// It has backslashes that the `echo` of some shells would have decoded.
     pub(super) escapes: bool,
     /// The index of the run effect that printed its secret.
@@ -58,15 +63,48 @@ pub struct Flow {
     pub(super) process_search: Option<usize>,
 }
 
-/// The indexes of the read effects whose data a value holds. Most have none, and allocate nothing.
-#[derive(Clone, Debug, Default, Eq, PartialEq)]
-pub(super) struct Reads(Option<Rc<Vec<usize>>>);
+/// A word with wildcards, and the texts that the shell put in its place.
+#[derive(Debug, Eq, PartialEq)]
+pub(super) struct Glob {
+    pub word: Value,
+    pub matches: Matches,
+}
 
-impl Deref for Reads {
-    type Target = [usize];
+#[derive(Debug, Eq, PartialEq)]
+pub(super) enum Matches {
+    /// Those that it has in this folder. They are looked up only if the text is split or edited.
+    In(Option<Rc<Target>>),
+    These(Vec<String>),
+}
 
-    fn deref(&self) -> &[usize] {
-        self.0.as_ref().map_or(&[], |reads| reads)
+/// A list that the parts of a value share. Most are empty, and allocate nothing.
+#[derive(Clone, Debug, Eq, PartialEq)]
+pub(super) struct Shared<T>(Option<Rc<Vec<T>>>);
+
+impl<T> Default for Shared<T> {
+    fn default() -> Self {
+        Self(None)
+    }
+}
+
+impl<T> Deref for Shared<T> {
+    type Target = [T];
+
+    fn deref(&self) -> &[T] {
+        self.0.as_ref().map_or(&[], |items| items)
+    }
+}
+
+impl<T: Clone + PartialEq> Shared<T> {
+    fn merge(&mut self, other: &Self) {
+        // The parts of one value carry the same list, and are often put together again.
+        match (&mut self.0, &other.0) {
+            (Some(own), Some(more)) if !Rc::ptr_eq(own, more) && !own.ends_with(more) => {
+                Rc::make_mut(own).extend(more.iter().cloned());
+            }
+            (Some(_), _) => {}
+            (none, more) => none.clone_from(more),
+        }
     }
 }
 
@@ -143,6 +181,56 @@ impl Value {
     pub(super) fn one_at_a_time(mut self) -> Self {
         self.flow.one_of_many |= self.has(Mark::Wildcard);
         self
+    }
+
+    /// The same glob, known to stand for these matches and no others.
+    pub(super) fn matching(mut self, matches: Matches) -> Self {
+        let glob = Glob { word: self.clone().without_flow(), matches };
+        self.flow.globs = Shared(Some(Rc::new(vec![Rc::new(glob)])));
+        self
+    }
+
+    /// The matched globs that hold all its wildcards, each with its place in the text.
+    pub(super) fn globs(&self) -> Vec<(Range<usize>, Rc<Glob>)> {
+        let Some(wild) = self.wildcards() else { return Vec::new() };
+        let place = |glob: &Rc<Glob>| {
+            let start = wild.start.checked_sub(glob.word.wildcards()?.start)?;
+            let range = start..start + glob.word.text.len();
+            (range.end >= wild.end && self.text.get(range.clone()) == Some(&glob.word.text))
+                .then(|| (range, glob.clone()))
+        };
+        self.flow.globs.iter().filter_map(place).collect()
+    }
+
+    /// Whether it is the matches of a glob with something added or changed, as `"$f".bak` is.
+    pub(super) fn is_made_from_matches(&self) -> bool {
+        self.globs().iter().any(|(range, glob)| {
+            range.len() < self.text.len() || matches!(glob.matches, Matches::These(_))
+        })
+    }
+
+    /// The bytes from its first wildcard to its last.
+    fn wildcards(&self) -> Option<Range<usize>> {
+        let mut spans = self.spans.iter().filter(|(_, mark)| *mark == Mark::Wildcard);
+        let (first, _) = spans.next()?;
+        Some(first.start..spans.next_back().map_or(first.end, |(last, _)| last.end))
+    }
+
+    /// The folders before its first wildcard, and the rest: `src/` and `a*/b`.
+    pub(super) fn split_before_wildcards(&self) -> (&str, &str) {
+        let before = self.wildcards().and_then(|wild| self.text.get(..wild.start)?.rfind('/'));
+        self.text.split_at_checked(before.map_or(0, |at| at + 1)).unwrap_or(("", &self.text))
+    }
+
+    /// Whether it may turn out to be no word at all, as what `ls` prints of an empty folder does.
+    pub(super) fn may_vanish(&self) -> bool {
+        self.flow.falls_apart || self.flow.found && !self.flow.one_of_many
+    }
+
+    /// The word, followed by the `strays` that some of its matches fall apart into.
+    pub(super) fn with_strays(self, strays: Vec<Value>) -> Vec<Value> {
+        let flow = Flow { falls_apart: !strays.is_empty(), ..Flow::default() };
+        std::iter::once(self).chain(strays).map(|word| word.with_flow(flow.clone())).collect()
     }
 
     pub(super) fn without_flow(self) -> Self {
@@ -323,7 +411,7 @@ impl Value {
 
     /// What copying it costs.
     pub(super) fn weight(&self) -> usize {
-        self.text.len() + self.flow.reads.len()
+        self.text.len() + self.flow.reads.len() + self.flow.globs.len()
     }
 
     pub(super) fn to_word(&self) -> Word {
@@ -345,7 +433,7 @@ impl Flow {
 
     /// Whether nothing is known of where the data came from.
     pub fn is_plain(&self) -> bool {
-        *self == Self::default()
+        Self { globs: Shared::default(), ..self.clone() } == Self::default()
     }
 
     pub(super) fn of<'v>(values: impl IntoIterator<Item = &'v Value>) -> Self {
@@ -366,14 +454,9 @@ impl Flow {
         self.escapes |= other.escapes;
         self.printer = self.printer.or(other.printer);
         self.process_search = self.process_search.or(other.process_search);
-        // The parts of one value carry the same reads, and are often put together again.
-        match (&mut self.reads.0, &other.reads.0) {
-            (Some(own), Some(more)) if !Rc::ptr_eq(own, more) && !own.ends_with(more) => {
-                Rc::make_mut(own).extend(more.iter());
-            }
-            (Some(_), _) => {}
-            (none, more) => none.clone_from(more),
-        }
+        self.falls_apart |= other.falls_apart;
+        self.globs.merge(&other.globs);
+        self.reads.merge(&other.reads);
     }
 
     pub(super) fn add_read(&mut self, index: usize) {

@@ -214,19 +214,31 @@ fn change_folder(cx: &mut Lowering, words: &[Value], options: &str, operands: &[
         _ => Value::unknown(""),
     };
     stack.extend((name == "pushd").then(|| here.clone()));
-    let fails = cx.is_no_folder(&folder);
-    if options.contains('P') {
-        cx.change_real_folder(&folder)
-    } else {
-        cx.change_folder(&folder)
+    // A project's own script is trusted to know its folders.
+    let may_fail = folder.is_computed() && !cx.frame.project || cx.may_be_no_folder(&folder);
+    let failed = if may_fail { vec![before.clone()] } else { Vec::new() };
+    // `cd link/../a` goes to the `a` beside the link. If there is none, it goes where the link leads.
+    let may_follow_links = folder.text().contains("..")
+        && cx.logical_folder(&folder).is_some_and(|logical| cx.may_be_no_folder(&logical));
+    let mut ok = Vec::new();
+    for follows_links in [false, true] {
+        if follows_links != options.contains('P') && !(follows_links && may_follow_links) {
+            continue;
+        }
+        cx.scope = before.clone();
+        if follows_links {
+            cx.change_real_folder(&folder)
+        } else {
+            cx.change_folder(&folder)
+        }
+        cx.assign("OLDPWD", vec![here.clone()], true);
+        cx.scope.restore("PWD", None);
+        if name != "cd" {
+            cx.assign(STACK, stack.clone(), false);
+        }
+        walk::add(&mut ok, vec![cx.scope.clone()]);
     }
-    cx.assign("OLDPWD", vec![here], true);
-    cx.scope.restore("PWD", None);
-    if name != "cd" {
-        cx.assign(STACK, stack, false);
-    }
-    let failed = if fails { vec![before] } else { Vec::new() };
-    Exit { ok: vec![cx.scope.clone()], failed, output: Value::default() }
+    Exit { ok, failed, output: Value::default() }
 }
 
 /// Sets the variable that a word names.

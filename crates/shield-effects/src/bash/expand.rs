@@ -13,7 +13,9 @@ use crate::{
 /// The arguments that a word becomes.
 pub(super) fn fields(cx: &mut Lowering, word: &Word, stdin: Option<&Value>) -> Vec<Value> {
     match word.0.as_slice() {
-        [Piece::Bare(text)] if !text.contains(['~', '{']) => return vec![Value::pattern(text)],
+        [Piece::Bare(text)] if !text.contains(['~', '{']) => {
+            return vec![cx.matched_here(Value::pattern(text))];
+        }
         [Piece::Quoted(text)] => return vec![Value::literal(text)],
         _ => {}
     }
@@ -47,11 +49,13 @@ struct Fields {
     current: Option<Value>,
     /// Whether unquoted text is split and taken for wildcards.
     live: bool,
+    /// The characters at which the matches of a glob were split, if any were.
+    splits_matches_at: Option<String>,
 }
 
 impl Fields {
     fn of(cx: &mut Lowering, word: &Word, stdin: Option<&Value>, live: bool) -> Vec<Value> {
-        let mut fields = Self { done: Vec::new(), current: None, live };
+        let mut fields = Self { done: Vec::new(), current: None, live, splits_matches_at: None };
         for (index, piece) in word.0.iter().enumerate() {
             match piece {
                 Piece::Bare(text) => fields.bare(cx, text, index == 0, index + 1 == word.0.len()),
@@ -91,7 +95,19 @@ impl Fields {
                 .filter(|field| !field.is_computed())
                 .for_each(|field| *field = Value::pattern(field.text()));
         }
-        fields.done
+        let mut done = Vec::with_capacity(fields.done.len());
+        for field in fields.done {
+            let strays = fields.splits_matches_at.as_ref().map(|separators| {
+                cx.stray_words(&field, |name| {
+                    Value::pattern(name).split(|c| separators.contains(c))
+                })
+            });
+            match strays {
+                Some(strays) => done.extend(cx.matched_here(field).with_strays(strays)),
+                None => done.push(cx.matched_here(field)),
+            }
+        }
+        done
     }
 
     fn push(&mut self, value: Value) {
@@ -133,6 +149,9 @@ impl Fields {
                 * (1 + value.flow().reads.len() / 16),
         ) {
             return;
+        }
+        if value.has(Mark::Wildcard) {
+            self.splits_matches_at = Some(separators.into());
         }
         for (index, part) in value.split(|c| separators.contains(c)).into_iter().enumerate() {
             self.done.extend(self.current.take_if(|_| index > 0));

@@ -74,17 +74,17 @@ pub(super) fn expand(
             vec![unknown(&whole)]
         }
         _ => {
-            let edit = |value: &Value| {
-                edited(value, operator, &parameter.operand, &operand)
-                    .unwrap_or_else(|| unknown(value))
-            };
+            let edit = |value: &Value| edited(value, operator, &parameter.operand, &operand);
             let sliced_list =
                 *operator == ":" && (values.len() != 1 || matches!(name.as_str(), "@" | "*"));
             cx.spend(
                 whole.text().len().min(TRIMMED_BYTES * values.len()) * (1 + operand.text().len())
                     / 16,
             );
-            if sliced_list { vec![unknown(&whole)] } else { values.iter().map(edit).collect() }
+            if sliced_list {
+                return vec![unknown(&whole)];
+            }
+            values.iter().map(|it| cx.edit_text(it, edit).unwrap_or_else(|| unknown(it))).collect()
         }
     }
 }
@@ -150,6 +150,12 @@ fn edited(value: &Value, operator: &str, written: &Word, operand: &Value) -> Opt
             if !(wild || pattern.starts_with(['#', '%']) || quoted && pattern.contains('/')) =>
         {
             let (from, to) = pattern.split_once('/').unwrap_or((pattern, ""));
+            // What a wildcard matches may hold `from` too. The glob still stands for the result only if
+            // its wildcards take any text, and that text stays a name that is not hidden.
+            let leads_elsewhere = !text.contains(from) && (to.contains('/') || to.starts_with('.'));
+            if value.as_exact().is_none() && (text.contains(['?', '[']) || leads_elsewhere) {
+                return None;
+            }
             let replaced = text.replacen(from, to, if operator == "/" { 1 } else { usize::MAX });
             let replaced = if value.as_exact().is_some() {
                 Value::literal(replaced)

@@ -87,7 +87,7 @@ pub(super) fn around(
     }
     // If a file cannot be opened the command does not run, and changes nothing.
     let may_fail = input.is_some() || sinks.iter().any(|sink| sink.file.text() != "/dev/null");
-    if may_fail && exit.ok.iter().chain(&exit.failed).all(|scope| *scope != before) {
+    if may_fail {
         super::walk::add(&mut exit.failed, vec![before]);
     }
     exit

@@ -274,6 +274,7 @@ impl<'a> Meaning<'a> {
             | RoleKind::Within
             | RoleKind::Command
             | RoleKind::Placeholder
+            | RoleKind::Delimiter
             | RoleKind::Code
             | RoleKind::Script
             | RoleKind::Argument
@@ -319,8 +320,9 @@ impl<'a> Meaning<'a> {
         let feed = if role.is(Modifier::Found) {
             Feed::Found
         } else if role.is(Modifier::Fed) {
-            let place = self.values(RoleKind::Placeholder).last().map(|place| place.text.clone());
-            Feed::Input(place.filter(|text| has_place(text)))
+            let last = |kind| self.values(kind).last().map(|value| value.text.clone());
+            let placeholder = last(RoleKind::Placeholder).filter(|text| has_place(text));
+            Feed::Input { placeholder, delimiter: last(RoleKind::Delimiter) }
         } else {
             Feed::Nothing
         };

@@ -72,15 +72,36 @@ struct OutputRule {
     text: String,
 }
 
+struct Rules {
+    all: Vec<OutputRule>,
+    /// The indexes of each program's entries.
+    by_program: ahash::HashMap<String, Vec<usize>>,
+}
+
+impl Rules {
+    fn load() -> Result<Self, String> {
+        let text = include_str!("../../../../policies/commands/output.yaml");
+        let all: Vec<OutputRule> = shield_core::yaml::parse("policies/commands/output.yaml", text)
+            .map_err(|error| error.to_string())?;
+        let mut by_program = ahash::HashMap::<String, Vec<usize>>::default();
+        for (index, rule) in all.iter().enumerate() {
+            for program in rule.commands.iter().filter_map(|command| command.split(' ').next()) {
+                let indexes = by_program.entry(program.into()).or_default();
+                indexes.push(index);
+                indexes.dedup();
+            }
+        }
+        Ok(Self { all, by_program })
+    }
+}
+
 impl Output {
     pub fn of(words: &[Value]) -> Result<Self, &'static str> {
-        static RULES: LazyLock<Result<Vec<OutputRule>, String>> = LazyLock::new(|| {
-            let text = include_str!("../../../../policies/commands/output.yaml");
-            shield_core::yaml::parse("policies/commands/output.yaml", text)
-                .map_err(|error| error.to_string())
-        });
-        let rules = RULES.as_deref().map_err(String::as_str)?;
-        Ok(Self(rules.iter().filter(|rule| rule.fits(words)).collect()))
+        static RULES: LazyLock<Result<Rules, String>> = LazyLock::new(Rules::load);
+        let Rules { all, by_program } = RULES.as_ref().map_err(String::as_str)?;
+        let indexes = words.first().and_then(|program| by_program.get(program.text()));
+        let rules = indexes.into_iter().flatten().filter_map(|index| all.get(*index));
+        Ok(Self(rules.filter(|rule| rule.fits(words)).collect()))
     }
 
     pub fn has(&self, kind: Prints) -> bool {
@@ -119,11 +140,8 @@ impl OutputRule {
 
     fn starts(&self, command: &str, words: &[Value]) -> bool {
         let mut words = words.iter().map(Value::text);
-        // Most entries are for another program, which the first letter tells.
-        let first_letter = words.clone().next().and_then(|program| program.bytes().next());
-        command.bytes().next() == first_letter
-            && (command.split(' '))
-                .all(|wanted| words.next().is_some_and(|word| wanted == word || wanted == "*"))
+        (command.split(' '))
+            .all(|wanted| words.next().is_some_and(|word| wanted == word || wanted == "*"))
             && (self.prints != Prints::Folder || words.next().is_none())
     }
 }

@@ -85,6 +85,7 @@ pub(super) enum RoleKind {
     Repository,
     Command,
     Placeholder,
+    Delimiter,
     Code,
     Script,
     Argument,

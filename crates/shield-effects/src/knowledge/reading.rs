@@ -133,8 +133,13 @@ pub enum Transfer {
 #[derive(Clone, Debug, Eq, PartialEq)]
 pub enum Feed {
     Nothing,
-    /// Those on standard input, in place of this text or else at the end, as with `xargs`.
-    Input(Option<String>),
+    /// Those on standard input, as with `xargs`.
+    Input {
+        /// The text that they replace. With none they go at the end.
+        placeholder: Option<String>,
+        /// The character that ends each, such as `\0`. With none they end at any space.
+        delimiter: Option<String>,
+    },
     /// Those of the same reading's [`Use::Find`], in place of `{}`.
     Found,
 }

@@ -163,7 +163,7 @@ fn nested_commands_and_code_keep_their_own_flags() {
         &Programs::default(),
         "timeout -k 5 9 rm -rf x => wraps; Run rm -rf x
          env -i A=1 rm -i x => wraps; with A=1; Run rm -i x
-         xargs -0 -I % mv % x => wraps; Run mv % x Input(Some(\"%\"))
+         xargs -0 -I % mv % x => wraps; Run mv % x Input { placeholder: Some(\"%\"), delimiter: Some(\"\\\\0\") }
          ssh -p 22 me@host rm -v x => wraps; Connect me@host sends; bash `rm -v x` elsewhere
          docker exec -it db rm -v x => develops; Run rm -v x elsewhere
          npx prisma@5 db push => installs; Run prisma db push

@@ -171,8 +171,11 @@ impl Lowering<'_> {
             return Some(Vec::from_iter(exists.then(|| target.path.clone())));
         }
         let (folder, rest) = super::places::split_glob(&target.path);
-        let found = self.expand_on_disk(&folder, rest);
-        found.is_whole.then(|| found.paths.into_iter().map(|(path, _)| path).collect())
+        let all = self.expand(&folder, rest);
+        let is_changed = !self.changes.files.is_empty();
+        let paths = all.found.into_iter().map(|it| it.path);
+        let on_disk = paths.filter(|path| !is_changed || self.entry(path) != Entry::Missing);
+        all.is_whole.then(|| on_disk.collect())
     }
 
     /// The traits of a target that is about to be destroyed: `tracked`, `not-ignored`, `ignored-output`.

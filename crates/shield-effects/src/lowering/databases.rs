@@ -24,8 +24,8 @@ impl Lowering<'_> {
             true => names_a_live_one || self.points_at_a_live_database(),
             false => leading().any(|word| databases.resets.has(word)),
         };
-        let forwarded = databases.ports.iter().find_map(|port| self.forwarded(*port));
-        let forwarded = forwarded.filter(|_| self.run_has(known::MIGRATES));
+        let ports = if self.run_has(known::MIGRATES) { databases.ports.as_slice() } else { &[] };
+        let forwarded = ports.iter().find_map(|port| self.forwarded(*port));
         if changes || forwarded.is_some() {
             self.mark_because(run, known::CHANGES_DATABASE, forwarded);
         }

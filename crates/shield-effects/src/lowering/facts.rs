@@ -8,7 +8,7 @@ use std::{
 
 use ahash::HashSet;
 
-use super::Lowering;
+use super::{Lowering, moves::Moves};
 use crate::{
     Disk, Target,
     disk::{self, Entry},
@@ -40,6 +40,7 @@ pub(super) struct ActionChanges {
     pub built_in: HashSet<String>,
     /// The globs that it writes to, whose matches are not known.
     pub written_globs: Vec<String>,
+    pub moves: Moves,
 }
 
 impl ActionChanges {

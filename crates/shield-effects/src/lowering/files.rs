@@ -484,10 +484,11 @@ impl Lowering<'_> {
     }
 
     pub(super) fn note_delete(&mut self, target: &Target) {
-        let mut paths =
-            if target.glob { self.matches(target).0 } else { vec![target.path.clone()] };
-        if target.recursive && !target.glob {
-            paths.extend(self.known_beneath(&target.path));
+        self.note_removed(target);
+        let mut paths = self.matches(target).0;
+        if target.recursive && self.knows_files() {
+            let beneath: Vec<_> = paths.iter().flat_map(|path| self.known_beneath(path)).collect();
+            paths.extend(beneath);
         }
         for path in paths {
             if let Some(fact) = self.own_fact(&path) {

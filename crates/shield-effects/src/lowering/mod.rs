@@ -10,8 +10,8 @@
 //! | Which program a command runs, and what that does and prints | `programs`, `uses`, `output` |
 //! | Program text, inline or in a file; what a build runs unasked | `scripts`, `builds` |
 //! | The folders that a build or a generator empties | `generators` |
-//! | From a word to the files that it names | `places`, `mentions`, `sweep` |
-//! | Reading, writing, copying and deleting; what is then known of a file | `files`, `transfers`, `facts` |
+//! | From a word to the files that it names | `places`, `globs`, `mentions`, `sweep` |
+//! | Reading, writing, copying and deleting; what is then known of a file | `files`, `transfers`, `facts`, `moves` |
 //! | Variables, connections and databases | `environment`, `network`, `databases` |
 //! | Git and its forges | `checkouts`, `branches`, `forges` |
 //! | Its own members | `budget`, `found` |
@@ -27,7 +27,9 @@ mod files;
 mod forges;
 mod found;
 mod generators;
+mod globs;
 mod mentions;
+mod moves;
 mod network;
 mod output;
 mod places;

@@ -6,11 +6,13 @@ use base64::Engine;
 
 use super::{Access, Lowering, files::found, known, places::word_of, uses::Invocation};
 use crate::{
-    Kind, Word, escapes,
+    Kind, Word,
+    disk::Entry,
+    escapes,
     file_fact::FileFact,
     knowledge::{Output, Prints},
     path, traits,
-    value::{Flow, Mark, Value},
+    value::{Flow, Mark, Matches, Value},
 };
 
 impl Lowering<'_> {
@@ -68,11 +70,12 @@ impl Lowering<'_> {
     pub(super) fn lower_process_search(&mut self, words: &[Value]) {
         let search = Flow::of(words).process_search.filter(|_| self.run_has(known::SIGNALS));
         let search = search.and_then(|run| self.found.effects.get(run)?.command.as_ref());
+        let Some(search) = search else { return };
         let as_value = |word: &Word| match word {
             Word::Literal(text) => Value::literal(text),
             Word::Computed(text) => Value::unknown(text),
         };
-        let mut same: Vec<_> = search.iter().flat_map(|it| &it.words).map(as_value).collect();
+        let mut same: Vec<_> = search.words.iter().map(as_value).collect();
         let program = Output::of(&same).ok().and_then(|it| it.text_of(Prints::ProcessIds));
         if let Some((first, program)) = same.first_mut().zip(program) {
             *first = Value::literal(program);
@@ -115,10 +118,12 @@ impl Lowering<'_> {
             (Prints::DecodedBase64, []) => return decode_base64(call.stdin?),
             (Prints::Nothing, _) => return Some(Value::default()),
             (Prints::Variable, []) => self.variable(text),
-            (Prints::FolderName, [file]) => dirname(file)?,
-            (Prints::BaseName, [file]) if flags.is_empty() => basename(file, "")?,
+            (Prints::FolderName, [file]) => self.edit_text(file, dirname)?,
+            (Prints::BaseName, [file]) if flags.is_empty() => {
+                self.edit_text(file, |it| basename(it, ""))?
+            }
             (Prints::BaseName, [file, suffix]) if flags.is_empty() => {
-                basename(file, suffix.as_exact()?)?
+                self.edit_text(file, |it| basename(it, suffix.as_exact()?))?
             }
             (Prints::RealPath, [file]) if !flags.iter().any(|it| it.text().starts_with("--")) => {
                 word_of(&self.target_of(file, true)?)
@@ -128,7 +133,7 @@ impl Lowering<'_> {
             (Prints::Date, [format]) if is_numeric_date(format.as_exact()?) => {
                 Value::marked("$(date)", Mark::Number)
             }
-            (Prints::Listing, _) => listed(&flags, &operands)?,
+            (Prints::Listing, _) => self.listed(&flags, &operands)?,
             (Prints::Workspace, _) if self.in_workspace(&self.scope.cwd.as_ref()?.path) => {
                 Value::literal(self.scene.folders.workspace.as_ref()?)
             }
@@ -223,6 +228,35 @@ impl Lowering<'_> {
         } else {
             format!("/usr/bin/{name}")
         }))
+    }
+
+    /// What a plain `ls` prints: the names in a folder, or the paths that a glob matches.
+    fn listed(&mut self, flags: &[&Value], operands: &[&Value]) -> Option<Value> {
+        if !flags.iter().all(|flag| flag.text().chars().all(|c| "-1dtrS".contains(c))) {
+            return None;
+        }
+        let themselves = flags.iter().any(|flag| flag.text().contains('d'));
+        let names_in = |folder| Value::pattern("*").matching(Matches::In(folder));
+        let mut lines = Vec::new();
+        for operand in operands {
+            let target = if themselves { None } else { self.target_of(operand, true) };
+            let is_folder = match &target {
+                Some(target) if target.glob => self.may_be_folder(target),
+                Some(target) if self.entry(&target.path) == Entry::File => false,
+                Some(target) if self.is_folder(&target.path) => true,
+                _ => {
+                    !themselves
+                        && operand.as_exact().is_some_and(|it| path::extension(it).is_none())
+                }
+            };
+            if !is_folder || operand.as_exact().is_none() {
+                lines.push((*operand).clone());
+            }
+            lines.extend(is_folder.then(|| names_in(target.map(Into::into))));
+        }
+        lines.extend(operands.is_empty().then(|| names_in(self.scope.cwd.clone())));
+        let flow = Flow { found: true, output: true, ..Flow::default() };
+        Some(Value::join(&lines, "\n").with_flow(flow))
     }
 
     /// A stand-in for the name that `mktemp` makes up.
@@ -377,25 +411,6 @@ fn is_numeric_date(format: &str) -> bool {
         part.strip_prefix(|c| "YymdHMSsNFTj".contains(c))
             .is_some_and(|rest| rest.chars().all(|c| "-_.:TZ".contains(c)))
     })
-}
-
-/// What a plain `ls` prints: the names in a folder, or the paths that a glob matches.
-fn listed(flags: &[&Value], operands: &[&Value]) -> Option<Value> {
-    if !flags.iter().all(|flag| flag.text().chars().all(|c| "-1dtrS".contains(c))) {
-        return None;
-    }
-    let themselves = flags.iter().any(|flag| flag.text().contains('d'));
-    let names = operands.iter().map(|operand| {
-        match themselves
-            || operand.as_exact().is_none()
-            || path::extension(operand.text()).is_some()
-        {
-            true => (*operand).clone(),
-            false => Value::pattern("*"),
-        }
-    });
-    let names: Vec<_> = names.chain(operands.is_empty().then(|| Value::pattern("*"))).collect();
-    Some(Value::join(&names, "\n").with_flow(Flow { found: true, output: true, ..Flow::default() }))
 }
 
 /// Some of the paths in a list. Picking them by a plain name is a search for that name.

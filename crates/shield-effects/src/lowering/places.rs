@@ -1,12 +1,12 @@
 //! From a word to the files that it names: the current folder, symlinks and globs.
 
-use std::{collections::BTreeSet, rc::Rc};
+use std::rc::Rc;
 
 use super::Lowering;
 use crate::{
     Disk, Target,
     disk::{self, Entry},
-    disk_view::GlobMatches,
+    file_fact::FileFact,
     path,
     value::{Mark, Value},
     wildcard,
@@ -18,6 +18,9 @@ pub(super) type WhyUnknown = &'static str;
 /// The most wildcards in a path that is judged. The policy's work grows with each of them.
 const MOST_WILDCARDS: usize = 128;
 const TOO_WILD: WhyUnknown = "the pattern is too long to judge";
+
+/// In how many ways a path is followed through links that the session made, moved or deleted.
+const MOST_WAYS: usize = 64;
 
 /// Where the paths of another machine start.
 pub(super) const REMOTE_HOME: &str = "/home/remote";
@@ -44,15 +47,33 @@ impl Lowering<'_> {
         self.scope.cwd = real.map(|real| Rc::new(Target { written: None, ..real }));
     }
 
-    /// Whether `cd` to this folder would fail, which leaves the shell where it was.
-    pub(crate) fn is_no_folder(&mut self, folder: &Value) -> bool {
-        let here = self.sees_the_agents_disk();
-        let Some(target) = self.target_of(folder, true) else {
+    /// The absolute path of a folder as `cd` first tries it, with each `..` taken before any symlink.
+    pub(crate) fn logical_folder(&self, folder: &Value) -> Option<Value> {
+        self.as_written(folder).ok().as_ref().map(word_of)
+    }
+
+    /// Whether `cd` to this folder may fail, which leaves the shell where it was.
+    pub(crate) fn may_be_no_folder(&mut self, folder: &Value) -> bool {
+        if !self.sees_the_agents_disk() {
             return false;
-        };
-        here && !target.glob
-            && matches!(self.entry(&target.path), Entry::Missing | Entry::File)
-            && !self.is_folder(&target.path)
+        }
+        // `cd a/..` needs `a` too.
+        let on_the_way = folder.text().match_indices("/..").map(|(at, _)| folder.slice(0..at));
+        on_the_way.chain([folder.clone()]).any(|folder| {
+            let targets = self.spend_on(&folder).then(|| self.locate(&folder, true).ok());
+            targets.flatten().into_iter().flatten().any(|it| self.may_lack_folder(&it))
+        })
+    }
+
+    fn may_lack_folder(&mut self, target: &Target) -> bool {
+        if target.glob {
+            return !target.path.contains("**") && !self.may_be_folder(target);
+        }
+        let path = &target.path;
+        let is_absent = matches!(self.entry(path), Entry::Missing | Entry::File);
+        is_absent && !self.is_folder(path)
+            || self.may_be_gone(path)
+            || self.changes.moves.unsure_folders.contains(path)
     }
 
     /// Whether a word names a folder for certain.
@@ -95,38 +116,83 @@ impl Lowering<'_> {
         }
         let (absolute, glob) = absolute?;
         self.spend(absolute.len() / 16);
+        let carried_off = &self.changes.moves.carried_off;
+        if !word.text().starts_with('/')
+            && self.scope.cwd.as_ref().is_some_and(|cwd| carried_off.contains(&cwd.path))
+        {
+            return Err("the line has moved the folder that it starts from");
+        }
         let (fixed, rest) = if glob { split_glob(&absolute) } else { (absolute.clone(), "") };
         let follow_last = follow_last || absolute.ends_with('/') || absolute.ends_with("/.");
-        let follow_fixed = follow_last || !rest.is_empty();
-        let mut doubtful = false;
-        // A link that the session made may stand where the disk still has a folder.
-        let plain = self.scene.folders.way.plain.as_deref().filter(|_| !self.knows_files());
-        let real =
-            disk::follow_from(plain, &fixed, follow_fixed, |step| self.step(step, &mut doubtful));
-        let real = real.ok_or("Shield could not find out where it leads")?;
+        let places = self.follow(&fixed, follow_last || !rest.is_empty());
+        let places = places.ok_or("Shield could not find out where it leads")?;
 
-        let written = as_target(path::normalise(&absolute), glob);
-        let mut own = match rest {
-            "" => Target::file(real.clone()),
-            rest => as_target(path::normalise(&path::join(&wildcard::escape(&real), rest)), true),
-        };
-        own.written = (own.path != written.path).then(|| written.path.clone());
-        let mut targets = vec![own];
-        if doubtful {
-            let plain = disk::follow(&fixed, follow_fixed, |step| self.entry(step));
-            targets.push(plain.filter(|_| rest.is_empty()).map_or(written, Target::file));
-        }
-        if !rest.is_empty() {
-            targets.extend(self.linked_matches(&real, rest, follow_last));
+        let written = as_target(path::normalise(&absolute), glob).path;
+        let mut targets = Vec::with_capacity(places.len());
+        for real in places {
+            let linked = self.linked_matches(word, &real, rest, follow_last);
+            let mut own = match rest {
+                "" => Target::file(real),
+                _ => as_target(path::normalise(&path::join(&wildcard::escape(&real), rest)), true),
+            };
+            own.written = (own.path != written).then(|| written.clone());
+            targets.push(own);
+            targets.extend(linked);
         }
         Ok(targets)
     }
 
+    /// Each place to which an absolute path may lead. None if a lookup fails or links loop.
+    pub(super) fn follow(&mut self, absolute: &str, follow_last: bool) -> Option<Vec<String>> {
+        // A link that the session made may stand where the disk still has a folder.
+        let plain = self.scene.folders.way.plain.as_deref().filter(|_| !self.knows_files());
+        // A way says what is taken to be at each step that is in doubt.
+        let (mut way, mut untried) = (Vec::<(String, Entry)>::new(), Vec::new());
+        let mut places = Vec::new();
+        for _ in 0..MOST_WAYS {
+            let real = disk::follow_from(plain, absolute, follow_last, |step| {
+                if let Some((_, chosen)) = way.iter().find(|(path, _)| path == step) {
+                    return chosen.clone();
+                }
+                let (first, others) = self.step(step);
+                if !others.is_empty() {
+                    let turn = |entry| [way.as_slice(), &[(step.into(), entry)]].concat();
+                    untried.extend(others.into_iter().map(turn));
+                    way.push((step.into(), first.clone()));
+                }
+                first
+            });
+            match real {
+                None if places.is_empty() => return None,
+                real => places.extend(real.filter(|real| !places.contains(real))),
+            }
+            let Some(next) = untried.pop() else { return Some(places) };
+            self.spend(untried.len() + absolute.len() / 16);
+            way = next;
+        }
+        None
+    }
+
     /// Where those matches of a glob lead that have a symlink on the way.
-    fn linked_matches(&mut self, folder: &str, glob: &str, follow_last: bool) -> Vec<Target> {
-        let on_disk = self.expand_on_disk(folder, glob).paths.into_iter();
-        let mut linked: Vec<_> =
-            on_disk.filter_map(|(path, linked)| linked.then_some(path)).collect();
+    fn linked_matches(
+        &mut self,
+        word: &Value,
+        folder: &str,
+        glob: &str,
+        follow_last: bool,
+    ) -> Vec<Target> {
+        if glob.is_empty() {
+            return Vec::new();
+        }
+        let found = self.expand(folder, glob).found.into_iter();
+        let mut linked: Vec<_> = found.filter(|it| it.linked).map(|it| it.path).collect();
+        // In `for f in */*; do touch "$f".x; done` the files behind a link need not exist yet.
+        if let Some((above, _)) = glob.rsplit_once('/').filter(|_| word.is_made_from_matches())
+            && self.expand(folder, above).found.iter().any(|it| it.linked)
+        {
+            let texts = self.whole_texts(word).into_iter().map(Value::literal);
+            linked.extend(texts.filter_map(|text| Some(self.absolute(&text).ok()?.0)));
+        }
         let whole = path::join(&wildcard::escape(folder), glob);
         let made = self.known_beneath(folder).into_iter().filter(|path| {
             wildcard::matches_path(whole.trim_end_matches('/'), path)
@@ -138,35 +204,12 @@ impl Lowering<'_> {
             if !self.spend(1 + written.len() / 16) {
                 break;
             }
-            let real = disk::follow(&written, follow_last, |step| self.step(step, &mut false));
-            let real = real.filter(|real| *real != written);
-            targets
-                .extend(real.map(|real| Target { written: Some(written), ..Target::file(real) }));
+            let plain = path::normalise(&written);
+            let places = self.follow(&written, follow_last).into_iter().flatten();
+            let through = |real| Target { written: Some(written.clone()), ..Target::file(real) };
+            targets.extend(places.filter(|real| *real != plain).map(through));
         }
         targets
-    }
-
-    /// The files that a target stands for, and whether that is surely all of them.
-    pub(super) fn matches(&mut self, target: &Target) -> (Vec<String>, bool) {
-        if !target.glob {
-            return (vec![target.path.clone()], true);
-        }
-        let (folder, rest) = split_glob(&target.path);
-        let on_disk = self.expand_on_disk(&folder, rest);
-        let complete =
-            on_disk.is_whole && !rest.contains('/') && self.fact(&folder).copy_of.is_none();
-        let mut found: BTreeSet<_> = on_disk.paths.into_iter().map(|(path, _)| path).collect();
-        let known = self.known_beneath(&folder).into_iter();
-        found.extend(known.filter(|path| wildcard::matches_path(&target.path, path)));
-        (found.into_iter().collect(), complete)
-    }
-
-    pub(super) fn expand_on_disk(&mut self, folder: &str, glob: &str) -> GlobMatches {
-        match self.entry(folder) {
-            Entry::Folder => self.disk.expand(folder, glob),
-            Entry::Missing | Entry::File => GlobMatches { paths: Vec::new(), is_whole: true },
-            Entry::Link(_) | Entry::Unseen | Entry::Failed => GlobMatches::default(),
-        }
     }
 
     /// Whether the request's own folder is on this disk. If not, the disk says nothing of the agent's.
@@ -186,40 +229,47 @@ impl Lowering<'_> {
         self.disk.entry(path)
     }
 
-    /// The same with the links that the session made. One that may have failed sets `doubtful`.
-    fn step(&mut self, path: &str, doubtful: &mut bool) -> Entry {
-        let of_process = path.strip_prefix("/proc/").and_then(|rest| rest.rsplit_once('/'));
-        match of_process {
-            Some((_, "root")) => return Entry::Link("/".into()),
-            Some(("self" | "thread-self", "cwd")) => {
-                let cwd = self.scope.cwd.as_ref().filter(|cwd| !cwd.glob);
-                return cwd.map_or(Entry::Failed, |cwd| Entry::Link(cwd.path.clone()));
-            }
-            Some((_, "cwd")) => return Entry::Failed,
-            _ => {}
-        }
-        let entry = self.entry(path);
-        match self.own_fact(path).and_then(|fact| Some((fact.link.clone()?, fact))) {
-            Some((target, fact)) => {
-                *doubtful |= !fact.created || fact.deleted || entry != Entry::Missing;
-                Entry::Link(target)
-            }
-            None => {
-                let moved = self.moved_link(path);
-                *doubtful |= moved.is_some();
-                moved.unwrap_or(entry)
-            }
-        }
+    pub(super) fn may_be_link(&mut self, path: &str) -> bool {
+        matches!(self.step(path).0, Entry::Link(_))
     }
 
-    /// The link that the session moved or copied to a path, which the disk still has at its old place.
-    fn moved_link(&mut self, path: &str) -> Option<Entry> {
-        let source = self.knows_files().then(|| self.fact(path).copy_of)??;
-        Some(self.entry(&source)).filter(|entry| matches!(entry, Entry::Link(_)))
+    /// What is at a path after the session's changes, and what else may be. Links come first.
+    fn step(&mut self, path: &str) -> (Entry, Vec<Entry>) {
+        let of_process = path.strip_prefix("/proc/").and_then(|rest| rest.rsplit_once('/'));
+        let on_disk = match of_process {
+            Some((_, "root")) => Entry::Link("/".into()),
+            Some(("self" | "thread-self", "cwd")) => {
+                let cwd = self.scope.cwd.as_ref().filter(|cwd| !cwd.glob);
+                cwd.map_or(Entry::Failed, |cwd| Entry::Link(cwd.path.clone()))
+            }
+            Some((_, "cwd")) => Entry::Failed,
+            _ => self.entry(path),
+        };
+        let is_gone = matches!(on_disk, Entry::Link(_)) && self.may_be_removed(path);
+        let mut entries = Vec::new();
+        if self.knows_files() {
+            let FileFact { link, copy_of, created, deleted, .. } = self.fact(path);
+            if let Some(target) = link {
+                if created && !deleted && on_disk == Entry::Missing && !self.may_be_removed(path) {
+                    return (Entry::Link(target), Vec::new());
+                }
+                entries.push(Entry::Link(target));
+            }
+            for source in copy_of.into_iter().chain(self.former_places(path)) {
+                let moved = Some(self.entry(&source)).filter(|it| matches!(it, Entry::Link(_)));
+                entries.extend(moved.filter(|link| *link != on_disk && !entries.contains(link)));
+            }
+        }
+        if entries.is_empty() && !is_gone {
+            return (on_disk, entries);
+        }
+        entries.push(on_disk);
+        entries.extend(is_gone.then_some(Entry::Missing));
+        (entries.remove(0), entries)
     }
 
     /// The word joined to the current folder, and whether that is in glob syntax.
-    fn absolute(&self, word: &Value) -> Result<(String, bool), WhyUnknown> {
+    pub(super) fn absolute(&self, word: &Value) -> Result<(String, bool), WhyUnknown> {
         if word.is_computed() {
             return Err("the path is known only when the line runs");
         }

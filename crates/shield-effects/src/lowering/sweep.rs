@@ -97,7 +97,7 @@ impl Lowering<'_> {
     }
 
     /// The links beneath a folder, and the files with a secret's name.
-    fn tree(&mut self, root: &str) -> Rc<Survey> {
+    pub(super) fn tree(&mut self, root: &str) -> Rc<Survey> {
         let conventions = self.conventions;
         let before = self.disk.names_surveyed();
         let tree = self.disk.survey(

@@ -1,6 +1,11 @@
 //! Copies, moves and links. What is known of a file follows it to its new place.
 
-use super::{Access, Lowering, files::Stream, known, places::word_of};
+use super::{
+    Access, Lowering,
+    files::Stream,
+    known,
+    places::{split_glob, word_of},
+};
 use crate::{
     Target,
     disk::Entry,
@@ -42,32 +47,46 @@ impl Lowering<'_> {
             return self.delete(from, Access::TREE);
         }
         let to = &self.only_match(to);
-        let places = self.landing_places(from, to, into);
-        // Once a link is made, a second place inside it would lie where the link leads.
-        for place in places.iter().take(if how == Transfer::Link { 1 } else { places.len() }) {
+        for place in self.landing_places(from, to, into) {
             match how {
-                Transfer::Copy => self.copy_to(from, place, recursive),
-                Transfer::Move => self.move_to(from, place),
-                Transfer::Link => self.link_at(from, place),
+                Transfer::Copy => self.copy_to(from, &place, recursive),
+                Transfer::Move => self.move_to(from, &place),
+                Transfer::Link => self.link_at(from, &place),
+            }
+            // Once a link is made at `to`, a place inside it would lie where the link leads.
+            if how == Transfer::Link && place == *to {
+                break;
             }
         }
     }
 
     /// The one file that a glob as a destination matches, if the disk tells.
     ///
-    /// Of several matches the shell makes all but the last into sources, so that is opaque.
+    /// Of several matches the shell makes all but the last into sources, and if it prints none the last
+    /// source becomes the destination. Both are opaque.
     fn only_match(&mut self, to: &Value) -> Value {
-        let is_glob = to.has(Mark::Wildcard) && !to.flow().one_of_many;
-        let glob = (is_glob && self.sees_the_agents_disk()).then(|| self.target_of(to, true));
-        let Some(glob) = glob.flatten() else { return to.clone() };
-        match self.matches(&glob).0.as_slice() {
-            [] => to.clone(),
-            [only] => Value::literal(only),
-            _ => {
-                self.opaque(to.text(), "as a destination it matches several files", &[]);
-                to.clone()
-            }
+        let is_glob = to.has(Mark::Wildcard) && !to.flow().one_of_many && to.as_literal().is_some();
+        let is_seen = is_glob && !to.text().contains("**") && self.sees_the_agents_disk();
+        let mut matches = if is_seen { self.whole_texts(to) } else { Vec::new() };
+        matches.sort_unstable();
+        matches.dedup();
+        match matches.as_slice() {
+            _ if to.flow().falls_apart => {}
+            [] if is_seen && to.may_vanish() => {}
+            [] => return to.clone(),
+            [only] if self.is_surely_there(&Value::literal(only)) => return Value::literal(only),
+            // A glob that matches nothing stays as it is.
+            [_] if !to.may_vanish() => return to.clone(),
+            _ => {}
         }
+        self.opaque(to.text(), "as a destination it is not one word", &[]);
+        to.clone()
+    }
+
+    fn is_surely_there(&mut self, file: &Value) -> bool {
+        self.locate(file, false).into_iter().flatten().all(|target| {
+            self.entry(&target.path) != Entry::Missing && !self.may_be_removed(&target.path)
+        })
     }
 
     /// Where `from` ends up: at `to`, inside it, or either if there is no telling whether it is a folder.
@@ -85,10 +104,30 @@ impl Lowering<'_> {
             name
         });
 
-        let target = self.target_of(to, true);
-        let Some(target) = target else { return vec![if into { inside } else { to.clone() }] };
-        if into || to.text().ends_with(separates) || self.is_folder(&target.path) {
+        let targets = self.locate(to, true).unwrap_or_default();
+        let Some(target) = targets.first() else {
+            return vec![if into { inside } else { to.clone() }];
+        };
+        // `mv old new/` renames a folder if there is no `new`.
+        let has_slash = to.text().ends_with(separates);
+        if into || has_slash && !(self.may_be_no_folder(to) && self.may_match_a_folder(from)) {
             return vec![inside];
+        }
+        if targets.iter().any(|it| self.may_be_folder(it)) {
+            let is_sure = |cx: &mut Self, path| cx.is_folder(path) && !cx.may_be_gone(path);
+            if !targets.iter().all(|it| !it.glob && is_sure(self, &it.path)) {
+                return vec![inside, to.clone()];
+            }
+            // What is known of such a folder must stay, so only the write to it is noted.
+            if self.changes.moves.unsure_folders.contains(&target.path) {
+                let recursive = self.may_name_a_folder(from);
+                self.touch(FileOperation::Write, to, Access { recursive, traits: &[COPIED] });
+                self.note_arrivals(from, to);
+            }
+            return vec![inside];
+        }
+        if has_slash {
+            return vec![inside, to.clone()];
         }
         let seen =
             path::parent(&target.path).is_some_and(|parent| self.entry(parent) == Entry::Folder);
@@ -101,18 +140,46 @@ impl Lowering<'_> {
         }
     }
 
+    fn may_match_a_folder(&mut self, word: &Value) -> bool {
+        self.locate(word, true).into_iter().flatten().any(|target| self.may_be_folder(&target))
+    }
+
+    pub(super) fn may_be_folder(&mut self, target: &Target) -> bool {
+        if !target.glob {
+            return self.is_folder(&target.path);
+        }
+        let (folder, rest) = split_glob(&target.path);
+        self.expand(&folder, rest).found.iter().filter(|it| it.may_lead_on).any(|it| {
+            self.follow(&it.path, true).into_iter().flatten().any(|real| self.is_folder(&real))
+        })
+    }
+
     fn copy_to(&mut self, from: &Value, place: &Value, recursive: bool) {
         let sources =
             self.touch(FileOperation::Read, from, Access { recursive, traits: &[COPIED] });
         if from.flow().aimed {
             sources.iter().for_each(|(index, _)| self.mark(*index, crate::traits::AIMED));
         }
-        for (_, destination) in
-            self.touch(FileOperation::Write, place, Access { recursive, traits: &[COPIED] })
-        {
+        let how = Access { recursive, traits: &[COPIED] };
+        let mut destinations = self.touch(FileOperation::Write, place, how);
+        // A recursive copy takes a link as it is, and puts it in the place of one that is there.
+        if recursive && self.note_arrivals(from, place) {
+            self.replace_link(place, how, &mut destinations);
+        }
+        for (_, destination) in destinations {
             self.set_destination(&sources, &destination);
             self.carry_facts(&sources, &destination, false);
         }
+    }
+
+    /// Adds to the writes through `place` those to the link itself, if it is one.
+    fn replace_link(&mut self, place: &Value, how: Access, writes: &mut Vec<(usize, Target)>) {
+        for link in self.locate(place, false).into_iter().flatten() {
+            if self.spend(writes.len() / 16) && writes.iter().all(|(_, it)| it.path != link.path) {
+                writes.push(self.touch_target(FileOperation::Write, link, how));
+            }
+        }
+        self.note_replaced_links(place);
     }
 
     fn move_to(&mut self, from: &Value, place: &Value) {
@@ -132,17 +199,17 @@ impl Lowering<'_> {
         let how = Access { recursive, traits: &[COPIED] };
         let mut destinations = self.touch(FileOperation::Write, place, how);
         // `mv` replaces a link, where a move between file systems in Python writes through it.
-        let link = self.target_of(place, false);
-        if let Some(link) =
-            link.filter(|link| destinations.iter().all(|(_, it)| it.path != link.path))
-        {
-            destinations.push(self.touch_target(FileOperation::Write, link, how));
-        }
+        self.replace_link(place, how, &mut destinations);
+        self.note_arrivals(from, place);
         for (index, destination) in destinations {
             let (there, complete) = self.matches(&destination);
             let exists = |cx: &mut Self, path: &String| {
-                cx.entry(path) != Entry::Missing
-                    || cx.own_fact(path).is_some_and(|fact| !fact.deleted)
+                match cx.entry(path) {
+                    // If the folder is still there, the move goes into it.
+                    Entry::Folder if cx.may_be_gone(path) => false,
+                    Entry::Missing => cx.own_fact(path).is_some_and(|fact| !fact.deleted),
+                    _ => true,
+                }
             };
             // In `for f in *.pdf; do mv "$f" old; done` each move replaces the one before.
             let piles_up = from.flow().one_of_many && from.has(Mark::Wildcard) && !destination.glob;
@@ -154,7 +221,10 @@ impl Lowering<'_> {
             self.set_destination(&reads, &destination);
             self.carry_facts(&sources, &destination, true);
         }
-        sources.iter().for_each(|(_, source)| self.note_delete(source));
+        for (_, source) in &sources {
+            self.note_moved_away(source);
+            self.note_delete(source);
+        }
     }
 
     fn link_at(&mut self, target: &Value, place: &Value) {
@@ -251,8 +321,15 @@ impl Lowering<'_> {
 
     fn note_tree_copy(&mut self, from: &str, to: &str, created: bool) {
         let mut fact = self.fact(to);
-        (fact.folder, fact.whole) =
-            (fact.folder || self.is_folder(from) || path::extension(from).is_none(), created);
+        let may_be_folder = self.entry(from) == Entry::Unseen
+            || self.entry(from) == Entry::Missing && self.own_fact(from).is_none();
+        fact.folder |= self.is_folder(from) || may_be_folder && path::extension(from).is_none();
+        fact.whole = created;
+        let is_sure = !self.frame.uncertain && !self.may_be_no_folder(&Value::literal(from));
+        let was_there = self.entry(to) == Entry::Folder && !self.may_be_removed(to);
+        if fact.folder && !is_sure && !was_there && self.sees_the_agents_disk() {
+            self.changes.moves.unsure_folders.insert(to.into());
+        }
         if self
             .scene
             .folders
@@ -265,7 +342,21 @@ impl Lowering<'_> {
             fact.since = Some(std::time::SystemTime::now());
         }
         self.record(to, fact);
-        for inner in self.known_beneath(from) {
+        // A folder cannot be put inside itself.
+        if path::is_within(to, from) {
+            return;
+        }
+        let mut inner = self.known_beneath(from);
+        // What a script holds or where a file came from is followed even past the limit.
+        let is_plain_copy = |fact: &FileFact| {
+            fact.copy_of.is_some() && fact.texts.is_empty() && fact.origin == Origin::Local
+        };
+        let copies = inner.iter().filter_map(|path| self.fact_of_this_action(path));
+        let folders = copies.filter(|fact| fact.folder && is_plain_copy(fact)).count();
+        if !self.follows_onward(folders) {
+            inner.retain(|path| !self.fact_of_this_action(path).is_some_and(is_plain_copy));
+        }
+        for inner in inner {
             let rest = inner.get(from.len()..).unwrap_or(&inner).trim_start_matches('/');
             self.note_copy(&inner, &path::join(to, rest), created);
         }

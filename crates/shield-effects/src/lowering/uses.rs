@@ -7,7 +7,7 @@ use super::{
     places::{REMOTE_HOME, word_of},
 };
 use crate::{
-    Target,
+    Target, escapes,
     file_fact::Contents,
     knowledge::{Arg, Feed, FileOperation, Filter, Reading, Source, Transfer, Use},
     language::Interpreter,
@@ -147,12 +147,20 @@ impl Lowering<'_> {
             }
             Use::Transfer { how, sources, destination, into, recursive } => {
                 let to = self.path_value(destination, words);
-                for source in sources {
-                    let mut from = self.path_value(source, words);
+                let sources: Vec<_> = sources.iter().map(|it| self.path_value(it, words)).collect();
+                let is_several = sources.len() > 1;
+                // `cp a $(ls empty) b` is `cp a b`.
+                let may_be_one = is_several
+                    && sources.iter().filter(|it| !it.may_vanish()).count() <= 1
+                    && self.may_be_no_folder(&to);
+                for mut from in sources {
                     if *how == Transfer::Link && !is_symbolic(words) {
                         from = self.as_written(&from).map_or(from, |target| word_of(&target));
                     }
-                    self.transfer(*how, &from, &to, *into || sources.len() > 1, *recursive);
+                    self.transfer(*how, &from, &to, *into || is_several, *recursive);
+                    if may_be_one {
+                        self.transfer(*how, &from, &to, false, *recursive);
+                    }
                 }
             }
             Use::Unpack { archive, into } => {
@@ -263,8 +271,9 @@ impl Lowering<'_> {
                 return self.run(&words, None);
             }
             Feed::Found => (Some("{}"), call.found.clone()),
-            Feed::Input(placeholder) => {
-                (placeholder.as_deref(), items(call.stdin, placeholder.is_some()))
+            Feed::Input { placeholder, delimiter } => {
+                let lines = placeholder.as_ref().map(|_| "\n");
+                (placeholder.as_deref(), self.items(call.stdin, delimiter.as_deref().or(lines)))
             }
         };
         let Some(placeholder) =
@@ -289,6 +298,34 @@ impl Lowering<'_> {
             }
         }
         output
+    }
+
+    /// The words that `xargs` makes of its input. With no `delimiter` they end at any space.
+    fn items(&mut self, stdin: Option<&Value>, delimiter: Option<&str>) -> Vec<Value> {
+        let Some(stdin) = stdin else { return vec![Value::unknown("")] };
+        let unquoted = |text: Value| {
+            ["'", "\"", "\\"]
+                .iter()
+                .fold(text, |text, quote| text.replace(quote, &Value::default()))
+        };
+        let delimiter = delimiter.map(escapes::decode);
+        let at_spaces = delimiter.is_none() && !stdin.text().contains('\0');
+        let ends = |c: char| {
+            matches!(c, '\n' | '\0')
+                || at_spaces && c.is_whitespace()
+                || delimiter.as_ref().is_some_and(|it| it.starts_with(c))
+        };
+        let pieces = |name: &str| match at_spaces {
+            true => unquoted(Value::literal(name)).split(ends),
+            false => Value::literal(name).split(ends),
+        };
+        let mut items = Vec::new();
+        for item in unquoted(stdin.clone()).fields(ends) {
+            let may_split = at_spaces || delimiter.iter().any(|it| it != "\n" && it != "\0");
+            let strays = if may_split { self.stray_words(&item, pieces) } else { Vec::new() };
+            items.extend(item.with_strays(strays));
+        }
+        items
     }
 
     /// Lowers `inner` on another machine, if `remote`.
@@ -353,16 +390,6 @@ fn written_by(call: &Invocation, intake: &Flow) -> Value {
         (Some("tee" | "sponge"), Some(stdin)) => stdin.clone(),
         _ => Value::unknown("").with_flow(Flow { secret: false, ..intake.clone() }),
     }
-}
-
-/// The words that `xargs` makes of its input.
-fn items(stdin: Option<&Value>, whole_lines: bool) -> Vec<Value> {
-    let Some(stdin) = stdin else { return vec![Value::unknown("")] };
-    let whole_lines = whole_lines || stdin.flow().found || stdin.text().contains('\0');
-    let unquoted = ["'", "\"", "\\"]
-        .iter()
-        .fold(stdin.clone(), |text, quote| text.replace(quote, &Value::default()));
-    unquoted.fields(|c| c == '\n' || c == '\0' || !whole_lines && c.is_whitespace())
 }
 
 fn is_symbolic(words: &[Value]) -> bool {

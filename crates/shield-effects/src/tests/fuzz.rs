@@ -10,6 +10,7 @@ const BASH: &[&str] = &[
     r#"f() { local a=("$@"); case ${a[0]:-x} in a|b) return;; *) eval "$1";; esac; }; f $'\x61' &"#,
     r#"while read -r l; do [[ $l =~ ^a ]] && (( n += 1 )) || break; done < <(find . -name '*.o')"#,
     "env A=1 xargs -I{} curl -d @{} http://a.example:$((80 + 1))/ <<< ~/a; trap 'cd -' EXIT",
+    r#"mv -t d a* && ln -s ../e l; for v in $(ls d) [!a]?; do cd l/..; rm ${v/a/b} "$(basename $v .x)"; done"#,
 ];
 
 const POWERSHELL: &[&str] = &[

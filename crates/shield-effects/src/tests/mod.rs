@@ -3,7 +3,10 @@
 mod bash;
 mod files;
 mod fuzz;
+mod globs;
 mod limits;
+#[cfg(unix)]
+mod moves;
 #[cfg(target_os = "linux")]
 mod real_bash;
 mod session;
@@ -133,6 +136,12 @@ impl Bench {
         self.brief(&self.line(command), |effect| effect.has(name))
     }
 
+    /// The files that a line deletes, and whether part of it is opaque.
+    fn deletes(&self, command: &str) -> String {
+        let shown = |it: &Effect| matches!(it.kind, Kind::Delete(_) | Kind::Opaque { .. });
+        self.brief(&self.line(command), shown)
+    }
+
     #[track_caller]
     fn check(&self, cases: &[(&str, &str)]) {
         assert_cases(cases, |command| self.does(command));
@@ -160,11 +169,15 @@ impl Random {
     }
 }
 
-/// The seeds of a generated test. `SHIELD_SEEDS=0..100000` asks for a longer run.
-fn seeds(usually: u64) -> std::ops::Range<u64> {
-    let Ok(range) = std::env::var("SHIELD_SEEDS") else { return 0..usually };
-    let (first, end) = range.split_once("..").unwrap();
-    first.parse().unwrap()..end.parse().unwrap()
+/// The seeds of a generated test. `SHIELD_SEEDS=0..100000` asks for a longer run, and `7,52` for two seeds.
+fn seeds(usually: u64) -> impl Iterator<Item = u64> {
+    let list = std::env::var("SHIELD_SEEDS").unwrap_or_else(|_| format!("0..{usually}"));
+    let number = |text: &str| text.parse::<u64>().unwrap();
+    let range = |text: &str| match text.split_once("..") {
+        Some((first, end)) => number(first)..number(end),
+        None => number(text)..number(text) + 1,
+    };
+    list.split(',').map(range).collect::<Vec<_>>().into_iter().flatten()
 }
 
 /// Reports every case that fails, not only the first.

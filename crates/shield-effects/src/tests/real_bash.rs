@@ -5,7 +5,7 @@
 //! writes and deletes, and each must be covered by an effect, unless part of the line is opaque.
 
 use std::{
-    collections::{BTreeSet, HashMap},
+    collections::{BTreeMap, BTreeSet, HashMap},
     io::{BufRead, BufReader, Write},
     mem::MaybeUninit,
     os::{fd::OwnedFd, unix::fs::symlink},
@@ -199,22 +199,37 @@ fn every_file_that_bash_touches_is_covered_by_an_effect() {
         return eprintln!("skipped: bwrap is not installed, or may not make namespaces here");
     };
     let (mut lines, mut compared, mut wrong, mut is_fresh) = (0, 0, Vec::new(), false);
+    // How many lines were not compared, for each reason.
+    let mut passed_over = BTreeMap::<String, usize>::new();
     for seed in seeds(400) {
         if !is_fresh {
             sandbox.reset();
             is_fresh = true;
         }
         let line = generate("LINE", 0, &mut Random(seed));
-        let effects = bench.line(&line).effects;
         lines += 1;
-        let is_opaque =
-            |it: &Effect| matches!(it.kind, Kind::Opaque { .. }) && !it.has(traits::NO_EFFECT);
-        if effects.iter().any(is_opaque) {
+        let effects = match bench.lower("execute_command", json!({"command": line})) {
+            Ok(lowered) => lowered.effects,
+            Err(why) => {
+                wrong.push(format!("{line:?} (seed {seed}): {why}"));
+                continue;
+            }
+        };
+        let why_opaque = effects.iter().find_map(|effect| match &effect.kind {
+            Kind::Opaque { why, .. } if !effect.has(traits::NO_EFFECT) => Some(why),
+            _ => None,
+        });
+        if let Some(why) = why_opaque {
+            *passed_over.entry(format!("opaque: {why}")).or_default() += 1;
             continue;
         }
         let touched = sandbox.run(&line);
         is_fresh = touched.iter().all(|(touch, _)| *touch == Touch::Read);
-        compared += usize::from(!touched.is_empty());
+        if touched.is_empty() {
+            *passed_over.entry("touched no file".into()).or_default() += 1;
+        } else {
+            compared += 1;
+        }
         let is_covered = |touch, file: &str| effects.iter().any(|it| covers(it, touch, file));
         let missed = |(touch, file): &&(Touch, String)| {
             // To replace a file, a program may delete it first.
@@ -227,6 +242,7 @@ fn every_file_that_bash_touches_is_covered_by_an_effect() {
         }
     }
     eprintln!("{lines} lines, of which {compared} were understood whole and touched a file");
+    passed_over.iter().for_each(|(why, count)| eprintln!("{count:>7} {why}"));
     wrong.sort_by_key(String::len);
     assert!(
         wrong.is_empty(),

@@ -22,7 +22,14 @@ pub(crate) fn lower(cx: &mut Lowering, tools: &Tools, action: &Action) {
             &action.payload,
         );
     };
-    let mut call = ToolCall { tool: &action.kind, name, mapping, arguments: Vec::new() };
+    let mut call = ToolCall {
+        tool: &action.kind,
+        name,
+        mapping,
+        arguments: Vec::new(),
+        texts: Vec::new(),
+        optional_searches: Vec::new(),
+    };
     call.bind(cx, &action.payload, tools.is_built_in(&action.kind));
     let names: Vec<&str> = mapping.traits.iter().map(String::as_str).collect();
     cx.with_traits(&names, |cx| {
@@ -98,12 +105,19 @@ struct ToolCall<'a> {
     mapping: &'a Mapping,
     /// The arguments that were given.
     arguments: Vec<(Role, &'a Json)>,
+    /// Every string in them.
+    texts: Vec<(Role, &'a str)>,
+    /// The roles of the folders to search that may be left out.
+    optional_searches: Vec<Role>,
 }
 
 impl<'a> ToolCall<'a> {
     /// Matches the payload's fields with the mapping's. A missing, mistyped or unknown one is opaque.
     fn bind(&mut self, cx: &mut Lowering, payload: &'a Json, built_in: bool) {
         for (key, role) in &self.mapping.arguments {
+            if key.ends_with('?') && matches!(role, Role::List | Role::ListTree | Role::ReadTree) {
+                self.optional_searches.push(*role);
+            }
             let name = key.strip_suffix('?').unwrap_or(key);
             let free = matches!(role, Role::Data | Role::Prose | Role::Body | Role::Pattern);
             let values = values_at(payload, name);
@@ -132,6 +146,9 @@ impl<'a> ToolCall<'a> {
             .other_recipients(payload)
             .filter(|(_, value)| fits(Role::Recipient, value));
         self.arguments.extend(others.map(|(_, value)| (Role::Recipient, value)));
+        for (role, value) in &self.arguments {
+            self.texts.extend(strings(value).into_iter().map(|text| (*role, text)));
+        }
         for (field, value) in payload
             .as_object()
             .into_iter()
@@ -149,10 +166,7 @@ impl<'a> ToolCall<'a> {
     }
 
     fn texts(&self, role: Role) -> impl Iterator<Item = &'a str> {
-        self.arguments
-            .iter()
-            .filter(move |(own, _)| *own == role)
-            .flat_map(|(_, value)| strings(value))
+        self.texts.iter().filter(move |(own, _)| *own == role).map(|(_, text)| *text)
     }
 
     fn first(&self, role: Role) -> Option<&'a str> {
@@ -160,13 +174,10 @@ impl<'a> ToolCall<'a> {
     }
 
     fn paths(&self, cx: &mut Lowering, role: Role) -> Vec<Value> {
-        let mut paths: Vec<_> = self.texts(role).flat_map(|text| readings(cx, text)).collect();
+        let mut paths = Vec::new();
+        self.texts(role).for_each(|text| paths.extend(readings(cx, text)));
         // A search with no path starts in the current folder.
-        let searches = matches!(role, Role::List | Role::ListTree | Role::ReadTree);
-        if paths.is_empty()
-            && searches
-            && self.mapping.arguments.iter().any(|(key, own)| *own == role && key.ends_with('?'))
-        {
+        if paths.is_empty() && self.optional_searches.contains(&role) {
             paths.push(Value::literal("."));
         }
         paths
@@ -279,6 +290,10 @@ impl<'a> ToolCall<'a> {
     }
 
     fn connections(&self, cx: &mut Lowering) {
+        let is_only_a_command = |(role, _): &(Role, _)| matches!(role, Role::Command | Role::Data);
+        if self.mapping.service.is_none() && self.arguments.iter().all(is_only_a_command) {
+            return;
+        }
         let attached: Vec<_> = self
             .paths(cx, Role::Attachment)
             .iter()
