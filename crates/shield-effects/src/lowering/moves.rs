@@ -36,18 +36,27 @@ impl Lowering<'_> {
         }
         let (sources, mut has_link) = (self.folders_and_links(from), false);
         let places = if sources.is_empty() { None } else { self.locate(place, false).ok() };
+        let mut is_first = true;
         for place in places.into_iter().flatten() {
             let folder = path::parent(&place.path).filter(|_| place.glob);
-            let folders = folder.map(|folder| {
-                self.matches(&Target { glob: true, ..Target::file(folder.into()) }).0
-            });
-            for source in &sources {
-                has_link |= self.may_be_link(source);
-                match &folders {
-                    None => self.note_arrival(source, &place.path),
-                    Some(folders) => folders.iter().for_each(|folder| {
-                        self.note_arrival(source, &path::join(folder, path::name(source)))
-                    }),
+            let landings = match folder {
+                Some(it) => self.matches(&Target { glob: true, ..Target::file(it.into()) }).0,
+                None => vec![place.path.clone()],
+            };
+            for landing in landings {
+                // Each further place where they may land counts as moving them again.
+                let again = if std::mem::take(&mut is_first) { 0 } else { sources.len() };
+                if !self.follows_onward(again) || !self.spend(sources.len()) {
+                    return true;
+                }
+                for source in &sources {
+                    has_link |= self.may_be_link(source);
+                    match place.glob {
+                        true => {
+                            self.note_arrival(source, &path::join(&landing, path::name(source)))
+                        }
+                        false => self.note_arrival(source, &landing),
+                    }
                 }
             }
         }
@@ -60,16 +69,16 @@ impl Lowering<'_> {
         }
         let prefix = path::join(from, "");
         let inner = keys_from(&self.changes.moves.arrived, &prefix);
-        let mut inner: Vec<String> =
+        let inner: Vec<String> =
             inner.filter_map(|path| Some(path.get(from.len()..)?.into())).collect();
         if !self.follows_onward(inner.len()) {
-            inner.clear();
+            return;
         }
         for rest in std::iter::once(String::new()).chain(inner) {
             let source = [from, &rest].concat();
             let mut sources = self.former_places(&source);
             if !self.follows_onward(sources.len()) {
-                sources.clear();
+                return;
             }
             sources.push(source);
             if !self.spend(sources.len() * (1 + to.len() / 64)) {
@@ -88,6 +97,8 @@ impl Lowering<'_> {
         self.changes.moves.onward_moves += count;
         if (before..before + count).contains(&MOST_ONWARD_MOVES) {
             self.cut_short("its copies and moves", "they nest more folders than Shield follows");
+            // Every later path would have to be tried against all of them.
+            self.changes.moves.arrived.clear();
         }
         before + count <= MOST_ONWARD_MOVES
     }
@@ -128,7 +139,9 @@ impl Lowering<'_> {
         let made = keys_from(&self.changes.files, &prefix);
         let paths: Vec<String> =
             made.chain(keys_from(&self.changes.moves.arrived, &prefix)).map(Into::into).collect();
-        self.spend(paths.len() / 4);
+        if !self.spend(paths.len() / 4) {
+            return Vec::new();
+        }
         let describe = |path: &String| {
             let beneath = path.get(prefix.len()..)?;
             if let Some((name, _)) = beneath.split_once('/') {

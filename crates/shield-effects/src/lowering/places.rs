@@ -167,7 +167,9 @@ impl Lowering<'_> {
                 real => places.extend(real.filter(|real| !places.contains(real))),
             }
             let Some(next) = untried.pop() else { return Some(places) };
-            self.spend(untried.len() + absolute.len() / 16);
+            if !self.spend(untried.len() + absolute.len() / 16) {
+                break;
+            }
             way = next;
         }
         None
