@@ -15,6 +15,8 @@ deny: [{name: marker, commands: [touch forbidden], reason: The marker is refused
 """
 # Their hooks cannot change a result.
 SHOW_SECRETS = ["qwen", "kimi", "droid"]
+# They do not run the prompt's hook when they are headless.
+SEND_NO_PROMPT = ["droid"]
 
 
 def main(shield, host, program):
@@ -25,7 +27,8 @@ def main(shield, host, program):
         assert (site.project / "allowed").exists(), "the allowed command did not run"
         prompts = [it for it in site.records("scan") if it["stage"] == "input"]
         sessions = {it["session"] for it in site.records("verdict")}
-        assert [it["session"] for it in prompts] == [*sessions], f"prompts: {prompts}"
+        wanted = [] if host in SEND_NO_PROMPT else [*sessions]
+        assert [it["session"] for it in prompts] == wanted, f"prompts: {prompts}"
     assert "The marker is refused" in last, "the model was not told why"
     is_hidden = "[REDACTED:github-token]" in last and TOKEN not in last
     assert is_hidden == (host not in SHOW_SECRETS), f"secret hidden: {is_hidden}"
