@@ -163,16 +163,16 @@ rclone:
     config: {usage: changes-access, when: {show|dump: reveals-credentials}}
 
 nc ncat netcat nc.traditional nc.openbsd:
-  usage: sends uploads <connect> <text>...
+  usage: sends uploads <connect> <port>...
   flags:
     -e --exec -c --sh-exec --lua-exec: remote-shell <text>
     -l --listen: ""
   values: -w -p -s -i -q -x -X -G
   when:
-    "-z !-e !*-*": only fetches <connect> <text>...
+    "-z !-e !*-*": only fetches <connect> <port>...
     -l: exposes <text>...
 
-telnet: sends uploads <connect> <text>
+telnet: sends uploads <connect> <port>
 
 socat:
   usage: exposes forwards uploads <connect if:tcp*:*:*|udp*:*:*|*ssl:* before:, after::>...

@@ -243,9 +243,9 @@ impl<'a> Meaning<'a> {
             RoleKind::Delete => file(FileOperation::Delete, None),
             RoleKind::Prose => Some(Use::Prose(value)),
             RoleKind::Patch => Some(Use::Patch { file: value.named() }),
-            RoleKind::Connect => value.named().map(|address| Use::Connect { address, sends }),
+            RoleKind::Connect => return self.connect(&value),
             RoleKind::Remote => Some(match transfer::address(&value) {
-                Some(address) => Use::Connect { address, sends },
+                Some(address) => Use::Connect { address, port: None, sends },
                 None => Use::Remote { name: value.named(), sends },
             }),
             RoleKind::SetsRemote => Some(Use::SetsRemote { name: value.named() }),
@@ -271,6 +271,7 @@ impl<'a> Meaning<'a> {
             | RoleKind::Variable
             | RoleKind::Root
             | RoleKind::Name
+            | RoleKind::Port
             | RoleKind::Within
             | RoleKind::Command
             | RoleKind::Placeholder
@@ -281,6 +282,20 @@ impl<'a> Meaning<'a> {
             | RoleKind::Setting => None,
         };
         self.reading.uses.extend(found);
+    }
+
+    /// One connection for each port. A port that is no plain number, such as `$PORT`, is not known.
+    fn connect(&mut self, address: &Arg) {
+        let ports = self.values(RoleKind::Port).map(|port| port.text.parse().ok());
+        let ports: Vec<_> = ports.collect();
+        for &port in if ports.is_empty() { &[None][..] } else { &ports } {
+            let sends = self.uploads;
+            self.reading.uses.extend(address.named().map(|address| Use::Connect {
+                address,
+                port,
+                sends,
+            }));
+        }
     }
 
     fn find(&mut self) {

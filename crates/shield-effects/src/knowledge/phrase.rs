@@ -80,6 +80,7 @@ pub(super) enum RoleKind {
     Folder,
     Within,
     Connect,
+    Port,
     Remote,
     SetsRemote,
     Repository,

@@ -61,9 +61,10 @@ pub enum Use {
         archive: Option<Arg>,
         into: Arg,
     },
-    /// The address is a URL or `[user@]host[:port]`.
+    /// The address is a URL or `[user@]host[:port]`. `port` is one that another word gives.
     Connect {
         address: Arg,
+        port: Option<u16>,
         sends: bool,
     },
     /// Talks to a git remote by name. With no name it is the branch's own.

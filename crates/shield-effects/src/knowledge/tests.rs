@@ -42,7 +42,7 @@ fn describe(found: &Use) -> String {
             format!("{how:?} {} {to} {}", all(sources, " "), destination.text)
         }
         Use::Unpack { archive, into } => format!("Unpack {} into {}", any(archive), into.text),
-        Use::Connect { address, sends } => {
+        Use::Connect { address, sends, .. } => {
             format!("Connect {} {}", address.text, flag(sends, "sends"))
         }
         Use::Remote { name, sends } => format!("Remote {} {}", any(name), flag(sends, "sends")),

@@ -91,7 +91,7 @@ fn is_away(role: &Role, place: &Arg) -> bool {
 
 fn connect(role: &Role, place: &Arg, sends: bool, reading: &mut Reading) {
     if let Some(address) = address(place).filter(|_| role.is(Modifier::Hosts)) {
-        reading.uses.push(Use::Connect { address, sends });
+        reading.uses.push(Use::Connect { address, port: None, sends });
         reading.traits.push(if sends { "sends" } else { "fetches" }.into());
     }
 }

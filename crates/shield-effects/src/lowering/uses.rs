@@ -185,9 +185,14 @@ impl Lowering<'_> {
                 self.list(&into, false, None);
                 self.write(&into, how, contents.map(Value::blurred).as_ref());
             }
-            Use::Connect { address, sends } => {
+            Use::Connect { address, port, sends } => {
                 let carried = if *sends { intake.clone() } else { Flow::of(words) };
-                self.connect_with(&self.value(address, words), *sends, &carried);
+                let mut address = self.value(address, words);
+                let is_bare = address.as_literal().is_some_and(|host| !host.contains(':'));
+                if let Some(port) = port.filter(|_| is_bare) {
+                    address.push_str(&format!(":{port}"));
+                }
+                self.connect_with(&address, *sends, &carried);
             }
             Use::Remote { name, sends } => {
                 self.use_remote(known_name(name), sends.then_some(intake))

@@ -114,6 +114,8 @@ fn a_computed_word_is_opaque_only_where_it_matters() {
         ("curl https://a.example/$X", "connect to a.example:443"),
         ("curl localhost:${PORT:-80}/", "connect to localhost:80"),
         ("curl localhost:$PORT/", "connect to localhost"),
+        ("nc -z db.example 5432", "connect to db.example:5432"),
+        ("nc -z db.example $PORT", "connect to db.example"),
         ("curl localhost:$((1 + 2))/", "opaque"),
         ("curl https://a.example$X", "opaque; connect to a.example:443"),
     ]);
