@@ -149,6 +149,7 @@ struct Origin {
 }
 
 /// Has the daemon judge each connection. With no origin, as in the probe, it refuses them all.
+#[cfg_attr(not(target_os = "linux"), allow(dead_code, reason = "only Linux has a sandbox"))]
 struct DaemonGate(Option<Origin>);
 
 #[async_trait::async_trait]
@@ -161,6 +162,7 @@ impl Gate for DaemonGate {
     }
 }
 
+#[cfg_attr(not(target_os = "linux"), allow(dead_code, reason = "only Linux has a sandbox"))]
 async fn judge(
     origin: Origin,
     host: &str,

@@ -41,6 +41,7 @@ pub(crate) struct Job {
 pub(crate) trait Gate: Send + Sync {
     /// The error is the reason, for the agent to read. The confinement has already opened a host
     /// that `is_listed`, so only a `deny` keeps that one closed.
+    #[cfg_attr(not(target_os = "linux"), allow(dead_code, reason = "only Linux has a sandbox"))]
     async fn admit(&self, host: &str, port: u16, is_listed: bool) -> Result<(), String>;
 }
 

@@ -306,6 +306,7 @@ fn save(file: &Path, text: &str) -> anyhow::Result<()> {
         std::fs::create_dir_all(folder)?;
         let had_returns = std::fs::read(&file).is_ok_and(|bytes| bytes.contains(&b'\r'));
         let text = text.replace('\n', if had_returns { "\r\n" } else { "\n" });
+        #[cfg_attr(not(unix), expect(unused_mut, reason = "only Unix sets a mode"))]
         let mut builder = tempfile::Builder::new();
         #[cfg(unix)]
         builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o644));
