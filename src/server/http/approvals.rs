@@ -4,7 +4,7 @@ use std::{sync::Arc, time::Duration};
 
 use axum::{
     Json, Router,
-    extract::{self, FromRequestParts, Path, State, rejection::QueryRejection},
+    extract::{self, Path, State, rejection::QueryRejection},
     response::{IntoResponse, Sse, sse},
     routing::{delete, get},
 };
@@ -15,11 +15,11 @@ use serde_json::{Value, json};
 
 use super::{
     Problem,
-    extract::{Approver, Body, Engine, login},
+    extract::{Approver, Body, Engine, Overseer, login},
     parameters,
 };
 use crate::{
-    admission::{Caller, Role},
+    admission::Role,
     approval::{Answer, AnswerError, Approval, Query, Reach},
     gateway::Gateway,
     server::approvers::{self, Reader, name},
@@ -166,23 +166,6 @@ async fn resume(
     reach.check().map_err(Problem::unreadable)?;
     let lifted = approvals.resume(&caller.org, (!all).then_some(&reach), name(&caller)).await?;
     Ok(Json(json!({"lifted": lifted, "pauses": approvals.pauses(&caller.org).await?})))
-}
-
-/// An approver or an operator. Either may pause agents and revoke grants.
-pub(super) struct Overseer(pub Caller);
-
-impl FromRequestParts<Arc<Gateway>> for Overseer {
-    type Rejection = Problem;
-
-    async fn from_request_parts(
-        parts: &mut Parts,
-        gateway: &Arc<Gateway>,
-    ) -> Result<Self, Problem> {
-        match login(parts, gateway, Role::Approver).await {
-            Ok(caller) => Ok(Self(caller)),
-            Err(_) => login(parts, gateway, Role::Operator).await.map(Self),
-        }
-    }
 }
 
 impl From<AnswerError> for Problem {

@@ -29,28 +29,36 @@ pub(crate) struct Problem {
     message: String,
 }
 
-/// Declares an extractor that logs a caller in with a role.
+/// Declares an extractor that logs a caller in with the first of these roles that their token has.
 macro_rules! role {
-    ($role:ident) => {
-        pub(super) struct $role(pub Caller);
+    ($name:ident: $first:ident $(or $other:ident)?) => {
+        pub(super) struct $name(pub Caller);
 
-        impl FromRequestParts<Arc<Gateway>> for $role {
+        impl FromRequestParts<Arc<Gateway>> for $name {
             type Rejection = Problem;
 
             async fn from_request_parts(
                 parts: &mut Parts,
                 gateway: &Arc<Gateway>,
             ) -> Result<Self, Problem> {
-                login(parts, gateway, Role::$role).await.map(Self)
+                let caller = login(parts, gateway, Role::$first).await;
+                $(if caller.is_err() {
+                    return login(parts, gateway, Role::$other).await.map(Self);
+                })?
+                caller.map(Self)
             }
         }
     };
 }
 
-role!(Engine);
-role!(Approver);
-role!(Operator);
-role!(Auditor);
+role!(Engine: Engine);
+role!(Approver: Approver);
+role!(Operator: Operator);
+role!(Auditor: Auditor);
+// May pause agents and revoke grants.
+role!(Overseer: Approver or Operator);
+// Has a view in the console. An operator counts as an auditor.
+role!(Viewer: Approver or Auditor);
 
 /// An engine that asks for a verdict, or the failure that kept its token from being checked.
 /// That too is answered with a verdict.

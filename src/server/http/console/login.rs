@@ -9,7 +9,7 @@ use std::{sync::Arc, time::Duration};
 
 use axum::{
     Json,
-    extract::{FromRequestParts, Query, State, rejection::QueryRejection},
+    extract::{Query, State, rejection::QueryRejection},
     response::{IntoResponse, Redirect, Response},
 };
 use http::{HeaderMap, StatusCode, header, request::Parts};
@@ -23,7 +23,7 @@ use crate::{
     secret::Secret,
     server::{
         connection::Peer,
-        http::{Problem, extract::login},
+        http::{Problem, extract::Viewer},
     },
     store::{Statement, StoreError},
 };
@@ -43,23 +43,6 @@ const LINK: Kind = Kind { name: "link", life: Duration::from_secs(300) };
 const SESSION: Kind = Kind { name: "session", life: Duration::from_secs(12 * 3600) };
 
 type Shared = State<Arc<Gateway>>;
-
-/// Anyone for whom the console has a view: an approver, an operator or an auditor.
-pub(super) struct Viewer(Caller);
-
-impl FromRequestParts<Arc<Gateway>> for Viewer {
-    type Rejection = Problem;
-
-    async fn from_request_parts(
-        parts: &mut Parts,
-        gateway: &Arc<Gateway>,
-    ) -> Result<Self, Problem> {
-        match login(parts, gateway, Role::Approver).await {
-            Ok(caller) => Ok(Self(caller)),
-            Err(_) => login(parts, gateway, Role::Auditor).await.map(Self),
-        }
-    }
-}
 
 /// The caller whose console session the request shows. None if it shows none at all.
 pub(in crate::server::http) async fn caller(

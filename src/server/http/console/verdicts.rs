@@ -17,8 +17,7 @@ use crate::{
     request::{JsonRequest, Request},
     server::http::{
         Problem,
-        approvals::Overseer,
-        extract::{Auditor, Body},
+        extract::{Auditor, Body, Overseer},
         parameters::Narrowed,
     },
 };
