@@ -106,7 +106,8 @@ async fn events_and_answers_are_signed_and_stay_in_their_organisation() {
 
     let id = daemon.file(risky(1)).await;
     let event = own.event("approval.pending", &id).await;
-    assert_eq!(event["data"], daemon.approval(&id).await);
+    // No rule is offered, since ana is not among `approval.rule_makers`.
+    assert_eq!(event["data"], with(daemon.approval(&id).await, json!({"rule_offers": []})));
     assert_eq!((&event["complete"], &event["mention"]), (&json!(true), &json!(["ops"])));
     assert_eq!(event["link"], format!("{}/#/pending/{id}", daemon.url));
     let stranger = with(approval(&id), json!({"user": "eve"}));
