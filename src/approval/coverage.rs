@@ -62,7 +62,9 @@ impl Coverage {
             let folder = if is_command { cwd } else { "" };
             let machine = match (&effect.command, effect.has(traits::REMOTE)) {
                 (_, false) => String::new(),
-                (command, true) => format!("remote {command:?}"),
+                // Spelt as the stored grants have it.
+                (Some(by), true) => format!("remote Some(Command {{ words: {:?} }})", by.words),
+                (None, true) => "remote None".into(),
             };
             mark(&["effect", tool, &effect.to_string(), folder, &machine])
         };

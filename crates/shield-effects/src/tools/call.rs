@@ -15,12 +15,7 @@ use crate::{
 
 pub(crate) fn lower(cx: &mut Lowering, tools: &Tools, action: &Action) {
     let Some((name, mapping)) = tools.get(&action.kind) else {
-        return own_tool(
-            cx,
-            &action.kind,
-            "nothing tells Shield what this tool does",
-            &action.payload,
-        );
+        return own_tool(cx, &action.kind, "Shield does not know this tool", &action.payload);
     };
     let mut call = ToolCall {
         tool: &action.kind,
