@@ -181,7 +181,11 @@ impl Enforcement {
     }
 
     fn refusal(grounds: &Grounds) -> Self {
-        Self::Refuse(format!("Blocked by Shield ({}): {}", grounds.rule, grounds.reason))
+        let Grounds { rule, reason, evaluation_id, approval_id, .. } = grounds;
+        // The reason of a request that was filed gives that request's id.
+        let is_named = approval_id.as_ref().is_some_and(|id| reason.contains(id));
+        let id = if is_named { String::new() } else { format!(" [id {evaluation_id}]") };
+        Self::Refuse(format!("Blocked by Shield ({rule}): {reason}{id}"))
     }
 }
 
