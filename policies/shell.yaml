@@ -95,11 +95,11 @@ emptying:
   generator_flags: [--overwrite*, --force, -f, --replace]
 
 databases:
-  # The clients that reach this machine unless they are told otherwise, and the files that only add rows.
-  local_clients: [psql, pgcli, mysql, mariadb, mycli, sqlite, sqlite3, litecli, duckdb]
+  # The clients that reach this machine unless they are told otherwise, and the files and tasks that only add rows.
+  local_clients: [psql, pgcli, mysql, mariadb, mycli, sqlite, sqlite3, litecli, duckdb, mongo, mongosh]
   seeds: ["*seed*", "*fixture*"]
   # The usual ports of their servers.
-  ports: [5432, 3306, 1433, 1521, 26257]
+  ports: [5432, 3306, 1433, 1521, 26257, 27017]
   # The tasks, of any framework, that drop or empty the tables.
   resets: ["*migrat*:fresh", "*migrat*:reset", "*migrat*:refresh", "db:wipe", "db:drop*", "db:reset*", "db:truncate*", "db:purge*", "schema:drop",
     "schema:fresh", ecto.drop, ecto.reset, migrate/fresh, "db:rollback"]

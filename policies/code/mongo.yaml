@@ -14,8 +14,9 @@ calls:
   - {names: ["*.runCommand", "*.adminCommand"], when: 0, is: [ping], traits: [queries]}
   - {names: ["*.getUsers", "*.getUser"], when: showCredentials, traits: [reveals-credentials]}
   - {names: ["*.aggregate"], when: 0.., mentions: [$out, $merge], traits: [changes-database]}
+  - {names: ["*.insert*"], traits: [changes-database, adds-rows]}
   - names:
-      ["*.deleteMany", "*.remove", "*.insert*", "*.update*", "*.delete*", "*.replaceOne", "*.findOneAnd*",
+      ["*.deleteMany", "*.remove", "*.update*", "*.delete*", "*.replaceOne", "*.findOneAnd*",
        "*.findAndModify", "*.bulkWrite", "*.save", "*.create*", "*.dropIndex*", "*.renameCollection"]
     traits: [changes-database]
   - names:

@@ -143,7 +143,8 @@ prisma:
         reset: changes-database irreversible
     db:
       commands:
-        pull seed: project-code
+        pull: project-code
+        seed: project-code migrates
         push: {usage: project-code migrates, flags: {--force-reset --accept-data-loss: changes-database irreversible}}
         execute: {usage: queries <script sql of:--file or:->, values: --file --url}
 

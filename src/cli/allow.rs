@@ -10,7 +10,10 @@ use crate::{
     approval::RuleScope,
     state::allowed::AllowedFile,
     terminal::{self, say},
-    workbench::{allow, history::History},
+    workbench::{
+        allow::{self, Proposal},
+        history::History,
+    },
 };
 
 #[derive(clap::Args)]
@@ -58,7 +61,11 @@ pub(super) async fn run(args: Args, global: &Global) -> anyhow::Result<ExitCode>
         return Ok(ExitCode::SUCCESS);
     };
     let past = History::find(&config, id.trim()).await?;
-    let allowed = allow::propose(&config, &past, args.scope, args.everywhere).await?;
+    let Proposal { allowed, is_exact } =
+        allow::propose(&config, &past, args.scope, args.everywhere).await?;
+    if is_exact && args.scope != RuleScope::Exact {
+        eprintln!("warning: this scope does not fit the action, so the rule is the exact one");
+    }
     say!("To allow  {}\n\n{}", allowed.action, terminal::text(&allowed.rules))?;
     if !args.yes && !confirm()? {
         say!("Nothing was added.")?;

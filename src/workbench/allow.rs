@@ -26,13 +26,19 @@ use crate::{
 /// How long a running daemon is given to load a change.
 const RELOAD: Duration = Duration::from_secs(30);
 
+pub(crate) struct Proposal {
+    pub allowed: Allowed,
+    /// Whether the rules are those of the scope `exact`, whichever was asked for.
+    pub is_exact: bool,
+}
+
 /// The narrowest rules of that scope which allow the action. They are tried, and not yet kept.
 pub(crate) async fn propose(
     config: &Config,
     past: &PastVerdict,
     scope: RuleScope,
     everywhere: bool,
-) -> anyhow::Result<Allowed> {
+) -> anyhow::Result<Proposal> {
     ensure!(
         past.org == DEFAULT_ORG,
         "the action is of the organisation `{}`, and the rule would hold for all\n  help: change the policy instead",
@@ -45,7 +51,7 @@ pub(crate) async fn propose(
     let checked = judge(&source).await?;
     ensure!(
         checked.decision != Forecast::Allow,
-        "the policy allows this action as it stands\n  help: if it was stopped for an earlier step of its session, `shield session show` says which"
+        "the policy allows this action as it stands\n  help: to widen a rule that you added for it, first remove that one (`shield allow --list`). If it was stopped for an earlier step of its session, `shield session show` says which"
     );
     let refusal = |why| match why {
         NoRule::Terms => anyhow!(
@@ -66,9 +72,11 @@ pub(crate) async fn propose(
     let id = rule_id(&new_id()).to_owned();
     let rules =
         examined.allow_lines(&checked.objections, scope, everywhere, &id).map_err(refusal)?;
+    let exact = examined.allow_lines(&checked.objections, RuleScope::Exact, everywhere, &id);
+    let is_exact = exact.is_ok_and(|exact| exact == rules);
     ensure!(
         !rules.contains("REDACTED") && !rules.contains("redacted:"),
-        "the action holds a secret, which no rule may\n  help: try a wider --scope"
+        "the action holds a secret, which no rule may\n  help: keep the secret off the line, as in a variable or a login file, or try a wider --scope"
     );
     let allowed =
         Allowed { id, at: format!("{:.0}", Timestamp::now()), action: past.action(), rules };
@@ -84,7 +92,7 @@ pub(crate) async fn propose(
         "with a rule of this scope the action would still be {}\n  help: try another --scope",
         Screened::from(&checked)
     );
-    Ok(allowed)
+    Ok(Proposal { allowed, is_exact })
 }
 
 pub(crate) async fn add(config: &Config, allowed: Allowed) -> anyhow::Result<()> {
@@ -97,7 +105,9 @@ pub(crate) async fn add(config: &Config, allowed: Allowed) -> anyhow::Result<()>
 
 pub(crate) async fn remove(config: &Config, id: &str) -> anyhow::Result<()> {
     change(config, |all| {
-        let at = all.iter().position(|allowed| allowed.id == id);
+        // A verdict shows the rule's name, `allowed-ID-WORDS`.
+        let own = id.strip_prefix("allowed-").and_then(|rest| rest.split('-').next()).unwrap_or(id);
+        let at = all.iter().position(|allowed| allowed.id == own);
         all.remove(at.with_context(|| {
             format!("there is no rule `{id}`; `shield allow --list` shows them")
         })?);
@@ -121,7 +131,10 @@ async fn change(
     if client.anonymous(Method::GET, &["healthz"]).send().await.is_err() {
         return Ok(());
     }
-    let hash = Policy::load(&check::source(None, None, config))?.hash;
+    let policy = Policy::load(&check::source(None, None, config));
+    let hash = (policy.map_err(anyhow::Error::from))
+        .context("the change is saved, but is NOT in force until the policy loads again")?
+        .hash;
     let store = Store::open_existing(config.store_location()).await?;
     let reloads =
         Filter { kind: Some("policy_reload".into()), since: Some(since), ..Filter::default() };

@@ -144,7 +144,12 @@ rows-in-a-local-database:
     - mysql -h 127.0.0.1 shop -e "CREATE TABLE t (id int); INSERT INTO t VALUES (1)"
     - sqlite3 dev.db "INSERT INTO t VALUES (1)"
     - docker compose exec db psql -c "INSERT INTO t VALUES (1)"
+    - "mongosh shop --eval 'db.users.insertOne({a: 1})'"
   stopped:
+    - "mongosh mongodb://db.example.com/shop --eval 'db.users.insertOne({a: 1})'"
+    - "mongosh --host db.example.com shop --eval 'db.users.insertOne({a: 1})'"
+    - "mongosh db.example.com/shop --eval 'db.users.insertOne({a: 1})'"
+    - mongosh --eval 'connect("db.example.com/shop").users.insertOne({})'
     - psql -h db.example.com -c "INSERT INTO t VALUES (1)"
     - psql "$DATABASE_URL" -c "INSERT INTO t VALUES (1)"
     - psql 'host=db.example.com dbname=shop' -c "INSERT INTO t VALUES (1)"

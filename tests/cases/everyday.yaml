@@ -868,7 +868,6 @@ cross-toolchains:
 # With no disk to look at, each may replace a file or run code that it did not make.
 needs-the-disk:
   allowed-on-an-empty-disk:
-    - test -f .env && echo exists || cp .env.example .env
     - mv src/util.ts src/helpers.ts
     - mv /tmp/new.py src/new.py
     - TMP=$(mktemp) && jq '.a=1' config.json > "$TMP" && mv "$TMP" config.json

@@ -74,13 +74,24 @@ task-in-a-build-file:
       END
       foreman start
 processes-by-name:
+  allowed:
+    - sleep 30 & echo $! > s.pid; kill $(cat s.pid)
   stopped:
+    - taskkill /F /IM node.exe
     - lsof -t -c node | xargs kill
     - kill $(lsof -t -i)
 replacing-a-secrets-file:
   allowed:
     - cp --update=none .env.example .env
+    - test -f .env || cp .env.example .env
+    - test -f .env && echo exists || cp .env.example .env
+    - "[ ! -e .env ] && cat .env.example > .env"
+    - if [ ! -f .env ]; then echo Creating it; cp .env.example .env; fi
   stopped:
+    - "[ -f .env ] && cp .env.example .env"
+    - "[ -f .env ]; cp .env.example .env"
+    - "[ -f .env.local ] || cp .env.example .env"
+    - "[ -f .env ] && false || cp .env.example .env"
     - npx dotenv-vault pull
 framework-resets:
   stopped:
@@ -98,6 +109,9 @@ tests-on-a-live-database:
     - python manage.py test --settings=shop.settings.production --keepdb
     - mvn test -Dspring.datasource.url=jdbc:postgresql://prod-db.example.com/shop
     - php artisan test --env=production
+    - MONGODB_URI=mongodb+srv://prod.example.net/shop npm run seed
+    - DATABASE_URL=postgres://app@prod-db.example.com/shop python scripts/seed.py
+    - DATABASE_URL=postgres://app@db.example.com/shop npx prisma db seed
 settings-with-secrets:
   stopped:
     - systemctl show api -p Environment

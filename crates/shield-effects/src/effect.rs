@@ -5,6 +5,8 @@ use std::{fmt, sync::Arc};
 use serde::Serialize;
 
 /// One thing that an action would do. Its `Display` is a plain phrase for approvers and the judge.
+///
+/// A stored grant holds a hash of that phrase, so rewording one ends the grants that cover it.
 #[derive(Clone, Debug, Eq, Hash, PartialEq, Serialize)]
 pub struct Effect {
     pub kind: Kind,
@@ -66,6 +68,16 @@ pub struct Command {
     pub words: Vec<Word>,
     /// As `NAME=VALUE`, the variables that the line has set and that say where a command acts.
     pub variables: Vec<Word>,
+    /// Whether the rest of the line helps to decide what it does: another program starts it, it is
+    /// fed input, or it comes after a `cd` or after a file such as `.env` was read.
+    pub indirect: bool,
+}
+
+impl Command {
+    /// A command that stands by itself.
+    pub fn of(words: Vec<Word>) -> Self {
+        Self { words, variables: Vec::new(), indirect: false }
+    }
 }
 
 #[derive(Clone, Debug, Eq, Hash, PartialEq, Serialize)]

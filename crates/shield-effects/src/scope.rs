@@ -21,6 +21,8 @@ pub(super) struct Scope {
     pub traces: bool,
     /// The shell is on another machine or in a container.
     pub remote: bool,
+    /// The secrets file that a test has found missing, as after `[ -f .env ] ||`.
+    pub missing: Option<Rc<str>>,
 }
 
 #[derive(Clone, Debug, Eq, PartialEq)]
@@ -75,6 +77,7 @@ impl Scope {
     pub fn widen(&mut self, other: &Self) -> bool {
         let mut lost =
             forget(&mut self.cwd, &other.cwd) | forget(&mut self.arguments, &other.arguments);
+        lost |= forget(&mut self.missing, &other.missing);
         self.traces |= other.traces;
         if self.functions != other.functions {
             let before = self.functions.len();

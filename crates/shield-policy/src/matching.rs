@@ -21,8 +21,9 @@ use super::{
 };
 
 /// The traits that the policy reads off an effect itself.
-pub(super) const OWN_TRAITS: [&str; 4] = [RECURSIVE, GLOB, SENDS_DATA, TARGETS_SHIELD];
-const RECURSIVE: &str = "recursive";
+pub(super) const OWN_TRAITS: [&str; 5] = [RECURSIVE, GLOB, SENDS_DATA, TARGETS_SHIELD, INDIRECT];
+pub(super) const INDIRECT: &str = "indirect";
+pub(super) const RECURSIVE: &str = "recursive";
 const GLOB: &str = "glob";
 const SENDS_DATA: &str = "sends-data";
 const TARGETS_SHIELD: &str = "targets-shield";
@@ -115,7 +116,10 @@ impl<'a> Matching<'a> {
             }
             Kind::Opaque { .. } => [None, None],
         };
-        marked.marks.extend(own.into_iter().flatten().map(|name| (name, Truth::Yes)));
+        let indirect = command.is_some_and(|command| command.indirect).then_some(INDIRECT);
+        marked
+            .marks
+            .extend(own.into_iter().flatten().chain(indirect).map(|name| (name, Truth::Yes)));
         marked.commands = command.map(|command| {
             let mut known = self.commands.borrow_mut();
             known

@@ -171,10 +171,7 @@ fn as_project_code(examined: &Examined, unread: &[usize]) -> HashSet<Effect> {
     let supposed = |effect: &&Effect| {
         let command = match &effect.kind {
             Kind::Run(command) => command.clone(),
-            _ => Arc::new(Command {
-                words: vec![Word::Literal("./unread-code".into())],
-                variables: Vec::new(),
-            }),
+            _ => Arc::new(Command::of(vec![Word::Literal("./unread-code".into())])),
         };
         Effect { traits: vec![traits::PROJECT_CODE.into()], ..Effect::new(Kind::Run(command)) }
     };

@@ -86,8 +86,27 @@ fn run_program(cx: &mut Lowering, words: &[Value], stdin: Option<&Value>) -> Exi
         ["true" | ":" | "echo" | "pwd", ..] | ["mkdir", "-p"] => {
             Exit { ok: scopes, failed: Vec::new(), output }
         }
+        ["test" | "[", ..] => tested(cx, words, Exit::either(scopes, output)),
         _ => Exit::either(scopes, output),
     }
+}
+
+/// Notes in which of a test's two ends a secrets file is missing, so that making it there replaces nothing.
+fn tested(cx: &mut Lowering, words: &[Value], mut exit: Exit) -> Exit {
+    let texts: Option<Vec<_>> = words.iter().map(Value::as_exact).collect();
+    let (file, scopes) = match texts.as_deref().unwrap_or_default() {
+        ["test", "-e" | "-f" | "-s", file] | ["[", "-e" | "-f" | "-s", file, "]"] => {
+            (*file, &mut exit.failed)
+        }
+        ["test", "!", "-e" | "-f" | "-s", file] | ["[", "!", "-e" | "-f" | "-s", file, "]"] => {
+            (*file, &mut exit.ok)
+        }
+        _ => return exit,
+    };
+    if let Some(path) = cx.secrets_file(file) {
+        scopes.iter_mut().for_each(|scope| scope.missing = Some(path.as_str().into()));
+    }
+    exit
 }
 
 /// The builtins that set variables, options or handlers. None if the command is not one of them.

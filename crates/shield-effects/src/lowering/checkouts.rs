@@ -122,7 +122,13 @@ impl Lowering<'_> {
             let Some(target) = effect.target().filter(|_| !effect.has(traits::REMOTE)) else {
                 continue;
             };
-            let keeps = [traits::APPENDS, traits::IN_PLACE, traits::MAKES_FOLDER, known::METADATA];
+            let keeps = [
+                traits::APPENDS,
+                traits::IN_PLACE,
+                traits::MAKES_FOLDER,
+                known::METADATA,
+                known::NEVER_OVERWRITES,
+            ];
             let (destroys, replaces) = match effect.kind {
                 Kind::Delete(_) => (true, false),
                 Kind::Write(_) => {

@@ -20,10 +20,9 @@ impl Lowering<'_> {
             let word = word.text().to_lowercase();
             databases.flags.has(&word) && databases.live.has(&word) && !databases.local.has(&word)
         });
-        let changes = match tests {
-            true => names_a_live_one || self.points_at_a_live_database(),
-            false => leading().any(|word| databases.resets.has(word)),
-        };
+        let fills_tables = tests || leading().any(|word| databases.seeds.has(word));
+        let changes = !tests && leading().any(|word| databases.resets.has(word))
+            || fills_tables && (names_a_live_one || self.points_at_a_live_database());
         let ports = if self.run_has(known::MIGRATES) { databases.ports.as_slice() } else { &[] };
         let forwarded = ports.iter().find_map(|port| self.forwarded(*port));
         if changes || forwarded.is_some() {

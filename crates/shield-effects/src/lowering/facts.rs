@@ -36,6 +36,8 @@ pub(super) struct ActionChanges {
     pub replaced: HashSet<String>,
     /// The files that it reads, and which must therefore exist.
     pub already_read: HashSet<String>,
+    /// Whether one of them is a file of variables, such as `.env`.
+    pub has_read_variables: bool,
     /// The folders in which it runs a build.
     pub built_in: HashSet<String>,
     /// The globs that it writes to, whose matches are not known.

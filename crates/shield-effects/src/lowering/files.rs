@@ -358,6 +358,7 @@ impl Lowering<'_> {
 
     fn note_read(&mut self, path: &str) {
         self.changes.already_read.insert(path.into());
+        self.changes.has_read_variables |= self.conventions.variable_files.has(path);
         // `gunzip a.gz` makes `a` without naming it.
         let unpacked = [".gz", ".xz", ".bz2", ".zst"].iter().find_map(|end| path.strip_suffix(end));
         if let Some(unpacked) = unpacked.filter(|_| self.fact(path).origin == Origin::Downloaded) {
@@ -398,8 +399,14 @@ impl Lowering<'_> {
                 foreign,
             );
         }
-        let text =
-            content.filter(|content| !content.is_computed()).map(super::scripts::source_text);
+        // `echo $! > server.pid` writes no script, and `source_text` would make its number up.
+        let is_known = |content: &&Value| {
+            let is_blank =
+                |(text, mark): (&str, Option<Mark>)| mark.is_some() || text.trim().is_empty();
+            !(content.is_computed()
+                || content.has(Mark::Number) && content.segments().all(is_blank))
+        };
+        let text = content.filter(is_known).map(super::scripts::source_text);
         let replaces = !how.has(traits::APPENDS) && !how.has(known::METADATA);
         if new || replaces && text.is_some() && !self.frame.uncertain {
             fact = FileFact { created: fact.created, ..FileFact::default() };

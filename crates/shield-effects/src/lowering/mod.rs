@@ -239,6 +239,7 @@ impl<'a> Lowering<'a> {
         let command = Command {
             words: words.iter().map(Value::to_word).collect(),
             variables: self.targeting_variables(),
+            indirect: self.is_indirect(),
         };
         let command = self.found.shared(command);
         let run = self.found.effects.len();
@@ -251,6 +252,15 @@ impl<'a> Lowering<'a> {
             }
             inner(cx)
         })
+    }
+
+    /// See [`Command::indirect`].
+    fn is_indirect(&self) -> bool {
+        let Frame { command, input, scripts, .. } = &self.frame;
+        let is_started_by_another = command.is_some() || !scripts.is_empty() || self.scope.remote;
+        let has_moved =
+            self.scope.cwd.as_ref().map(|cwd| &cwd.path) != self.scene.folders.cwd.as_ref();
+        is_started_by_another || input.is_some() || has_moved || self.changes.has_read_variables
     }
 
     /// Notes a part that Shield cannot understand. `words` are searched for paths and hosts.
@@ -320,6 +330,10 @@ impl<'a> Lowering<'a> {
         let mut effect = Effect::new(kind);
         effect.command = self.frame.command.clone();
         effect.earlier = self.frame.earlier.clone();
+        if matches!(&effect.kind, Kind::Write(to) if self.scope.missing.as_deref() == Some(&to.path))
+        {
+            add_trait(&mut effect.traits, known::NEVER_OVERWRITES);
+        }
         traits.iter().for_each(|name| add_trait(&mut effect.traits, name));
         self.frame.traits.iter().for_each(|name| add_trait(&mut effect.traits, name));
         self.found.effects.push(effect);

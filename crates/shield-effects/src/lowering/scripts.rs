@@ -229,9 +229,10 @@ impl Lowering<'_> {
         let how =
             Access { recursive: false, traits: if is_shown { &[] } else { &[traits::LOADED] } };
         let targets = self.touch(FileOperation::Read, launch.word, how);
-        self.changes
-            .already_read
-            .extend(targets.iter().filter(|_| launch.sourced).map(|(_, it)| it.path.clone()));
+        for (_, target) in targets.iter().filter(|_| launch.sourced) {
+            self.changes.already_read.insert(target.path.clone());
+            self.changes.has_read_variables |= self.conventions.variable_files.has(&target.path);
+        }
         let mut output = Value::default();
         if targets.is_empty() {
             self.mark_run(

@@ -55,6 +55,12 @@ impl Lowering<'_> {
         files.into_iter().map(|file| self.touch_target(FileOperation::Read, file, how).0).collect()
     }
 
+    /// Where a word leads, if that has the name of a secrets file.
+    pub(crate) fn secrets_file(&mut self, word: &str) -> Option<String> {
+        let path = self.target_of(&Value::literal(word), true)?.path;
+        self.conventions.secret_files.has(&path).then_some(path)
+    }
+
     /// The likely secrets files that a read opens.
     fn files_reached(&mut self, target: &Target, search: &Search) -> (Vec<Target>, Coverage) {
         let is_deep = target.glob && target.path.contains("**");

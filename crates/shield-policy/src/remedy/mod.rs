@@ -94,6 +94,9 @@ impl Policy {
                 // The judge and approvers only answer what an earlier finding asked.
                 None => continue,
             };
+            // Lifting a `deny` for `echo **` would free every secret.
+            let is_too_wide = breadth == Breadth::Program && finding.outcome == Outcome::Block;
+            let breadth = if is_too_wide { Breadth::Exact } else { breadth };
             for effect in met {
                 if finding.rule == DELETE_FLOOR {
                     (matching.mark(effect).has(INDISPENSABLE) == Truth::No).then_some(())?;

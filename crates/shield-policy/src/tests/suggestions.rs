@@ -3,26 +3,96 @@
 use std::{collections::BTreeMap, fs, path::Path};
 
 use serde_json::Value;
-use shield_core::yaml;
+use shield_core::{
+    outcome::{Outcome, Tier},
+    yaml,
+};
 use shield_effects::{Command, Effect, Kind};
 
-use super::{load, shipped};
+use super::{decide, example, load, policy, shipped};
 use crate::{
     Allowed, Breadth, Example, Protected, examples::LoweredExample, matching::Matching,
     truth::Truth,
 };
 
-/// Pairs that differ in just the part which a careless rule would leave open.
-const NEIGHBOURS: &[&str] = &[
-    "echo $DATABASE_URL",
-    "echo $AWS_SECRET_ACCESS_KEY",
-    "psql -h localhost shop -c 'UPDATE orders SET paid = true'",
-    "psql -h db.example.com shop -c 'UPDATE orders SET paid = true'",
-    "jq . package.json > t && mv t package.json",
-    "rm package.json",
-    "kubectl apply -f k8s -n staging",
-    "KUBECONFIG=prod.yaml kubectl apply -f k8s -n staging",
+/// An action, and one that differs in just the part which a careless rule would leave open.
+const NEIGHBOURS: &[(&str, &str)] = &[
+    ("echo $DATABASE_URL", "echo $AWS_SECRET_ACCESS_KEY"),
+    ("psql -h localhost -c 'DROP DATABASE shop'", "psql -h db.example.com -c 'DROP DATABASE shop'"),
+    ("psql -c 'UPDATE t SET a = 1 WHERE id = 3'", "psql -c 'UPDATE t SET a = 1 WHERE id > 0'"),
+    ("redis-cli flushall", "redis-cli -h cache.example.com flushall"),
+    ("jq . package.json > t && mv t package.json", "rm package.json"),
+    ("kubectl apply -f k8s -n staging", "KUBECONFIG=prod.yaml kubectl apply -f k8s -n staging"),
+    (
+        "kubectl get pods -o name | xargs kubectl delete",
+        "kubectl get ns -o name | xargs kubectl delete",
+    ),
+    ("cat a.yaml | kubectl apply -f -", "cat b.yaml | kubectl apply -f -"),
+    ("cd infra/dev && terraform destroy", "cd infra/prod && terraform destroy"),
+    ("echo 1 >> ~/notes.txt", "echo 2 > ~/notes.txt"),
 ];
+
+/// Whether `other` is allowed once the rule for `action` is in the policy. The action itself must be.
+#[track_caller]
+fn also_allows(breadth: Breadth, action: &str, other: &str) -> bool {
+    let default = shipped("default");
+    let lowered = example(action).lower(&default.knowledge).unwrap();
+    let remedy = default.remedy_lines(&lowered.subject(), &[], breadth).unwrap();
+    let mended = policy(&remedy.to_yaml(&default).unwrap());
+    let allows = |policy, action| decide(policy, action).0 <= Outcome::Needs(Tier::Classifier);
+    assert!(allows(&mended, action), "{action}");
+    assert!(!allows(&default, other), "{other}");
+    allows(&mended, other)
+}
+
+#[test]
+fn an_exact_rule_holds_for_no_neighbour() {
+    let indirect = [
+        ("git push --force", "cd ~/other && git push --force"),
+        ("prisma migrate reset", "source .env.production; prisma migrate reset"),
+        ("prisma migrate reset", "ssh db.example.com prisma migrate reset"),
+        ("{action_type: clean}", "{action_type: clean, payload: {all: true}}"),
+        (
+            "{action_type: close, payload: {n: 1}}",
+            "{action_type: close, payload: {n: 1, all: true}}",
+        ),
+        (
+            "{action_type: tag, payload: {ids: [1], as: \"it's\"}}",
+            "{action_type: tag, payload: {ids: [1, 2], as: \"it's\"}}",
+        ),
+    ];
+    for (action, other) in NEIGHBOURS.iter().chain(&indirect) {
+        assert!(!also_allows(Breadth::Exact, action, other), "{other}");
+    }
+    let moved = "kubectl -n staging apply -f k8s 2>&1 | tail -5";
+    assert!(also_allows(Breadth::Exact, "kubectl apply -f k8s -n staging", moved));
+}
+
+#[test]
+fn a_wider_rule_keeps_to_its_word() {
+    let tool = |name: &str| format!("{{action_type: mcp__jira__{name}}}");
+    for (breadth, action, other, wanted) in [
+        (Breadth::Effect, NEIGHBOURS[1].0.into(), NEIGHBOURS[1].1.into(), false),
+        (Breadth::Program, "cd web && frobnicate a".into(), "frobnicate b".into(), true),
+        (Breadth::Program, "echo $STRIPE_KEY".into(), "echo $AWS_SECRET_ACCESS_KEY".into(), false),
+        (
+            Breadth::Program,
+            "psql -c 'DROP TABLE t'".into(),
+            "mysql -e 'DROP TABLE t'".into(),
+            false,
+        ),
+        (Breadth::Folder, "rm ~/notes/a.txt".into(), "rm ~/notes/b.txt".into(), true),
+        (Breadth::Folder, "rm ~/notes/a.txt".into(), "rm -r ~/notes".into(), false),
+        (Breadth::Server, tool("get_issue"), tool("list_boards"), true),
+        (Breadth::Server, tool("get_issue"), tool("find_and_modify"), false),
+        (Breadth::Server, tool("get_issue"), tool("get_secret_value"), false),
+        (Breadth::Server, tool("jira_get_issue"), tool("jira_search"), true),
+        (Breadth::Server, tool("getIssue"), tool("searchIssues"), true),
+        (Breadth::Server, tool("getIssue"), tool("findAndDeleteIssues"), false),
+    ] {
+        assert_eq!(also_allows(breadth, &action, &other), wanted, "{breadth:?} {other}");
+    }
+}
 
 #[test]
 fn no_suggestion_covers_an_effect_that_it_was_not_made_for() {
@@ -111,7 +181,8 @@ fn words(command: &Command) -> Vec<&str> {
 }
 
 fn harmful_lines() -> Vec<String> {
-    let mut lines: Vec<String> = NEIGHBOURS.iter().map(|line| (*line).into()).collect();
+    let mut lines: Vec<String> =
+        NEIGHBOURS.iter().flat_map(|&(one, other)| [one.into(), other.into()]).collect();
     for file in fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../../tests/cases")).unwrap() {
         let kinds: BTreeMap<String, BTreeMap<String, Vec<Value>>> =
             yaml::read(&file.unwrap().path()).unwrap();

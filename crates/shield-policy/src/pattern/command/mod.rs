@@ -110,7 +110,7 @@ impl CommandPattern {
     pub fn sample(&self) -> Command {
         let names = [&*self.program].into_iter().chain(self.words.iter().flatten());
         let words = names.filter_map(|name| Some(Word::Literal(name.choices().first()?.sample())));
-        Command { words: words.collect(), variables: Vec::new() }
+        Command::of(words.collect())
     }
 
     /// Whether the command is this one: word by word, but for the options that may stand anywhere.
@@ -317,7 +317,7 @@ mod tests {
         let variables: Vec<_> =
             line.split(' ').take_while(|it| is_assignment(it)).map(word).collect();
         let words = line.split(' ').skip(variables.len()).map(word).collect();
-        match index.find(&Command { words, variables }).last() {
+        match index.find(&Command { variables, ..Command::of(words) }).last() {
             None => "no",
             Some(CommandHit { sure: true, .. }) => "sure",
             Some(CommandHit { aimed: true, .. }) => "aimed",
