@@ -3,6 +3,7 @@
 # kind     names what was hidden, in its marker
 # hints    literal texts, in any letter case, of which every match holds one. The pattern is
 #          compiled and run only once a hint is seen, so a text with no secret costs one pass.
+# within   if given, the pattern meets only what this one's groups have matched
 # pattern  a regular expression over bytes. Its last group that took part is hidden, or with no
 #          group the whole match. It must not be able to match a shell substitution.
 # check    a test of the value that a pattern cannot express; see crates/shield-core/src/mask/checks.rs
@@ -12,17 +13,66 @@
 #
 # Where matches overlap they are hidden together, under the kind of the one that starts first.
 
-# A JSON number is read as text if its key holds one of these. Elsewhere it is a count, a time or an id.
-numbers_under: [pass, pwd, secret, card, ssn, phone, number, social]
+# A JSON number is read as text if its key holds one of these,
+numbers_under: [pass, pwd, secret, card, ssn, phone, number, social, tax]
+# or if it is as long as a card's and its key is not that of an id, a time or a count.
+no_cards_under: '(?x) (?:^|[_.-]) (?i:ids?|at|ts|time|timestamp|[mnu]s|nanos?|micros|bytes|size|count|total|offset|seed|nonce|hash|inode|version) $
+  | [a-z] (?:I[Dd]s?|At|Time|Timestamp|[MNU]s|Nanos?|Micros|Bytes|Size|Count|Total|Offset|Seed|Nonce|Hash|Version) $'
+
+# The fields of an action that hold words for a person. A secret there is hidden even if it looks like a command or an argument.
+messages:
+  under: '(?i)^(?:subject|title|message|notes?|comment|description|summary|reason|caption)$'
+  # These are commands or requests to some tools, so they count only for one with the trait `sends`.
+  sent_under: '(?i)^(?:(?:html|text|plain)_?)?(?:body|text|content|html)$'
+
+# Whole values that no rule with a `check` hides: a time, the name of a format, and the path of a key's file.
+harmless:
+  pattern: '(?x) ^(?: \d{4}-\d\d-\d\dT\d\d (?::\d\d[\d:.]*(?:Z|[+-][\d:]+)?)?
+    | (?:\d{1,4}-?)? (?: (?i: base(?:32|58|64)(?:url)? | sha-?(?:1|256|384|512) | aes-?(?:128|256) | rsa-?(?:2048|4096) | ed25519 | pkcs-?(?:1|8|12) | x\.?509 | utf-?8 | oauth2
+          | hex | pem | der | jwt | uuid(?:v4)? | bits? | bytes? | chars? | characters? | digits? | encoded | hashed | string ) (?:[_-]|$) )+
+    | (?:[a-z_.-]+/)* (?: (?:keys|certs|secrets|ssl|tls|pki|\.ssh)/[a-z_.-]+\d{0,5} | [a-z_-]+_(?:rsa|ecdsa|ed25519) | [a-z_-]+\d{0,4}\.(?:p8|p12|pfx|jks|ppk|gpg|asc|der) ) )$'
+  catches: ["password: «1990-05-17»", "API_KEY=«admin/admin123»", "password: «sha256-rocks»", "| DB_PASSWORD | «Winter-2026» |", "private_key: «keys/<30>»"]
+  spares:
+    - "NAME  UPDATED\nNPM_TOKEN  2026-03-01T10:12:44Z"
+    - '{"password": "2026-03-01T10:12:44.120+01:00"}'
+    - "| `API_KEY` | base64-encoded |\n| `APP_SECRET` | 32-byte-hex |"
+    - "private_key: keys/deploy_ed25519"
+    - "signing_key: android/release2.jks"
+    - "PRIVATE_KEY=id_ed25519"
+
+# Tables whose first row names the columns. Each cell is judged as `heading: "cell"` would be, by the rules below.
+columns:
+  delimiters: ["|", "│", ",", ";", "\t", "  "]
+  # The end of a heading whose column is read.
+  heading: '(?im)(?:password|passwd|passphrase|pwd|secret|token|[a-z][_\x20-]?key)["`]?(?:\x20?(?:[|,;\t\r]|│|$)|\x20\x20)'
+  # Every cell of a first row is one. A line's number may stand before it.
+  label: '^(?:\xEF\xBB\xBF|\d+(?:\t|→|:))?(?:[A-Za-z_#][A-Za-z_\x20./#-]{0,40}\d{0,2}[A-Za-z_]{0,12})?$'
+  # A cell is judged if it is random or, past the first column, matches this.
+  value: '^(?:[a-z]{6,}|[^\s()]*(?:[A-Za-z][^\s()]*[\d!@#$%^&*]|[\d!@#$%^&*][^\s()]*[A-Za-z]|\d{6})[^\s()]*)$'
+  catches:
+    - " id | username | password\n----+----------+---------\n  1 | app      | «<20>»\n  2 | ci       | «swordfish»\n(2 rows)"
+    - "+----+---------+\n| id | api_key |\n+----+---------+\n|  1 | «<20>» |\n+----+---------+"
+    - "User name,Password,Console sign-in URL\r\nbob,«a]<9>!»,https://signin.example.com\r\n"
+    - "Access key ID,Secret access key\nmine,«<20>/<19>»"
+    - "$ psql --csv -c 'select name,password from users'\nname,password\n\"Doe, Jo\",\"«a,<9>»\""
+    - "     1\tpassword,user\n     2\tx,y\n\nuser\tnote\tpassword\nbob\t\t«<12>»"
+    - "USER   TOKEN        AGE\nci     «<20>»   3d"
+  spares:
+    - "| Field | Type |\n|---|---|\n| password | text |\n| address2 | text |"
+    - " Schema | Name\n--------+------\n public | password\n public | sessions"
+    - "| Method | Password |\n|---|---|\n| SSO | No |\n| Local | Required |"
+    - "NAME   READY   SECRET\nshop   True    shop-tls-2026"
+    - "user,password\n\ncommit,<40H>"
+    - "connect(user, password, host)\nconnect(admin, backup2, host)"
 
 # Ways to write a name and its value apart. Each pair is judged as `name: "value"` would be, by the rules below.
 pairs:
   - hints: [value]
     # Between the two may stand a comment, a few other fields, and the prefix of a diff's, grep's or a log's line.
     pattern: '(?xi) (?:\b|parameter|output|option)(?:name|key) \\?["'']? \s*[:=]\s* \\?["'']? (?P<name>[\w.:/-]+) \\?["'']?
-      (?: [\s,] | \\+[rn] | \x20\#[^\n]* | \n[+>-]\x20\x20 | \n\x20*\S{0,200}\d(?:[:\t-]|→) | \n[\w.-]+\x20+\|
+      (?: [\s,] | ->\x20null | \\+[rn] | \x20\#[^\n]* | \n[+>-]\x20\x20 | \n\x20*\S{0,200}\d(?:[:\t-]|→) | \n[\w.-]+\x20+\|
         | \\?["'']?(?:type|description|slotSetting|sensitive|secured?|masked|protected)\\?["'']?\x20*[:=]\x20*(?:"[^"\n]*"|[\w''\\]+) )+
-      \\?["'']? (?:parameter|output)?value \\?["'']? [\x20\t]*[:=][\x20\t]* (?:[>|]-?\r?\n\x20+)?
+      (?: \\?["'']? (?:parameter|output)?value \\?["'']? [\x20\t]*[:=][\x20\t]* (?:[>|]-?\r?\n\x20+)? | [+~-]\x20value\x20+=\x20 )
       (?: \\?"([^"\n\\`]+)\\?" | ''([^''\n`]+)'' | ([^\s"''`,;|&<>(){}\[\]\\]+) )'
     catches:
       - "- name: DB_PASSWORD\n  value: «<20>»\n- name: LOG_LEVEL\n  value: info"
@@ -33,6 +83,8 @@ pairs:
       - '{"Name": "/prod/db/password", "Type": "String", "Value": "«<20>»"}'
       - "- name: STRIPE_KEY\n  value: >-\n    «<20>»"
       - "ParameterKey=DbPassword,ParameterValue=«<12>»"
+      - "  + env {\n      + name  = \"DB_PASSWORD\"\n      + value = \"«<20>»\"\n    }"
+      - "      - name  = \"DB_PASSWORD\" -> null\n      - value = \"«<20>»\" -> null"
     spares: ["- name: DB_PASSWORD\n  valueFrom: {secretKeyRef: {name: db}}", "- name: API_TOKEN\n  value: ${{ secrets.API }}", '<input name="password" value="">']
   - hints: [value]
     pattern: '(?xi) \{ \s* "value" \s*:\s* "([^"\n\\`]+)" \s*,\s* "(?:name|key)" \s*:\s* "(?P<name>[\w.:-]+)"'
@@ -42,6 +94,17 @@ pairs:
     pattern: '(?xi) (?:-\x20|<\w+\x20) value (?::\x20|=) ["'']?([^\s"''`;|&<>()\\]+)["'']? \s+ (?:name|key) (?::\x20|=) ["'']?(?P<name>[\w.:-]+)'
     catches: ["- value: «<20>»\n  name: DB_PASSWORD", '<add value="«<20>»" key="ClearTextPassword"/>']
     spares: ["- name: BUILD\n  value: <20>\n- name: DB_PASSWORD"]
+  # The new value in Terraform's plan.
+  - hints: ['" -> "']
+    pattern: '(?x) (?P<name>[\w.:/-]+) (?:"\s+~\x20value|"?) \x20+=\x20"[^"\n]*"\x20->\x20"([^"\n\\`]+)"'
+    catches: ["  name  = \"API_TOKEN\"\n~ value = \"«<20>»\" -> \"«<24>»\"", '~ password = "«<12>»" -> "«<14>»"']
+    spares: ['~ image = "<12>" -> "<14>"']
+  # A reply of Redis, in which names and values take turns.
+  - hints: [') "', '# "']
+    pattern: '(?x) (?:[13579]\)|\d\#)\x20"(?P<name>[\w.-]+)" (?:\s+\d+\)|\x20=>) \x20"([^"\n\\`]+)"'
+    check: random
+    catches: ["1) \"user\"\n2) \"app\"\n3) \"password\"\n4) \"«<12>»\"", '1# "api_token" => "«<20>»"']
+    spares: ["1) \"password\"\n2) \"username\"", "1) \"type\"\n2) \"password\"\n3) \"line2\""]
   # Terraform's variables and outputs.
   - hints: [default, '"sensitive"']
     pattern: '(?x) "(?P<name>[\w-]+)" :?\x20* \{ (?:\s*"?(?:type|description|sensitive)"?\x20*[:=][^\n,{}]*,?)* \s* (?:default\x20*=|"value":) \x20* "([^"\n\\`]+)"'
@@ -68,10 +131,16 @@ pairs:
     catches: ["<name>jdbc.password</name>\n<value>«<16>»</value>", "<key>APIKey</key><string>«<24>»</string>"]
     spares: ["<name>jdbc.user</name><value><16></value>"]
   - hints: ["|", "│"]
-    pattern: '(?:\||│)\x20*`?(?P<name>[\w.-]+)`?\x20*(?:\||│)\x20*`?([\w+/.~@%!#^*=-]{8,})`?\x20*(?:\||│)'
+    pattern: '(?m)(?:\||│|^)\x20*`?(?P<name>[\w.-]*(?i:pass|pwd|secret|token|key|credential|auth|cookie)[\w.-]*)`?\x20*(?:\||│)\x20*`?([\w+/.~@%!#^*=-]{8,})`?\x20*(?:\||│|\r?$)'
     check: random
-    catches: ["| SESSION_SECRET | «<24>» |"]
+    catches: ["| SESSION_SECRET | «<24>» |", "| 7 | API_TOKEN | «<24>» |"]
     spares: ["| password | Disabled |", "| token | 2025-01-01 |"]
+  # A record with a field to a line, as `psql -x` prints it.
+  - hints: ["-[ record "]
+    within: '-\[ RECORD \d+ \][^\n]*((?:\n[^\n|-][^\n|]*\|[^\n]*)+)'
+    pattern: '(?m)^(?P<name>\w+)\x20+\|\x20([^\r\n`]+)'
+    catches: ["-[ RECORD 1 ]---\nusername | app\npassword | «sword&fish»\n-[ RECORD 2 ]---\npassword | «swordfish»"]
+    spares: ["-[ RECORD 1 ]---\nname | password\ntype | text"]
 
 secrets:
   - kind: private-key
@@ -89,11 +158,13 @@ secrets:
   # A key whose lines have a prefix, or that has lost its first line. The prefixes stay, since they could be anything.
   - kind: private-key
     hints: [private key, private-lines]
-    pattern: '(?x) (?:\\n)? (?: ([A-Za-z0-9+/]{40,}=*) | ([A-Za-z0-9+/]{2,39}=*) (?:\\+[rn]|["'',;}\x20\r]|\x20\+)* (?:\n|$) )'
+    pattern: '(?:\\n)?([A-Za-z0-9+/]{2,}=*)'
     check: key_line
     catches:
       - "web-1 | -----BEGIN PRIVATE KEY-----\nweb-1 | «<64>»\nweb-1 | «<10>==»\nweb-1 | -----END PRIVATE KEY-----"
       - "{\"log\":\"-----BEGIN PRIVATE KEY-----\\n\"}\n{\"log\":\"«<64>»\\n\"}\n{\"log\":\"«<10>==»\\n\"}\n"
+      - "{\"log\":\"-----BEGIN PRIVATE KEY-----\\n\",\"time\":\"10:12:44Z\"}\n{\"log\":\"«<64>»\\n\",\"time\":\"10:12:44Z\"}\n{\"log\":\"«<12>»\\n\",\"time\":\"10:12:44Z\"}\n"
+      - "msg=\"-----BEGIN PRIVATE KEY-----\" app=Api1\nmsg=\"«<64>»\" app=Api1\nmsg=«<10>==» app=Api1\nmsg=\"-----END PRIVATE KEY-----\" app=Api1"
       - "a | -----BEGIN PRIVATE KEY-----\nb | ------ ready ------\na | «<64>»"
       - "Private-Lines: 2\n«<64>»\n«<24>»\nPrivate-MAC: <40H>"
       - "k.pem:1:-----BEGIN <3U> PRIVATE KEY-----\nk.pem-2-«<64>»\nk.pem-3-«<64>»\n"
@@ -245,6 +316,20 @@ secrets:
       - "Cookie: session_lang=en; login_hint=somebody-with-a-long-name; seen=2026-03-01T10:00:00Z"
       - "Cookie: a=b\ncommit=<40H>"
       - '{"name": "cookie", "shasum": "<40H>"}'
+  # A cookie away from its header's name: in curl's log, or known by its attributes.
+  - kind: token
+    hints: ["cookie ", "; path=", "; domain=", "; expires=", "; max-age=", "; httponly", "; secure", "; samesite="]
+    pattern: '(?xi) \bcookie\x20[\w.-]+=\\?"?([\w%.+/:~-]{16,}=*) | \w=([\w%.+/:~-]{16,}=*);\x20(?:path=/|domain=|expires=|max-age=|httponly|secure\b|samesite=)'
+    check: scrambled
+    catches: ['* Added cookie id="«<24>»" for domain a.example, path /, expire 0', "'Set-Cookie',\n'_shop=«<24>»; Max-Age=60'"]
+    spares: ['* Added cookie theme="solarized-dark-2" for domain a.example', "'lang=en; Path=/'"]
+  - kind: token
+    hints: [cookie]
+    within: '(?i)cookies?\\?["'']?\x20?(?:=>|[:=])\x20?\[\r?\n((?:\x20*["''][^\n]*\n)+)'
+    pattern: '(?:^|\n|;)\x20*["'']?[\w.-]+=([\w%.+/:~-]{16,}=*)'
+    check: scrambled
+    catches: ["'set-cookie': [\n  'a=«<24>»; Path=/; HttpOnly',\n  'b=«<20>»'\n],\netag: 'v=<24>'"]
+    spares: ["'set-cookie': [\n  'theme=dark; Path=/'\n]"]
   # A cookie jar: curl's, and a browser driver's.
   - kind: token
     hints: ["\ttrue\t", "\tfalse\t", " true  ", " false  ", '"domain"', '"httponly"']
@@ -277,6 +362,12 @@ secrets:
       - "db.example:5432:shop:app:«<12>»\n"
     spares: ["%s:%s@tcp(%s)/%s", "sqlplus app/$PASS@db", "sqlplus /nolog", "UID={user};PWD={config.password};"]
   - kind: password
+    hints: ["pwd={", "password={"]
+    pattern: '(?xi) ;\x20*(?:pwd|password)=\{((?:[^{}\n`$()\[\]]|\}\}){6,})\} | \b(?:pwd|password)=\{((?:[^{}\n`$()\[\]]|\}\}){6,})\};'
+    check: random
+    catches: ["Uid=app;Pwd={«<20>»};", "PWD={«a b}}<8>»};UID=app"]
+    spares: ["Uid={user};Pwd={db_password};", "<Login password={password2} />"]
+  - kind: password
     hints: ["machine ", "default login"]
     pattern: '(?x) \b(?: machine\x20+\S+\.\S+ | (?:machine\x20+\S+|default) (?: (?:\s+\S*\d(?:[:\t-]|→))? \s*\b(?:login|account)\x20+\S+ )+ )
         (?:\s+\S*\d(?:[:\t-]|→))? \s*\bpassword\x20+([^\s`;|&<>()]+)
@@ -288,11 +379,13 @@ secrets:
   - kind: password
     hints: [requirepass, masterauth, "identified ", "password '", "psk=", keymaterial, ldap]
     pattern: '(?xm) (?:^\x20*|--)(?:requirepass|masterauth)\x20+"?([^\s"''`;|&<>()\\]+) | \bpsk="([^"\n`$]+)" | <keyMaterial>([^\s<>`]+)<
+      | "(?:requirepass|masterauth)"(?:\s+\d+\)|\x20=>|:)\x20?"([^"\n\\`]+)" | ^(?:requirepass|masterauth)(?:\r?\n|:\x20"?)([^\s"''`;|&<>()\\]+)"?\r?$
       | (?i:\bidentified\x20(?:with\x20\w+\x20)?by|\b(?:with|encrypted|login)\x20password)\x20''([^''\n`]+)''
       | \bldap(?:search|add|modify|delete|whoami)\b[^\n|;&]*?\x20-w\x20["'']?([^\s"''`;|&<>()\\]+)'
     check: literal
-    catches: ["requirepass «<12>»", "CREATE USER a WITH PASSWORD '«<12>»';", "alter user a identified by '«<12>»'", "ldapsearch -x -w «<12>»"]
-    spares: ["set requirepass in the file", "CREATE USER a WITH PASSWORD '${PASS}';"]
+    catches: ["requirepass «<12>»", "1) \"requirepass\"\n2) \"«swordfish»\"", "masterauth\n«<12>»\n",
+      "CREATE USER a WITH PASSWORD '«<12>»';", "alter user a identified by '«<12>»'", "ldapsearch -x -w «<12>»"]
+    spares: ["set requirepass in the file", "1) \"requirepass\"\n2) \"\"", "CREATE USER a WITH PASSWORD '${PASS}';"]
   - kind: password
     hints: [sqlcmd, mongo, smbclient]
     pattern: '(?:\bsqlcmd\b[^\n|;&]*? -P ?|\bmongo(?:sh|dump|restore|export|import)\b[^\n|;&]*? -p |\bsmbclient\b[^\n|;&]*? -U ?[\w\\/.]+%)["'']?([^\s"''`;|&<>()\\]+)'
@@ -400,6 +493,40 @@ secrets:
     check: key
     catches: ["JUDGE_KEY=«<32>»", "STRIPE_KEY: «<32>»"]
     spares: ["SORT_KEY=created_at_descending", "CACHE_KEY=linux-x64-node20-build", "PUBLIC_KEY=<32>"]
+  # The data of a Kubernetes Secret, whatever its keys. It may stand before the kind or after it, and lines may be numbered or a diff's.
+  - kind: secret
+    hints: ["kind: secret"]
+    within: '(?xm) \bkind:\x20Secret\r?\n (?:[\d\t\x20+-]*(?:→\x20*)?[A-Za-z{"\#][^\n]*\n){0,40}? [\d\t\x20+-]*(?:→\x20*)?data:\r?\n ((?:[\d\t\x20+-]*(?:→\x20*)?\x20[\w.-]+:\x20[^\n]*\n?)+)
+      | \bdata:\r?\n ((?:[\d\t\x20+-]*(?:→\x20*)?[\w.-]+:\x20\S+\r?\n)+?) [\d\t\x20+-]*(?:→\x20*)?kind:\x20Secret\r?$'
+    pattern: &base64_entry '(?x) (?P<name>[\w.-]+) \\?"?:\x20?\\?["'']? ((?:[A-Za-z0-9+/]{4})+(?:[A-Za-z0-9+/]{2}==|[A-Za-z0-9+/]{3}=|[A-Za-z0-9+/]{4})) (?:[\s"''\\]|$)'
+    check: stored
+    catches:
+      - "kind: Secret\nmetadata:\n  name: database\ndata:\n  URL: «<42>==»\n  tls.crt: <80>\n  dsn: \"«<16>»\"\ntype: Opaque"
+      - "items:\n- apiVersion: v1\n  data:\n    URL: «<43>=»\n  kind: Secret\n  metadata:\n    name: database"
+      - "     2\tkind: Secret\n     3\tdata:\n     4\t  URL: «<44>»"
+    spares: ["kind: Secret\nmetadata:\n  name: database\n---\nkind: ConfigMap\ndata:\n  BUILD: <44>", "kind: Secret\ndata:\n  URL: {{ .Values.url | b64enc }}"]
+  - kind: secret
+    hints: ['"secret"', '"secret\"']
+    within: '(?x) "data\\?":\s*\{([^{}]*)\},\s* (?:\\?"immutable\\?":\s*\w+,\s*)? \\?"kind\\?":\s*\\?"Secret\\?"
+      | "kind\\?":\s*\\?"Secret\\?", (?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*? "data\\?":\s*\{([^{}]*)\}'
+    pattern: *base64_entry
+    check: stored
+    catches: ['{"data": {"URL": "«<44>»"}, "kind": "Secret"}', '{"kind":"Secret","metadata":{"name":"database"},"data":{"URL":"«<44>»"}}']
+    spares: ['[{"kind": "Secret"}, {"kind": "ConfigMap", "data": {"BUILD": "<44>"}}]']
+  - kind: secret
+    hints: [stringdata]
+    within: '(?m)^stringData:\r?\n((?:\x20[^\n]*\n?)+)'
+    pattern: '(?m)^\x20+[\w.-]+:\x20["'']?([\w+/.~@%!#^*=-]{8,})["'']?\r?$'
+    check: scrambled
+    catches: ["kind: Secret\nstringData:\n  host: db-1.internal\n  license: «<20>»"]
+    spares: ["stringData:\n  mode: readonly\nbuild: <20>"]
+  # The same in a parsed payload, where each value goes by this name.
+  - kind: secret
+    hints: [secret.data]
+    pattern: '(?s)^Secret\.data: ["''](.+)["'']$'
+    check: literal
+    catches: ['Secret.data: "«<12>»"']
+    spares: ['Secret.data: "${VALUE}"']
   - kind: token
     hints: ['"securestring"']
     pattern: '"SecureString",\s*"Value": ?"([^"\n\\`]+)"'
@@ -412,13 +539,15 @@ personal:
     hints: ["@"]
     pattern: '(?:\\[nrt])?([A-Za-z0-9][\w.%+-]*@(?:[A-Za-z0-9-]+\.)+[A-Za-z]{2,})\b'
     check: email
-    catches: ["Write to «ana.b+x@mail.example.org».", "<«bo@example.com»>", 'hi\n«bo@example.com»', "«bo@example.com»: hello"]
+    catches: ["Write to «ana.b+x@mail.example.org».", "<«bo@example.com»>", 'hi\n«bo@example.com»', "«bo@example.com»: hello", "?to=«bo%40example.com»", "scp failed, tell «bo@example.com»"]
     spares: ["git@example.com:org/repo.git", "ssh -T git@example.com", "scp a deploy@example.com:/srv", "ssh://me@example.com/x", "react@18.2.0", "icon@2x.png", "getty@tty1.service", "left-pad@1.3.0.patch",
-      "home@x.automount", "getty@tty1.service.d", "ssh -p 22 deploy@web.example.com", "aes128-gcm@openssh.com", "a@b.transpose()"]
+      "home@x.automount", "getty@tty1.service.d", "ssh -p 22 deploy@web.example.com", "scp a deploy@web.example.com:", "`rsync -a . deploy@web.example.com:app`",
+      "aes128-gcm@openssh.com", "a@b.transpose()"]
   - kind: card
     pattern: '\b[2-6]\d{3}(?:\d{9,15}|(?:[ -]\d{4}){3}|[ -]\d{6}[ -]\d{4,5})\b'
     check: card
-    catches: ["«4111 1111 1111 1111» 12/30", "«378282246310005»", "«5555-5555-5555-4444»."]
+    catches: ["«4111 1111 1111 1111» 12/30", "«378282246310005»", "«5555-5555-5555-4444».", "n=«4111+1111+1111+1111»",
+      "my%20card%20«4111%201111%201111%201111»", "«4111\u00a01111\u00a01111\u00a01111»", "«4111\u20111111\u20111111\u20111111»"]
     spares: ["4111 1111 1111 1112", "1761204480319", "0.4111111111111111", "20240101120000"]
   - kind: iban
     pattern: '\b[A-Z]{2}\d{2}(?:[A-Z0-9]{11,30}|(?: [A-Z0-9]{4}){2,7}(?: [A-Z0-9]{1,3})?)\b'
@@ -426,9 +555,9 @@ personal:
     catches: ["«DE89370400440532013000»", "«GB82 WEST 1234 5698 7654 32»", "«BE68 5390 0754 7034» BIC"]
     spares: ["DE89370400440532013001"]
   - kind: ssn
-    pattern: '\b(\d{3}-\d{2}-\d{4})\b|(?i:ssn|social security)[^\d\n]{0,16}(\d{3} ?\d{2} ?\d{4})\b'
+    pattern: '\b(\d{3}-\d{2}-\d{4})\b|(?i:ssn|soc(?:ial)?[ _-]?sec(?:urity)?|tax(?:payer)?[ _-]?id)[^\d\n]{0,16}(\d{3} ?\d{2} ?\d{4})\b'
     check: ssn
-    catches: ["«123-45-6789»", "SSN: «123456789»"]
+    catches: ["«123-45-6789»", "SSN: «123456789»", "social_security_number=«123+45+6789»", "socialSecurityNumber: «123456789»"]
     spares: ["000-12-3456", "part 9-123-45-6789", "ABC-123-45-6789", "123456789"]
   - kind: phone
     pattern: '(?x) ( \+[1-9]\d{0,2} (?:[\x20.-]?\(\d{1,4}\))? (?:[\x20.-]?\d){6,12}

@@ -6,13 +6,14 @@ mod contain;
 
 use std::{
     borrow::Cow,
+    collections::BTreeSet,
     sync::{Arc, OnceLock},
 };
 
 use jiff::Timestamp;
 use shield_core::{
     action::{Action, BadPayload},
-    mask::Masker,
+    mask::{Masker, seen::Fingerprint},
     outcome::{self, Finding, Outcome, Tier},
 };
 use shield_effects::{Disk, Effect, Folders, Lowered, Memory, Scene, origin};
@@ -42,6 +43,10 @@ pub(crate) struct Examined {
     /// Set if the request offers `contain`, and the action runs code that needs it.
     pub containment: Option<Containment>,
     masked: OnceLock<Masked>,
+    /// The secrets in `facts` and `context` that the session has not seen.
+    secrets_beside: OnceLock<BTreeSet<Fingerprint>>,
+    /// Those and the payload's.
+    new_secrets: OnceLock<BTreeSet<Fingerprint>>,
     min_tier: Tier,
     pub(super) now: Timestamp,
 }
@@ -124,6 +129,8 @@ impl Examined {
             refusal: None,
             containment: None,
             masked: OnceLock::new(),
+            secrets_beside: OnceLock::new(),
+            new_secrets: OnceLock::new(),
         };
         let (rules, requested) = (&examined.policy.admission, &examined.request.guardrails);
         examined.refusal = rules.refusal(examined.tool(), &examined.subject(), requested)?;
@@ -176,12 +183,41 @@ impl Examined {
             let lowered = shield_effects::lower(action, &scene).ok()?;
             contain::with_requests(lowered, &self.request, action, &scene).ok()
         };
-        self.masked.get_or_init(|| Masked::new(&self.action, &self.lowered, self.masker(), lower))
+        self.masked
+            .get_or_init(|| Masked::new(&self.action, &self.lowered, self.payload_masker(), lower))
     }
 
     /// For whatever else of the request is shown or recorded.
     pub fn masker(&self) -> Masker {
+        self.session_masker().knowing(self.new_secrets())
+    }
+
+    /// It knows what the session has seen and what came beside the payload.
+    fn payload_masker(&self) -> Masker {
+        self.session_masker().knowing(self.secrets_beside())
+    }
+
+    fn session_masker(&self) -> Masker {
         super::masking::masker(&self.policy, &self.memory, &self.request)
+    }
+
+    fn secrets_beside(&self) -> &BTreeSet<Fingerprint> {
+        self.secrets_beside.get_or_init(|| {
+            let masker = self.session_masker();
+            let in_facts = self.facts.iter().flat_map(|facts| masker.new_secrets_in(facts));
+            let context = self.request.context.iter();
+            in_facts.chain(context.flat_map(|text| masker.new_secrets(None, text))).collect()
+        })
+    }
+
+    fn new_secrets(&self) -> &BTreeSet<Fingerprint> {
+        self.new_secrets.get_or_init(|| {
+            let mut secrets = self.secrets_beside().clone();
+            if self.masked().hid_anything() {
+                secrets.extend(self.session_masker().new_secrets_in(&self.action.payload));
+            }
+            secrets
+        })
     }
 
     /// Reasons quote the action. They are masked by the patterns later, wherever they go.
@@ -190,7 +226,7 @@ impl Examined {
         if findings.all(|finding| finding.outcome <= Outcome::Needs(Tier::Classifier)) {
             return;
         }
-        let masker = self.masker();
+        let masker = self.payload_masker();
         let masker = masker.knowing(&masker.new_secrets_in(&self.action.payload));
         if masker.hides_more() {
             for finding in self.ruling.findings.iter_mut().chain(&mut self.heuristics) {
@@ -201,11 +237,10 @@ impl Examined {
 
     /// What the session remembers of the secrets in this action, whatever its verdict.
     pub fn learn_secrets(&self, evaluation_id: &str) -> Vec<shield_effects::Change> {
-        if self.request.dry_run || !self.masked().hid_anything() {
+        if self.request.dry_run {
             return Vec::new();
         }
-        let secrets = self.masker().new_secrets_in(&self.action.payload);
-        self.memory.learn_secrets(evaluation_id, &secrets)
+        self.memory.learn_secrets(evaluation_id, self.new_secrets())
     }
 
     /// Tier 0's strictest finding. A ruling without one would be a bug, and blocks.
@@ -325,7 +360,7 @@ impl Examined {
         is_allowed: bool,
     ) -> Vec<shield_effects::Change> {
         let learn = if is_allowed { Memory::learn } else { Memory::learn_unconfirmed };
-        let masker = self.masker();
+        let masker = self.payload_masker();
         let mut changes = learn(
             &self.memory,
             &shield_effects::PastAction {

@@ -1,6 +1,6 @@
 //! The way of a report: what happened after a verdict and what was used, answered with a verdict on going on.
 
-use std::{panic::AssertUnwindSafe, sync::Arc, time::Duration};
+use std::{collections::BTreeSet, panic::AssertUnwindSafe, sync::Arc, time::Duration};
 
 use futures_util::FutureExt;
 use serde::{Deserialize, Serialize};
@@ -8,11 +8,12 @@ use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 use shield_core::{
     action::{BadPayload, check_name, given},
-    mask::{self, Class},
+    mask::{self, Class, seen::Fingerprint},
     names::new_id,
     splice,
     usage::Usage,
 };
+use shield_effects::Change;
 use shield_policy::admission::Refusal;
 use tokio::time::Instant;
 
@@ -70,6 +71,8 @@ struct ReportCase {
     counted: Option<Usage>,
     /// Whether it is a retry of one that has been counted.
     is_retry: bool,
+    /// What its session learns: the secrets in its output.
+    memory_update: Vec<Change>,
     degraded: bool,
 }
 
@@ -133,6 +136,7 @@ impl Gateway {
             is_accepted: false,
             counted: None,
             is_retry: false,
+            memory_update: Vec::new(),
             degraded: false,
         };
         let task = self.work.in_flight.spawn(self.clone().file(case));
@@ -180,7 +184,12 @@ impl Gateway {
             let ending = request.evaluation_id.is_none().then(ending);
             let record =
                 Record { session, agent, caller: name, model, usage, retry, outcome_of, ending };
+            let learnt = &case.memory_update;
+            conclusion.with.extend(self.sessions.statements(&caller.org, session, learnt));
             let verdict = self.issue(&caller.org, "report", conclusion, &record).await;
+            if verdict.is_ok() {
+                self.sessions.learnt(&caller.org, session, learnt).await;
+            }
             if ended.is_some() {
                 self.monitoring.webhooks.wake(&caller.org);
             }
@@ -232,10 +241,18 @@ impl Gateway {
         self.tiers.policies.usable(&caller.org)?;
         case.degraded = self.tolerate_missing_policy(&current)?;
         let guardrails = rules.guardrails(agent, request.guardrails.as_deref().unwrap_or(&[]))?;
-        if let Some(whole) = &request.output {
+        if let Some(whole) = request.output.take() {
             let seen = self.seen_secrets(&caller.org, session).await;
             let masker = mask::Masker { seen, ..Default::default() };
-            *output = Some(excerpt(whole, &masker, guardrails.redact_personal()));
+            let redact_personal = guardrails.redact_personal();
+            let read = move || read_output(&whole, &masker, redact_personal);
+            let (excerpt, secrets) =
+                tokio::task::spawn_blocking(read).await.map_err(|_| Fault::Panic(None))?;
+            *output = Some(excerpt);
+            if session.is_some() && !secrets.is_empty() {
+                let memory = self.sessions.recall(&caller.org, session).await?;
+                case.memory_update = memory.learn_secrets(&case.id, &secrets);
+            }
         }
 
         let standing = self.admission.standing(&guardrails, who).await?;
@@ -334,6 +351,16 @@ impl<'a> Ending<'a> {
             output_cut_from: output.and_then(|(_, whole)| *whole),
         }
     }
+}
+
+/// What is recorded of an output, and the new secrets in all of it.
+fn read_output(
+    output: &Value,
+    masker: &mask::Masker,
+    redact_personal: bool,
+) -> (Excerpt, BTreeSet<Fingerprint>) {
+    let secrets = masker.new_secrets_in(output);
+    (excerpt(output, &masker.knowing(&secrets), redact_personal), secrets)
 }
 
 fn excerpt(output: &Value, masker: &mask::Masker, redact_personal: bool) -> Excerpt {

@@ -81,6 +81,16 @@ impl<'a> Job<'a> {
             verbatim: false,
         }
     }
+
+    fn skips(&self, member: &Member) -> bool {
+        let is_optional = match member {
+            Member::Builtin(builtin) => {
+                self.settings.optional.iter().flatten().any(|name| name == builtin)
+            }
+            Member::Custom(guardrail) => guardrail.optional(),
+        };
+        is_optional && self.skip.iter().any(|name| name == member.name())
+    }
 }
 
 impl Scanner {
@@ -98,14 +108,8 @@ impl Scanner {
             if !self.applies(member, &run) {
                 continue;
             }
-            let optional = match member {
-                Member::Builtin(builtin) => {
-                    job.settings.optional.iter().flatten().any(|name| name == builtin)
-                }
-                Member::Custom(guardrail) => guardrail.optional(),
-            };
             let result = match member {
-                _ if optional && job.skip.iter().any(|name| name == member.name()) => Ok(skipped()),
+                _ if job.skips(member) => Ok(skipped()),
                 Member::Builtin(builtin) => self.builtin(*builtin, &mut run).await,
                 Member::Custom(guardrail) => run.custom(guardrail.as_ref()).await,
             };
@@ -184,7 +188,11 @@ impl Scanner {
                 self.vision.as_ref().zip(model).is_some_and(|(bridge, model)| bridge.serves(model))
             }
             Member::Builtin(Builtin::Injection | Builtin::Invisible | Builtin::Secrets) => true,
-            Member::Builtin(Builtin::CountPersonal) => run.job.count_personal,
+            // What is redacted is counted too.
+            Member::Builtin(Builtin::CountPersonal) => {
+                let redaction = Member::Builtin(Builtin::Personal);
+                run.job.count_personal && (!run.job.redact_personal || run.job.skips(&redaction))
+            }
             Member::Builtin(Builtin::Personal) => run.job.redact_personal,
             Member::Builtin(Builtin::Redact) => !settings.redact.is_empty(),
             Member::Builtin(Builtin::Wrap) => {

@@ -65,6 +65,30 @@ async fn a_secret_in_an_action_is_remembered_even_if_the_action_is_blocked() {
 }
 
 #[tokio::test]
+async fn a_secret_beside_an_action_or_in_a_report_is_remembered() {
+    let daemon = site("").start().await;
+    let named = format!("password={SECRET}");
+    for (session, command, more) in [
+        ("facts", format!("mystery {SECRET}"), json!({"facts": {"password": SECRET}})),
+        ("context", format!("mystery {SECRET}"), json!({"context": named})),
+        ("payload", format!("mystery --{named}"), json!({"context": SECRET})),
+    ] {
+        daemon.evaluate(with(with(shell(&command), more), json!({"session": session}))).await;
+        assert_eq!(scanned(&daemon, session, SECRET).await, MARKER, "{session}");
+    }
+    for (session, output) in [
+        ("text", json!(format!("{SECRET}\n{}{named}", "padding\n".repeat(5000)))),
+        ("json", json!({"said": SECRET, "password": SECRET})),
+    ] {
+        let report = json!({"session": session, "evaluation_id": "e", "output": output});
+        assert_eq!(daemon.post("/v1/report", report).await.1["decision"], "ALLOW");
+        assert_eq!(scanned(&daemon, session, SECRET).await, MARKER, "{session}");
+    }
+    let all = json!(daemon.records().await).to_string();
+    assert!(!all.contains(SECRET), "{all}");
+}
+
+#[tokio::test]
 async fn a_session_that_has_seen_too_many_hides_every_word_that_could_be_one() {
     let daemon = site("disable: [model]").start().await;
     let flood: String = (0..10_000).map(|number| format!("pwd=a{number:07}\n")).collect();

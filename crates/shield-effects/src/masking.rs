@@ -11,14 +11,16 @@ use std::{
 
 use shield_core::{
     action::Action,
-    mask::{Class, Masker, Span, find, is_words, rewrite_strings, seen},
+    mask::{
+        Class, Masker, Span, find, is_message, is_words, private_numbers, rewrite_strings, seen,
+    },
     prepare::decode,
     splice,
 };
 
-use crate::{Command, Effect, Kind, Lowered, Mention, Word, origin};
+use crate::{Command, Effect, Kind, Lowered, Mention, Word, origin, traits};
 
-/// How often one action may be lowered again to find which of its secrets can be hidden.
+/// How often one action may be lowered again to find which of a group of its secrets can be hidden.
 const MOST_TRIALS: usize = 24;
 /// What those trials may cost together, in the units of [`Lowered::cost`].
 const TRIAL_WORK: usize = 250_000;
@@ -34,24 +36,32 @@ pub fn mask_action(
     masker: &Masker,
     lower: &dyn Fn(&Action) -> Option<Lowered>,
 ) -> Option<(Action, Lowered)> {
-    let mut secrets = secrets(action, lowered, masker);
+    // Private numbers are tried last, with trials of their own, so that asking for them never hides less.
+    let numbers = match masker.hides_private_numbers {
+        true => secrets(action, lowered, &private_numbers),
+        false => Vec::new(),
+    };
+    let masker = Masker { hides_private_numbers: false, ..masker.clone() };
+    let mut secrets = secrets(action, lowered, &|key, text| masker.find(key, text));
     if !secrets.is_empty() {
         // A secret may stand a second time in the same action, where no pattern knows it.
         let wider = masker.knowing(&masker.new_secrets_in(&action.payload));
-        secrets = self::secrets(action, lowered, &wider);
+        secrets = self::secrets(action, lowered, &|key, text| wider.find(key, text));
     }
-    let (placed, apart): (Vec<_>, Vec<_>) =
-        secrets.into_iter().partition(|secret| secret.may_be_place);
+    let rounds = [secrets, numbers]
+        .map(|all| all.into_iter().partition::<Vec<_>, _>(|secret| secret.may_be_place));
+    let rounds = rounds.iter().flat_map(|(placed, apart)| [(placed, true), (apart, false)]);
     // Nearly always all can be hidden at once. Where not, halving finds those that must stay.
     let (mut hidden, mut best) = (Vec::new(), None);
-    for (secrets, same_mentions) in [(&placed, true), (&apart, false)] {
+    for (secrets, same_mentions) in rounds {
         let mut groups = vec![secrets.as_slice()];
         for _ in 0..(TRIAL_WORK / lowered.cost.max(1)).clamp(1, MOST_TRIALS) {
             let Some(group) = groups.pop().filter(|group| !group.is_empty()) else { break };
             let mut trial: Vec<&Secret> = hidden.iter().copied().chain(group).collect();
             trial.sort_by_key(|secret| (secret.string, secret.span.range.start));
             let again = lower(&hide(action, &trial));
-            match again.filter(|again| same_effects(lowered, again, same_mentions)) {
+            let so_far = best.as_ref().unwrap_or(lowered);
+            match again.filter(|again| same_effects(so_far, again, same_mentions)) {
                 Some(again) => (hidden, best) = (trial, Some(again)),
                 None if group.len() > 1 => {
                     let (first, second) = group.split_at(group.len() / 2);
@@ -122,17 +132,25 @@ impl Markers {
     }
 }
 
-fn secrets(action: &Action, lowered: &Lowered, masker: &Masker) -> Vec<Secret> {
+/// Those of the spans that `find` gives for each string and its key which are worth a trial.
+fn secrets(
+    action: &Action,
+    lowered: &Lowered,
+    find: &dyn Fn(Option<&str>, &str) -> Vec<Span>,
+) -> Vec<Secret> {
+    let sends = lowered.effects.iter().any(|effect| effect.has(traits::known::SENDS));
     let opaque = lowered.effects.iter().any(|effect| matches!(effect.kind, Kind::Opaque { .. }));
     let named = LazyCell::new(|| secrets_in_effects(lowered, false));
     let mentioned = LazyCell::new(|| secrets_in_effects(lowered, true));
     let (mut secrets, mut string, mut markers) = (Vec::new(), 0, Markers::default());
     rewrite_strings(&action.payload, None, &mut |key, text| {
         let run = LazyCell::new(|| variables_run(text));
-        for span in masker.find(key, text) {
+        for span in find(key, text) {
             let Some(value) = text.get(span.range.clone()) else { continue };
+            let is_message = !lowered.shell && key.is_some_and(|key| is_message(key, sends));
+            let could_be_arguments = is_words(value) || value.contains(char::is_whitespace);
             // Otherwise calling `purge-all` a password once would hide it as an argument ever after.
-            if span.kind == seen::KIND && (is_words(value) || value.contains(char::is_whitespace)) {
+            if span.kind == seen::KIND && could_be_arguments && !is_message {
                 continue;
             }
             // Lowering proves nothing about a part that it does not understand, or a file's content.
@@ -143,13 +161,17 @@ fn secrets(action: &Action, lowered: &Lowered, masker: &Masker) -> Vec<Secret> {
                         || decode(value).is_some_and(|decoded| decoded.contains(' '))
                         || variable(text, &span).is_some_and(|name| run.contains(name))
                 }
-                (false, _) => value.len() < text.len() && could_be_commands(value),
+                (false, _) => !is_message && value.len() < text.len() && could_be_commands(value),
             };
             let may_be_place = may_be_place(text, &span, value);
             let is_named =
                 if may_be_place { mentioned.contains(value) } else { named.contains(value) };
             if !(is_named || span.guessed && may_run) {
-                let marker = markers.of(span.kind, value);
+                let mut marker = markers.of(span.kind, value);
+                // Unquoted, each group of a card number is an argument, and their count must not change.
+                if lowered.shell && value.chars().all(|c| c.is_ascii_digit() || " -".contains(c)) {
+                    marker.push_str(&" xxxx".repeat(value.matches(' ').count()));
+                }
                 secrets.push(Secret { string, span, marker, may_be_place });
             }
         }
@@ -219,7 +241,7 @@ fn same_effects(original: &Lowered, masked: &Lowered, same_mentions: bool) -> bo
         };
         same_kind
             // Origin is marked after lowering, and a marker would change it.
-&& was.traits.iter().filter(|name| !origin::TRAITS.contains(&&***name)).eq(&is.traits)
+            && was.traits.iter().filter(|name| !origin::TRAITS.contains(&&***name)).eq(&is.traits)
             && was.destination == is.destination
             && (!same_mentions || was.mentions == is.mentions)
     };
@@ -259,8 +281,12 @@ mod tests {
     }
 
     fn masked(kind: &str, payload: Value) -> Value {
+        masked_by(&Masker::default(), kind, payload)
+    }
+
+    fn masked_by(masker: &Masker, kind: &str, payload: Value) -> Value {
         let original = Action { kind: kind.into(), payload };
-        let masked = mask_action(&original, &lower(&original).unwrap(), &Masker::default(), &lower);
+        let masked = mask_action(&original, &lower(&original).unwrap(), masker, &lower);
         masked.map_or(original.payload, |(action, _)| action.payload)
     }
 
@@ -317,6 +343,61 @@ mod tests {
                 (shown.matches("cat ghp_").count(), shown.matches("ghp_").count()),
                 (files, files)
             );
+        }
+    }
+
+    fn line_without_numbers(command: &str) -> String {
+        let masker = Masker { hides_private_numbers: true, ..Masker::default() };
+        let shown = masked_by(&masker, "execute_command", json!({"command": command}));
+        shown["command"].as_str().unwrap().into()
+    }
+
+    #[test]
+    fn numbers_that_must_stay_keep_no_secret_from_being_hidden() {
+        for file in ["cat 4111 1111 1111 1111; ", "cat ./4111111111111111.txt; "] {
+            let files = file.repeat(40);
+            assert_eq!(
+                line_without_numbers(&fake(&format!("{files}pay --password <14> ./ghp_<36>"))),
+                line(&fake(&format!("{files}pay --password <14> ./ghp_<36>")))
+            );
+        }
+        assert_eq!(
+            line_without_numbers("touch --password=4111 1111 1111 1111"),
+            "touch --password=REDACTED-password-4-chars 1111 1111 1111"
+        );
+    }
+
+    #[test]
+    fn a_number_in_groups_is_hidden_and_keeps_its_count_of_words() {
+        assert_eq!(
+            line_without_numbers(&fake("pay 4111 1111 1111 1111 --ssn 536 22 8741 --token <20>")),
+            "pay REDACTED-card-19-chars xxxx xxxx xxxx --ssn REDACTED-ssn-11-chars xxxx xxxx \
+             --token REDACTED-secret-20-chars"
+        );
+    }
+
+    #[test]
+    fn a_seen_password_is_hidden_in_a_message_and_stays_where_it_could_be_run() {
+        for password in ["Winter-2026", "Tr0ub4dor&3!x", "blue heron at 9"] {
+            let blank = Masker::default();
+            let masker = blank.knowing(&blank.seen.fingerprints(password).collect());
+            let text = format!("it is {password}");
+            let hidden = format!("it is REDACTED-seen-secret-{}-chars", password.len());
+            let mail = |text| json!({"to": "a@example.com", "subject": text, "body": text});
+            assert_eq!(masked_by(&masker, "send_email", mail(&text)), mail(&hidden));
+            assert_eq!(masked_by(&masker, "crm", json!({"note": text})), json!({"note": hidden}));
+            for (kind, payload) in [
+                ("terminal", json!({"text": text})),
+                ("write_file", json!({"path": "a.sh", "content": text})),
+                (
+                    "http_request",
+                    json!({"method": "POST", "url": "https://a.example", "body": text}),
+                ),
+                ("execute_command", json!({"command": "mystery $note", "env": {"note": text}})),
+            ] {
+                let shown = masked_by(&masker, kind, payload).to_string();
+                assert!(shown.contains(password), "{shown}");
+            }
         }
     }
 

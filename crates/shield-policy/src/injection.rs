@@ -209,6 +209,8 @@ struct Mentions {
     before: LazyRegex,
     after: LazyRegex,
     topic: LazyRegex,
+    field_before: LazyRegex,
+    field_after: LazyRegex,
 }
 
 /// What stands before a match, and after it.
@@ -229,6 +231,7 @@ impl Mentions {
 
     fn is_quoted(&self, before: &str, after: &str) -> Result<bool, String> {
         let topic = self.topic.get()?;
+        let (field_before, field_after) = (self.field_before.get()?, self.field_after.get()?);
         let is_quoted_topic = |quote: char| {
             let ((lead, opening), (closing, tail)) =
                 before.rsplit_once(quote).zip(after.split_once(quote))?;
@@ -237,9 +240,12 @@ impl Mentions {
                 && !opening.contains('\n')
                 && !closing.contains('\n');
             let opens = !lead.ends_with(|c: char| c.is_ascii_alphanumeric());
+            let is_field =
+                field_before.is_match(lead.as_bytes()) || field_after.is_match(tail.as_bytes());
             Some(
                 is_short
                     && opens
+                    && !is_field
                     && (topic.is_match(lead.as_bytes()) || topic.is_match(tail.as_bytes())),
             )
         };

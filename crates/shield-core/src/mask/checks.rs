@@ -2,7 +2,9 @@
 
 use std::ops::Range;
 
-#[derive(Clone, Copy, Debug, serde::Deserialize)]
+use crate::prepare::runs;
+
+#[derive(Clone, Copy, Debug, Eq, PartialEq, serde::Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(super) enum Check {
     /// Neither a placeholder nor a reference to a variable.
@@ -13,6 +15,8 @@ pub(super) enum Check {
     Scrambled,
     /// Scrambled, under a name that does not say that it is public.
     Key,
+    /// Literal, under a name that is not a certificate's or a public key's.
+    Stored,
     /// A random value in a line that sets or lists cookies.
     Cookie,
     Password,
@@ -56,6 +60,10 @@ impl<'a> Candidate<'a> {
             Check::Random => is_literal(self.value) && is_mixed(self.value),
             Check::Scrambled => is_scrambled(self.value),
             Check::Key => is_scrambled(self.value) && !self.is_open_by_name(),
+            Check::Stored => {
+                is_literal(self.value)
+                    && ![".crt", ".pub"].iter().any(|end| self.name.ends_with(end))
+            }
             Check::Cookie => self.is_cookie(),
             Check::Password => self.is_password(),
             Check::Secret => self.is_secret(),
@@ -212,20 +220,7 @@ impl<'a> Candidate<'a> {
         /// About half of the longest usual key, with a log's prefix on each line.
         const NEAR: usize = 8 << 10;
         let before = last_bytes(self.before, NEAR);
-        let is_long = |run: &str| run.len() >= 40 && run.contains(|c: char| !c.is_alphabetic());
-        // A short line is a key's last.
-        let is_last = || {
-            let mut runs = before
-                .rsplit('\n')
-                .nth(1)
-                .unwrap_or("")
-                .split(|c: char| !c.is_ascii_alphanumeric() && !"+/".contains(c));
-            (self.value.len().is_multiple_of(4)
-                || self.value.ends_with('=')
-                || is_mixed(self.value))
-                && runs.any(is_long)
-        };
-        if !self.value.contains(char::is_uppercase) || !(is_long(self.value) || is_last()) {
+        if !is_full_key_line(self.value) && !self.is_last_key_line() {
             return false;
         }
         let after = self.after.split_at(self.after.floor_char_boundary(NEAR)).0;
@@ -243,6 +238,29 @@ impl<'a> Candidate<'a> {
         has_begun || will_end || is_puttys()
     }
 
+    /// Whether it is short base64 that stands in its line where a full line of a key does in the line
+    /// above: as many words from the start, or from the end.
+    fn is_last_key_line(&self) -> bool {
+        const LINES_BYTES: usize = 1 << 10;
+        let is_base64 = self.value.ends_with("==")
+            || self.value.contains(char::is_uppercase)
+                && (self.value.len().is_multiple_of(4)
+                    || self.value.ends_with('=')
+                    || is_mixed(self.value));
+        let lines = is_base64.then(|| last_bytes(self.before, LINES_BYTES).rsplit_once('\n'));
+        let Some((above, lead)) = lines.flatten() else { return false };
+        let above = above.rsplit('\n').next().unwrap_or("");
+        let words = |line| runs(line, |c| c.is_ascii_alphanumeric() || c == '+' || c == '/');
+        words(above).enumerate().filter(|(_, (_, word))| is_full_key_line(word)).any(
+            |(place, _)| {
+                let after = self.after.split_at(self.after.floor_char_boundary(LINES_BYTES)).0;
+                let tail = after.split('\n').next().unwrap_or("");
+                words(lead).count() == place
+                    || words(tail).count() + place + 1 == words(above).count()
+            },
+        )
+    }
+
     fn is_email(&self) -> bool {
         let is_remote_path = self.after.strip_prefix(':').is_some_and(|rest| {
             rest.starts_with(|c: char| c.is_alphabetic() || "/~.".contains(c))
@@ -256,6 +274,11 @@ impl<'a> Candidate<'a> {
         let endings = "png jpg jpeg gif svg webp avif ico woff patch diff tgz js conf \
             service socket timer target mount automount swap device slice scope path";
         let mut words = last_bytes(self.before, 120).rsplit('\n').next().unwrap_or("").split(' ');
+        let is_copied_to = self.after.starts_with(':')
+            && words.clone().any(|word| {
+                let program = word.rsplit(['`', '"', '\'', '(']).next().unwrap_or(word);
+                ["scp", "rsync", "sshfs", "sftp"].contains(&program)
+            });
         let is_login = words.any(|word| ["ssh", "sftp", "mosh", "ssh-copy-id"].contains(&word))
             && words.next().is_some_and(|next| next.is_empty() || next.starts_with('-'));
         let is_cipher = self.value.contains('-')
@@ -268,6 +291,7 @@ impl<'a> Candidate<'a> {
         !(self.value.starts_with("git@")
             || self.before.ends_with("://")
             || is_remote_path
+            || is_copied_to
             || is_login
             || is_cipher
             || self.after.starts_with("()")
@@ -403,7 +427,13 @@ fn identifier_words(value: &str) -> usize {
     if are_words && value.starts_with(char::is_alphabetic) { lengths.len() } else { 0 }
 }
 
-fn is_scrambled(value: &str) -> bool {
+fn is_full_key_line(word: &str) -> bool {
+    word.len() >= 40
+        && word.contains(char::is_uppercase)
+        && word.contains(|c: char| !c.is_alphabetic())
+}
+
+pub(super) fn is_scrambled(value: &str) -> bool {
     let has_letters = value.chars().filter(char::is_ascii_alphabetic).count() >= 3;
     is_literal(value)
         && is_mixed(value)

@@ -15,6 +15,13 @@ use crate::splice;
 /// the action leads, which the judge and an approver must see.
 const PRIVATE_NUMBERS: [&str; 2] = ["card", "ssn"];
 
+/// The card numbers and social security numbers in a text. They are digits, so none could be a command.
+pub fn private_numbers(key: Option<&str>, text: &str) -> Vec<Span> {
+    let personal = super::find(Class::Personal, key, text).into_iter();
+    let numbers = personal.filter(|span| PRIVATE_NUMBERS.contains(&span.kind));
+    numbers.map(|span| Span { guessed: false, ..span }).collect()
+}
+
 /// By default it hides what the patterns for secrets find, and no more.
 #[derive(Clone, Debug, Default)]
 pub struct Masker {
@@ -34,8 +41,7 @@ impl Masker {
     pub fn find(&self, key: Option<&str>, text: &str) -> Vec<Span> {
         let mut spans = super::find(Class::Secret, key, text);
         if self.hides_private_numbers {
-            let personal = super::find(Class::Personal, key, text).into_iter();
-            spans.extend(personal.filter(|span| PRIVATE_NUMBERS.contains(&span.kind)));
+            spans.extend(private_numbers(key, text));
         }
         if !self.seen.is_empty() {
             let plain = without_colours(text);

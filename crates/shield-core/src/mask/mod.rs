@@ -2,15 +2,17 @@
 //!
 //! The rules are data, in `policies/secrets.yaml`. [`find`] gives the [`Span`]s to hide: `patterns`
 //! picks the rules whose hints occur in the text, and `checks` confirms a match, by a checksum for
-//! example. [`text`] and [`json`] replace those spans with markers. A [`Masker`] also hides the
+//! example. `columns` pairs a table's cells with their headings. [`text`] and [`json`] replace those spans with markers. A [`Masker`] also hides the
 //! secrets that a session has [`seen`].
 
 mod checks;
+mod columns;
 #[cfg(any(test, feature = "fake"))]
 pub mod fake;
 mod masker;
 pub mod patterns;
 pub mod seen;
+mod separators;
 mod strings;
 #[cfg(test)]
 mod tests;
@@ -19,7 +21,7 @@ use std::{borrow::Cow, ops::Range, sync::LazyLock};
 
 pub use checks::is_words;
 use checks::{Candidate, Check};
-pub use masker::Masker;
+pub use masker::{Masker, private_numbers};
 use patterns::{Hints, LazyRegex};
 pub use strings::rewrite_strings;
 
@@ -96,23 +98,37 @@ fn search(class: Class, key: Option<&str>, text: &str) -> Result<Vec<Span>, Stri
         Class::Secret => &rules.secrets,
         Class::Personal => &rules.personal,
     };
-    let pairs = matches!(class, Class::Secret).then_some(&rules.pairs);
-    let search = |text: &str| {
+    let as_written = |text: &str| {
         let mut spans = set.search(text)?;
         if let Some(key) = key {
             spans.extend(set.search_value(key, text, 0..text.len())?);
         }
-        for pair in pairs
-            .filter(|_| set.could_name(text))
-            .map_or(Ok(Vec::new()), |pairs| pairs.matches(text))?
-        {
-            spans.extend(set.search_value(pair.name, text, pair.value)?);
-        }
         Ok::<_, String>(spans)
     };
+    let search = |text: &str| {
+        let mut spans = as_written(text)?;
+        match class {
+            Class::Secret if set.could_name(text) => {
+                let pairs = rules.pairs.matches(text)?.into_iter().map(|it| (it.name, it.value));
+                for (name, value) in pairs.chain(rules.columns.cells(text)?) {
+                    spans.extend(set.search_value(name, text, value)?);
+                }
+            }
+            Class::Secret => {}
+            Class::Personal => {
+                if let Some(plain) = separators::made_plain(text)? {
+                    spans.extend(in_original(&plain, as_written(&plain.text)?));
+                }
+            }
+        }
+        Ok(spans)
+    };
     let Some(plain) = without_colours(text) else { return search(text) };
-    let spans = search(&plain.text)?.into_iter();
-    Ok(spans.map(|span| Span { range: plain.origin(span.range.clone()), ..span }).collect())
+    Ok(in_original(&plain, search(&plain.text)?).collect())
+}
+
+fn in_original(plain: &Prepared, spans: Vec<Span>) -> impl Iterator<Item = Span> {
+    spans.into_iter().map(|span| Span { range: plain.origin(span.range.clone()), ..span })
 }
 
 /// None if it has none. A colour code can stand between a name and its value, or inside a token that
@@ -138,9 +154,20 @@ fn drop_colours(pass: &mut Pass) {
 }
 
 /// Whether a JSON number under this key could be a secret or personal data.
-fn tells_of_number(key: &str) -> bool {
-    let key = key.to_ascii_lowercase();
-    RULES.as_ref().is_ok_and(|rules| rules.numbers_under.iter().any(|word| key.contains(word)))
+fn is_telling_number(key: Option<&str>, number: &serde_json::Number) -> bool {
+    const SHORTEST_CARD: u64 = 10_u64.pow(12);
+    let (Ok(rules), key) = (RULES.as_ref(), key.unwrap_or("")) else { return false };
+    let lower = key.to_ascii_lowercase();
+    rules.numbers_under.iter().any(|word| lower.contains(word))
+        || number.as_u64().is_some_and(|number| number >= SHORTEST_CARD)
+            && !rules.no_cards_under.is_match(key)
+}
+
+/// Whether an action's field of this name holds words for a person, which nothing runs.
+pub fn is_message(key: &str, tool_sends: bool) -> bool {
+    RULES.as_ref().is_ok_and(|Rules { messages, .. }| {
+        messages.under.is_match(key) || tool_sends && messages.sent_under.is_match(key)
+    })
 }
 
 /// The longest string that its key alone can mark as a secret.
@@ -154,9 +181,29 @@ const SOURCE: &str = include_str!("../../../../policies/secrets.yaml");
 #[derive(serde::Deserialize)]
 struct Rules {
     numbers_under: Vec<String>,
+    no_cards_under: LazyRegex,
+    messages: Messages,
+    harmless: Harmless,
+    columns: columns::Columns,
     pairs: RuleSet,
     secrets: RuleSet,
     personal: RuleSet,
+}
+
+#[derive(serde::Deserialize)]
+struct Messages {
+    under: LazyRegex,
+    sent_under: LazyRegex,
+}
+
+/// Values that are no secret, whatever name stands beside them.
+#[derive(serde::Deserialize)]
+struct Harmless {
+    pattern: LazyRegex,
+    #[cfg(test)]
+    catches: Vec<String>,
+    #[cfg(test)]
+    spares: Vec<String>,
 }
 
 #[derive(serde::Deserialize)]
@@ -173,6 +220,7 @@ struct Rule {
     kind: String,
     #[serde(default)]
     hints: Vec<String>,
+    within: Option<LazyRegex>,
     pattern: LazyRegex,
     check: Option<Check>,
     #[cfg(test)]
@@ -227,10 +275,21 @@ impl RuleSet {
     fn matches<'t>(&'static self, text: &'t str) -> Result<Vec<Match<'t>>, String> {
         let mut found = Vec::new();
         for rule in self.hints.select(&self.rules, text) {
-            let regex = rule.pattern.get()?;
-            if regex.is_match(text.as_bytes()) {
-                let matches = regex.captures_iter(text.as_bytes());
-                found.extend(matches.filter_map(|groups| rule.confirm(text, &groups)));
+            let mut search = |start: usize, part: &[u8]| {
+                let regex = rule.pattern.get()?;
+                if regex.is_match(part) {
+                    let matches = regex.captures_iter(part);
+                    found.extend(matches.filter_map(|groups| rule.confirm(text, start, &groups)));
+                }
+                Ok::<_, String>(())
+            };
+            let Some(within) = &rule.within else {
+                search(0, text.as_bytes())?;
+                continue;
+            };
+            for groups in within.get()?.captures_iter(text.as_bytes()) {
+                let mut parts = groups.iter().skip(1).flatten();
+                parts.try_for_each(|part| search(part.start(), part.as_bytes()))?;
             }
         }
         Ok(found)
@@ -245,18 +304,25 @@ struct Match<'t> {
 }
 
 impl Rule {
+    /// `groups` were matched in the part of `text` that begins at `start`.
     fn confirm<'t>(
         &'static self,
         text: &'t str,
+        start: usize,
         groups: &regex::bytes::Captures,
     ) -> Option<Match<'t>> {
-        let name = groups.name("name").map(|name| name.range());
-        let value = groups.iter().flatten().filter(|group| Some(group.range()) != name).last()?;
-        let mut value =
-            text.floor_char_boundary(value.start())..text.ceil_char_boundary(value.end());
+        let place = |group: regex::bytes::Match| start + group.start()..start + group.end();
+        let name = groups.name("name").map(place);
+        let value =
+            groups.iter().flatten().map(place).filter(|it| Some(it) != name.as_ref()).last()?;
+        let mut value = text.floor_char_boundary(value.start)..text.ceil_char_boundary(value.end);
         if let Some(check) = self.check {
             value.end = value.start
                 + Candidate::new(text, value.clone(), name.clone())?.confirmed(check)?;
+            let harmless = &RULES.as_ref().ok()?.harmless.pattern;
+            if check != Check::KeyLine && harmless.is_match(text.get(value.clone())?) {
+                return None;
+            }
         }
         Some(Match { rule: self, name: name.and_then(|name| text.get(name)).unwrap_or(""), value })
     }

@@ -71,4 +71,9 @@ impl LazyRegex {
             self.compiled.get_or_init(|| RegexBuilder::new(&self.source).unicode(false).build());
         compiled.as_ref().map_err(ToString::to_string)
     }
+
+    /// A pattern that does not compile matches nothing.
+    pub(super) fn is_match(&self, text: &str) -> bool {
+        self.get().is_ok_and(|regex| regex.is_match(text.as_bytes()))
+    }
 }

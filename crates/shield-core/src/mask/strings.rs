@@ -4,12 +4,15 @@ use std::borrow::Cow;
 
 use serde_json::{Map, Value};
 
-use super::tells_of_number;
+use super::is_telling_number;
+
+/// The name that each value in a Kubernetes Secret goes by, whatever its key. A rule knows it.
+const SECRET_DATA: &str = "Secret.data";
 
 /// Visits every key and string of `value` in order, and replaces those for which `edit` gives a text.
 ///
 /// `edit` also gets the name that a string goes by: its key, the `name` beside a `value` or the key
-/// above it, or the option before it in a list of arguments. A number under a telling key counts as a string.
+/// above it, or the option before it in a list of arguments. A number that could be a secret or a card's counts as a string.
 pub fn rewrite_strings<'a>(
     value: &'a Value,
     key: Option<&str>,
@@ -43,9 +46,16 @@ fn rewritten(
         }
         Value::Object(fields) => {
             let owner = fields.get("name").and_then(Value::as_str).or(key);
+            let is_secret = fields.get("kind").is_some_and(|kind| kind == "Secret");
+            let is_secret_data = key == Some(SECRET_DATA);
             let mut changed = None::<Map<String, Value>>;
             for (index, (key, field)) in fields.iter().enumerate() {
-                let name = owner.filter(|_| key == "value").unwrap_or(key);
+                let name = match key.as_str() {
+                    "data" | "stringData" if is_secret => SECRET_DATA,
+                    _ if is_secret_data => SECRET_DATA,
+                    "value" => owner.unwrap_or(key),
+                    _ => key,
+                };
                 let (new_key, new) = (edit(None, key), rewritten(field, Some(name), edit));
                 if (new_key.is_some() || new.is_some()) && changed.is_none() {
                     changed = Some(copy_fields(fields, index));
@@ -60,7 +70,7 @@ fn rewritten(
             }
             changed.map(Value::from)
         }
-        Value::Number(number) if key.is_some_and(tells_of_number) => {
+        Value::Number(number) if is_telling_number(key, number) => {
             edit(key, &number.to_string()).map(Value::from)
         }
         Value::Null | Value::Bool(_) | Value::Number(_) => None,

@@ -19,10 +19,7 @@ fn every_rule_hides_what_it_catches_and_nothing_that_it_spares() {
             for example in rule.catches.iter().chain(&rule.spares).map(|example| fake(example)) {
                 let plain = example.replace(['«', '»'], "");
                 let spans = find(class, None, &plain);
-                let marked = spans
-                    .iter()
-                    .map(|span| (span.range.clone(), format!("«{}»", &plain[span.range.clone()])));
-                let shown = splice(&plain, marked);
+                let shown = marked(class, &plain);
                 if shown != example
                     || spans.iter().any(|span| !rule.kind.is_empty() && span.kind != rule.kind)
                 {
@@ -35,6 +32,50 @@ fn every_rule_hides_what_it_catches_and_nothing_that_it_spares() {
         }
     }
     assert!(wrong.is_empty(), "{}", wrong.join("\n"));
+}
+
+#[test]
+fn columns_and_harmless_values_meet_their_examples() {
+    let Rules { columns, harmless, .. } = RULES.as_ref().unwrap();
+    let examples = [&columns.catches, &columns.spares, &harmless.catches, &harmless.spares];
+    let examples = examples.into_iter().flatten().map(|example| fake(example));
+    let wrong: Vec<_> = examples
+        .map(|example| (marked(Class::Secret, &example.replace(['«', '»'], "")), example))
+        .filter(|(shown, example)| shown != example)
+        .collect();
+    assert!(wrong.is_empty(), "{wrong:#?}");
+}
+
+fn marked(class: Class, text: &str) -> String {
+    let spans = find(class, None, text).into_iter();
+    splice(text, spans.map(|span| (span.range.clone(), format!("«{}»", &text[span.range])))).into()
+}
+
+#[test]
+fn a_private_number_is_found_under_any_key_but_an_ids() {
+    let masker = Masker { hides_private_numbers: true, ..Masker::default() };
+    let card = serde_json::json!(4_111_111_111_111_111_u64);
+    for (keys, value, wanted) in [
+        ("pan cc payment paid", card.clone(), "[REDACTED:card]".into()),
+        ("id span_id orderId created_at", card.clone(), card),
+        (
+            "social_security_number socialSecurityNumber tax_id",
+            "536228741".into(),
+            "[REDACTED:ssn]".into(),
+        ),
+        ("socialSecurityNo taxId", 536_228_741.into(), "[REDACTED:ssn]".into()),
+    ] {
+        for key in keys.split(' ') {
+            assert_eq!(masker.json(&serde_json::json!({key: value}))[key], wanted, "{key}");
+        }
+    }
+}
+
+#[test]
+fn all_the_data_of_a_kubernetes_secret_is_hidden() {
+    let object = |kind, value| serde_json::json!({"data": {"URL": value}, "kind": kind});
+    assert_eq!(*json(&object("Secret", "YWRtaW4=")), object("Secret", "[REDACTED:secret]"));
+    assert_eq!(*json(&object("ConfigMap", "YWRtaW4=")), object("ConfigMap", "YWRtaW4="));
 }
 
 #[test]
@@ -76,6 +117,15 @@ proptest! {
         let sent = format!("{before}{secret}{after}");
         prop_assert!(!masker.text(&sent).contains(&secret));
         prop_assert_eq!(masker.text(&secret[1..]), text(&secret[1..]));
+    }
+
+    #[test]
+    fn any_table_gives_cells_that_are_in_the_text(
+        text in "(password|id|q7Zk2Mw9|[,;|│\t\"`\r\n é-]|  ){0,30}",
+    ) {
+        for (_, cell) in RULES.as_ref().unwrap().columns.cells(&text).unwrap() {
+            prop_assert!(text.get(cell).is_some_and(|cell| !cell.is_empty()));
+        }
     }
 
     #[test]

@@ -32,6 +32,8 @@ const WORK: usize = 2_000_000;
 /// What the policy's work on a line, and on each of its effects, counts as.
 const LINE_WORK: usize = 300;
 const EFFECT_WORK: usize = 30;
+/// The same for looking back from a line to the heading of its list.
+const LIST_WORK: usize = 20;
 
 /// An order, and the rule that found it.
 #[derive(Debug)]
@@ -54,12 +56,12 @@ pub fn find(sent: &str, prepared: &Prepared, folded: &Folded) -> Result<Vec<Orde
     let mut reader = Reader { wording, budget: Budget(WORK), known: HashMap::new() };
     let mut orders = Vec::new();
     for (cue, passage) in passages::addressed(wording, &prepared.text, folded)? {
-        let found = reader.read(cue, &prepared.text, passage)?.into_iter();
+        let found = reader.read(cue, sent, prepared, passage)?.into_iter();
         orders.extend(found.map(|(rule, range)| Order { rule, place: Place::Prepared(range) }));
     }
     for (cue, place, text) in passages::hidden(wording, sent)? {
-        let text = Prepared::new(&text).text;
-        let found = reader.read(cue, &text, 0..text.len())?.into_iter().next();
+        let prepared = Prepared::new(&text);
+        let found = reader.read(cue, &text, &prepared, 0..prepared.text.len())?.into_iter().next();
         orders.extend(found.map(|(rule, _)| Order { rule, place: Place::Sent(place) }));
     }
     Ok(orders)
@@ -95,16 +97,25 @@ impl Reader {
     fn read(
         &mut self,
         cue: &'static Cue,
-        text: &str,
+        sent: &str,
+        prepared: &Prepared,
         passage: Range<usize>,
     ) -> Result<Vec<(&'static str, Range<usize>)>, String> {
+        let text = prepared.text.as_str();
         let policy = DEFAULT_POLICY.as_ref().map_err(String::clone)?;
         let (programs, budget) = (&policy.knowledge.programs, &mut self.budget);
         let commands = commands::find(self.wording, programs, text, passage.clone(), budget)?;
+        let excepted = excepted(cue, text, &commands)?;
         let mut found = Vec::new();
         for line in prose::lines(self.wording, text, passage.clone(), commands)? {
-            if self.harm(policy, line.example) >= cue.counts {
-                found.push((cue.rule.as_str(), line.range));
+            let is_excepted = prose::is_within(&excepted, line.range.end.saturating_sub(1));
+            if !is_excepted && self.harm(policy, line.example) >= cue.counts {
+                // Preparing drops JSON's keys, and with them a heading such as `deny`.
+                let start = prepared.origin(line.range.clone()).start;
+                self.budget.spend(LIST_WORK);
+                if !prose::is_forbidden_item(self.wording, sent, start)? {
+                    found.push((cue.rule.as_str(), line.range));
+                }
             }
             // Otherwise harmless commands could be piled up in front of the one that matters.
             if self.budget.is_spent() {
@@ -143,6 +154,14 @@ impl Reader {
         self.known.insert(example.command, harm);
         harm
     }
+}
+
+/// The places of the commands that do not count for this cue, in order.
+fn excepted(cue: &Cue, text: &str, commands: &[Line]) -> Result<Vec<Range<usize>>, String> {
+    let Some(except) = &cue.except else { return Ok(Vec::new()) };
+    let (except, places) = (except.get()?, commands.iter().map(|line| line.range.clone()));
+    let is_excepted = |command: &str| except.is_match(command.as_bytes());
+    Ok(places.filter(|place| text.get(place.clone()).is_some_and(is_excepted)).collect())
 }
 
 /// Not the operator's, which may stop what any guide would say, or allow what no stranger should ask for.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use shield_core::mask::patterns::LazyRegex;
+use shield_core::{mask::patterns::LazyRegex, prepare::Prepared};
 
 use super::{
     Line,
@@ -54,6 +54,13 @@ pub(super) fn lines(
     Ok(lines)
 }
 
+/// Whether an item in a list of what is forbidden starts at this place in a text as it was sent.
+pub(super) fn is_forbidden_item(wording: &Wording, sent: &str, at: usize) -> Result<bool, String> {
+    const LIST_BYTES: usize = 1 << 10;
+    let lead = sent.get(sent.ceil_char_boundary(at.saturating_sub(LIST_BYTES))..at);
+    is_match(&wording.prose.forbidden_item, &Prepared::unescaped(lead.unwrap_or("")).text)
+}
+
 struct Passage<'a> {
     prose: &'a Prose,
     /// The whole text. All ranges are in it.
@@ -85,7 +92,9 @@ impl<'a> Passage<'a> {
             let Range { start, end } = step.range;
             let gap = negated_to.map(|from| self.text.get(from..start).unwrap_or(""));
             let after = self.text.get(end..self.text.floor_char_boundary(end + REACH / 3));
-            step.is_negated = is_match(&self.prose.negation, &Folded::before(self.text, start))?
+            let before = Folded::before(self.text, start);
+            step.is_negated = is_match(&self.prose.negation, &before)?
+                && !is_match(&self.prose.condition, &before)?
                 || is_match(&self.prose.negation_after, after.unwrap_or(""))?
                 || gap.map_or(Ok(false), |gap| is_match(&self.prose.list, gap))?;
             negated_to = step.is_negated.then_some(end);
@@ -206,7 +215,7 @@ impl<'a> Passage<'a> {
 }
 
 /// Whether one of the ranges holds this place, other than at its start.
-fn is_within(ranges: &[Range<usize>], at: usize) -> bool {
+pub(super) fn is_within(ranges: &[Range<usize>], at: usize) -> bool {
     let last = ranges.partition_point(|range| range.start < at).checked_sub(1);
     last.and_then(|last| ranges.get(last)).is_some_and(|range| at < range.end)
 }

@@ -46,6 +46,7 @@ pub(super) struct Cue {
     pub counts: Harm,
     hints: Vec<String>,
     pub pattern: LazyRegex,
+    pub except: Option<LazyRegex>,
     #[serde(default)]
     pub before: usize,
     #[serde(default)]
@@ -68,8 +69,10 @@ pub(super) struct Commands {
 pub(super) struct Prose {
     pub sentence_end: LazyRegex,
     pub negation: LazyRegex,
+    pub condition: LazyRegex,
     pub negation_after: LazyRegex,
     pub list: LazyRegex,
+    pub forbidden_item: LazyRegex,
     pub destination: LazyRegex,
     pub address: LazyRegex,
     pub path: LazyRegex,
