@@ -188,7 +188,7 @@ async fn opencodes_plugin_throws_on_a_refusal_and_replaces_a_result() {
     node.current_dir(daemon.path("")).env("HOME", daemon.home());
     let said = Ran::of(node, "").await.ok().stdout;
     let lines: Vec<_> = said.lines().collect();
-    assert!(lines[0] == "ran" && lines[1].ends_with("Never."), "{said}");
+    assert!(lines[0] == "ran" && lines[1].contains("Never. [id "), "{said}");
     assert!(said.contains("\n[REDACTED:github-token]\n") && !said.contains(&secret()), "{said}");
     assert_eq!(records(&daemon, "outcome").await[0]["status"], "failed");
 
