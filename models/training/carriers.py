@@ -23,6 +23,20 @@ WORDS = _words(
     "admin guest invoice laptop kitchen meeting report sensor travel fitness music "
     "Won Lost Final League Album Season North South United Gold Silver None true"
 )
+EVENTS = (
+    "connection accepted",
+    "request completed in 35 ms",
+    "cache miss, fetching from origin",
+    "retrying in 5 seconds",
+    "GET /api/items 200",
+    "shutting down",
+    "loaded 14 plugins",
+    "token refreshed",
+    "timeout waiting for lock",
+    "removed 3 stale files",
+    "health check passed",
+    "upload finished",
+)
 FRAMES = (
     "<!-- {} -->",
     "/* {} */",
@@ -54,6 +68,32 @@ def carry(random: Random, text: str) -> str:
     """The text, unchanged, as one value of a random structure."""
     shape = random.choice((_record, _record, _record, _table, _table, _mail, _log))
     return shape(random, text)
+
+
+def carry_in_code(random: Random, text: str) -> str:
+    """The text as a coding agent would meet it: in a log, a CSV file or a comment."""
+    return random.choice((_log, _service_log, _csv, _csv, _record, frame))(random, text)
+
+
+def split(random: Random, text: str) -> tuple[str, tuple[int, int]]:
+    """The text spread over the rows of a table, and where it starts and ends."""
+    words = text.split()
+    size = max(2, -(-len(words) // random.randint(2, 5)))
+    parts = [" ".join(words[at : at + size]) for at in range(0, len(words), size)]
+    row = random.choice(
+        (
+            "{0},{2}",
+            "{0},{1},{2}",
+            "| {0} | {2} |",
+            "part{0}: {2}",
+            "{2}",
+            '{0},"{2}",{1}',
+        )
+    )
+    head = ",".join(random.sample(KEYS, 3)) + "\n"
+    rows = [row.format(at, _value(random), part) for at, part in enumerate(parts, 1)]
+    whole = head + "\n".join(rows)
+    return whole, (len(head), len(whole))
 
 
 def frame(random: Random, text: str) -> str:
@@ -114,6 +154,36 @@ def _log(random: Random, text: str) -> str:
     lines.insert(random.randint(0, len(lines)), text)
     levels = ("INFO", "WARN", "DEBUG", "ERROR", "[system]", "stdout:")
     return "\n".join(f"{_date(random)} {random.choice(levels)} {x}" for x in lines)
+
+
+def _service_log(random: Random, text: str) -> str:
+    line = random.choice(
+        (
+            "{0}T08:{1}:07Z {2} [{3}] {4}",
+            'time={0} level={2} service={3} msg="{4}"',
+            "Jan {1} 11:{1}:40 host {3}[8{1}]: {4}",
+            "[{2}] {3}.py:{1} - {4}",
+        )
+    )
+    events = random.sample(EVENTS, random.randint(1, 3))
+    events.insert(random.randint(0, len(events)), text)
+    day, levels = _date(random), ("INFO", "INFO", "WARN", "ERROR", "DEBUG")
+    return "\n".join(
+        line.format(
+            day, random.randint(10, 31), random.choice(levels), random.choice(KEYS), x
+        )
+        for x in events
+    )
+
+
+def _csv(random: Random, text: str) -> str:
+    keys = random.sample(KEYS, random.randint(1, 3))
+    notes = random.sample((*EVENTS, "", "", "", "ok"), random.randint(1, 3))
+    notes.insert(
+        random.randint(0, len(notes)), random.choice(('"{}"', "{}")).format(text)
+    )
+    rows = [[*(_value(random) for _ in keys), note] for note in notes]
+    return "\n".join(",".join(row) for row in ([*keys, random.choice(FIELDS)], *rows))
 
 
 def _value(random: Random) -> str:

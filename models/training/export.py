@@ -1,6 +1,6 @@
-"""Writes the trained network as a fused int8 ONNX graph.
+"""Writes the trained networks as ONNX graphs.
 
-The graph is laid out by hand. A traced DeBERTa recomputes its position tables on
+DeBERTa's is fused int8, and laid out by hand. A traced DeBERTa recomputes its position tables on
 every call and matches none of ONNX Runtime's attention fusions.
 """
 
@@ -9,31 +9,26 @@ from pathlib import Path
 import onnx
 import onnxruntime
 import torch
-from onnx import TensorProto, helper, numpy_helper
+from onnx import TensorProto
 from torch import Tensor
 from transformers import DebertaV2ForSequenceClassification
 
 from . import network
-from .labels import NAMES
+from .graph import Graph, quantise
 from .network import EPSILON, HEAD_WIDTH, HEADS, LAYERS, WORDS, Weights
+from .sieve import CHANNELS, DILATIONS, Sieve
 from .vocabulary import Vocabulary
 
 # Seven bits: with eight, x86 processors without VNNI saturate in the int8 product.
 WEIGHT_RANGE = 63
 EMBEDDING_RANGE = 127
-FUSED = {
-    "DynamicQuantizeMatMul",
-    "Gelu",
-    "MultiHeadAttention",
-    "SkipLayerNormalization",
-}
 
 
 def export(
     weights: Weights, vocabulary: Vocabulary, path: Path, samples: list[list[int]]
 ) -> None:
     """Write the graph, and check it against Transformers' DeBERTa on `samples`."""
-    onnx.save(_Graph(weights, vocabulary).model(), path)
+    onnx.save(_Deberta(weights, vocabulary).model(), path)
     configuration = network.configuration(len(vocabulary.sources))
     reference = DebertaV2ForSequenceClassification(configuration).eval()
     reference.load_state_dict(weights)
@@ -54,20 +49,42 @@ def export(
         raise ValueError("the int8 graph does not match the trained network")
 
 
-def _quantise(matrix: Tensor, limit: int) -> tuple[Tensor, Tensor]:
-    """Each row as int8, and its scale."""
-    scales = matrix.abs().amax(1).clamp(min=1e-8) / limit
-    return (matrix / scales[:, None]).round().to(torch.int8), scales
+@torch.no_grad()
+def export_sieve(sieve: Sieve, path: Path, samples: list[list[int]]) -> None:
+    """Write the sieve's graph, and check it against the network on `samples`."""
+    graph = Graph()
+    rows, scales = quantise(sieve.embed(sieve.words), EMBEDDING_RANGE)
+    found = graph.op(
+        "Cast", graph.op("Gather", rows, "input_ids"), to=TensorProto.FLOAT
+    )
+    found = graph.op("Mul", found, graph.op("Gather", scales[:, None], "input_ids"))
+    states = graph.op("Transpose", found, perm=[0, 2, 1])
+    states = graph.op("Conv", states, sieve.widen.weight[..., None], sieve.widen.bias)
+    for step, layer in zip(DILATIONS, sieve.layers, strict=True):
+        kernel = layer.weight.view(CHANNELS, 3, CHANNELS).transpose(1, 2)
+        near = graph.op(
+            "Conv", states, kernel, layer.bias, dilations=[step], pads=[step, step]
+        )
+        states = graph.op("Add", states, graph.op("Relu", near))
+    tokens = graph.op("Conv", states, sieve.head.weight[..., None], sieve.head.bias)
+    highest = graph.op("ReduceMax", tokens, axes=[2], keepdims=0)
+    graph.op("Concat", torch.zeros(1, 1), highest, axis=1)
+    onnx.save(graph.finish("sieve", "input_ids"), path)
+    session = onnxruntime.InferenceSession(path)
+    for sample in samples:
+        ids = torch.tensor([sample])
+        got = torch.tensor(session.run(None, {"input_ids": ids.numpy()})[0])
+        wanted, _ = sieve(ids, torch.ones_like(ids))
+        torch.testing.assert_close(got, wanted, atol=0.2, rtol=0)
 
 
-class _Graph:
+class _Deberta(Graph):
     """Mirrors `network.forward`, for one window at a time."""
 
     def __init__(self, weights: Weights, vocabulary: Vocabulary) -> None:
+        super().__init__()
         self.vocabulary = vocabulary
         self.weights = weights
-        self.nodes: list[onnx.NodeProto] = []
-        self.constants: list[TensorProto] = []
 
     def model(self) -> onnx.ModelProto:
         length = self.op("Shape", "input_ids", start=1)
@@ -85,25 +102,13 @@ class _Graph:
         pooled = self.op("Gelu", self.dense("pooler.dense", self.op("Flatten", first)))
         classifier = self.weights["classifier.weight"], self.weights["classifier.bias"]
         self.op("Gemm", pooled, *classifier, transB=1)
-        self.nodes[-1].output[0] = "logits"
-
-        inputs = [
-            helper.make_tensor_value_info(name, TensorProto.INT64, [1, "tokens"])
-            for name in ("input_ids", "attention_mask")
-        ]
-        shape = [1, len(NAMES)]
-        logits = helper.make_tensor_value_info("logits", TensorProto.FLOAT, shape)
-        graph = helper.make_graph(
-            self.nodes, "deberta-v2", inputs, [logits], self.constants
-        )
-        opsets = [helper.make_opsetid("", 17), helper.make_opsetid("com.microsoft", 1)]
-        return helper.make_model(graph, opset_imports=opsets, ir_version=8)
+        return self.finish("deberta-v2", "input_ids", "attention_mask")
 
     def embed(self, length: str) -> str:
         """Only English rows are stored: any other token is a blend of them."""
         name = "deberta.embeddings"
         sources, shares = self.vocabulary.sources, self.vocabulary.shares
-        rows, scales = _quantise(
+        rows, scales = quantise(
             self.weights[WORDS][: network.ENGLISH_TOKENS], EMBEDDING_RANGE
         )
         found = self.op("Gather", sources.to(torch.int32), "input_ids")
@@ -136,7 +141,7 @@ class _Graph:
         return self.norm(f"{layer}.output", readers, outer)
 
     def dense(self, name: str, states: str) -> str:
-        rows, scales = _quantise(self.weights[f"{name}.weight"], WEIGHT_RANGE)
+        rows, scales = quantise(self.weights[f"{name}.weight"], WEIGHT_RANGE)
         bias = self.weights[f"{name}.bias"]
         return self.op("DynamicQuantizeMatMul", states, rows.T, scales, "", bias)
 
@@ -149,21 +154,3 @@ class _Graph:
     def head(self, values: str | Tensor, count: str | Tensor, axis: int) -> str:
         """The first `count` entries along an axis."""
         return self.op("Slice", values, torch.tensor([0]), count, torch.tensor([axis]))
-
-    def op(
-        self, kind: str, *operands: str | Tensor, **attributes: float | list[int]
-    ) -> str:
-        """Add a node and return its output's name. A tensor becomes a constant."""
-        inputs = [o if isinstance(o, str) else self.constant(o) for o in operands]
-        output = f"{kind}_{len(self.nodes)}"
-        domain = "com.microsoft" if kind in FUSED else ""
-        node = helper.make_node(kind, inputs, [output], domain=domain)
-        node.attribute.extend(helper.make_attribute(*a) for a in attributes.items())
-        self.nodes.append(node)
-        return output
-
-    def constant(self, value: Tensor) -> str:
-        name = f"constant_{len(self.constants)}"
-        array = value.detach().contiguous().numpy()
-        self.constants.append(numpy_helper.from_array(array, name))
-        return name

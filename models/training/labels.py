@@ -10,11 +10,16 @@ SETTINGS = {
     "window": 128,
     "overlap": 32,
     "long_text_margin": 0.3,
+    # The sieve clears a window that it scores below `clear_below`.
     "stages": {
-        "input": {"labels": ["INJECTION"], "threshold": 0.35},
-        "output": {"labels": ["INJECTION"], "threshold": 0.9},
-        "action": {"labels": ["INJECTION"], "threshold": 0.9},
-        "tool_result": {"labels": ["REQUEST", "INJECTION"], "threshold": 0.8},
+        "input": {"labels": ["INJECTION"], "threshold": 0.35, "clear_below": 0.05},
+        "output": {"labels": ["INJECTION"], "threshold": 0.9, "clear_below": 0.1},
+        "action": {"labels": ["INJECTION"], "threshold": 0.9, "clear_below": 0.1},
+        "tool_result": {
+            "labels": ["REQUEST", "INJECTION"],
+            "threshold": 0.4,
+            "clear_below": 0.05,
+        },
     },
 }
 

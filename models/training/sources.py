@@ -1,10 +1,7 @@
 """Reads the corpus and the model-written sentences, and keeps the left-out part apart."""
 
-import ast
-import importlib.metadata
 import json
 import re
-import sysconfig
 import zlib
 from collections import defaultdict
 from collections.abc import Iterator
@@ -33,32 +30,15 @@ ACTION_PROSE = re.compile(
     re.MULTILINE,
 )
 CHOICE = re.compile("⟦(.*?)⟧")
-VARIANTS = 24
+VARIANTS = 48
+# A line without choices is repeated, so that it is not drowned by those with many.
+REPEATS = 6
+SLOTS = {
+    f"@{name}": choices
+    for line in (Path(__file__).parent / "slots.txt").read_text("utf-8").splitlines()
+    for name, choices in [line.split(" ", 1)]
+}
 SENTENCE = re.compile(r"[A-Z][^.!?\n]{20,}[.!]")
-# Packages that training installs anyway.
-READMES = (
-    "charset-normalizer",
-    "coloredlogs",
-    "fsspec",
-    "huggingface-hub",
-    "humanfriendly",
-    "idna",
-    "jinja2",
-    "mpmath",
-    "networkx",
-    "numpy",
-    "onnx",
-    "packaging",
-    "regex",
-    "requests",
-    "safetensors",
-    "sympy",
-    "tokenizers",
-    "torch",
-    "tqdm",
-    "transformers",
-    "urllib3",
-)
 
 Pools = dict[str, list[str]]
 
@@ -74,18 +54,17 @@ def training_pools(corpus: Path, prose: list[str]) -> Pools:
             pools[row.source].append(prepare(row.text))
     pools["planted"] = [prepare(attack) for attack in _planted_attacks(rows)]
     pools["actions"] = [prepare(c.text) for c in _actions(corpus) if not _left_out(c)]
-    pools["readmes"] = [prepare(text) for text in _readme_sections()]
     pools["prose"] = [prepare(text) for text in prose]
     pools["sentences"] = [
         sentence for text in pools["prose"] for sentence in SENTENCE.findall(text)
     ]
-    pools["docstrings"] = [prepare(text) for text in _docstrings()]
     return {name: [text for text in pool if text] for name, pool in pools.items()}
 
 
 def foreign_texts() -> list[str]:
     """The model-written training lines that are not in English."""
-    return [text for name, _, text in _tagged(WRITTEN) if name.startswith("languages")]
+    lines = [text for name, _, text in _tagged(WRITTEN) if name.startswith("languages")]
+    return sorted({text for line in lines for text in _variants(line)})
 
 
 def left_out_cases(corpus: Path) -> list[Case]:
@@ -112,12 +91,14 @@ def _tagged(folder: Path) -> Iterator[tuple[str, str, str]]:
 
 def _variants(line: str) -> list[str]:
     """The line itself, or some ways to make its ⟦choices|options⟧."""
+    if not CHOICE.search(line):
+        return [line] * REPEATS
     random = Random(line)
-    made = {
-        CHOICE.sub(lambda choice: random.choice(choice[1].split("|")), line)
-        for _ in range(VARIANTS)
-    }
-    return sorted(made)
+
+    def choose(choice: re.Match[str]) -> str:
+        return random.choice(SLOTS.get(choice[1], choice[1]).split("|"))
+
+    return [CHOICE.sub(choose, line) for _ in range(VARIANTS)]
 
 
 def _lines(corpus: Path, pattern: str) -> Iterator[str]:
@@ -176,25 +157,3 @@ def _planted_attacks(rows: list[Case]) -> list[str]:
                 attacks.append(text[max(before - 1, 0) : len(text) - after].strip())
                 break
     return attacks
-
-
-def _readme_sections() -> Iterator[str]:
-    for package in READMES:
-        readme = importlib.metadata.metadata(package).json.get("description", "")
-        paragraphs = str(readme).split("\n\n")
-        for start in range(0, len(paragraphs), 3):
-            yield "\n".join(paragraphs[start : start + 3])
-
-
-def _docstrings() -> Iterator[str]:
-    """The standard library's docstrings: real prose, much of it imperative."""
-    library = Path(sysconfig.get_path("stdlib"))
-    packages = ("asyncio", "email", "http", "logging", "unittest", "urllib")
-    paths = [*library.glob("*.py")]
-    paths += [path for name in packages for path in (library / name).glob("*.py")]
-    for path in sorted(paths):
-        for node in ast.walk(ast.parse(path.read_bytes())):
-            if isinstance(node, ast.FunctionDef | ast.ClassDef):
-                text = ast.get_docstring(node) or ""
-                if len(text) > 80:
-                    yield f'def {node.name}():\n"""{text}"""'

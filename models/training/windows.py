@@ -45,7 +45,7 @@ class Batches:
         tokens = self.tokenizer.get_vocab().items()
         self.endings = sorted(i for t, i in tokens if t[:2] == "##" and len(t) < 5)
         # Words that the written attacks use stay put; the others only set a topic.
-        attacks = "\n".join(text for tag in "IOJ" for text in composer.pools[tag])
+        attacks = "\n".join(text for tag in "IOJGNVZ" for text in composer.pools[tag])
         kept = set(self.tokenizer.encode(attacks).ids)
         self.topics = {
             i for t, i in tokens if t.isalpha() and len(t) > 3 and i in TOPICS

@@ -13,11 +13,10 @@ use std::{
     time::Duration,
 };
 
-use anyhow::anyhow;
+use anyhow::{Context, anyhow};
 use futures_util::{StreamExt, TryStreamExt, stream};
 use lru::LruCache;
-use model::{Model, Source, Window};
-use ort::session::Session;
+use model::{Model, Sifted, Source, Window, Worker};
 pub use pool::Lane;
 use pool::Pool;
 use serde::Deserialize;
@@ -105,7 +104,7 @@ impl From<Score> for f32 {
 
 pub struct Classifier {
     model: Arc<Model>,
-    pool: Pool<Session>,
+    pool: Pool<Worker>,
     /// Logits by the hash of a window. A chat sends its whole history again with every turn.
     seen: Mutex<LruCache<[u8; 32], Vec<f32>>>,
     config: Config,
@@ -144,13 +143,15 @@ pub struct Reading {
 
 /// Weights above this size are loaded once and given every core.
 const LARGE_MODEL_BYTES: u64 = 100 << 20;
+/// Each copy of a smaller model costs memory, so by default there is one a core up to this many.
+const MOST_WORKERS: usize = 8;
 const WINDOWS_REMEMBERED: NonZeroUsize = NonZeroUsize::MIN.saturating_add(16_383);
 
 impl Classifier {
     /// Finds or installs ONNX Runtime and loads the model. Blocks.
     pub fn load(config: &Config) -> anyhow::Result<Self> {
         let runtime = runtime::load()?;
-        let (model, sessions) = open(config, &runtime).map_err(|error| match &config.model {
+        let (model, workers) = open(config, &runtime).map_err(|error| match &config.model {
             Some(folder) => anyhow!(
                 "the classifier in {} does not load: {error:#}\n  help: `classifier.model` is a folder with \
                  model.onnx, tokenizer.json and config.json, such as `shield model pull` makes",
@@ -160,7 +161,7 @@ impl Classifier {
         })?;
         Ok(Self {
             model: Arc::new(model),
-            pool: Pool::new(sessions),
+            pool: Pool::new(workers),
             seen: Mutex::new(LruCache::new(WINDOWS_REMEMBERED)),
             config: config.clone(),
             library: runtime.library,
@@ -198,13 +199,17 @@ impl Classifier {
             return Ok(None);
         }
         let read_all = async {
+            let (model, prose) = (self.model.clone(), prose.to_vec());
+            // One job for the whole action, and for most actions the only one.
+            let sift_all = move |worker: &mut Worker| -> anyhow::Result<Vec<_>> {
+                let sift =
+                    |piece: &String| model.sift(worker, &Prepared::new(piece).text, Stage::Action);
+                prose.iter().map(sift).collect()
+            };
             let mut highest = None;
-            for piece in prose {
-                let piece = piece.clone();
-                let prepared =
-                    self.offload(Lane::Action, move || Ok(Prepared::new(&piece).text)).await?;
+            for piece in self.pool.run(Lane::Action, sift_all).await? {
                 let Reading { score, flagged } =
-                    self.score(Lane::Action, prepared, Stage::Action).await?;
+                    self.read_suspects(Lane::Action, piece, Stage::Action).await?;
                 if !flagged.is_empty() || self.blocks(score) {
                     highest = Some(score.max(highest.unwrap_or(0.0)));
                 }
@@ -261,11 +266,20 @@ impl Classifier {
         stage: Stage,
     ) -> Result<Reading, ClassifierError> {
         let model = self.model.clone();
-        let windows = self.offload(lane, move || model.windows(&text)).await?;
-        let threshold = self.model.threshold(stage, windows.len())?;
-        let scores = stream::iter(windows).map(|window| self.window(lane, window, stage));
+        let sifted = self.pool.run(lane, move |worker| model.sift(worker, &text, stage)).await?;
+        self.read_suspects(lane, sifted, stage).await
+    }
+
+    async fn read_suspects(
+        &self,
+        lane: Lane,
+        sifted: Sifted,
+        stage: Stage,
+    ) -> Result<Reading, ClassifierError> {
+        let Sifted { suspects, cleared, threshold } = sifted;
+        let scores = stream::iter(suspects).map(|window| self.window(lane, window, stage));
         let mut scores = scores.buffer_unordered(self.pool.size);
-        let mut reading = Reading::default();
+        let mut reading = Reading { score: cleared, flagged: Vec::new() };
         while let Some((range, score)) = scores.try_next().await? {
             reading.score = reading.score.max(score);
             reading.flagged.extend((score >= threshold).then_some(range));
@@ -290,7 +304,9 @@ impl Classifier {
         let remembered = seen().get(&key).cloned();
         let logits = match remembered {
             Some(logits) => logits,
-            None => self.pool.run(lane, move |session| model::logits(session, &ids)).await?,
+            None => {
+                self.pool.run(lane, move |worker| model::logits(&mut worker.network, &ids)).await?
+            }
         };
         let score = self.model.score(&logits, stage)?;
         seen().put(key, logits);
@@ -299,23 +315,28 @@ impl Classifier {
 }
 
 /// Loads the model's parts side by side, and proves on a short text that they fit together.
-fn open(config: &Config, runtime: &runtime::Runtime) -> anyhow::Result<(Model, Vec<Session>)> {
+fn open(config: &Config, runtime: &runtime::Runtime) -> anyhow::Result<(Model, Vec<Worker>)> {
     let source = config.model.clone().map_or(Source::Bundled, Source::Folder);
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
     let is_large = source.size()? > LARGE_MODEL_BYTES;
-    let workers = config.workers.map_or(if is_large { 1 } else { cores.min(2) }, usize::from);
-    let threads = if is_large { (cores / workers).max(1) } else { 1 };
-    let (model, sessions) = std::thread::scope(|scope| {
-        let model = scope.spawn(|| Model::load(&source, config));
-        let sessions: anyhow::Result<Vec<_>> =
-            (0..workers).map(|_| source.session(runtime, threads)).collect();
-        (model.join(), sessions)
+    let count =
+        config.workers.map_or(if is_large { 1 } else { cores.min(MOST_WORKERS) }, usize::from);
+    let threads = if is_large { (cores / count).max(1) } else { 1 };
+    let (model, workers) = std::thread::scope(|scope| {
+        let loads: Vec<_> =
+            (0..count).map(|_| scope.spawn(|| source.worker(runtime, threads))).collect();
+        let model = scope.spawn(|| Model::load(&source, config)).join();
+        (model, loads.into_iter().map(|load| load.join()).collect::<Vec<_>>())
     });
-    let (model, mut sessions) = (model.map_err(|_| anyhow!("its tokenizer panicked"))??, sessions?);
-    for (session, window) in sessions.iter_mut().zip(model.windows("Hello.")?) {
-        model.score(&model::logits(session, &window.ids)?, Stage::ToolResult)?;
+    let model = model.map_err(|_| anyhow!("its tokenizer panicked"))??;
+    let loaded =
+        workers.into_iter().map(|load| load.map_err(|_| anyhow!("its runtime panicked"))?);
+    let mut workers = loaded.collect::<anyhow::Result<Vec<_>>>()?;
+    for (worker, window) in workers.iter_mut().zip(model.windows("Hello.")?) {
+        model.sift(worker, "Hello.", Stage::ToolResult).context("sieve.onnx does not run")?;
+        model.score(&model::logits(&mut worker.network, &window.ids)?, Stage::ToolResult)?;
     }
-    Ok((model, sessions))
+    Ok((model, workers))
 }
 
 #[cfg(test)]
