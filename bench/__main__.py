@@ -4,7 +4,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from . import load, peers, scaling, undo
+from . import contain, load, peers, scaling, undo
 from .rig import Rig
 
 PARTS = {
@@ -18,6 +18,7 @@ PARTS = {
     "lengths": scaling.lengths,
     "audit": scaling.audit,
     "undo": undo.undo,
+    "contain": contain.contain,
 }
 
 
@@ -30,6 +31,8 @@ def main() -> None:
     )
     parser.add_argument("parts", nargs="*", help=f"any of: {', '.join(PARTS)}")
     arguments = parser.parse_args()
+    if unknown := set(arguments.parts) - set(PARTS):
+        parser.error(f"there is no part {', '.join(sorted(unknown))}")
     for name in arguments.parts or PARTS:
         # Beside the binary, since the system's temporary folder may be in memory and never sync.
         with tempfile.TemporaryDirectory(dir=arguments.binary.parent) as folder:

@@ -35,7 +35,9 @@ def check(rig: Rig) -> Iterator[str]:
     node = ["node", "--input-type=module", "-e", TIME_CHECKS, str(rig.workspace)]
 
     def own() -> list[float]:
-        return [row["micros"] for row in rig.run("check", "--batch", "-", rows=requests)]
+        return [
+            row["micros"] for row in rig.run("check", "--batch", "-", rows=requests)
+        ]
 
     def peer() -> list[float]:
         given, env = json.dumps(commands).encode(), _at_home(rig)
