@@ -117,6 +117,11 @@ pub fn matches(glob: &str, text: &str) -> bool {
     {
         return false;
     }
+    // A leading star is tried at every place in the text, so first see if what follows it is there at all.
+    let after_star = glob.strip_prefix('*').and_then(|rest| rest.split(['*', '?', '[']).next());
+    if after_star.is_some_and(|plain| !text.contains(plain)) {
+        return false;
+    }
     let is_star = |token: &Token| *token == Token::Star;
     matches_sequence(Tokens::of_glob(glob), text.chars(), is_star, |token, c| token.admits(*c))
 }
@@ -253,6 +258,7 @@ mod tests {
             assert!(!matches_name(glob, name), "{glob} {name}");
         }
         assert!(matches_path("/a/**/*.rs", "/a/b/c/d.rs") && !matches_path("/a/*.rs", "/a/b/d.rs"));
+        assert!(matches("*/.e[mn]v*", "/a/.env.local") && !matches("*/.env*", "/a/env"));
         assert!(matches("a[!/]", "ab") && spans("a[b/c]").next().is_none());
     }
 
