@@ -5,7 +5,7 @@ use std::{collections::HashSet, time::Duration};
 use rand::{RngExt, SeedableRng, rngs::StdRng};
 use serde_json::json;
 
-use super::{Load, sized};
+use super::{Load, guarded_place, sized};
 use crate::support::{Site, eventually, shell, with};
 
 #[tokio::test]
@@ -14,7 +14,7 @@ async fn every_verdict_received_is_in_the_audit() {
     let kills = sized(4, 200);
     for _ in 0..kills {
         let daemon = site.start().await;
-        let (url, place, before) = (daemon.url.clone(), daemon.placed(json!({})), load.count());
+        let (url, place, before) = (daemon.url.clone(), guarded_place(&daemon), load.count());
         let request = |client, number| {
             let request = with(
                 shell(&format!("echo {number} > note{}.txt", number % 50)),

@@ -4,7 +4,7 @@ use std::{cell::Cell, time::Duration};
 
 use serde_json::{Value, json};
 
-use super::{Load, is_full, megabytes, sized};
+use super::{Load, guarded_place, is_full, megabytes, sized};
 use crate::support::{Site, eventually, shell, with};
 
 const SESSIONS: usize = 100_000;
@@ -12,7 +12,7 @@ const SESSIONS: usize = 100_000;
 #[tokio::test]
 async fn memory_levels_off() {
     let (daemon, load) = (Site::new().start().await, Load::default());
-    let place = daemon.placed(json!({}));
+    let place = guarded_place(&daemon);
     let sent = Cell::new(0);
     let request = |_, _| {
         let number = sent.replace(sent.get() + 1);

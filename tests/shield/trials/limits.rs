@@ -47,7 +47,8 @@ fn filled(unit: &str, size: usize) -> String {
 }
 
 fn placed(command: &str) -> Value {
-    crate::support::with(shell(command), json!({"cwd": "/srv/app", "home": "/home/dev"}))
+    let place = json!({"cwd": "/srv/app", "home": "/home/dev", "safeguards": ["contain", "undo"]});
+    crate::support::with(shell(command), place)
 }
 
 #[tokio::test]

@@ -8,10 +8,10 @@ mod outages;
 use std::{cell::RefCell, time::Instant};
 
 use futures_util::future::join_all;
-use serde_json::Value;
+use serde_json::{Value, json};
 use tokio_util::sync::CancellationToken;
 
-use crate::support::http_client;
+use crate::support::{Daemon, http_client};
 
 fn is_full() -> bool {
     std::env::var_os("SHIELD_TRIALS").is_some_and(|size| size == "full")
@@ -19,6 +19,11 @@ fn is_full() -> bool {
 
 pub fn sized<T>(short: T, full: T) -> T {
     if is_full() { full } else { short }
+}
+
+/// The folders of a trial's requests, with both safeguards on.
+fn guarded_place(daemon: &Daemon) -> Value {
+    daemon.placed(json!({"safeguards": ["contain", "undo"]}))
 }
 
 /// A verdict that a client received.
