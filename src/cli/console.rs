@@ -9,7 +9,7 @@ use std::{
 use reqwest::Method;
 
 use super::Global;
-use crate::{approval::wording, client::Client, terminal::say};
+use crate::{adapters::daemon, approval::wording, terminal::say};
 
 /// The program that opens an address in the user's browser.
 const OPENER: &str = if cfg!(target_os = "macos") {
@@ -34,7 +34,7 @@ struct LoginLink {
 }
 
 pub(super) async fn run(args: Args, global: &Global) -> anyhow::Result<ExitCode> {
-    let client = Client::new(&global.config()?)?;
+    let client = daemon::client(&global.config()?).await?;
     let link: LoginLink =
         client.send(client.request(Method::POST, &["v1", "console", "links"])).await?;
     let url = client.url.join(&link.path)?;

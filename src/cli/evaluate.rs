@@ -6,7 +6,7 @@ use reqwest::Method;
 
 use super::{Global, proposal::Proposal};
 use crate::{
-    client::Client,
+    adapters::daemon,
     request::{ApprovalMode, JsonRequest, Request},
     terminal::{self, say},
     verdict::{Decision, Forecast, Written},
@@ -46,7 +46,7 @@ pub(super) async fn run(args: Args, global: &Global) -> anyhow::Result<ExitCode>
         operator_help: true,
         ..proposal.request()?
     };
-    let client = Client::new(&global.config()?)?;
+    let client = daemon::client(&global.config()?).await?;
     let call = client.request(Method::POST, &["v1", "evaluate"]).timeout(PATIENCE);
     let verdict: Written = client.send(call.json(&JsonRequest::from(request))).await?;
     let decision = match verdict.decision {

@@ -6,8 +6,8 @@ use reqwest::Method;
 
 use super::Global;
 use crate::{
+    adapters::daemon,
     approval::{Grant, wording},
-    client::Client,
     terminal::{self, say},
 };
 
@@ -32,7 +32,7 @@ struct Grants {
 }
 
 pub(super) async fn run(command: Command, global: &Global) -> anyhow::Result<ExitCode> {
-    let client = Client::new(&global.config()?)?;
+    let client = daemon::client(&global.config()?).await?;
     match command {
         Command::List { json } => {
             let Grants { grants } =

@@ -6,8 +6,8 @@ use reqwest::Method;
 
 use super::Global;
 use crate::{
+    adapters::daemon,
     approval::{Pause, Reach},
-    client::Client,
     terminal::{self, say},
 };
 
@@ -34,7 +34,7 @@ pub(super) async fn pause(
     Args { agent, session }: Args,
     global: &Global,
 ) -> anyhow::Result<ExitCode> {
-    let client = Client::new(&global.config()?)?;
+    let client = daemon::client(&global.config()?).await?;
     let call = client.request(Method::POST, ROUTE).json(&Reach { agent, session });
     list("Paused", &client.send::<Pauses>(call).await?.pauses)?;
     say!("Their actions are blocked until `shield resume`.")?;
@@ -45,7 +45,7 @@ pub(super) async fn resume(
     Args { agent, session }: Args,
     global: &Global,
 ) -> anyhow::Result<ExitCode> {
-    let client = Client::new(&global.config()?)?;
+    let client = daemon::client(&global.config()?).await?;
     let reach = Reach { agent, session };
     let call = client.request(Method::DELETE, ROUTE).query(&reach);
     let Pauses { pauses, lifted } =

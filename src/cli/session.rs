@@ -6,7 +6,7 @@ use reqwest::Method;
 
 use super::Global;
 use crate::{
-    client::Client,
+    adapters::daemon,
     terminal::{self, say},
 };
 
@@ -34,7 +34,7 @@ pub(super) async fn run(command: Command, global: &Global) -> anyhow::Result<Exi
         Command::Show { session } => (Method::GET, session, "remembers"),
         Command::Clear { session } => (Method::DELETE, session, "has forgotten"),
     };
-    let client = Client::new(&global.config()?)?;
+    let client = daemon::client(&global.config()?).await?;
     let memory: Memory =
         client.send(client.request(method, &["v1", "sessions", session, "memory"])).await?;
     let end = if memory.facts.is_empty() { " nothing." } else { ":" };

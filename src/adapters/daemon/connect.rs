@@ -90,13 +90,19 @@ pub(crate) fn is_own(config: &Config) -> bool {
     !is_named() && !is_anothers(config)
 }
 
+/// A client for a command. It holds `admin.token` only if the listener has proved itself.
+pub(crate) async fn client(config: &Config) -> anyhow::Result<Client> {
+    let client = Client::new(config)?;
+    let holds_admin_token = client.token.is_some() && !is_token_given();
+    Ok(if holds_admin_token { probe(config).await?.client } else { client })
+}
+
 pub(super) async fn probe(config: &Config) -> Result<Daemon, Missing> {
     let mut client = Client::new(config)?;
     let mut proven = challenge(&client, config).await?;
-    let is_given = ["SHIELD_TOKEN", "SHIELD_TOKEN_FILE"].into_iter().find_map(variable).is_some();
     let is_elsewhere = is_named() && client.url.port() != Some(config.http.port());
     // The user has named another daemon, for which this config's `admin.token` is not meant.
-    if !proven && is_elsewhere && !is_given && client.token.take().is_some() {
+    if !proven && is_elsewhere && !is_token_given() && client.token.take().is_some() {
         proven = challenge(&client, config).await?;
     }
     if !proven {
@@ -144,6 +150,10 @@ fn unreached(client: &Client, error: reqwest::Error) -> Missing {
 
 fn is_named() -> bool {
     variable("SHIELD_URL").is_some()
+}
+
+fn is_token_given() -> bool {
+    ["SHIELD_TOKEN", "SHIELD_TOKEN_FILE"].into_iter().find_map(variable).is_some()
 }
 
 /// Whether the state folder is closed to this user, as that of a system service is.

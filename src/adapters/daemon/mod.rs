@@ -11,7 +11,7 @@ pub(crate) mod status;
 
 use std::{fs::File, time::Duration};
 
-pub(crate) use connect::is_own;
+pub(crate) use connect::{client, is_own};
 use reqwest::Method;
 pub(crate) use scan::{ResultOf, Screened, parse_result};
 use serde::Serialize;

@@ -8,8 +8,9 @@ use std::{io::IsTerminal, process::ExitCode};
 
 use super::Global;
 use crate::{
+    adapters::daemon,
     approval::{Answer, Approval, Reply, RuleScope, Scope, Status, wording},
-    client::{Client, approvals::Remote},
+    client::approvals::Remote,
     proto,
     terminal::{self, say},
 };
@@ -79,7 +80,7 @@ pub(super) enum Command {
 }
 
 pub(super) async fn run(command: Command, global: &Global) -> anyhow::Result<ExitCode> {
-    let mut remote = Remote::new(&Client::new(&global.config()?)?)?;
+    let mut remote = Remote::new(&daemon::client(&global.config()?).await?)?;
     match command {
         Command::Watch { json } => watch::run(remote, json).await?,
         Command::List { history, agent, session, json } => {

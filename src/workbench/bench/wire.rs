@@ -8,7 +8,7 @@ use tonic::transport::Channel;
 
 use super::{Load, Timing};
 use crate::{
-    client::Client,
+    adapters::daemon,
     config::Config,
     gateway::Gateway,
     proto::{EvaluateRequest, shield_service_client::ShieldServiceClient},
@@ -24,7 +24,7 @@ pub(super) async fn evaluations(
     requests: Vec<Request>,
 ) -> anyhow::Result<Timing> {
     if load.daemon {
-        let client = Client::new(&config)?;
+        let client = daemon::client(&config).await?;
         return call(client.url.into(), client.token, load, requests).await;
     }
     // Beside the real state, so that its disk is the one measured. Nothing else of the config is touched.

@@ -88,6 +88,10 @@ async fn whatever_else_holds_the_port_is_neither_believed_nor_shown_the_token() 
     assert_all_deny(&site, "did not prove", |host| hook(&site, host)).await;
     site.write("state/admin.token", "the-admins-own-token");
     assert_all_deny(&site, "did not prove", |host| hook(&site, host)).await;
+    for command in ["evaluate ls", "grants list", "pause", "approvals list", "session show a"] {
+        let words: Vec<_> = command.split(' ').collect();
+        Ran::of(shield(&site, &words), "").await.fails_with("did not prove");
+    }
     let seen = seen.lock().unwrap();
     assert!(
         !seen.contains("authorization") && !seen.contains("admins-own") && !seen.contains("/v1/")
