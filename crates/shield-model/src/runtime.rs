@@ -3,13 +3,13 @@
 use std::{
     env::{self, consts},
     fs::{self, File},
-    io,
+    io::{self, Read},
     path::{Path, PathBuf},
     process::{Command, Stdio},
     sync::{Mutex, PoisonError},
 };
 
-use anyhow::{Context, anyhow, bail};
+use anyhow::{Context, anyhow, bail, ensure};
 use ort::environment::Environment;
 use shield_core::mask;
 
@@ -73,6 +73,7 @@ fn packaged_with(binary: &Path) -> Vec<PathBuf> {
 }
 
 fn open(library: &Path) -> anyhow::Result<Runtime> {
+    ensure!(!is_cut_short(library), "the file is cut short; unpack or install it again");
     let builder = ort::init_from(library).map_err(|error| anyhow!("{error}"))?;
     let environment = builder
         .with_name("shield")
@@ -80,6 +81,19 @@ fn open(library: &Path) -> anyhow::Result<Runtime> {
         .build()
         .map_err(|error| anyhow!("{error}"))?;
     Ok(Runtime { environment, library: library.into() })
+}
+
+/// Loading half a library kills the process with a bus error. A 64-bit ELF file ends with its table of
+/// sections, so one whose table would start past its end is not whole.
+fn is_cut_short(library: &Path) -> bool {
+    const TABLE_OFFSET_AT: usize = 0x28;
+    let check = || {
+        let (mut file, mut header) = (File::open(library).ok()?, [0; TABLE_OFFSET_AT + 8]);
+        file.read_exact(&mut header).ok()?;
+        let table = u64::from_le_bytes(*header.last_chunk()?);
+        Some(header.starts_with(b"\x7fELF\x02\x01") && table > file.metadata().ok()?.len())
+    };
+    check().unwrap_or(false)
 }
 
 fn library_name() -> String {
@@ -226,6 +240,15 @@ mod tests {
         let folders = |binary| packaged_with(Path::new(binary));
         assert_eq!(folders("/usr/bin/shield"), ["/usr/bin", "/usr/lib/shield"].map(PathBuf::from));
         assert_eq!(folders("/tmp/unpacked/shield"), [PathBuf::from("/tmp/unpacked")]);
+    }
+
+    #[test]
+    #[cfg(target_os = "linux")]
+    fn half_a_library_is_refused_before_it_is_loaded() {
+        let mut half = tempfile::NamedTempFile::new().unwrap();
+        let whole = File::open(load().unwrap().library).unwrap();
+        io::copy(&mut whole.take(5_000_000), &mut half).unwrap();
+        assert!(open(half.path()).err().unwrap().to_string().contains("cut short"));
     }
 
     #[test]

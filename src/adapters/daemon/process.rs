@@ -12,7 +12,7 @@ use std::{
     time::Duration,
 };
 
-use anyhow::{Context, bail};
+use anyhow::{Context, bail, ensure};
 use shield_policy::{LivePolicy, Source};
 use tokio::time::{Instant, sleep};
 
@@ -210,13 +210,15 @@ async fn start(config: &Config, deadline: Instant) -> anyhow::Result<Daemon> {
     while Instant::now() < deadline {
         sleep(POLL).await;
         // One that has ended may have lost the state folder to a daemon started by hand.
-        let ended = child.try_wait()?.is_some();
+        let ended = child.try_wait()?;
         match probe(config).await {
             Ok(daemon) => return Ok(daemon),
-            Err(_) if ended => {
+            Err(_) if let Some(status) = ended => {
                 let written = fs::read(&log)?;
                 let said = String::from_utf8_lossy(written.get(earlier..).unwrap_or(&written));
-                bail!("the daemon did not start: {:.2000}", said.trim());
+                let said = said.trim().trim_start_matches("error: ");
+                ensure!(!said.is_empty(), "the daemon did not start: it ended with {status}");
+                bail!("the daemon did not start: {said:.2000}");
             }
             Err(_) => {}
         }
