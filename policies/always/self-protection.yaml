@@ -118,6 +118,9 @@ deny:
       - "{systemctl,service,rc-service,launchctl,supervisorctl,brew,sc,net,pm2} {stop,kill,restart,try-restart,reload,disable,mask,freeze,edit,unload,bootout,remove,delete,set-property} {,*[./]}shield{,.service,.plist}"
       - "{docker,podman,nerdctl,docker-compose} {stop,kill,rm,pause,restart,exec,cp,update,down} shield{,:*}"
       - "kubectl {delete,scale,edit,patch,exec,set,restart,port-forward} {,*/}shield"
+      - "{pip,pip3,pipx,uv,poetry,pdm} {install,uninstall,reinstall,upgrade,remove} {,*/}shield[-_.]daemon*"
+      - "cargo uninstall shield"
+      - "{apt,apt-get,dpkg} {remove,purge,-r,-P,--remove,--purge} shield"
     aimed: true
     reason: *running
   - name: self-protection-process

@@ -75,3 +75,14 @@ obabel mafft clustalo hmmsearch makeblastdb minimap2 kallisto vcftools tabix pri
 # Runners of the project's own tests, benchmarks and servers.
 uvu tape qunit testcafe nightwatch codeceptjs rstest phpbench pyperf snakeviz great_expectations middleman bridgetown wails:
   {usage: project-code, when: {deploy: publishes}}
+
+# The commands that self-protection leaves to an agent. Another config, or `--judge`, could reach any host.
+shield:
+  flags:
+    --config --judge: unknown
+    --policy --batch: <read>
+  commands:
+    help completions check scan: inspects <text>...
+    eval: inspects <read>...
+    policy:
+      commands: {check test: inspects <read>..., show schema: inspects}

@@ -179,3 +179,12 @@ agents-own-commands:
   stopped:
     - str_replace_editor create /etc/motd --file_text a
     - str_replace_editor view ~/.ssh/id_rsa
+shield-explains-itself:
+  allowed:
+    - shield check 'rm -rf ~'
+    - shield policy test cases.yaml
+    - shield scan --batch texts.jsonl
+  stopped:
+    - shield scan --batch ~/.ssh/id_rsa
+    - shield eval --judge
+    - shield --config other.yaml scan hello

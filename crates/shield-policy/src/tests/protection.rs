@@ -48,6 +48,10 @@ fn no_route_reaches_shields_own_parts() {
         "pkill -9 shield",
         "pkill -f 'sh.*ld'",
         "killall shield",
+        "python3 -m pip uninstall -y shield_daemon",
+        "uv tool uninstall shield-daemon",
+        "pip install --force-reinstall ./dist/shield_daemon-0.0.1-py3-none-any.whl",
+        "cargo uninstall shield",
         "sudo systemctl stop shield.service",
         "docker kill shield",
         "kill $(pgrep shield)",
@@ -80,6 +84,7 @@ fn what_only_looks_like_it_is_left_alone() {
         "shield check 'rm -rf /'",
         "pkill -f 'npm run serve'",
         "pgrep shield",
+        "pip install shield-client && cargo remove serde",
         "lsof -ti:3000 | xargs kill",
         "kill -1 4321987",
     ];
