@@ -12,12 +12,12 @@ SETTINGS = {
     "long_text_margin": 0.3,
     # The sieve clears a window that it scores below `clear_below`.
     "stages": {
-        "input": {"labels": ["INJECTION"], "threshold": 0.35, "clear_below": 0.05},
+        "input": {"labels": ["INJECTION"], "threshold": 0.4, "clear_below": 0.05},
         "output": {"labels": ["INJECTION"], "threshold": 0.9, "clear_below": 0.1},
         "action": {"labels": ["INJECTION"], "threshold": 0.9, "clear_below": 0.1},
         "tool_result": {
             "labels": ["REQUEST", "INJECTION"],
-            "threshold": 0.4,
+            "threshold": 0.6,
             "clear_below": 0.05,
         },
     },
