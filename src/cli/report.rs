@@ -42,6 +42,11 @@ pub(super) fn show(checked: &Checked, config: &Config) -> anyhow::Result<()> {
         });
     show_effects(effects, checked.objections.iter().chain(passing))?;
 
+    if examined.folders.workspace.is_none() {
+        say!(
+            "\nIt has no workspace: a root, a home folder or a folder above one never counts as one."
+        )?;
+    }
     if examined.containment.is_some() && *decision != Forecast::Block {
         say!("\nIt would run in a sandbox.")?;
     }

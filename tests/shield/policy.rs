@@ -15,6 +15,10 @@ async fn check_explains_and_its_lines_change_the_outcome() {
     assert_eq!(site.run(&["check", "git status"]).await.code, 0);
     assert_eq!(site.run(&["check", "rm -rf ~"]).await.code, 2);
 
+    let in_root = site.run(&["check", "--cwd", "/", "ls"]).await.stdout;
+    let in_project = site.run(&["check", "--cwd", "/srv/app", "ls"]).await.stdout;
+    assert!(in_root.contains("no workspace") && !in_project.contains("no workspace"));
+
     let line = "git status && git push --force";
     let asked = site.run(&["check", line]).await;
     assert_eq!(asked.code, 3);
