@@ -1,7 +1,8 @@
 //! Shares a few model sessions fairly, off the async threads.
 //!
-//! Work is handed out a window at a time, in the order that it was asked for. Scans first pass a gate
-//! as wide as the pool, so however many wait, an action's prose is behind at most one window a session.
+//! Work is handed out a job at a time, in the order that it was asked for. A job is one window for the
+//! network, or a whole text for the rules or the sieve. Scans first pass a gate as wide as the pool, so
+//! however many wait, an action's prose is behind at most one job a session.
 
 use std::sync::{Arc, Mutex, PoisonError};
 

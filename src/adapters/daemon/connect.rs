@@ -94,11 +94,15 @@ pub(crate) fn is_own(config: &Config) -> bool {
 pub(crate) async fn client(config: &Config) -> anyhow::Result<Client> {
     let client = Client::new(config)?;
     let holds_admin_token = client.token.is_some() && !is_token_given();
-    Ok(if holds_admin_token { probe(config).await?.client } else { client })
+    Ok(if holds_admin_token { prove(client, config).await? } else { client })
 }
 
 pub(super) async fn probe(config: &Config) -> Result<Daemon, Missing> {
-    let mut client = Client::new(config)?;
+    Ok(Daemon::proven(prove(Client::new(config)?, config).await?, config))
+}
+
+/// Gives the client back once its listener has proved itself.
+async fn prove(mut client: Client, config: &Config) -> Result<Client, Missing> {
     let mut proven = challenge(&client, config).await?;
     let is_elsewhere = is_named() && client.url.port() != Some(config.http.port());
     // The user has named another daemon, for which this config's `admin.token` is not meant.
@@ -108,7 +112,7 @@ pub(super) async fn probe(config: &Config) -> Result<Daemon, Missing> {
     if !proven {
         return Err(Missing::Unproven(client.url.origin().ascii_serialization()));
     }
-    Ok(Daemon::proven(client, config))
+    Ok(client)
 }
 
 /// Sends no token. With one, the listener must show that it knows it too; without, the user must have

@@ -2,8 +2,8 @@
 //!
 //! The rules are data, in `policies/secrets.yaml`. [`find`] gives the [`Span`]s to hide: `patterns`
 //! picks the rules whose hints occur in the text, and `checks` confirms a match, by a checksum for
-//! example. `columns` pairs a table's cells with their headings. [`text`] and [`json`] replace those spans with markers. A [`Masker`] also hides the
-//! secrets that a session has [`seen`].
+//! example. `columns` pairs a table's cells with their headings. [`text`] and [`json`] replace those
+//! spans with markers. A [`Masker`] also hides the secrets that a session has [`seen`].
 
 mod checks;
 mod columns;
